@@ -1,0 +1,1 @@
+"""Validation, drills, comparisons and reports."""

@@ -1,0 +1,1 @@
+"""The model, and the methods that solve and evaluate it."""

@@ -1,0 +1,46 @@
+"""The routing LP of a built network, kept warm for many states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ..network.case import Case
+from . import highs
+from .matrices import Floats, compile_routing
+
+
+@dataclass(frozen=True)
+class Routing:
+    cost: float
+    """Transport, processing, compensation and penalties."""
+    flow: Floats
+    """One amount for each (lane, cargo) in `Router.matrices.flows`."""
+    unrecycled: Floats
+    """Batteries, by zone."""
+
+
+class Router:
+    """Routes over every facility and lane of `network`, which is usually `built_network(case, design)`."""
+
+    def __init__(self, network: Case) -> None:
+        self.matrices = m = compile_routing(network)
+        self._supply = np.array([zone.batteries for zone in network.zones])
+        self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
+        rows = sparse.vstack([m.supply, m.load, m.carried, m.balance])
+        zeros, columns = np.zeros(rows.shape[0]), len(m.cost)
+        self._solver = highs.load(m.cost, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros)
+
+    def route(
+        self, capacity: ArrayLike, supply: ArrayLike | None = None, lane_capacity: ArrayLike | None = None
+    ) -> Routing:
+        """The cheapest flows, given each facility's capacity. Supply and lane capacities default to the case's."""
+        supply = self._supply if supply is None else np.asarray(supply)
+        upper = np.concatenate([supply, capacity, self._lane_capacity if lane_capacity is None else lane_capacity])
+        lower = np.concatenate([supply, np.full(len(upper) - len(supply), -np.inf)])
+        self._solver.changeRowsBounds(len(upper), np.arange(len(upper), dtype=np.int32), lower, upper)
+        highs.solve_feasible(self._solver)
+        values = np.maximum(self._solver.getSolution().col_value, 0.0)
+        flows = len(self.matrices.flows)
+        return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])

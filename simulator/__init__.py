@@ -1,0 +1,1 @@
+"""Agents on a clock that move batteries through a design."""
