@@ -1,1 +1,5 @@
 """Figures, the report page and the results folder."""
+
+from .saving import save
+
+__all__ = ["save"]
