@@ -1,0 +1,5 @@
+"""Comparing designs across budgets and penalties."""
+
+from .comparison_result import Comparison
+
+__all__ = ["Comparison"]

@@ -1,0 +1,122 @@
+"""A comparison in plain sentences, which claim no more than its gaps and intervals allow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ..optimizer.evaluation import money
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def describe_comparison(tables: Mapping[str, pd.DataFrame], replications: int, realism: tuple[str, ...]) -> list[str]:
+    """The answer at the lowest penalty, then how the other penalties differ."""
+    comparison, differences, enough = tables["comparison"], tables["differences"], tables["enough"]
+    penalty = comparison.penalty.min()
+    optimised = comparison[~comparison.given]
+    frontier = optimised[optimised.penalty == penalty]
+    steps = differences[differences.penalty == penalty]
+    about = "" if comparison.exact.all() else "about "
+    return [
+        _describe_frontier(frontier.iloc[0], frontier.iloc[-1], about),
+        *(_describe_enough(enough.iloc[0]) if len(frontier) > 1 else []),
+        *_describe_best_step(steps[~steps.given], about),
+        *_describe_doubts(differences[~differences.given & ~differences.same_design]),
+        *(_describe_given(step, about) for step in steps[steps.given].itertuples()),
+        *_describe_penalties(enough, len(frontier)),
+        _describe_gaps(optimised),
+        f"Every design met the same failures in {replications:,} simulated horizons"
+        + (f", with realism ({', '.join(realism)})." if realism else "."),
+    ]
+
+
+def _budget(amount: float) -> str:
+    return "an unlimited budget" if math.isinf(amount) else f"a budget of {money(amount)}"
+
+
+def _describe_frontier(first: Any, last: Any, about: str) -> str:
+    opening = f"At a penalty of {money(first.penalty)}"
+    if first.budget == last.budget:
+        return (
+            f"{opening} and with {_budget(first.budget)}, the expected cost is {about}{money(first.total_cost)} and "
+            f"{first.unrecycled:,.1f} batteries go unrecycled."
+        )
+    return (
+        f"{opening}, going from {_budget(first.budget)} to {_budget(last.budget)} takes the expected cost, prevention "
+        f"included, from {about}{money(first.total_cost)} to {about}{money(last.total_cost)}, and unrecycled "
+        f"batteries from {first.unrecycled:,.1f} to {last.unrecycled:,.1f}."
+    )
+
+
+def _describe_enough(row: Any) -> list[str]:
+    if row.budget < row.largest_budget:
+        reach = "no budget" if math.isinf(row.largest_budget) else f"no budget up to {money(row.largest_budget)}"
+        proof = (
+            f"{reach} can save more than a further {money(row.further_saving_at_most)}"
+            if row.further_saving_at_most > 0
+            else f"{reach} can do better"
+        )
+        sentences = [f"Past {_budget(row.budget)}, more bought nothing, and by the lower bound {proof}."]
+    elif math.isinf(row.budget):
+        sentences = [f"With no limit, the best design found spends {money(row.prevention_spending)} on prevention."]
+    else:
+        sentences = [
+            f"The cheapest design needs the largest budget tried and spends {money(row.prevention_spending)} of it, "
+            "so a larger one may save more: add an unlimited budget to find out."
+        ]
+    if row.proven_budget < row.budget:
+        sentences.append(f"The savings past {_budget(row.proven_budget)} are within the solver's gap.")
+    return sentences
+
+
+def _describe_best_step(steps: pd.DataFrame, about: str) -> list[str]:
+    paying = steps[steps.saving_per_extra_budget > 0]
+    if paying.empty:
+        return []
+    best = paying.loc[paying.saving_per_extra_budget.idxmax()]
+    return [
+        f"The step from {money(best.from_budget)} to {money(best.to_budget)} pays best: each extra unit of budget "
+        f"saves {about}{best.saving_per_extra_budget:,.3g} after its own cost."
+    ]
+
+
+def _describe_doubts(steps: pd.DataFrame) -> list[str]:
+    if not (steps.within_gap.any() or steps.within_noise.any()):
+        return []
+    return [
+        f"Steps that change the design: {len(steps)}. Within the solver's gap: {steps.within_gap.sum()}. "
+        f"Within the simulation's noise: {steps.within_noise.sum()}."
+    ]
+
+
+def _describe_given(step: Any, about: str) -> str:
+    optimised = f"the best design found with {_budget(step.to_budget)}"
+    if step.same_design:
+        return f"Your design '{step.from_design}' is {optimised}."
+    noise = ", a difference within the simulation's noise" if step.within_noise else ""
+    overspent = " It spends more on prevention than that budget allows." if step.extra_budget < 0 else ""
+    return (
+        f"Your design '{step.from_design}' costs {about}{money(abs(step.saving))} "
+        f"{'less' if step.saving < 0 else 'more'} than {optimised}{noise}.{overspent}"
+    )
+
+
+def _describe_penalties(enough: pd.DataFrame, budgets: int) -> list[str]:
+    if len(enough) == 1 or budgets == 1:
+        return []
+    least, most = enough.budget.min(), enough.budget.max()
+    needs = _budget(least) if least == most else f"between {_budget(least)} and {_budget(most)}"
+    return [
+        f"Across the {len(enough)} penalties, up to {money(enough.penalty.max())}, the cheapest design needs {needs}."
+    ]
+
+
+def _describe_gaps(optimised: pd.DataFrame) -> str:
+    # Rounded up, so that "within" stays true.
+    worst = math.ceil(optimised.gap.max() * 1e5 - 1e-4) / 1e3
+    missed = (optimised.status != "gap_reached").sum()
+    short = f"; {missed} of {len(optimised)} solves stopped short of the requested gap" if missed else ""
+    return f"Every optimised design is within {worst:g} % of the best possible{short}."
