@@ -12,7 +12,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
@@ -50,16 +50,16 @@ def claim(folder: str | Path, overwrite: bool = False) -> Path:
 
 
 @contextmanager
-def publishing(folder: Path, spare: Collection[Path] = ()) -> Iterator[Path]:
+def publishing(folder: Path, spare: Collection[str] = ()) -> Iterator[Path]:
     """Yields an empty draft folder, whose files replace the earlier result in `folder` if the block succeeds.
 
-    Files in `spare` are never removed as stale.
+    Paths in `spare` are never removed as stale.
     """
     with _explaining(folder), _locked(folder):
         draft = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
         try:
             yield draft
-            _move_in(draft, folder, {path.resolve() for path in spare})
+            _move_in(draft, folder, {Path(os.path.realpath(os.path.expanduser(path))) for path in spare})
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -134,8 +134,9 @@ def _set_aside(path: Path) -> None:
 def _remove(folder: Path, name: str) -> None:
     path = folder / name
     path.unlink(missing_ok=True)
-    if path.parent != folder and path.parent.is_dir() and not any(path.parent.iterdir()):
-        path.parent.rmdir()
+    for parent in PurePosixPath(name).parents[:-1]:
+        with suppress(OSError):  # it still holds something
+            (folder / parent).rmdir()
 
 
 def _remove_drafts(folder: Path) -> None:

@@ -9,6 +9,8 @@ from importlib.metadata import version
 from numbers import Integral, Real
 from typing import Any
 
+from ...network.case import Case
+
 
 def record_of(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     answer = result.to_dict()
@@ -17,14 +19,14 @@ def record_of(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
         "version": version("evbnet"),
         "seed": _plain(getattr(result, "seed", options.get("seed", answer.get("seed")))),
         "options": _plain(options),
-        "case": {
-            "name": result.case.name,
-            "fingerprint": result.case.fingerprint,
-            "budget": _plain(result.case.settings.budget),
-            "penalty": _plain(result.case.settings.penalty),
-        },
+        "case": None if result.case is None else _identity(result.case),
         "result": answer,
     }
+
+
+def _identity(case: Case) -> dict[str, Any]:
+    settings = {"budget": _plain(case.settings.budget), "penalty": _plain(case.settings.penalty)}
+    return {"name": case.name, "fingerprint": case.fingerprint, **settings}
 
 
 def _plain(value: Any) -> Any:

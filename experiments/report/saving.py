@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from ...network.design_files import write_design
+from ...network.result import Result
+from ...network.spreadsheet import write_csv, write_workbook
+from .columns import describe_columns
+from .flows import flows_of
 from .folder import DESIGN, RECORD, claim, publishing
+from .geojson import network_geojson
 from .record import record_of
 
 
 def save(
-    result: Any,
+    result: Result,
     folder: str | Path,
     *,
     options: Mapping[str, Any] | None = None,
@@ -21,13 +26,67 @@ def save(
     overwrite: bool = False,
     report: bool = True,
 ) -> Path:
-    """Writes a result's design, tables and report into `folder`, in place of any earlier result there."""
+    """Writes a result's design, tables, figures and report.html into `folder`, in place of any earlier result there.
+
+    `options` are recorded as how the result was made. `workbook` adds every table as results.xlsx, and
+    `report=False` leaves out the page and its figures. A folder that holds anything else is refused, unless
+    `overwrite` is true; even then no file of yours is lost. Returns the folder.
+    """
     folder = claim(folder, overwrite)
     record = record_of(result, options or {})
-    with publishing(folder) as draft:
-        if getattr(result, "design", None) is not None:
-            write_design(result.design, draft / DESIGN)
-        for name, table in result.tables().items():
-            table.to_csv(draft / f"{name}.csv", index=False)
-        (draft / RECORD).write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    tables = result.tables()
+    tables = tables | {"columns": describe_columns(tables)}
+    with publishing(folder, spare=set(_names_in(record["options"]))) as draft:
+        _write_designs(result, draft)
+        for name, table in tables.items():
+            write_csv(table, draft / f"{name}.csv")
+        if workbook:
+            write_workbook(tables, draft / "results.xlsx")
+        if (network := flows_of(result)) is not None:
+            _write_json(network_geojson(network), draft / "network.geojson")
+        if report:
+            _write_report(result, record, draft)
+        _write_json(record, draft / RECORD)
     return folder
+
+
+def _write_designs(result: Any, draft: Path) -> None:
+    if getattr(result, "design", None) is not None:
+        write_design(result.design, draft / DESIGN)
+    for case, comparison in getattr(result, "comparisons", {}).items():
+        _write_optimised(comparison, draft / "designs" / case)
+    if hasattr(result, "designs"):
+        _write_optimised(result, draft / "designs")
+
+
+def _write_optimised(comparison: Any, folder: Path) -> None:
+    table = comparison.tables()["comparison"]
+    for name in table["design"][~table["given"]]:
+        write_design(comparison.designs[name], folder / f"{name}.json")
+
+
+def _write_report(result: Result, record: Mapping[str, Any], draft: Path) -> None:
+    # Imported here because plotting takes longer to load than a small case takes to solve.
+    from .composing import compose
+    from .page import render_page
+
+    contents, stand_ins = compose(result)
+    images = {chart.name: chart.figure.png() for chart in contents.charts}
+    for name, image in images.items():
+        (draft / "figures").mkdir(exist_ok=True)
+        (draft / "figures" / f"{name}.png").write_bytes(image)
+    (draft / "report.html").write_text(render_page(contents, images, record, stand_ins), "utf-8", "replace")
+
+
+def _write_json(value: Any, path: Path) -> None:
+    # A lone surrogate, as in the name of a file from another system, comes out as JSON's own escape for it.
+    path.write_text(json.dumps(value, indent=1, ensure_ascii=False) + "\n", "utf-8", "backslashreplace")
+
+
+def _names_in(option: Any) -> Iterator[str]:
+    """Any text among the options may name an input, such as a design that an earlier result left in the folder."""
+    if isinstance(option, str):
+        yield option
+    elif isinstance(option, dict | list):
+        for item in option.values() if isinstance(option, dict) else option:
+            yield from _names_in(item)

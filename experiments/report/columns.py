@@ -1,0 +1,29 @@
+"""The unit and meaning of every saved column. They are in columns.csv because scripts rely on the columns' names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from .glossary import ANY, GLOSSARY
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ENDS = {"low": "Low end of the 95 % interval", "high": "High end of the 95 % interval"}
+
+
+def describe_columns(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = [(name, column, *_describe(name, str(column))) for name, table in tables.items() for column in table.columns]
+    return pd.DataFrame(rows, columns=["table", "column", "unit", "meaning"])
+
+
+def _describe(table: str, column: str) -> tuple[str, str]:
+    if found := GLOSSARY.get(table, {}).get(column) or GLOSSARY[ANY].get(column):
+        return found
+    stem, _, end = column.rpartition("_")
+    if end in ENDS and (unit := _describe(table, stem)[0]):
+        return unit, f"{ENDS[end]} of {stem}"
+    return "", ""

@@ -1,0 +1,121 @@
+"""What the report says about an evaluated design, and about the solve that found it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ...network.design import prevention_spending
+from ...optimizer.causes import CAUSES
+from .contents import Block, Column, Contents, Headline, Section, amount, excerpt, measured, words
+from .design_charts import baselines_chart, convergence_chart, cost_chart, network_chart
+from .flows import expected_flows
+from .lettering import Lettering
+from .wording import NOISE, heading, number, percent, signed, span
+
+if TYPE_CHECKING:
+    from ...optimizer import Evaluation, Solution
+
+
+def evaluation_report(evaluation: Evaluation, label: Lettering) -> Contents:
+    sections = design_sections(evaluation, label)
+    return Contents("What this design costs", evaluation.summary(), design_headlines(evaluation), sections)
+
+
+def solution_report(solution: Solution, label: Lettering) -> Contents:
+    cost, *others = design_headlines(solution.evaluation)
+    sections = [*design_sections(solution.evaluation, label), *solve_sections(solution)]
+    return Contents("The best design found", solution.summary(), [cost, bound_headline(solution), *others], sections)
+
+
+def design_headlines(evaluation: Evaluation) -> list[Headline]:
+    case, exact, intervals = evaluation.case, evaluation.exact, evaluation.intervals
+    budget = "with no budget limit" if case.settings.budget is None else f"of a {number(case.settings.budget)} budget"
+    share = f"{percent(evaluation.unrecycled / case.supply)} of supply" if case.supply else "there is no supply"
+    return [
+        measured("Expected cost", evaluation.total_cost, *intervals["total_cost"], exact=exact),
+        measured(
+            "Expected unrecycled batteries", evaluation.unrecycled, *intervals["unrecycled"], exact=exact, detail=share
+        ),
+        Headline("Spent on prevention", number(prevention_spending(case, evaluation.design)), "exact", budget),
+    ]
+
+
+def bound_headline(solution: Solution) -> Headline:
+    gap = f"a gap of {percent(solution.gap)}"
+    return Headline("No design costs less than", number(solution.lower_bound), "bound", gap)
+
+
+def design_sections(evaluation: Evaluation, label: Lettering) -> list[Section]:
+    tables = evaluation.tables()
+    status = "exact" if evaluation.exact else "estimated"
+    facilities = [
+        words("Facility", lambda site: site.facility),
+        words("Tier", lambda site: heading(site.kind)),
+        words("Protection", _protection),
+        amount("Failure chance", "failure_probability", worded=percent),
+        Column("Capacity", lambda site: f"{number(site.capacity)} {site.unit}"),
+        amount("Backup", "backup"),
+        amount("Used", "utilisation", worded=percent),
+    ]
+    note = f"Backup is in the capacity’s unit. Used is the {status} average load over capacity plus backup."
+    network = [
+        network_chart(expected_flows(evaluation), label),
+        *excerpt("Open facilities", tables["facilities"], "facilities", facilities, note),
+    ]
+    return [
+        Section("The network", network),
+        Section("Where the money goes", [cost_chart(tables["costs"], evaluation.exact)]),
+        Section("Why batteries go unrecycled", _unrecycled(tables, status) if evaluation.unrecycled > NOISE else []),
+    ]
+
+
+def solve_sections(solution: Solution) -> list[Section]:
+    tables = solution.tables()
+    worth: list[Block] = []
+    if "baselines" in tables:
+        columns = [
+            words("Design", lambda row: heading(row.design)),
+            amount("Expected cost", "total_cost"),
+            Column(
+                "95 % interval", lambda row: "exact" if row.exact else span(row.total_cost_low, row.total_cost_high)
+            ),
+            amount("Against ours", "extra_cost", worded=signed),
+            amount("Unrecycled", "unrecycled", "batteries"),
+        ]
+        worth = [baselines_chart(tables["baselines"]), *excerpt("Designs", tables["baselines"], "baselines", columns)]
+    history = tables["convergence"].replace(float("inf"), None).dropna().infer_objects()
+    stages = [
+        words("Stage", lambda row: heading(row.stage)),
+        amount("Ended at", "seconds", "seconds"),
+        amount("Best cost", "total_cost"),
+        amount("Lower bound", "lower_bound"),
+        amount("Gap", "gap", worded=percent),
+    ]
+    solve: list[Block] = [convergence_chart(history, solution.requested_gap)] if len(history) > 1 else []
+    solve += excerpt(f"Stages of {solution.method}", tables["stages"], "stages", stages)
+    return [Section("What planning for failure is worth", worth), Section("How close to the best", solve)]
+
+
+def _protection(site: Any) -> str:
+    return "Fortified" if site.fortified else "Exposed" if site.exposed else "Cannot fail"
+
+
+def _unrecycled(tables: dict[str, Any], status: str) -> list[Block]:
+    blocks: list[Block] = []
+    if "causes" in tables:
+        causes = tables["causes"].rename(columns={tables["causes"].select_dtypes("number").columns[0]: "batteries"})
+        causes = causes[causes["batteries"].abs() > NOISE].sort_values("batteries", ascending=False)
+        columns = [
+            words("Cause", lambda row: f"{heading(row.cause)}: {CAUSES[row.cause]}"),
+            amount("Unrecycled", "batteries", f"batteries, {status} average"),
+            Column("Share", lambda row: percent(row.batteries / causes["batteries"].sum())),
+        ]
+        blocks += excerpt("By cause", causes, "causes", columns)
+    zones = tables["zones"].query(f"expected_unrecycled > {NOISE}").sort_values("expected_unrecycled", ascending=False)
+    columns = [
+        words("Zone", lambda zone: zone.zone),
+        amount("Supply", "batteries", "batteries"),
+        amount("Unrecycled", "expected_unrecycled", f"batteries, {status} average"),
+        Column("Share of its supply", lambda zone: percent(zone.expected_unrecycled / (zone.batteries or 1))),
+    ]
+    return blocks + excerpt("Zones that lose the most", zones, "zones", columns, most=6)

@@ -1,0 +1,125 @@
+"""Each column's unit and meaning, by table. Those under ANY hold for every table that has no entry of its own."""
+
+ANY = ""
+MONEY, BATTERIES = "money per horizon", "batteries per horizon"
+FLAG, SEE_UNIT = "true or false", "as in the unit column"
+
+GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
+    ANY: {
+        "facility": ("name", "The facility"),
+        "zone": ("name", "The zone"),
+        "carrier": ("name", "The carrier"),
+        "origin": ("name", "Where the lane starts"),
+        "destination": ("name", "Where the lane ends"),
+        "case": ("name", "The case"),
+        "design": ("name", "The design"),
+        "unit": ("text", "The unit of the amounts in this row"),
+        "penalty": ("money per battery", "The penalty for each unrecycled battery"),
+        "budget": ("money", "The limit on fortification and backup; inf for no limit and blank for a design you gave"),
+        "total_cost": (MONEY, "Expected total cost over failures"),
+        "penalty_cost": (MONEY, "Expected penalties for unrecycled batteries"),
+        "unrecycled": (BATTERIES, "Expected unrecycled batteries"),
+        "lower_bound": (MONEY, "No design within the budget has a lower expected cost"),
+        "gap": ("fraction", "(cost − lower bound) / cost; an estimated cost counts at the top of its interval"),
+        "exact": (FLAG, "Whether this row's expectations are exact; if not they are estimates"),
+        "status": ("text", "How the solve ended"),
+        "seconds": ("seconds", "Time since the solve began"),
+        "prevention_spending": ("money", "Spent on fortification and backup"),
+        "item": ("text", "The cost item"),
+        "failure_probability": ("fraction", "The chance that the facility is down"),
+        "given": (FLAG, "Whether the design (for a step: the first design) is one you gave"),
+        "open_facilities": ("count", "Facilities that the design opens"),
+        "fortified_facilities": ("count", "Facilities that the design fortifies"),
+        "contracted_lanes": ("count", "Lanes that the design contracts"),
+        "simulated_total_cost": (MONEY, "Mean simulated total cost (estimate)"),
+        "simulated_penalty_cost": (MONEY, "Mean simulated penalties (estimate)"),
+        "simulated_unrecycled": (BATTERIES, "Mean simulated unrecycled batteries (estimate)"),
+        "p95_total_cost": (MONEY, "The total cost that one horizon in twenty exceeds (estimate)"),
+        "cvar95_total_cost": (MONEY, "Mean total cost of the worst 5 % of horizons (estimate)"),
+        "chance_of_unrecycled": ("fraction", "The chance that a horizon leaves any battery unrecycled (estimate)"),
+        "from_design": ("name", "The design before the step"),
+        "to_design": ("name", "The design after the step"),
+        "from_budget": ("money", "The budget before the step"),
+        "to_budget": ("money", "The budget after the step"),
+    },
+    "costs": {
+        "expected_cost": (MONEY, "The item's expected cost over failures"),
+    },
+    "facilities": {
+        "kind": ("text", "The facility's tier"),
+        "fortified": (FLAG, "Whether it keeps its capacity when it would have failed"),
+        "exposed": (FLAG, "Whether it is unfortified and can fail"),
+        "capacity": (SEE_UNIT, "Capacity over the horizon"),
+        "backup": (SEE_UNIT, "Reserved capacity that survives a failure"),
+        "expected_load": (SEE_UNIT, "Expected amount processed over the horizon"),
+        "utilisation": ("fraction", "Expected load over capacity plus backup"),
+    },
+    "lanes": {
+        "capacity": (SEE_UNIT, "Capacity over the horizon"),
+        "leg": ("text", "The tiers that the lane joins"),
+        "expected_flow": (SEE_UNIT, "Expected amount moved over the horizon"),
+        "utilisation": ("fraction", "Expected flow over capacity"),
+    },
+    "zones": {
+        "batteries": (BATTERIES, "The zone's supply"),
+        "expected_unrecycled": (BATTERIES, "Expected unrecycled batteries"),
+    },
+    "causes": {
+        "expected_unrecycled": (BATTERIES, "Expected unrecycled batteries"),
+        "cause": ("text", "Why these batteries go unrecycled"),
+        "meaning": ("text", "The cause in words"),
+    },
+    "convergence": {
+        "stage": ("text", "The stage of the method"),
+        "total_cost": (MONEY, "Expected cost of the best design so far"),
+    },
+    "stages": {
+        "stage": ("text", "The stage of the method"),
+        "total_cost": (MONEY, "Expected cost of the best design so far"),
+    },
+    "baselines": {
+        "extra_cost": (MONEY, "Expected cost less that of the optimised design"),
+    },
+    "differences": {
+        "extra_budget": ("money", "The budget that the step adds"),
+        "extra_spending": ("money", "The spending on prevention that the step adds"),
+        "saving": (MONEY, "Expected cost before the step less that after; net of prevention"),
+        "saving_per_extra_budget": ("money per unit of budget", "The saving over the extra budget"),
+        "proven_saving": (MONEY, "The least that the step saves between optimal designs (bound)"),
+        "within_gap": (FLAG, "Whether the solver's gap could account for the whole saving"),
+        "same_design": (FLAG, "Whether the step leaves the design as it was"),
+        "simulated_saving": (MONEY, "Mean saving on the same failure draws (estimate)"),
+        "simulated_unrecycled_saved": (BATTERIES, "Mean fall in unrecycled batteries on the same draws (estimate)"),
+        "within_noise": (FLAG, "Whether the simulated saving's interval holds zero"),
+    },
+    "changes": {
+        "change": ("text", "What the step changes"),
+        "amount": (SEE_UNIT, "The change in backup or the number of lanes"),
+    },
+    "enough": {
+        "budget": ("money", "The smallest budget above which no cheaper design was found"),
+        "largest_budget": ("money", "The largest budget tried"),
+        "further_saving_at_most": (MONEY, "The most that any budget up to the largest could still save (bound)"),
+        "proven_budget": ("money", "The smallest budget above which every saving found is within the solver's gap"),
+    },
+    "drills": {
+        "drill": ("name", "The drill"),
+        "peak_backlog": ("batteries", "The most batteries waiting in zones at the end of a day"),
+        "unrecycled": (BATTERIES, "Batteries unrecycled under the drill"),
+        "extra_cost": (MONEY, "Cost under the drill less that of its baseline"),
+        "days_to_recover": (
+            "days",
+            "From the end of the last event until backlog is back at the baseline's; blank if it never is",
+        ),
+    },
+    "claims": {
+        "claim": ("name", "A short name for the paper's claim"),
+        "statement": ("text", "The claim"),
+        "holds": (FLAG, "Whether it holds on this case"),
+        "measured": ("text", "What was measured"),
+    },
+    "algorithm": {
+        "absolute_gap": (MONEY, "Cost less lower bound"),
+        "seconds": ("seconds", "How long the solve took"),
+    },
+}

@@ -1,0 +1,76 @@
+"""Numbers and names as the report words them."""
+
+import math
+from collections.abc import Sequence
+
+NOISE = 1e-7
+"""What a solver leaves in place of zero."""
+
+
+def number(value: float | None) -> str:
+    """Whole above a thousand; below it, three or four digits, so that a small figure never reads as zero."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "unlimited"
+    size = abs(value)
+    if size < NOISE:
+        return "0"
+    decimals = 0 if size >= 1000 else max(2 - math.floor(math.log10(size)), 1)
+    text = f"{size:,.{decimals}f}"
+    text = text.rstrip("0").rstrip(".") if decimals else text
+    return f"−{text}" if value < 0 else text
+
+
+def signed(value: float) -> str:
+    return f"+{number(value)}" if value >= NOISE else number(value)
+
+
+def short(value: float, digits: int = 3) -> str:
+    """For labels with little room: 1.25M, 340k."""
+    rounded = float(f"{value:.{digits}g}")
+    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(rounded) < math.inf:
+            return f"{rounded / size:.10g}{suffix}".replace("-", "−")
+    return number(rounded)
+
+
+def percent(share: float) -> str:
+    """Three digits, but never 100 % for what falls short of it."""
+    if math.isnan(share):
+        return "–"
+    if 0.9995 <= share < 1 - NOISE:
+        return "over 99.9\u00a0%"
+    return f"{number(float(f'{100 * share:.3g}'))}\u00a0%"
+
+
+def span(low: float, high: float) -> str:
+    return f"{number(low)} to {number(high)}" if math.isfinite(low) and math.isfinite(high) else "–"
+
+
+def between(low: float, high: float) -> str:
+    if math.isfinite(low) and math.isfinite(high):
+        return f"95\u00a0% interval {span(low, high)}"
+    return "too few replications for an interval"
+
+
+def counted(amount: float, noun: str, plural: str | None = None) -> str:
+    return f"{number(amount)} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def heading(name: str) -> str:
+    """A snake_case name of ours as words."""
+    words = name.replace("_", " ").replace("cvar", "CVaR").replace("p95", "P95")
+    return words[:1].upper() + words[1:]
+
+
+def budget_words(budget: float) -> str:
+    return "no limit" if math.isinf(budget) else number(budget)
+
+
+def days_or_never(days: float | None) -> str:
+    return "not in the horizon" if days is None or not math.isfinite(days) else number(days)
