@@ -102,5 +102,5 @@ def excerpt(
 ) -> list[Block]:
     """The first rows of a saved table, as they read on the page; nothing for an empty one."""
     rows = [[column.cell(row) for column in columns] for row in table.head(most).itertuples(index=False)]
-    shown = f"The first {most} of {len(table):,} rows; all are in" if len(table) > most else "In full:"
+    shown = f"{most} of {len(table):,} rows; all are in" if len(table) > most else "Data:"
     return [Table(title, columns, rows, f"{note} {shown} {file}.csv.".strip())] if rows else []

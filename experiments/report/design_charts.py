@@ -57,7 +57,7 @@ def cost_chart(costs: pd.DataFrame, exact: bool) -> Chart:
     palette = {item: COST_COLOURS.get(item, MUTED) for item in cost.index}
     sns.barplot(x=cost.values, y=cost.index, hue=cost.index, palette=palette, saturation=1, width=0.68, ax=axes)
     for row, value in enumerate(cost):
-        note_at(axes, value, row, f"{short(value)}  ({percent(value / cost.sum())})" if value > 0 else "0")
+        note_at(axes, value, row, f"{short(value)}  ({_share(value / cost.sum())})" if value > 0 else "0")
     rows_named(axes, [heading(item) for item in cost.index])
     room_for_notes(axes, cost.max())
     amounts_along(axes.xaxis)
@@ -82,7 +82,7 @@ def baselines_chart(baselines: pd.DataFrame) -> Chart:
     axes.set_xlim(1.05 * low, high + 0.5 * (high - low or 2))
     amounts_along(axes.xaxis, 4)
     status = "Exact." if baselines["exact"].all() else "Estimates; a whisker adds both designs’ 95 % margins."
-    return Chart("baselines", figure, f"Each design meets the same full range of failures; zero is ours. {status}")
+    return Chart("baselines", figure, f"Each bar is a design’s expected cost over all failures, less ours. {status}")
 
 
 def convergence_chart(history: pd.DataFrame, requested_gap: float) -> Chart:
@@ -118,6 +118,10 @@ def convergence_chart(history: pd.DataFrame, requested_gap: float) -> Chart:
     caption += " Early values are off the scale." * cropped
     caption += " A gap of zero is drawn on the axis." * bool((history["gap"] <= 1e-9).any())
     return Chart("convergence", figure, caption)
+
+
+def _share(share: float) -> str:
+    return percent(round(share, 3)) if share >= 0.001 else f"under {percent(0.001)}"
 
 
 def _crop_to_the_end(axes: Axes, history: pd.DataFrame) -> bool:

@@ -30,19 +30,19 @@ def solution_report(solution: Solution, label: Lettering) -> Contents:
 def design_headlines(evaluation: Evaluation) -> list[Headline]:
     case, exact, intervals = evaluation.case, evaluation.exact, evaluation.intervals
     budget = "with no budget limit" if case.settings.budget is None else f"of a {number(case.settings.budget)} budget"
-    share = f"{percent(evaluation.unrecycled / case.supply)} of supply" if case.supply else "there is no supply"
+    share = (
+        f"{percent(evaluation.unrecycled / case.supply)} of supply, on average" if case.supply else "there is no supply"
+    )
     return [
         measured("Expected cost", evaluation.total_cost, *intervals["total_cost"], exact=exact),
-        measured(
-            "Expected unrecycled batteries", evaluation.unrecycled, *intervals["unrecycled"], exact=exact, detail=share
-        ),
+        measured("Unrecycled batteries", evaluation.unrecycled, *intervals["unrecycled"], exact=exact, detail=share),
         Headline("Spent on prevention", number(prevention_spending(case, evaluation.design)), "exact", budget),
     ]
 
 
 def bound_headline(solution: Solution) -> Headline:
-    gap = f"a gap of {percent(solution.gap)}"
-    return Headline("No design costs less than", number(solution.lower_bound), "bound", gap)
+    gap = f"no design within the budget costs less; the gap is {percent(solution.gap)}"
+    return Headline("Lowest possible cost", number(solution.lower_bound), "bound", gap)
 
 
 def design_sections(evaluation: Evaluation, label: Lettering) -> list[Section]:

@@ -41,6 +41,8 @@ def draw_tiers(network: NetworkFlows, label: Lettering) -> ReportFigure:
         for name in column if len(column) <= MOST_NAMES else ():
             _name(axes, label(name, 18), at[name], x, room[x])
     _headings(axes, network, columns)
+    if not network.design.facilities:
+        axes.text(2, 0.5, "No facility is open, so nothing is collected.", ha="center", color=MUTED)
     axes.set(xlim=(-0.25, 3.25), ylim=(1.01, -0.01))
     axes.set_axis_off()
     legend_below(figure, states + carriers)

@@ -26,12 +26,24 @@ def render_page(
     pages.tests.update(chart=lambda block: isinstance(block, Chart), table=lambda block: isinstance(block, Table))
     return pages.get_template("page.html").render(
         contents=contents,
+        paragraphs=_paragraphs(contents.answer),
         sections=[section for section in contents.sections if section.blocks],
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
         case=record["case"],
         facts=_facts(record),
         stand_ins=stand_ins,
     )
+
+
+def _paragraphs(sentences: Sequence[str]) -> list[str]:
+    """Short sentences run together, so that the answer reads as prose and not as a list."""
+    paragraphs: list[str] = []
+    for sentence in sentences:
+        if paragraphs and len(paragraphs[-1]) + len(sentence) <= 230:
+            paragraphs[-1] += f" {sentence}"
+        else:
+            paragraphs.append(sentence)
+    return paragraphs
 
 
 def _facts(record: Mapping[str, Any]) -> list[tuple[str, str]]:

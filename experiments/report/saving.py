@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import json
+import shutil
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...network.design_files import write_design
+from ...network.design_files import read_design, write_design
+from ...network.errors import InputError
 from ...network.result import Result
 from ...network.spreadsheet import write_csv, write_workbook
 from .columns import describe_columns
-from .flows import flows_of
 from .folder import DESIGN, RECORD, claim, publishing
-from .geojson import network_geojson
 from .record import record_of
 
 
@@ -37,22 +38,25 @@ def save(
     tables = result.tables()
     tables = tables | {"columns": describe_columns(tables)}
     with publishing(folder, spare=set(_names_in(record["options"]))) as draft:
-        _write_designs(result, draft)
+        _write_designs(result, folder, draft)
         for name, table in tables.items():
             write_csv(table, draft / f"{name}.csv")
         if workbook:
             write_workbook(tables, draft / "results.xlsx")
-        if (network := flows_of(result)) is not None:
-            _write_json(network_geojson(network), draft / "network.geojson")
+        _write_network(result, draft)
         if report:
             _write_report(result, record, draft)
         _write_json(record, draft / RECORD)
     return folder
 
 
-def _write_designs(result: Any, draft: Path) -> None:
+def _write_designs(result: Any, folder: Path, draft: Path) -> None:
     if getattr(result, "design", None) is not None:
         write_design(result.design, draft / DESIGN)
+        # A design that the user edited in this folder, and then tested, stays as they wrote it.
+        with suppress(InputError, OSError):
+            if (folder / DESIGN).is_file() and read_design(folder / DESIGN, result.case) == result.design:
+                shutil.copyfile(folder / DESIGN, draft / DESIGN)
     for case, comparison in getattr(result, "comparisons", {}).items():
         _write_optimised(comparison, draft / "designs" / case)
     if hasattr(result, "designs"):
@@ -63,6 +67,15 @@ def _write_optimised(comparison: Any, folder: Path) -> None:
     table = comparison.tables()["comparison"]
     for name in table["design"][~table["given"]]:
         write_design(comparison.designs[name], folder / f"{name}.json")
+
+
+def _write_network(result: Result, draft: Path) -> None:
+    # Imported here because commands claim their folder before they load the solver.
+    from .flows import flows_of
+    from .geojson import network_geojson
+
+    if (network := flows_of(result)) is not None:
+        _write_json(network_geojson(network), draft / "network.geojson")
 
 
 def _write_report(result: Result, record: Mapping[str, Any], draft: Path) -> None:

@@ -51,7 +51,8 @@ LOOK: dict[str, Any] = {
     "xtick.color": MUTED,
     "ytick.color": MUTED,
     "legend.frameon": False,
-    "legend.fontsize": 10,
+    "legend.fontsize": 9.5,
+    "legend.handlelength": 1.6,
     "legend.columnspacing": 1.4,
     "legend.handletextpad": 0.5,
     "savefig.dpi": DPI,
@@ -110,8 +111,12 @@ def legend_below(figure: Figure, entries: Sequence[Entry], columns: int = 4) -> 
         return
     # matplotlib hides a label that starts with an underscore, and a carrier's name may.
     labels = [f" {text}" if text.startswith("_") else text for _, text in entries]
-    columns = max(1, min(columns, 86 // (max(map(len, labels)) + 6)))
-    figure.legend([handle for handle, _ in entries], labels, loc="outside lower center", ncols=columns)
+    handles = [handle for handle, _ in entries]
+    for count in range(min(columns, len(entries)), 0, -1):
+        legend = figure.legend(handles, labels, loc="outside lower center", ncols=count)
+        if count == 1 or legend.get_window_extent().width <= 0.98 * figure.bbox.width:
+            return
+        legend.remove()
 
 
 def amounts_along(axis: Axis, ticks: int = 5, whole: bool = False) -> None:
