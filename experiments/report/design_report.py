@@ -31,7 +31,7 @@ def design_headlines(evaluation: Evaluation) -> list[Headline]:
     case, exact, intervals = evaluation.case, evaluation.exact, evaluation.intervals
     budget = "with no budget limit" if case.settings.budget is None else f"of a {number(case.settings.budget)} budget"
     share = (
-        f"{percent(evaluation.unrecycled / case.supply)} of supply, on average" if case.supply else "there is no supply"
+        f"{percent(evaluation.unrecycled / case.supply)} of supply, on average" if case.supply else "no supply"
     )
     return [
         measured("Expected cost", evaluation.total_cost, *intervals["total_cost"], exact=exact),

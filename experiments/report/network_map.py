@@ -93,7 +93,7 @@ def _graticule(axes: Axes, middle: Points, span: Points, height: float) -> None:
 
 
 def _degrees(value: float, sides: str) -> str:
-    value = round((value + 180) % 360 - 180, 6)
+    value = round((float(value) + 180) % 360 - 180, 6)
     return f"{abs(value):.8g}°{sides[value < 0]}"
 
 

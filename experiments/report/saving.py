@@ -37,6 +37,7 @@ def save(
     record = record_of(result, options or {})
     tables = result.tables()
     tables = tables | {"columns": describe_columns(tables)}
+    failure: BaseException | None = None
     with publishing(folder, spare=set(_names_in(record["options"]))) as draft:
         _write_designs(result, folder, draft)
         for name, table in tables.items():
@@ -44,9 +45,17 @@ def save(
         if workbook:
             write_workbook(tables, draft / "results.xlsx")
         _write_network(result, draft)
-        if report:
-            _write_report(result, record, draft)
         _write_json(record, draft / RECORD)
+        try:
+            drawn = _draw_report(result, record) if report else {}
+        except (Exception, KeyboardInterrupt) as error:  # a long solve must not be lost for want of its pictures
+            drawn, failure = {}, error
+        for name, content in drawn.items():
+            (draft / name).parent.mkdir(exist_ok=True)
+            (draft / name).write_bytes(content)
+    if failure is not None:
+        failure.add_note(f"The design and the tables were saved in {folder}, without the report.")
+        raise failure
     return folder
 
 
@@ -78,17 +87,15 @@ def _write_network(result: Result, draft: Path) -> None:
         _write_json(network_geojson(network), draft / "network.geojson")
 
 
-def _write_report(result: Result, record: Mapping[str, Any], draft: Path) -> None:
+def _draw_report(result: Result, record: Mapping[str, Any]) -> dict[str, bytes]:
     # Imported here because plotting takes longer to load than a small case takes to solve.
     from .composing import compose
     from .page import render_page
 
     contents, stand_ins = compose(result)
     images = {chart.name: chart.figure.png() for chart in contents.charts}
-    for name, image in images.items():
-        (draft / "figures").mkdir(exist_ok=True)
-        (draft / "figures" / f"{name}.png").write_bytes(image)
-    (draft / "report.html").write_text(render_page(contents, images, record, stand_ins), "utf-8", "replace")
+    page = render_page(contents, images, record, stand_ins).encode("utf-8", "replace")
+    return {"report.html": page} | {f"figures/{name}.png": image for name, image in images.items()}
 
 
 def _write_json(value: Any, path: Path) -> None:
