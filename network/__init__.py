@@ -1,9 +1,30 @@
 """Cases and designs, and reading and writing them."""
 
-from .case import Case
-from .case_files import read_case
-from .design import Design
+from .case import Case, Facility, Kind, Lane, Settings, Status, Zone
+from .case_files import case_from_tables, read_case, write_case
+from .checking import Check, check_case
+from .design import Design, OpenFacility
 from .design_files import read_design, write_design
 from .errors import InputError
+from .template import write_template
 
-__all__ = ["Case", "Design", "InputError", "read_case", "read_design", "write_design"]
+__all__ = [
+    "Case",
+    "Check",
+    "Design",
+    "Facility",
+    "InputError",
+    "Kind",
+    "Lane",
+    "OpenFacility",
+    "Settings",
+    "Status",
+    "Zone",
+    "case_from_tables",
+    "check_case",
+    "read_case",
+    "read_design",
+    "write_case",
+    "write_design",
+    "write_template",
+]

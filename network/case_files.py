@@ -1,27 +1,67 @@
-"""Reading a case from a folder of clean CSV files."""
+"""Reading and writing a case."""
 
-import csv
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..data import bundled_cases
-from .case import Case, Facility, Kind, Lane, Settings, Status, Zone
+from .case import Case
+from .case_checks import require_valid
+from .errors import InputError
+from .frame_sheets import read_frame
+from .problems import Problem, Problems, listed, shown
+from .reading import Reading, read_sheets, read_source
+from .tables import tables_of
+from .writing import rows_of, write_tables
 
-_TEXT: dict[str, Any] = {"origin": str, "destination": str, "carrier": str, "region": str, "zone": str}
-_TEXT |= {"facility": str, "setting": str, "kind": Kind, "status": Status}
-
-
-def _rows(file: Path) -> list[dict[str, Any]]:
-    with file.open(newline="", encoding="utf-8") as text:
-        return [{k: _TEXT.get(k, float)(v) for k, v in row.items() if v} for row in csv.DictReader(text)]
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def read_case(source: str | Path) -> Case:
-    folder = bundled_cases().get(str(source), Path(source))
-    return Case(
-        tuple(Zone(row.pop("zone"), **row) for row in _rows(folder / "zones.csv")),
-        tuple(Facility(row.pop("facility"), **row) for row in _rows(folder / "facilities.csv")),
-        tuple(Lane(**row) for row in _rows(folder / "lanes.csv")),
-        Settings(**{row["setting"]: row["value"] for row in _rows(folder / "settings.csv") if "value" in row}),
-        folder.name,
-    )
+    """Reads a folder of CSV files, an .xlsx workbook, or a bundled case by name.
+
+    Raises InputError with every problem. Whatever was ignored or inferred is told in a UserWarning.
+    """
+    return accepted(read_source(source), str(source))
+
+
+def case_from_tables(
+    *,
+    zones: pd.DataFrame,
+    facilities: pd.DataFrame,
+    settings: pd.DataFrame | Mapping[str, Any],
+    lanes: pd.DataFrame | None = None,
+    carriers: pd.DataFrame | None = None,
+    name: str = "case",
+) -> Case:
+    """A case from pandas tables with the columns of the files, checked in the same way. NaN is an empty cell."""
+    problems = Problems()
+    if lanes is None and carriers is None:
+        problems.error(Problem("There are no lanes.", "Give lanes, or a rate card as carriers, or both."))
+    frames = {"zones": zones, "facilities": facilities, "settings": settings}
+    frames |= {table: frame for table, frame in (("lanes", lanes), ("carriers", carriers)) if frame is not None}
+    sheets = {table: read_frame(frame, table, problems) for table, frame in frames.items()}
+    return accepted(read_sheets(sheets, name, problems), name)
+
+
+def write_case(case: Case, path: str | Path, *, overwrite: bool = False) -> None:
+    """Writes a workbook if the path ends in .xlsx, and otherwise a folder. Reading it back gives an equal case.
+
+    With `overwrite`, a workbook is replaced whole; in a folder the case's tables are, and other files stay.
+    """
+    require_valid(case)
+    write_tables({name: rows_of(table) for name, table in tables_of(case).items()}, Path(path).expanduser(), overwrite)
+
+
+def accepted(reading: Reading, source: str) -> Case:
+    problems = reading.problems
+    if not reading.tables and problems.error_count == 1:
+        raise InputError(str(problems.errors[0]))
+    problems.raise_errors(f"The case '{source if source.isprintable() else shown(source)}'")
+    for line in listed(problems.warnings, len(problems.warnings)):
+        warnings.warn(line, stacklevel=3)
+    assert reading.case is not None
+    return reading.case

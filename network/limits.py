@@ -1,12 +1,12 @@
 """The largest inputs that are accepted. Each is far above real use; past one comes a quick refusal."""
 
 MAX_FILE_BYTES = 64 * 2**20
-MAX_UNPACKED_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 128 * 2**20
 """A workbook is a zip archive, and a small one can unpack to any size."""
-MAX_ROWS = 500_000
+MAX_ROWS = 250_000
 """In one table. It also caps the lanes that a rate card may give."""
 MAX_COLUMNS = 256
-MAX_CELLS = 10_000_000
+MAX_CELLS = 4_000_000
 """In one table."""
 MAX_RATED_PAIRS = 5_000_000
 """Origins times destinations times carriers that a rate card has to measure."""

@@ -116,9 +116,8 @@ def _looks_western(text: str) -> bool:
             return len(found.replace("\xa0", "")) <= 1
         neighbours = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
         in_word = len(found) == 1 or any(c.isalpha() for c in neighbours)
-        return (
-            letters.isalpha() and len(found) <= 3 and in_word and (letters[1:].islower() or letters == letters.upper())
-        )
+        well_cased = letters.isupper() or letters[1:] == letters[1:].lower()
+        return letters.isalpha() and len(found) <= 3 and in_word and well_cased
 
     runs = _foreign_runs(text)
     return sum(map(fits, runs)) >= 0.9 * len(runs)

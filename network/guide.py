@@ -1,0 +1,74 @@
+"""The table of fields in words, for the template and for docs/fields.md."""
+
+from math import inf
+
+from .fields import TABLES, Field, Holds
+from .numerals import UNLIMITED
+
+PURPOSES = {
+    "zones": "One row for each place where used batteries arise.",
+    "facilities": "One row for each site that is or could be open.",
+    "carriers": (
+        "A rate card. Each row gives its carrier a lane between every two places on its leg that are within reach. "
+        "A case needs this table, the lanes table or both."
+    ),
+    "lanes": (
+        "One row for each carrier on each pair of places. With a rate card, list only the exceptions: "
+        "a row replaces the lane with the same origin, destination and carrier, and a capacity of 0 rules it out."
+    ),
+    "settings": "One row for each setting, under the columns setting and value.",
+}
+GENERAL = (
+    "Use one currency for all money. Quantities and fixed costs cover the whole horizon, which is a year by default."
+)
+
+
+def unit_of(field: Field) -> str:
+    if field.choices:
+        *most, last = field.choices
+        return f"{', '.join(most)} or {last}"
+    return field.unit + (
+        f"; or {UNLIMITED}" if field.unlimited and field.default != inf and field.holds is not Holds.MONEY else ""
+    )
+
+
+def if_blank(field: Field) -> str:
+    if field.required or field.required_for:
+        return "required" if field.required else f"required for {field.required_for}"
+    if field.blank or field.default == inf:
+        return field.blank or "no limit"
+    return f"{field.default:g}" if field.is_number else str(field.default)
+
+
+def help_of(field: Field) -> str:
+    unit = f" Unit: {unit_of(field)}." if field.is_number else f" One of {unit_of(field)}." if field.choices else ""
+    blank = f"{if_blank(field).capitalize()}." if field.required or field.required_for else f"Blank: {if_blank(field)}."
+    return f"{field.meaning}{unit} {blank}"
+
+
+def guide_rows() -> list[list[str | None]]:
+    rows: list[list[str | None]] = [["table", "column", "unit", "if blank", "meaning"]]
+    rows.append(["all", None, None, None, GENERAL])
+    for table, fields in TABLES.items():
+        rows.append([table, None, None, None, PURPOSES[table]])
+        rows += [[table, field.name, unit_of(field), if_blank(field), field.meaning] for field in fields]
+    return rows
+
+
+def reference_page() -> str:
+    lines = [
+        "# Fields",
+        "",
+        "Every column and setting of a case. [Files](files.md) says how they may be written.",
+        GENERAL,
+    ]
+    for table, fields in TABLES.items():
+        lines += ["", f"## {table}", "", PURPOSES[table], ""]
+        lines += [
+            f"| {'Setting' if table == 'settings' else 'Column'} | Unit | If blank | Meaning |",
+            "|---|---|---|---|",
+        ]
+        for field in fields:
+            aliases = f" Also read as {' or '.join(f'`{alias}`' for alias in field.aliases)}." if field.aliases else ""
+            lines.append(f"| `{field.name}` | {unit_of(field)} | {if_blank(field)} | {field.meaning}{aliases} |")
+    return "\n".join(lines) + "\n"
