@@ -7,7 +7,7 @@ from typing import Any
 from .case import LEG_BETWEEN, Case, Kind
 from .geography import distance_km
 from .limits import MAX_NUMBER
-from .names import Names, keyword
+from .names import Names, folded, keyword
 from .problems import Problem, Problems, shown
 from .tables import REFUSED, Table, Tables, settings_of, tables_of
 from .value_checks import check_values
@@ -36,14 +36,11 @@ def check_tables(tables: Tables, problems: Problems) -> None:
     if "zones" in tables and not len(tables["zones"]):
         problems.error(Problem("has no zones.", "Add at least one row.", tables["zones"].file))
     if "carriers" in tables:
+        _spell_carriers_alike(tables, problems)
         _check_unique(tables["carriers"], ("carrier", "leg"), problems)
     if "lanes" in tables:
         if places is not None:
             _check_lane_ends(tables["lanes"], places, problems)
-        if "carriers" in tables:
-            rated = Names(name for name in tables["carriers"]["carrier"] if name is not REFUSED)
-            carriers = tables["lanes"]["carrier"]
-            carriers[:] = [name if name is REFUSED else rated.find(name) or name for name in carriers]
         _check_unique(tables["lanes"], ("origin", "destination", "carrier"), problems)
     if "settings" in tables:
         _check_shares(tables["settings"], problems)
@@ -107,6 +104,24 @@ def _check_lane_ends(lanes: Table, kinds: dict[str, Any], problems: Problems) ->
             fix = "Swap origin and destination." if pair[::-1] in LEG_BETWEEN else _LEGS
             cause = f"is {end}, and no lane can run to it from '{shown(origin)}', {start}: they are the wrong tiers."
             problems.error(lanes.problem(i, "destination", cause, fix))
+
+
+def _spell_carriers_alike(tables: Tables, problems: Problems) -> None:
+    """A listed lane replaces a derived one only if their carriers match, so another spelling would add a lane."""
+    rated: dict[str, str] = {}
+    card = tables["carriers"]["carrier"]
+    card[:] = [name if name is REFUSED else rated.setdefault(folded(name), name) for name in card]
+    if not rated or "lanes" not in tables:
+        return
+    listed, names = tables["lanes"]["carrier"], list(rated.values())
+    spelt = {REFUSED: REFUSED}
+    for i, name in enumerate(listed):
+        if name not in spelt:
+            spelt[name] = rated.get(folded(name), name)
+            if folded(name) not in rated:
+                cause = "is not on the rate card, so its lanes come on top of the derived ones."
+                problems.warn(tables["lanes"].problem(i, "carrier", cause, problems.nearest(name, names)))
+        listed[i] = spelt[name]
 
 
 def _check_shares(settings: Table, problems: Problems) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ from .case import Case
 from .case_checks import require_valid
 from .errors import InputError
 from .frame_sheets import read_frame
+from .limits import MAX_ROWS
 from .problems import Problem, Problems, listed, shown
 from .reading import Reading, read_sheets, read_source
 from .tables import tables_of
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 def read_case(source: str | Path) -> Case:
     """Reads a folder of CSV files, an .xlsx workbook, or a bundled case by name.
 
-    Raises InputError with every problem. Whatever was ignored or inferred is told in a UserWarning.
+    Raises InputError with every problem. Whatever was ignored or inferred is logged as a warning.
     """
     return accepted(read_source(source), str(source))
 
@@ -53,6 +54,8 @@ def write_case(case: Case, path: str | Path, *, overwrite: bool = False) -> None
     With `overwrite`, a workbook is replaced whole; in a folder the case's tables are, and other files stay.
     """
     require_valid(case)
+    if max(map(len, (case.zones, case.facilities, case.lanes))) > MAX_ROWS:
+        raise InputError(f"{path}: not written, since a table of more than {MAX_ROWS:,} rows could not be read back.")
     write_tables({name: rows_of(table) for name, table in tables_of(case).items()}, Path(path).expanduser(), overwrite)
 
 
@@ -62,6 +65,6 @@ def accepted(reading: Reading, source: str) -> Case:
         raise InputError(str(problems.errors[0]))
     problems.raise_errors(f"The case '{source if source.isprintable() else shown(source)}'")
     for line in listed(problems.warnings, len(problems.warnings)):
-        warnings.warn(line, stacklevel=3)
+        logging.getLogger(__name__).warning("%s", line)
     assert reading.case is not None
     return reading.case

@@ -102,28 +102,35 @@ def _within_reason(numeral: Numeral | None, field: Field) -> Numeral | None:
 
 def _read_numbers(column: _Column, everywhere: list[_Column], problems: Problems) -> None:
     table, field = column.source.table, column.field
-    doubtful = next((text for text, numeral in column.numerals.items() if numeral and numeral.ambiguous), None)
-    mark, borrowed = _decimal_mark(column, everywhere) if doubtful else (None, False)
+    doubtful = [text for text, numeral in column.numerals.items() if numeral and numeral.ambiguous]
+    mark, clue = _decimal_mark(column, doubtful, everywhere) if doubtful else (None, None)
     if len(column.marks) > 1:
         cause = "has both decimal points and decimal commas."
         problems.warn(Problem(cause, "Check that none was meant to mark thousands.", table.file, column=field.name))
-    first = table[field.name].index(doubtful) if doubtful else 0
+    first = table[field.name].index(doubtful[0]) if doubtful else 0
     _convert(table, field, lambda cell: _number(cell, column, mark), problems)
-    if borrowed and mark and table[field.name][first] is not REFUSED:
-        cause = f"is read as {shown(table[field.name][first])}, since other tables use a decimal {_MARK_NAMES[mark]}."
+    if clue and mark and table[field.name][first] is not REFUSED:
+        cause = f"is read as {shown(table[field.name][first])}, since {clue} use a decimal {_MARK_NAMES[mark]}."
         problems.warn(table.problem(first, field.name, cause))
 
 
-def _decimal_mark(column: _Column, everywhere: list[_Column]) -> tuple[str | None, bool]:
-    """The mark that the column proves, or else its table, or else the files saved like it; and whether it was those."""
+def _decimal_mark(column: _Column, doubtful: list[str], everywhere: list[_Column]) -> tuple[str | None, str | None]:
+    """The mark that the column proves, or else its table, or else the files saved like it; and a clue to tell."""
     source = column.source
-    in_table = {mark for other in everywhere if other.source is source for mark in other.marks}
-    if own := column.marks or in_table:
-        return (next(iter(own)) if len(own) == 1 else None), False
+    if column.marks:
+        return _only(column.marks), None
+    # A program writes a fraction as 17.875, but hardly as 250.000, which is more likely someone's thousands.
+    padded = {sign for text in doubtful for sign in re.findall(r"([.,])[0-9]{2}0", text)}
+    if in_table := {mark for other in everywhere if other.source is source for mark in other.marks}:
+        return _only(in_table), "other columns" if in_table & padded else None
     alike = {mark for other in everywhere if other.source.delimiter == source.delimiter for mark in other.marks}
-    if source.delimiter == "," and not any("," in text for text in column.numerals):
-        return (None if "," in alike else "."), False  # 17.875 between commas is how plain CSV writes a fraction
-    return (next(iter(alike)) if len(alike) == 1 else None), True
+    if source.delimiter == "," and not (padded or "," in alike or any("," in text for text in doubtful)):
+        return ".", None
+    return _only(alike), "other tables"
+
+
+def _only(marks: set[str]) -> str | None:
+    return next(iter(marks)) if len(marks) == 1 else None
 
 
 def _number(cell: Any, column: _Column, mark: str | None) -> float:

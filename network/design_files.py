@@ -1,8 +1,8 @@
 """Reading and writing design.json."""
 
 import json
+import logging
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
@@ -52,10 +52,9 @@ def read_design(path: str | Path, case: Case) -> Design:
     problems.raise_errors(f"{path}: as a design for the case '{shown(case.name)}', it")
     places = {*case.zone_index, *(site.name for site in design.facilities)}
     if idle := [lane_label(key) for key in design.lanes if not {key.origin, key.destination} <= places]:
-        warnings.warn(
+        logging.getLogger(__name__).warning(
             f"{path}: the design pays for {counted(len(idle), 'lane')} at sites that it does not open, "
-            f"where nothing can be carried: {some_names(idle, 3)}.",
-            stacklevel=2,
+            f"where nothing can be carried: {some_names(idle, 3)}."
         )
     return design
 

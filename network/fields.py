@@ -48,8 +48,8 @@ class Field:
         return self.holds not in (Holds.NAME, Holds.CHOICE)
 
 
-def _name(name: str, meaning: str, **more: Any) -> Field:
-    return Field(name, Holds.NAME, "name", meaning, **{"required": True} | more)
+def _name(name: str, meaning: str, required: bool = True, **more: Any) -> Field:
+    return Field(name, Holds.NAME, "name", meaning, required, **more)
 
 
 def _money(name: str, per: str, meaning: str, **more: Any) -> Field:
@@ -195,7 +195,7 @@ SETTINGS = (
     _days("max_wait_days", "How long a battery can wait for collection before it counts as unrecycled.", 28, 0),
     _days("detection_days", "How long the coordinator takes to learn of a failure.", 0, 0),
     _share("hazard_correlation", "How strongly sites in one region fail together, under hazards.", default=0.5),
-    Field("format", Holds.WHOLE, "", "The version of this file format.", default=FORMAT, low=1, high=FORMAT),
+    Field("format", Holds.WHOLE, "number", "The version of this file format.", default=FORMAT, low=1, high=FORMAT),
 )  # fmt: skip
 
 SETTING_COLUMNS = (

@@ -72,3 +72,7 @@ def reference_page() -> str:
             aliases = f" Also read as {' or '.join(f'`{alias}`' for alias in field.aliases)}." if field.aliases else ""
             lines.append(f"| `{field.name}` | {unit_of(field)} | {if_blank(field)} | {field.meaning}{aliases} |")
     return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

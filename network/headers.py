@@ -32,6 +32,8 @@ class Header:
     at: int
     """Its position in `Sheet.rows`."""
     columns: dict[str, tuple[int, Title]] = field(default_factory=dict)
+    notes: list[int] = field(default_factory=list)
+    """The columns that are passed over without a word."""
     refused: set[str] = field(default_factory=set)
     """Fields whose column is missing or misspelt, so that their cells need no complaint of their own."""
 
@@ -102,7 +104,7 @@ def find_header(sheet: Sheet, table: str, problems: Problems) -> Header | None:
             header.refused.add(title.field.name)
             problems.error(complain(text, *foreign_unit_words(title)))
         elif is_note(text) or keyword(text) in ("unit", "units") or (not text and not values):
-            continue
+            header.notes.append(i)
         elif meant := _meant(text, values, missing, fields):
             header.refused.add(meant.name)
             cause = "is not a known column." if text else f"Column {i + 1} has values but no header."

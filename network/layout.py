@@ -13,6 +13,7 @@ from .tables import REFUSED, Table
 
 _SETTING_NAMES = [setting.name for setting in SETTINGS]
 _SPLIT_NUMBER = re.compile(r"[0-9],[0-9]")
+_COMMA_NUMBER = re.compile(r"[0-9]{1,3},[0-9]{3}(\.[0-9]+)?|0,[0-9]+")
 
 Row = tuple[int, Sequence[Any]]
 
@@ -29,6 +30,7 @@ def lay_out(sheet: Sheet, name: str, problems: Problems) -> LaidOut | None:
     """None if the sheet cannot be understood at all."""
     if not sheet.rows:
         if name in ("lanes", "carriers"):
+            problems.warn(Problem("is empty, without even a header, and gives no lanes.", file=sheet.file))
             return LaidOut(Table(name, sheet.file, {f.name: [] for f in TABLES[name]}, []), {}, sheet.delimiter)
         problems.error(Problem("is empty.", "It needs a header row with the data below it.", sheet.file))
         return None
@@ -70,10 +72,15 @@ def _data_rows(sheet: Sheet, header: Header, name: str, problems: Problems) -> l
             text = sheet.delimiter.join(cell or "" for cell in row)
             problems.error(Problem(cause, fix, sheet.file, number, value=shown(text)))
             row = [cell if i == first else REFUSED for i, cell in enumerate(row)]
+        elif sheet.delimiter == "," and (split := _split_number(row, header.notes, used)):
+            cause = "looks like one number that its comma has split, with the end in a column of notes."
+            problems.error(
+                Problem(cause, "Remove the comma, or put words in the note.", sheet.file, number, value=split)
+            )
         elif name != "settings" and lead is not None and len(used) > 2 and row.count(None) == len(row) - 1:
             fix = "Fill the row in, or start it with # if it is a note."
             problems.error(Problem("is all that its row holds.", fix, sheet.file, number, value=shown(lead)))
-            row = [lead if i == first else REFUSED for i in range(len(titles))]
+            row = [lead if i == first and name != "lanes" else REFUSED for i in range(len(titles))]
         rows.append((number, row))
     return rows
 
@@ -94,6 +101,11 @@ def _overflows(row: Sequence[Any], width: int, used: list[int], one_length: bool
     if one_length:
         return any(_has_digits_only(cell) for i, cell in enumerate(row) if i not in used and i > min(used))
     return bool(_SPLIT_NUMBER.search(",".join(cell or "" for cell in row)))
+
+
+def _split_number(row: Sequence[Any], notes: list[int], used: list[int]) -> str | None:
+    pairs = (f"{row[i - 1]},{row[i]}" for i in notes if i - 1 in used and i < len(row))
+    return next(filter(_COMMA_NUMBER.fullmatch, pairs), None)
 
 
 def _settings(sheet: Sheet, numbers: list[int], names: list[Any], values: list[Any], problems: Problems) -> LaidOut:

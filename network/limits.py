@@ -3,6 +3,8 @@
 MAX_FILE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 128 * 2**20
 """A workbook is a zip archive, and a small one can unpack to any size."""
+MAX_OTHER_TAGS = 500_000
+"""XML elements in one part of a workbook, beyond what its cells account for. It also bounds their nesting."""
 MAX_ROWS = 250_000
 """In one table. It also caps the lanes that a rate card may give."""
 MAX_COLUMNS = 256

@@ -41,7 +41,8 @@ class Problems:
         """Including those that were too many to keep."""
         self._per_column: Counter[tuple[str | None, str | None]] = Counter()
         self._compared = 0
-        self._nearest: dict[tuple[str, int], str] = {}
+        self._nearest: dict[tuple[str, int], tuple[str, Collection[str]]] = {}
+        """Each answer holds on to its names, so that their id is not given to others."""
 
     def error(self, problem: Problem) -> None:
         self.error_count += 1
@@ -59,8 +60,8 @@ class Problems:
             if self._compared > _MOST_COMPARED_CHARACTERS:
                 return ""
             self._compared += sum(map(len, known)) + len(name) * len(known)
-            self._nearest[name, id(known)] = did_you_mean(name[:_LONGEST_SHOWN], known).strip()
-        return self._nearest[name, id(known)]
+            self._nearest[name, id(known)] = did_you_mean(name[:_LONGEST_SHOWN], known).strip(), known
+        return self._nearest[name, id(known)][0]
 
     def sorted_errors(self) -> list[Problem]:
         files = list(dict.fromkeys(problem.file for problem in self.errors))
@@ -76,7 +77,7 @@ class Problems:
 def listed(problems: Sequence[Problem], total: int) -> list[str]:
     """Lines to print, in which one bad column cannot crowd out the rest."""
     seen: Counter[tuple[str | None, str | None]] = Counter()
-    lines = []
+    lines: list[str] = []
     for problem in problems:
         seen[problem.file, problem.column] += 1
         if seen[problem.file, problem.column] <= _MOST_PRINTED_PER_COLUMN and len(lines) < _MOST_PRINTED:

@@ -7,6 +7,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +69,8 @@ def write_workbook_rows(sheets: Mapping[str, Rows], path: Path, help_for: Mappin
             sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", "-", name)[:_SHEET_NAME_LENGTH])
             sheet.freeze_panes = "A2"
             header, *body = list(rows) or [[]]
+            # Without a declared size, some readers go through the whole sheet once more to find it.
+            sheet.calculate_dimension = partial(str, f"A1:{get_column_letter(len(header) or 1)}{len(body) + 1}")
             for i, column in enumerate(zip(header, *body[:200], strict=True), start=1):
                 longest = max(len(cell) if isinstance(cell, str) else 10 for cell in column)
                 sheet.column_dimensions[get_column_letter(i)].width = min(longest + 3, 110)

@@ -80,4 +80,6 @@ def lanes_of(tables: Tables) -> list[Lane]:
 def settings_of(tables: Tables) -> Settings:
     (row,) = tables["settings"].records()
     del row["format"]
-    return Settings(**row | {"budget": None if row["budget"] == float("inf") else row["budget"]})
+    if row["budget"] == float("inf"):
+        row["budget"] = None
+    return Settings(**row)

@@ -19,7 +19,8 @@ _SAVE_AS_UTF8 = "Save the file as UTF-8 (in Excel: CSV UTF-8)."
 _EVIDENCE = 2000
 """How many words outside ASCII are weighed to tell one code page from the other."""
 _FOREIGN_RUN = re.compile(r"[^\x00-\x7f]+")
-_WESTERN_SIGNS = frozenset("€£¥¢§©®™°ºª±²³µ·×÷¼½¾–—‘’‚“”„«»…•‰¿¡´\xa0\xad")
+_WESTERN_SIGNS = "€£¥¢§©®™°±²³·×÷¼½¾•‰´"
+_WESTERN_PUNCTUATION = "–—‘’‚“”„«»…¿¡\xa0\xad"
 
 
 class Decoded(NamedTuple):
@@ -110,14 +111,12 @@ def _looks_western(text: str) -> bool:
     """Accented letters come in ones and twos, inside words that also have plain letters."""
 
     def fits(run: re.Match[str]) -> bool:
-        found = run.group()
-        letters = "".join(c for c in found if c not in _WESTERN_SIGNS)
-        if not letters:
-            return len(found.replace("\xa0", "")) <= 1
-        neighbours = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
-        in_word = len(found) == 1 or any(c.isalpha() for c in neighbours)
-        well_cased = letters.isupper() or letters[1:] == letters[1:].lower()
-        return letters.isalpha() and len(found) <= 3 and in_word and well_cased
+        found = run.group().strip(_WESTERN_PUNCTUATION)
+        if len(found) <= 1:
+            return found.isalpha() or found in _WESTERN_SIGNS
+        around = text[max(run.start() - 1, 0) : run.start()], found, text[run.end() : run.end() + 1]
+        word = "".join(part for part in around if part.isalpha())
+        return found.isalpha() and len(found) <= 3 and word != found and (word.isupper() or word[1:].islower())
 
     runs = _foreign_runs(text)
     return sum(map(fits, runs)) >= 0.9 * len(runs)

@@ -12,13 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError
-from .limits import MAX_CELLS, MAX_UNPACKED_BYTES
+from .limits import MAX_CELLS, MAX_OTHER_TAGS, MAX_UNPACKED_BYTES
 from .problems import Problems, shown
 from .sheets import Percent, Sheet, TooLarge, Unusable, filled_rows, find_tables, require_size
 from .text import read_bytes
 
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
 _LAST_ROW = 1_048_576
+_TAGS_PER_CELL = 10
+_PARSED_PART = re.compile(r"worksheets/[^/]*$|(sharedStrings|styles|workbook)\.xml$")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,2})([0-9]{1,7}):\1([0-9]{1,7})"')
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -45,9 +47,7 @@ def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet | None]:
 
 def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet | None]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never gives more than the size that an entry declares, so the sum can be trusted.
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB.")
+        _require_modest(archive, path)
         index = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
     from openpyxl import load_workbook
 
@@ -70,13 +70,36 @@ def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet
     return sheets
 
 
+def _require_modest(archive: zipfile.ZipFile, path: Path) -> None:
+    """Counts bytes and tags, which is quick, before openpyxl builds an object for each."""
+    # zipfile never gives more than the size that an entry declares, so the sum can be trusted.
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB.")
+    for name in filter(_PARSED_PART.search, archive.namelist()):
+        xml = archive.read(name)
+        rows, cells = _size(xml)
+        items = cells + sum(map(xml.count, (b"<si>", b":si>")))
+        if xml.count(b"<") - xml.count(b"</") > _TAGS_PER_CELL * items + xml.count(b"row ") + MAX_OTHER_TAGS:
+            raise InputError(f"{path}: has more markup outside its cells than the limit. Copy the values to a new one.")
+        if b"dimension " not in xml[:4096]:  # openpyxl reads such a sheet through, even if it is not wanted
+            try:
+                require_size(rows, cells)
+            except TooLarge as error:
+                raise InputError(str(error.problem(str(path)))) from None
+
+
+def _size(xml: bytes) -> tuple[int, int]:
+    """Rows and cells, counting those that are empty but formatted."""
+    return xml.count(b"</row>") + xml.count(b"</x:row>"), sum(map(xml.count, (b"<c ", b"<c>", b"<x:c ", b"<x:c>")))
+
+
 def _survey(sheet: Any) -> tuple[bool, dict[int, list[tuple[int, int]]]]:
     """A quick look at the XML: its size, whether it has formulas, and by row the (column, last row) of merged cells."""
     from openpyxl.utils import column_index_from_string
 
     with sheet._get_source() as source:  # read-only mode has no public way to the merged cells
         xml = source.read()
-    require_size(xml.count(b"</row>"), xml.count(b"<c ") + xml.count(b"<c>"))
+    require_size(*_size(xml))
     merged: dict[int, list[tuple[int, int]]] = {}
     for column, first, last in _MERGED_DOWN.findall(xml):
         merged.setdefault(int(first), []).append((column_index_from_string(column.decode()) - 1, int(last)))

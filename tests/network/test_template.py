@@ -1,0 +1,74 @@
+"""The table of fields, and the template and the page that follow from it."""
+
+import csv
+import dataclasses
+import subprocess
+import sys
+
+import pytest
+from known import ROOT
+from openpyxl import load_workbook
+
+from evbnet.network import Facility, InputError, Lane, Settings, Zone, check_case, read_case, write_template
+from evbnet.network.fields import TABLES
+from evbnet.network.guide import reference_page
+
+
+@pytest.mark.parametrize(
+    ("table", "record"), [("zones", Zone), ("facilities", Facility), ("lanes", Lane), ("settings", Settings)]
+)
+def test_fields_and_defaults_agree_with_the_dataclasses(table, record):
+    called = {"zone": "name", "facility": "name"}
+    listed = {called.get(f.name, f.name): dataclasses.MISSING if f.required else f.default for f in TABLES[table]}
+    listed.pop("format", None)
+    assert listed == {f.name: f.default for f in dataclasses.fields(record)}
+
+
+def test_the_reference_page_is_in_step():
+    page = (ROOT / "docs" / "fields.md").read_text(encoding="utf-8")
+    assert page == reference_page(), "Run: python -m evbnet.network.guide > docs/fields.md"
+
+
+@pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
+def test_the_template_passes_with_no_warning_and_is_never_overwritten(name, tmp_path):
+    check = check_case(write_template(tmp_path / name))
+    assert (check.errors, check.warnings, check.case.name) == ((), (), "mine")
+    with pytest.raises(InputError, match="already exists"):
+        write_template(tmp_path / name, source="tiny")
+    assert read_case(tmp_path / name) == check.case
+
+
+def test_every_column_and_setting_is_explained_with_its_unit(tmp_path):
+    book = load_workbook(write_template(tmp_path / "mine.xlsx"))
+    explained = {(table, column) for table, column, unit, _, meaning in book["guide"].values if unit and meaning}
+    for table in ("zones", "facilities", "carriers", "lanes"):
+        assert all(cell.comment.text and (table, cell.value) in explained for cell in book[table][1])
+    assert all(("settings", row[0]) in explained for row in list(book["settings"].values)[1:])
+
+
+@pytest.mark.parametrize("name", ["copy", "copy.xlsx"])
+@pytest.mark.parametrize("source", ["tiny", "hubei-jiangxi", read_case("example")], ids=str)
+def test_a_copy_is_the_same_case(source, name, tmp_path):
+    original = read_case(source) if isinstance(source, str) else source
+    assert read_case(write_template(tmp_path / name, source=source)) == original
+
+
+def test_a_copy_keeps_the_rate_card(tmp_path):
+    write_template(tmp_path, source="hubei-jiangxi")
+    rows = {
+        name: list(csv.reader((tmp_path / f"{name}.csv").read_text().splitlines())) for name in ("carriers", "lanes")
+    }
+    assert (len(rows["carriers"]), len(rows["lanes"])) == (7, 1)
+
+
+@pytest.mark.parametrize(("name", "source"), [("mine.xls", None), ("mine.csv", None), ("mine", "no-such-case")])
+def test_a_refused_template_writes_nothing(name, source, tmp_path):
+    with pytest.raises(InputError):
+        write_template(tmp_path / name, source=source)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_checking_a_folder_loads_no_heavy_library():
+    script = "import sys, evbnet.network as n; n.check_case('hubei-jiangxi').summary(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numpy", "pandas", "pyomo", "openpyxl", "highspy"} & set(loaded)
