@@ -41,6 +41,42 @@ class Router:
         lower = np.concatenate([supply, np.full(len(upper) - len(supply), -np.inf)])
         self._solver.changeRowsBounds(len(upper), np.arange(len(upper), dtype=np.int32), lower, upper)
         highs.solve_feasible(self._solver)
-        values = np.maximum(self._solver.getSolution().col_value, 0.0)
+        values = np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
+
+
+class Replanner(Router):
+    """A router that also moves stock, and whose answer does not depend on what it solved before."""
+
+    def __init__(self, network: Case) -> None:
+        super().__init__(network)
+        m = self.matrices
+        count = len(m.balanced)
+        # A column for each balance row lets stock leave a facility. Its reward outweighs the cost of any way out and
+        # the battery it may displace, because material that was accepted goes ahead of material that was not.
+        reward = 2 * (1 + m.cost.max(initial=0.0) * (2 + network.settings.cell_weight_kg))
+        entries = np.arange(count, dtype=np.int32)
+        rows = entries + (self._solver.getNumRow() - count)
+        zeros = np.zeros(count)
+        self._solver.addCols(count, zeros - reward, zeros, zeros, count, entries, rows, zeros - 1)
+        self._stock_columns = entries + len(m.cost)
+        self.route([site.capacity for site in network.facilities])
+        self._start = self._solver.getBasis()
+
+    def replan(
+        self,
+        capacity: ArrayLike,
+        supply: ArrayLike | None = None,
+        lane_capacity: ArrayLike | None = None,
+        stock: ArrayLike | None = None,
+    ) -> Routing:
+        """As `route`. `stock` is what already waits to leave, for each (facility, cargo) in `matrices.balanced`."""
+        zeros = np.zeros(len(self._stock_columns))
+        upper = zeros if stock is None else np.asarray(stock, dtype=float)
+        # Where flows tie, the simplex method's choice depends on where it starts.
+        self._solver.clearSolver()
+        self._solver.changeColsBounds(len(zeros), self._stock_columns, zeros, upper)
+        if self._start.valid:
+            self._solver.setBasis(self._start)
+        return self.route(capacity, supply, lane_capacity)

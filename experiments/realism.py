@@ -1,0 +1,92 @@
+"""Dropping the model's assumptions one after another, and the bridge that shows what each adds to the cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..network.failures import Floats
+from ..optimizer.evaluation import Evaluation
+from ..simulator.policy import Policy
+from ..simulator.rules import rules_with
+from ..simulator.staging import Setup
+from . import statistics
+from .sampling import Sample
+from .statistics import Estimate, Limits
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAMPLING = "sampling"
+"""The stage that keeps every assumption, and differs from the model's expectation by chance alone."""
+
+
+def stages(model: Setup, steps: Sequence[str], policy: str | Policy) -> dict[str, Setup]:
+    """Each stage keeps the changes of those before it. Optimal routing is an assumption too, and is the first to go."""
+    found = {SAMPLING: model}
+    if policy != "replan":
+        found["policy"] = replace(model, policy=policy)
+    for count, step in enumerate(steps, 1):
+        found[step] = replace(model, policy=policy, rules=rules_with(model.network.settings, steps[:count]))
+    return found
+
+
+def is_certain(sample: Sample) -> bool:
+    """Whether every replication is bound to be the same."""
+    setup = sample.setup
+    chances = [setup.network.facility(name).failure_probability for name in setup.exposed]
+    drawn = setup.rules.random_grades or setup.rules.random_supply or not isinstance(setup.policy, str)
+    return not drawn and all(chance == 1 for chance in chances)
+
+
+def estimate_mean(sample: Sample, figure: str, limits: Limits) -> Estimate:
+    """`limits` are the model's. They bound no realistic run, but still say how much an unseen failure could cost."""
+    values = sample.figures[figure]
+    if is_certain(sample):
+        return Estimate(*[float(values[0])] * 3)
+    if not np.isnan(sample.figures["model_cost"][0]):
+        return statistics.mean(values, limits)
+    value, low, high = _cautious_mean(values, (float(values.min()), limits[1]))
+    return Estimate(value, max(low, 0.0), high)
+
+
+def bridge_table(samples: Mapping[str, Sample], evaluation: Evaluation, limits: Limits) -> pd.DataFrame:
+    import pandas as pd
+
+    expected = evaluation.total_cost
+    rows = [("model", expected, *evaluation.intervals["total_cost"], *[np.nan] * 3, evaluation.unrecycled, 0.0, np.nan)]
+    sampled = estimate_mean(samples[SAMPLING], "total_cost", limits)
+    added = {SAMPLING: Estimate(*(end - expected for end in sampled))}
+    for (_, before), (step, after) in pairwise(samples.items()):
+        change = after.figures["total_cost"] - before.figures["total_cost"]
+        if is_certain(after):
+            added[step] = Estimate(*[float(change[0])] * 3)
+        else:
+            # These steps change who fails, so a replication that was never drawn could move by the whole range.
+            reach = limits[1] - limits[0] if step == "timeline" or _has_hazards(after, step) else 0.0
+            added[step] = _cautious_mean(change, (min(change.min(), -reach), max(change.max(), reach)))
+    for step, sample in samples.items():
+        means = (float(sample.figures[name].mean()) for name in ("unrecycled", "stranded"))
+        rows.append((step, *estimate_mean(sample, "total_cost", limits), *added[step], *means, sample.runs))
+    columns = "total_cost total_cost_low total_cost_high added_cost added_cost_low added_cost_high"
+    table = pd.DataFrame(rows, columns=["step", *columns.split(), "unrecycled", "stranded", "runs"])
+    return table.astype({"runs": "Int64"})
+
+
+def shares_a_region(setup: Setup) -> bool:
+    """Whether hazards can change anything."""
+    regions = [region for name in setup.exposed if (region := setup.network.facility(name).region)]
+    return len(set(regions)) < len(regions) and setup.network.settings.hazard_correlation > 0
+
+
+def _has_hazards(sample: Sample, step: str) -> bool:
+    return step == "hazards" and shares_a_region(sample.setup)
+
+
+def _cautious_mean(values: Floats, limits: Limits) -> Estimate:
+    plain, bounded = statistics.mean(values), statistics.mean(values, limits)
+    return Estimate(plain.value, min(plain.low, bounded.low), max(plain.high, bounded.high))

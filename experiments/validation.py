@@ -1,0 +1,69 @@
+"""Simulating a design under random failures, beside what the model expects of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..network.case import Case
+from ..network.design import Design
+from ..network.failures import Scenarios, failure_probabilities
+from ..optimizer.evaluation import evaluate, reduced_prediction
+from ..optimizer.expectation import expect_over
+from ..simulator.events import whole_number
+from ..simulator.policies import checked_policy
+from ..simulator.policy import Policy
+from ..simulator.rules import Rules, realism_steps
+from ..simulator.staging import Setup, set_up
+from .batches import Progress, checked_replications, open_runner
+from .realism import SAMPLING, stages
+from .sampling import FIGURES, draw_sample
+from .statistics import Limits
+from .validation_result import Validation
+from .verdict import run_checks
+
+__all__ = ["Validation", "validate"]
+
+
+def validate(
+    case: Case,
+    design: Design,
+    *,
+    replications: int = 1000,
+    seed: int = 0,
+    realism: str | Iterable[str] = (),
+    policy: str | Policy = "replan",
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Simulates `replications` horizons under the model's assumptions, and says whether the two agree.
+
+    `realism` is "all", or steps from whole-packs, random-grades, random-supply, hazards and timeline. They are then
+    taken one after another on the same random numbers, under `policy`.
+    """
+    replications, seed = checked_replications(replications), whole_number("seed", seed, 0)
+    steps, policy = realism_steps(realism), checked_policy(policy)
+    with open_runner(workers, cluster, progress) as runner:
+        evaluation = evaluate(case, design, seed=seed)
+        model = set_up(case, design, Rules(), seed=seed)
+        samples = {
+            step: draw_sample(setup, replications, runner, "Simulating" if step == SAMPLING else f"Simulating {step}")
+            for step, setup in stages(model, steps, policy).items()
+        }
+    limits = _limits(case, design, model)
+    checks = run_checks(samples[SAMPLING], evaluation, limits["total_cost"])
+    return Validation(case, design, seed, steps, evaluation, checks, reduced_prediction(case, design), samples, limits)
+
+
+def _limits(case: Case, design: Design, model: Setup) -> dict[str, Limits]:
+    """The model's figures when nothing fails that can stand, and when everything fails that can."""
+    probability = failure_probabilities(model.network)
+    states = (
+        expect_over(case, design, Scenarios.single(down)) for down in (np.floor(probability), np.ceil(probability))
+    )
+    ends = [
+        (state.total_cost, case.settings.penalty * (left := float(state.unrecycled.sum())), left) for state in states
+    ]
+    return {name: (min(both), max(both)) for name, both in zip(FIGURES, zip(*ends, strict=True), strict=True)}

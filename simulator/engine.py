@@ -1,0 +1,99 @@
+"""The one simulator. Validation, drills and stress tests differ only in the rules and trials they give it."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ..network.case import Kind, Lane
+from .cheapest import Cheapest
+from .conditions import Trial, draw_conditions
+from .ledger import Ledger
+from .model import NetworkModel
+from .policies import Fixed, Replan, policy_name
+from .policy import View
+from .routes import Route, loads, masses, routes_of, yields
+from .staging import Setup
+from .tenders import checked_plan
+
+if TYPE_CHECKING:
+    from ..optimizer.routing import Replanner, Routing
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ledger: Ledger
+    total_cost: float
+    failed: tuple[str, ...]
+    """The sites that lost capacity at any time."""
+
+
+class Simulator:
+    """Holds what every run of a setup can share. A run leaves nothing behind that could change another."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        network, rules = setup.network, setup.rules
+        self.routes = routes_of(network)
+        self.yields, self.loads, self.masses = (table(network.settings) for table in (yields, loads, masses))
+        self.other_grade: dict[Route, Route] = {}
+        for first, second in zip(self.routes, self.routes[1:], strict=False):
+            if first.lane == second.lane:
+                self.other_grade |= {first: second, second: first}
+        self.carrier_lanes: defaultdict[str, list[Lane]] = defaultdict(list)
+        longest = dict.fromkeys(Kind, 0)
+        for lane in network.lanes:
+            self.carrier_lanes[lane.carrier].append(lane)
+            tier = network.facility(lane.destination).kind
+            longest[tier] = max(longest[tier], rules.transit(lane.transit_days))
+        self.closing_periods = sum(math.ceil(days / rules.dispatch_days) for days in longest.values())
+
+    def run(self, trial: Trial, *, daily: bool = False) -> Outcome:
+        setup = self.setup
+        conditions = draw_conditions(setup.network, setup.exposed, setup.rules, setup.seed, trial)
+        model = NetworkModel(self, conditions, trial.replication, self._planner())
+        try:
+            ledger = model.run(daily)
+        finally:
+            model.discard()
+        failed = tuple(site.name for site in setup.network.facilities if site.name in conditions.sites)
+        return Outcome(ledger, setup.fixed_cost + sum(ledger.costs.values()), failed)
+
+    def routing_with(self, down: Collection[str]) -> Routing:
+        """The model's own answer when `down` have failed. It is a plan or a yardstick, never a realised figure."""
+        sites, backup = self.setup.network.facilities, self.setup.backup
+        return self.router.replan([(0.0 if site.name in down else site.capacity) + backup[site.name] for site in sites])
+
+    @cached_property
+    def router(self) -> Replanner:
+        from ..optimizer.routing import Replanner
+
+        return Replanner(self.setup.network)
+
+    @cached_property
+    def _fixed(self) -> Fixed:
+        return Fixed(dict(zip(self.routes, self.routing_with(()).flow.tolist(), strict=True)))
+
+    def _planner(self) -> Callable[[View], Mapping[Route, float]]:
+        chosen = self.setup.policy
+        if not isinstance(chosen, str):
+            policy = copy.deepcopy(chosen)
+            return lambda view: checked_plan(policy.plan(_own_copy(view)), view, policy_name(policy))
+        if chosen == "replan":
+            return Replan(self.setup.network, self.router).plan
+        return self._fixed.plan if chosen == "fixed" else Cheapest().plan
+
+
+def _own_copy(view: View) -> View:
+    """A user's policy may count down the view's figures as it plans, which must not change what the plan is held to."""
+    return replace(
+        view,
+        backlog=dict(view.backlog),
+        room=dict(view.room),
+        yields={cargo: dict(products) for cargo, products in view.yields.items()},
+    )

@@ -1,0 +1,57 @@
+"""Everything that a job's runs have in common, as plain data that can be sent to a worker."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..network.case import Case
+from ..network.design import Design, built_network, exposed_facilities, fixed_costs
+from ..network.errors import InputError
+from ..network.failures import Flags
+from ..network.limits import MAX_TIMELINE_DAYS
+from .outages import draw_states
+from .policy import Policy
+from .rules import Rules
+
+
+@dataclass(frozen=True)
+class Setup:
+    network: Case
+    """The design's open facilities and contracted lanes."""
+    backup: dict[str, float]
+    exposed: tuple[str, ...]
+    fixed_cost: float
+    rules: Rules
+    policy: str | Policy
+    seed: int
+
+    def draw_down(self, replications: range) -> Flags:
+        """Which exposed sites are down at the start of each replication."""
+        if not self.rules.random_failures:
+            return np.zeros((len(replications), len(self.exposed)), dtype=bool)
+        sites = [self.network.facility(name) for name in self.exposed]
+        correlation = self.network.settings.hazard_correlation * self.rules.hazards
+        return draw_states(sites, self.seed, replications, correlation)
+
+    def names(self, down: Sequence[bool] | Flags) -> tuple[str, ...]:
+        return tuple(name for name, is_down in zip(self.exposed, down, strict=True) if is_down)
+
+
+def set_up(case: Case, design: Design, rules: Rules, policy: str | Policy = "replan", seed: int = 0) -> Setup:
+    network = built_network(case, design)
+    longest = max([rules.horizon_days, *(rules.transit(lane.transit_days) for lane in network.lanes)])
+    if longest > MAX_TIMELINE_DAYS:
+        raise InputError(f"The horizon or a transit takes {longest:,} days; the limit is {MAX_TIMELINE_DAYS:,}.")
+    return Setup(
+        network=network,
+        backup={site.name: site.backup for site in design.facilities},
+        exposed=tuple(site.name for site in exposed_facilities(case, design)),
+        fixed_cost=math.fsum(fixed_costs(case, design).values()),
+        rules=rules,
+        policy=policy,
+        seed=seed,
+    )
