@@ -30,7 +30,7 @@ class Comparison(Result):
         estimates), total_cost_low, total_cost_high, prevention_spending, open_facilities, fortified_facilities,
         contracted_lanes; then, each with `_low` and `_high`: simulated_total_cost, simulated_penalty_cost,
         simulated_unrecycled, p95_total_cost, cvar95_total_cost, chance_of_unrecycled. With realism, those six are
-        for the realistic run.
+        for the realistic run. Last, consistent: the verdict of the design's validation.
     `differences`, a row for each step to the next budget, and from each given design to the optimised one at the
     smallest budget that would pay for it. A saving is the first design's cost less the second's:
         penalty, from_design, to_design, given, from_budget, to_budget, extra_budget, extra_spending, saving,

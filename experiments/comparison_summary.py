@@ -28,6 +28,10 @@ def describe_comparison(tables: Mapping[str, pd.DataFrame], replications: int, r
         *(_describe_given(step, about) for step in steps[steps.given].itertuples()),
         *_describe_penalties(enough, len(frontier)),
         _describe_gaps(optimised),
+        *(
+            f"The simulation of '{name}' is NOT consistent with the model; validate it to see why."
+            for name in comparison.design[~comparison.consistent].unique()
+        ),
         f"Every design met the same failures in {replications:,} simulated horizons"
         + (f", with realism ({', '.join(realism)})." if realism else "."),
     ]

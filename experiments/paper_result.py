@@ -19,7 +19,7 @@ class PaperStudy(Result):
     """The experiments of Yin et al. (2025). `comparisons` holds each case's grid, under the case's name.
 
     `claims`, a row for each claim and case:
-        claim (a short name), statement, case, holds (true or false), measured (a sentence).
+        case, claim (a short name), statement, holds (true or false), measured (a sentence).
     `grid`, the paper's Tables 6 to 8: a `case` column, then those of a Comparison's `comparison` table.
         Its Figure 3 is total_cost, and its Figure 4 penalty_cost, by budget and penalty.
     `algorithm`, its Tables 4 and 5, solved with the method `srdbh`:

@@ -1,0 +1,96 @@
+"""What one cell of a budget-by-penalty grid tells us about the others.
+
+The optimal cost never rises with the budget and never falls with the penalty. It is also concave in the penalty,
+being the least of costs that are each linear in it; and so is the cost of any one design.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from ..network.case import Case
+from ..network.design import Design
+
+
+class Cell(NamedTuple):
+    budget: float
+    """Infinite for no limit."""
+    penalty: float
+
+    def of(self, case: Case) -> Case:
+        return case.with_settings(budget=None if math.isinf(self.budget) else self.budget, penalty=self.penalty)
+
+
+@dataclass(frozen=True)
+class Priced:
+    """A design's expected figures at one penalty."""
+
+    design: Design
+    spending: float
+    penalty: float
+    total_cost: float
+    total_cost_low: float
+    total_cost_high: float
+    unrecycled: float
+    exact: bool
+
+    def ceiling(self, penalty: float) -> float:
+        """The most the design costs at another penalty: what it would cost there with its routing unchanged."""
+        return self.total_cost + (penalty - self.penalty) * self.unrecycled
+
+
+def implied_bound(cell: Cell, bounds: Mapping[Cell, float]) -> float | None:
+    """The best lower bound at `cell` that follows from those at other cells."""
+    usable = [(other.penalty, bound) for other, bound in bounds.items() if other.budget >= cell.budget]
+    below = [(penalty, bound) for penalty, bound in usable if penalty <= cell.penalty]
+    above = [(penalty, bound) for penalty, bound in usable if penalty > cell.penalty]
+    chords = (
+        low + (high - low) * (cell.penalty - left) / (right - left) for left, low in below for right, high in above
+    )
+    return max([*(bound for _, bound in below), *chords], default=None)
+
+
+def most_promising(cell: Cell, case: Case, known: Iterable[Priced]) -> Priced | None:
+    """Of the designs that the cell's budget pays for, the one with the lowest ceiling; on a tie, the thriftiest."""
+    from ..optimizer.evaluation import within_budget
+
+    limited = cell.of(case)
+    ranked = sorted(known, key=lambda priced: (priced.ceiling(cell.penalty), priced.spending))
+    return next((priced for priced in ranked if within_budget(limited, priced.design)), None)
+
+
+def waves(budgets: Sequence[float], penalties: Sequence[float]) -> list[list[Cell]]:
+    """The order of solving. A cell draws only on earlier waves, so its result does not depend on who finishes first.
+
+    The ends of each range go first, since their bounds and designs often settle all that lies between them.
+    """
+    budget_wave = _ends_first(len(budgets))
+    # The lowest penalty has a wave to itself: its designs are then good starts at the highest.
+    penalty_wave = [0, *(depth + 1 for depth in _ends_first(len(penalties))[1:])]
+    wave = {
+        Cell(budget, penalty): i + j
+        for penalty, j in zip(penalties, penalty_wave, strict=True)
+        for budget, i in zip(budgets, budget_wave, strict=True)
+    }
+    return [list(cells) for _, cells in groupby(sorted(wave, key=wave.__getitem__), key=wave.__getitem__)]
+
+
+def _ends_first(count: int) -> list[int]:
+    """The depth at which repeated halving reaches each position. A last pair goes together, to fill two workers."""
+    depths = [0] * count
+
+    def halve(left: int, right: int, depth: int) -> None:
+        if right - left <= 3:
+            depths[left + 1 : right] = [depth] * max(right - left - 1, 0)
+            return
+        middle = (left + right) // 2
+        depths[middle] = depth
+        halve(left, middle, depth + 1)
+        halve(middle, right, depth + 1)
+
+    halve(0, count - 1, 1)
+    return depths
