@@ -10,7 +10,12 @@ from .glossary import ANY, GLOSSARY
 if TYPE_CHECKING:
     import pandas as pd
 
-ENDS = {"low": "Low end of the 95 % interval", "high": "High end of the 95 % interval"}
+ENDS = {
+    "low": "Low end of the 95 % interval of {}",
+    "high": "High end of the 95 % interval of {}",
+    "p5": "5th percentile of {} over the replications",
+    "p95": "95th percentile of {} over the replications",
+}
 
 
 def describe_columns(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -25,5 +30,7 @@ def _describe(table: str, column: str) -> tuple[str, str]:
         return found
     stem, _, end = column.rpartition("_")
     if end in ENDS and (unit := _describe(table, stem)[0]):
-        return unit, f"{ENDS[end]} of {stem}"
+        return unit, ENDS[end].format(stem)
+    if (drilled := column.removeprefix("baseline_")) != column and (unit := _describe(table, drilled)[0]):
+        return unit, f"As {drilled}, without the drill's events"
     return "", ""

@@ -11,7 +11,7 @@ from .contents import Block, Column, Contents, Headline, Section, amount, estima
 from .design_charts import network_chart
 from .flows import featured_cell, undisturbed_flows
 from .lettering import Lettering
-from .wording import budget_words, counted, days_or_never, listed, number, percent, signed
+from .wording import budget_words, counted, days_or_never, listed, number, percent, signed, some
 
 if TYPE_CHECKING:
     from ..comparison_result import Comparison
@@ -119,19 +119,15 @@ def _describe_changes(changes: pd.DataFrame) -> str:
     parts = []
     for change, rows in changes.groupby("change", sort=False):
         if change in VERBS:
-            parts.append(f"{VERBS[change]} {_some(list(rows['facility']))}")
+            parts.append(f"{VERBS[change]} {some(list(rows['facility']))}")
         elif change == "backup":
             amounts = [f"{row.facility} ({signed(row.amount)} {row.unit})" for row in rows.itertuples()]
-            parts.append(f"changes backup at {_some(amounts)}")
+            parts.append(f"changes backup at {some(amounts)}")
         else:
             verb = "adds" if change == "lanes_added" else "drops"
             parts.append(f"{verb} {counted(abs(rows['amount'].sum()), 'lane')}")
     text = "; ".join(parts)
     return f"{text[:1].upper()}{text[1:]}." if text else "Nothing."
-
-
-def _some(names: list[str]) -> str:
-    return listed(names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"])
 
 
 def _risk(cells: pd.DataFrame, label: Lettering, realism: bool) -> list[Block]:

@@ -11,14 +11,20 @@ from .comparison_report import comparison_report
 from .contents import Contents, Section, excerpt, words
 from .design_report import evaluation_report, solution_report
 from .lettering import Lettering
+from .outage_report import drill_report, stress_report
 from .paper_report import paper_report
 from .style import styled
+from .validation_report import run_report, validation_report
 from .wording import heading
 
 # By name, so that reporting on a solve does not have to load the simulator.
 REPORTS: dict[str, Callable[[Any, Lettering], Contents]] = {
     "Evaluation": evaluation_report,
     "Solution": solution_report,
+    "Validation": validation_report,
+    "Run": run_report,
+    "DrillResult": drill_report,
+    "StressResult": stress_report,
     "Comparison": comparison_report,
     "PaperStudy": paper_report,
 }

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal
 
-from .wording import between, number
+from .wording import between, number, ranged
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,13 +89,9 @@ def amount(heading: str, field: str, unit: str = "", worded: Callable[[float], s
 
 
 def estimate(heading: str, field: str, unit: str = "", worded: Callable[[float], str] = number) -> Column:
-    """A figure above its interval, whose ends are in FIELD_low and FIELD_high. Equal ends are left out."""
-
-    def cell(row: Any) -> str:
-        value, low, high = (worded(getattr(row, field + end)) for end in ("", "_low", "_high"))
-        return value if low == high else f"{value}\n{low} to {high}"
-
-    return Column(heading, cell, unit)
+    """A figure above its interval, whose ends are in FIELD_low and FIELD_high."""
+    fields = attrgetter(field, f"{field}_low", f"{field}_high")
+    return Column(heading, lambda row: ranged(*fields(row), worded=worded), unit)  # type: ignore[misc]
 
 
 def excerpt(
@@ -102,5 +99,5 @@ def excerpt(
 ) -> list[Block]:
     """The first rows of a saved table, as they read on the page; nothing for an empty one."""
     rows = [[column.cell(row) for column in columns] for row in table.head(most).itertuples(index=False)]
-    shown = f"{most} of {len(table):,} rows; all are in" if len(table) > most else "Data:"
+    shown = f"{most} of {len(table):,} shown. Data:" if len(table) > most else "Data:"
     return [Table(title, columns, rows, f"{note} {shown} {file}.csv.".strip())] if rows else []

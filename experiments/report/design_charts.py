@@ -47,7 +47,7 @@ def network_chart(network: NetworkFlows, label: Lettering) -> Chart:
     if network.design.lanes:
         caption = f"Lines are the {network.basis}, coloured by carrier and wider with more weight moved. {caption}"
     if mapped and network.design.facilities:
-        caption += " Facilities on one spot are drawn side by side."
+        caption += " Facilities on one spot are drawn side by side, and a name with no room is left out."
     return Chart("network", (draw_map if mapped else draw_tiers)(network, label), caption)
 
 

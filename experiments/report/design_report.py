@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from ...network.design import prevention_spending
 from ...optimizer.causes import CAUSES
-from .contents import Block, Column, Contents, Headline, Section, amount, excerpt, measured, words
+from .contents import Block, Column, Contents, Headline, Section, amount, estimate, excerpt, measured, words
 from .design_charts import baselines_chart, convergence_chart, cost_chart, network_chart
 from .flows import expected_flows
 from .lettering import Lettering
-from .wording import NOISE, heading, number, percent, signed, span
+from .wording import NOISE, heading, number, percent, signed
 
 if TYPE_CHECKING:
     from ...optimizer import Evaluation, Solution
@@ -24,15 +24,20 @@ def evaluation_report(evaluation: Evaluation, label: Lettering) -> Contents:
 def solution_report(solution: Solution, label: Lettering) -> Contents:
     cost, *others = design_headlines(solution.evaluation)
     sections = [*design_sections(solution.evaluation, label), *solve_sections(solution)]
-    return Contents("The best design found", solution.summary(), [cost, bound_headline(solution), *others], sections)
+    return Contents(
+        "The best design found", solution_answer(solution), [cost, bound_headline(solution), *others], sections
+    )
+
+
+def solution_answer(solution: Solution) -> list[str]:
+    """The evaluation's sentences, with the bound and how the solve ended. The rest repeat the solve's tables."""
+    return solution.summary()[: len(solution.evaluation.summary()) + 2]
 
 
 def design_headlines(evaluation: Evaluation) -> list[Headline]:
     case, exact, intervals = evaluation.case, evaluation.exact, evaluation.intervals
     budget = "with no budget limit" if case.settings.budget is None else f"of a {number(case.settings.budget)} budget"
-    share = (
-        f"{percent(evaluation.unrecycled / case.supply)} of supply, on average" if case.supply else "no supply"
-    )
+    share = f"{percent(evaluation.unrecycled / case.supply)} of supply, on average" if case.supply else "no supply"
     return [
         measured("Expected cost", evaluation.total_cost, *intervals["total_cost"], exact=exact),
         measured("Unrecycled batteries", evaluation.unrecycled, *intervals["unrecycled"], exact=exact, detail=share),
@@ -75,10 +80,7 @@ def solve_sections(solution: Solution) -> list[Section]:
     if "baselines" in tables:
         columns = [
             words("Design", lambda row: heading(row.design)),
-            amount("Expected cost", "total_cost"),
-            Column(
-                "95 % interval", lambda row: "exact" if row.exact else span(row.total_cost_low, row.total_cost_high)
-            ),
+            estimate("Expected cost", "total_cost"),
             amount("Against ours", "extra_cost", worded=signed),
             amount("Unrecycled", "unrecycled", "batteries"),
         ]

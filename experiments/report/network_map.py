@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Bbox
 
@@ -33,7 +33,7 @@ def draw_map(network: NetworkFlows, label: Lettering) -> ReportFigure:
     case = network.case
     at = _positions([*case.zones, *case.facilities])
     middle, span, height = _frame(np.array(list(at.values())))
-    figure, axes = new_figure("The network on the map", height + 1.7)
+    figure, axes = new_figure("The network on the map", height + 1.45)
     _graticule(axes, middle, span, height)
     per_point = span / np.array([MAP_WIDTH, height]) / 72
     opened = [site.name for site in network.design.facilities]
@@ -47,7 +47,7 @@ def draw_map(network: NetworkFlows, label: Lettering) -> ReportFigure:
         return start + (end - start) * along + across * (0.07 + 0.06 * side) * np.sin(np.pi * along)
 
     carriers = draw_lanes(axes, network, course, label)
-    draw_zones(axes, network, at, 17 if len(case.zones) <= 60 else 7)
+    zones = draw_zones(axes, network, at, 17 if len(case.zones) <= 60 else 7)
     states = draw_sites(axes, network, at, size)
     kinds = [line_key("Zone", **symbol("o", PALE, edge=MUTED))]
     kinds += [line_key(kind.capitalize(), **symbol(SHAPES[kind], PALE, 7)) for kind in Kind]
@@ -57,8 +57,8 @@ def draw_map(network: NetworkFlows, label: Lettering) -> ReportFigure:
         axes.plot(*np.array(unopened).T, **cross, zorder=3)
         states.append(line_key("Not opened", **cross))
     legend_below(figure, kinds + states + carriers)
-    zones = [zone.name for zone in sorted(case.zones, key=lambda zone: -zone.batteries)]
-    _name_places(axes, at, opened, zones, label, size)
+    radius = dict.fromkeys(opened, 0.9 * size) | dict(sorted(zones.items(), key=lambda zone: -zone[1]))
+    _name_places(axes, at, radius, opened, label)
     return figure
 
 
@@ -75,7 +75,7 @@ def _frame(points: Points) -> tuple[Points, Points, float]:
     """The map's middle, its span in degrees and its height in inches, with a km the same length both ways."""
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     squeeze = max(math.cos(math.radians(middle[1])), 0.1)
-    wide, tall = np.maximum(np.ptp(points, axis=0) * [squeeze, 1], 1e-3) * 1.2
+    wide, tall = np.maximum(np.ptp(points, axis=0) * [squeeze, 1], 1e-3) * [1.2, 1.12]
     height = float(np.clip(MAP_WIDTH * tall / wide, 3, 6.8))
     per_inch = max(wide / MAP_WIDTH, tall / height)
     return middle, np.array([per_inch * MAP_WIDTH / squeeze, per_inch * height]), height
@@ -111,29 +111,42 @@ def _fan_out(at: dict[str, Points], names: list[str], per_point: Points, apart: 
 
 
 def _name_places(
-    axes: Axes, at: dict[str, Points], sites: list[str], zones: list[str], label: Lettering, size: float
+    axes: Axes, at: dict[str, Points], radius: dict[str, float], sites: list[str], label: Lettering
 ) -> None:
-    """Puts each name on a free side of its symbol, facilities first. A name with no free side is left out."""
+    """Puts each name beside its symbol, in the order of `radius`.
+
+    A name with no free side is left out: set further off, it would seem to be a neighbour's.
+    """
     figure = axes.get_figure(root=True)
     assert figure is not None
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
-    reach = defaultdict(lambda: 5.0, dict.fromkeys(sites, size))
-    taken = []
-    for name in sites:
-        radius = 0.85 * size * figure.dpi / 72
-        taken.append(Bbox.from_bounds(*(axes.transData.transform(at[name]) - radius), 2 * radius, 2 * radius))
-    for name in (sites + zones if len(sites + zones) <= MOST_NAMES else sites)[:MOST_NAMES]:
-        look = {"fontsize": size + 0.5, "color": INK} if name in sites else {"fontsize": 8.5, "color": MUTED}
-        text = axes.annotate(
-            label(name, 24), tuple(at[name]), (0, 0), textcoords="offset points", path_effects=HALO, zorder=6, **look
+    symbols = {}
+    for name, points in radius.items():
+        reach = 0.8 * points * figure.dpi / 72
+        symbols[name] = Bbox.from_bounds(*(axes.transData.transform(at[name]) - reach), 2 * reach, 2 * reach)
+    taken = [symbols[name] for name in sites]
+    for name in list(radius) if len(radius) <= MOST_NAMES else sites[:MOST_NAMES]:
+        look = (
+            {"fontsize": min(radius[name] + 1, 9), "color": INK} if name in sites else {"fontsize": 8, "color": MUTED}
         )
-        for far, (right, up) in ((far, side) for far in (1.15, 2.2) for side in DIRECTIONS):
-            text.set_position((right * far * reach[name], up * far * reach[name]))
-            text.set(ha=["center", "left", "right"][right], va=["center", "bottom", "top"][up])
-            box = text.get_window_extent()
+        text = axes.annotate(
+            label(name, 26), tuple(at[name]), (0, 0), textcoords="offset points", path_effects=HALO, zorder=6, **look
+        )
+        free = []
+        for side in DIRECTIONS:
+            box = _put(text, side, radius[name])
             if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
-                taken.append(box.padded(2))
-                break
+                free.append((box.count_overlaps(list(symbols.values())), side))
+        if free:
+            taken.append(_put(text, min(free, key=lambda choice: choice[0])[1], radius[name]).padded(2))
         else:
             text.remove()
+
+
+def _put(text: Annotation, side: tuple[int, int], radius: float) -> Bbox:
+    right, up = side
+    away = (radius + 1.5) * (0.8 if right and up else 1)
+    text.set_position((right * away, up * away))
+    text.set(ha=["center", "left", "right"][right], va=["center", "bottom", "top"][up])
+    return text.get_window_extent()

@@ -51,13 +51,14 @@ def draw_sites(axes: Axes, network: NetworkFlows, at: Mapping[str, Points], size
     return entries
 
 
-def draw_zones(axes: Axes, network: NetworkFlows, at: Mapping[str, Points], size: float) -> None:
-    """A zone's area is in proportion to its batteries."""
+def draw_zones(axes: Axes, network: NetworkFlows, at: Mapping[str, Points], size: float) -> dict[str, float]:
+    """A zone's area is in proportion to its batteries. Returns each one's radius in points."""
     zones = network.case.zones
     largest = max((zone.batteries for zone in zones), default=0) or 1
     points = np.array([at[zone.name] for zone in zones]).reshape(-1, 2)
     areas = [max(size**2 * zone.batteries / largest, 2) for zone in zones]
     axes.scatter(*points.T, s=areas, color=PALE, edgecolors=MUTED, linewidths=min(0.6, size / 12), zorder=3)
+    return {zone.name: area**0.5 / 2 for zone, area in zip(zones, areas, strict=True)}
 
 
 def draw_lanes(

@@ -79,7 +79,7 @@ def _untangled(network: NetworkFlows) -> list[list[str]]:
 def _name(axes: Axes, text: str, point: Points, column: int, room: float) -> None:
     """Names go outside the outer columns, and above the symbols of the inner ones where there is room."""
     offset, across, down = {0: ((-9, 0), "right", "center"), 3: ((13, 0), "left", "center")}.get(
-        column, ((0, 11), "center", "bottom") if room > 34 else ((11, 0), "left", "center")
+        column, ((0, 11), "center", "bottom") if room > 48 else ((11, 0), "left", "center")
     )
     size = float(np.clip(room - 2, 7.5, 9.5 if column == 0 else 10))
     look = {"fontsize": size, "color": MUTED if column == 0 else INK, "path_effects": HALO, "zorder": 6}

@@ -35,8 +35,7 @@ def save(
     """
     folder = claim(folder, overwrite)
     record = record_of(result, options or {})
-    tables = result.tables()
-    tables = tables | {"columns": describe_columns(tables)}
+    tables = _tables_of(result)
     failure: BaseException | None = None
     with publishing(folder, spare=set(_names_in(record["options"]))) as draft:
         _write_designs(result, folder, draft)
@@ -57,6 +56,14 @@ def save(
         failure.add_note(f"The design and the tables were saved in {folder}, without the report.")
         raise failure
     return folder
+
+
+def _tables_of(result: Any) -> dict[str, Any]:
+    """The result's own, then those of the evaluation behind it, which the page also shows, then the key to them all."""
+    tables = dict(result.tables())
+    if hasattr(result, "evaluation"):
+        tables |= {name: table for name, table in result.evaluation.tables().items() if name not in tables}
+    return tables | {"columns": describe_columns(tables)}
 
 
 def _write_designs(result: Any, folder: Path, draft: Path) -> None:

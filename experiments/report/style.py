@@ -162,3 +162,11 @@ def whiskers(axes: Axes, at: ArrayLike, low: ArrayLike, high: ArrayLike, colour:
     middle, reach = (low + high) / 2, (high - low) / 2
     place = {"x": at, "y": middle, "yerr": reach} if upright else {"x": middle, "y": at, "xerr": reach}
     axes.errorbar(**place, fmt="none", color=colour, linewidth=1.2, capsize=2.5, zorder=3)
+
+
+def widen(low: float, high: float) -> tuple[float, float]:
+    """A range that is not so narrow that a solver's rounding would look like a difference."""
+    size = max(abs(low), abs(high))
+    if high - low > max(1e-5 * size, 1e-6):
+        return low, high
+    return (low - 0.05 * size, high + 0.05 * size) if size > 1e-6 else (-0.1, 1)

@@ -1,7 +1,7 @@
 """Numbers and names as the report words them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 NOISE = 1e-7
 """What a solver leaves in place of zero."""
@@ -48,6 +48,13 @@ def span(low: float, high: float) -> str:
     return f"{number(low)} to {number(high)}" if math.isfinite(low) and math.isfinite(high) else "–"
 
 
+def ranged(value: float, low: float, high: float, worded: Callable[[float], str] = number) -> str:
+    """A figure, with its interval on a second line unless the two ends read the same."""
+    if math.isinf(high - low):
+        return f"{worded(value)}\nno interval"
+    return worded(value) if worded(low) == worded(high) else f"{worded(value)}\n{worded(low)} to {worded(high)}"
+
+
 def between(low: float, high: float) -> str:
     if math.isfinite(low) and math.isfinite(high):
         return f"95\u00a0% interval {span(low, high)}"
@@ -62,6 +69,10 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def some(names: Sequence[str]) -> str:
+    return listed(names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"])
+
+
 def heading(name: str) -> str:
     """A snake_case name of ours as words."""
     words = name.replace("_", " ").replace("cvar", "CVaR").replace("p95", "P95")
@@ -73,4 +84,4 @@ def budget_words(budget: float) -> str:
 
 
 def days_or_never(days: float | None) -> str:
-    return "not in the horizon" if days is None or not math.isfinite(days) else number(days)
+    return "never" if days is None or not math.isfinite(days) else number(days)
