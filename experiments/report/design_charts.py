@@ -30,7 +30,7 @@ from .style import (
     rows_named,
     whiskers,
 )
-from .wording import heading, percent, short, signed
+from .wording import counted, heading, percent, short, signed
 
 COST_GROUPS = {
     "Building": (PALE, ("opening", "contracts")),
@@ -48,7 +48,10 @@ def network_chart(network: NetworkFlows, label: Lettering) -> Chart:
         caption = f"Lines are the {network.basis}, coloured by carrier and wider with more weight moved. {caption}"
     if mapped and network.design.facilities:
         caption += " Facilities on one spot are drawn side by side, and a name with no room is left out."
-    return Chart("network", (draw_map if mapped else draw_tiers)(network, label), caption)
+    sites = network.design.facilities
+    opened = counted(len(sites), "facility", "facilities")
+    title = f"{label(network.case.name)}: {opened} open, {sum(site.fortified for site in sites)} fortified"
+    return Chart("network", (draw_map if mapped else draw_tiers)(network, title, label), caption)
 
 
 def cost_chart(costs: pd.DataFrame, exact: bool) -> Chart:

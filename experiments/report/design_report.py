@@ -39,7 +39,13 @@ def design_headlines(evaluation: Evaluation) -> list[Headline]:
     budget = "with no budget limit" if case.settings.budget is None else f"of a {number(case.settings.budget)} budget"
     share = f"{percent(evaluation.unrecycled / case.supply)} of supply, on average" if case.supply else "no supply"
     return [
-        measured("Expected cost", evaluation.total_cost, *intervals["total_cost"], exact=exact),
+        measured(
+            "Expected cost",
+            evaluation.total_cost,
+            *intervals["total_cost"],
+            exact=exact,
+            detail="on average over failures",
+        ),
         measured("Unrecycled batteries", evaluation.unrecycled, *intervals["unrecycled"], exact=exact, detail=share),
         Headline("Spent on prevention", number(prevention_spending(case, evaluation.design)), "exact", budget),
     ]

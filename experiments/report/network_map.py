@@ -29,11 +29,11 @@ def can_be_mapped(network: NetworkFlows) -> bool:
     return None not in points and len(points) > 1
 
 
-def draw_map(network: NetworkFlows, label: Lettering) -> ReportFigure:
+def draw_map(network: NetworkFlows, title: str, label: Lettering) -> ReportFigure:
     case = network.case
     at = _positions([*case.zones, *case.facilities])
     middle, span, height = _frame(np.array(list(at.values())))
-    figure, axes = new_figure("The network on the map", height + 1.45)
+    figure, axes = new_figure(title, height + 1.45)
     _graticule(axes, middle, span, height)
     per_point = span / np.array([MAP_WIDTH, height]) / 72
     opened = [site.name for site in network.design.facilities]

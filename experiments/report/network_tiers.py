@@ -19,11 +19,11 @@ SPACING = 0.15
 """Inches between names."""
 
 
-def draw_tiers(network: NetworkFlows, label: Lettering) -> ReportFigure:
+def draw_tiers(network: NetworkFlows, title: str, label: Lettering) -> ReportFigure:
     columns = _untangled(network)
     longest = max(len(columns[0]), 2 * max(map(len, columns[1:])))
     height = max(2.4, SPACING * min(longest, MOST_NAMES))
-    figure, axes = new_figure("The network, tier by tier", height + 1.5)
+    figure, axes = new_figure(title, height + 1.5)
     at = {name: np.array([x, _level(i, column)]) for x, column in enumerate(columns) for i, name in enumerate(column)}
 
     def course(lane: LaneKey, side: float) -> Points:

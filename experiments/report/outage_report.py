@@ -39,9 +39,12 @@ def drill_report(result: DrillResult, label: Lettering) -> Contents:
         words("Day", lambda row: str(row.day)),
         words("What happened", lambda row: row.event[:1].upper() + row.event[1:]),
         words("Where", lambda row: row.subject),
-        Column("Amount", lambda row: "" if math.isnan(row.amount) else f"{number(row.amount)} {row.unit}"),
+        Column("Amount", _logged_amount),
     ]
     several = result.replications > 1
+    firsts = tables["events"][tables["events"]["day"] >= disruptions["start_day"].min()]
+    firsts = firsts.drop_duplicates(["event", "subject"])
+    which = "The first of each kind of entry, once the drill starts" + (", in one replication." if several else ".")
     title = _timeline_title(striking, label)
     course = [
         timeline_chart(tables["timeline"], striking, result.replications, title),
@@ -51,7 +54,7 @@ def drill_report(result: DrillResult, label: Lettering) -> Contents:
     sections = [
         Section("Day by day", course),
         Section("Where the extra cost comes from", excerpt("", tables["extra_cost"], "extra_cost", costs, note)),
-        Section("The log", excerpt("", tables["events"], "events", log, "Of the first replication." * several, 15)),
+        Section("The log", excerpt("", firsts, "events", log, which, 15)),
         _network(result, label),
     ]
     return Contents(f"Drill: {result.drill.name}", result.summary(), _drill_headlines(result), sections)
@@ -88,6 +91,17 @@ def _effect(event: Any) -> str:
         return f"{number(event.factor)} times the supply in {counted(event.zones, 'zone')}"
     struck = some(event.facilities.split(";")) or counted(event.lanes, "lane")
     return f"Takes {percent(event.severity)} of the capacity of {struck}"
+
+
+def _logged_amount(entry: Any) -> str:
+    if math.isnan(entry.amount):
+        return ""
+    share = entry.unit.startswith("share ")
+    return (
+        f"{percent(entry.amount)}{entry.unit.removeprefix('share')}"
+        if share
+        else f"{number(entry.amount)} {entry.unit}"
+    )
 
 
 def _drill_headlines(result: DrillResult) -> list[Headline]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from .contents import Chart
 from .lettering import Lettering
@@ -65,8 +65,8 @@ def prediction_chart(validation: pd.DataFrame, exact: bool, changed: str | None)
         axes.margins(x=0.15)
         axes.set_xlim(widen(*axes.get_xlim()))
         amounts_along(axes.xaxis, 3)
-    caption = "The simulated 95 % interval should cross the dashed line, 19 times in 20. The axes are cut."
-    return Chart("prediction", figure, caption)
+    caption = "If the model is right, the blue 95 % interval crosses the dashed line at least 19 times in 20."
+    return Chart("prediction", figure, f"{caption} The axes are cut.")
 
 
 def loss_chart(replications: pd.DataFrame, tail: Mapping[str, Any]) -> Chart:
@@ -93,7 +93,7 @@ def loss_chart(replications: pd.DataFrame, tail: Mapping[str, Any]) -> Chart:
     losses.set(xlim=(0, 1.04 * levels[-1] or 1), ylim=(0, 1.06 * above[0] or 1))
     for axes in (costs, losses):
         amounts_along(axes.xaxis)
-        axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
         axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     legend_below(figure, [line_key(f"{name}: {number(v)}", color=c, linestyle=d) for name, v, c, d in marks])
     caption = "Above, how often each cost came up; below, the chance of leaving more than so many batteries."
@@ -144,7 +144,7 @@ def utilisation_chart(utilisation: pd.DataFrame, label: Lettering) -> Chart:
         note_at(axes, share, row, percent(round(share, 3)))
     rows_named(axes, names)
     axes.set(xlim=(0, 1.15), xticks=[0, 0.25, 0.5, 0.75, 1])
-    axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
     legend_below(figure, [area_key(heading(kind), colour) for kind, colour in colours.items()])
     some = f" These are the busiest {len(shown)} of {len(utilisation)}." if len(shown) < len(utilisation) else ""
     return Chart("utilisation", figure, f"Simulated mean loads. Near 100 % there is no room to cover for others.{some}")

@@ -74,10 +74,14 @@ def _changed(validation: Validation) -> str | None:
 def _simulation_sections(validation: Validation, label: Lettering) -> list[Section]:
     tables = validation.tables()
     limited = tables["utilisation"][tables["utilisation"]["capacity"].between(0, np.inf, inclusive="neither")]
+    remarks = validation.summary()[OPENING:]
+    on_tail = [remark for remark in remarks if "worst" in remark]
+    others = [remark for remark in remarks if remark not in on_tail]
+    bridge = [*others, *_bridge(tables["bridge"])] if "bridge" in tables else []
     return [
-        Section("Does the simulation agree?", _agreement(validation, tables)),
-        Section("How bad can it get?", _tail(validation, tables)),
-        Section("What the model’s assumptions hide", _bridge(tables["bridge"]) if "bridge" in tables else []),
+        Section("Does the simulation agree?", [*_agreement(validation, tables), *([] if bridge else others)]),
+        Section("How bad can it get?", [*on_tail, *_tail(validation, tables)]),
+        Section("What the model’s assumptions hide", bridge),
         Section("Spare capacity", [utilisation_chart(limited, label)] if len(limited) else []),
     ]
 
@@ -105,7 +109,7 @@ def _agreement(validation: Validation, tables: dict[str, pd.DataFrame]) -> list[
 
 
 def _tail(validation: Validation, tables: dict[str, pd.DataFrame]) -> list[Block]:
-    each, remarks = tables["replications"], " ".join(validation.summary()[OPENING:])
+    each = tables["replications"]
     varied = np.ptp(each["total_cost"]) > 1e-9 * each["total_cost"].max() or np.ptp(each["unrecycled"]) > 10 * NOISE
     same = f"Every simulated horizon cost {number(each['total_cost'].iloc[0])}, so there is no spread to draw."
     tail = [
@@ -128,7 +132,6 @@ def _tail(validation: Validation, tables: dict[str, pd.DataFrame]) -> list[Block
     # On a timeline every site is down at some point, and the list of them says nothing about a horizon's cost.
     telling = varied and len(patterns) > 1 and "timeline" not in validation.realism
     return [
-        *([remarks] if remarks else []),
         loss_chart(each, validation.tail) if varied else same,
         *excerpt("The tail", tables["tail"], "tail", tail, "Small figures are 95 % intervals."),
         *(excerpt("The costliest failures drawn", patterns, "replications", worst, most=5) if telling else []),
