@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..network.case import Case, Kind, Leg
+from ..network.case_checks import require_valid
 from ..network.design import Design, exposed_facilities, fixed_costs, prevention_spending
 from ..network.design_checks import check_design
 from ..network.errors import InputError
@@ -182,10 +184,15 @@ class Evaluation(Result):
 
 def evaluate(case: Case, design: Design, *, seed: int = 0) -> Evaluation:
     """The design's expected cost. `seed` matters only where too many sites are exposed to list their states."""
-    if seed < 0:
-        raise InputError(f"seed is {seed}; it must be zero or more.")
+    check_inputs(case, seed)
     check_design(case, design)
     return Evaluation(case, design, expect(case, design, seed))
+
+
+def check_inputs(case: Case, seed: int = 0) -> None:
+    require_valid(case)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed is {seed!r}; it must be a whole number, zero or more.")
 
 
 def reduced_prediction(case: Case, design: Design) -> dict[str, float]:

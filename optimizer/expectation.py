@@ -55,8 +55,9 @@ class Expectation:
         return 0.0 if self.exact else float(stdtrit(len(sampled) - 1, 0.975)) * self.standard_error(sampled)
 
 
-def can_list(uncertain: int, lanes: int) -> bool:
-    return 2**uncertain <= max(_ALWAYS_LISTED, _LISTING_WORK // (lanes + 100))
+def listable_states(lanes: int) -> int:
+    """The most states of a network with this many lanes that are all routed, for an exact cost."""
+    return max(_ALWAYS_LISTED, _LISTING_WORK // (lanes + 100))
 
 
 def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = lambda: False) -> Expectation:
@@ -64,7 +65,7 @@ def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] 
     network = built_network(case, design)
     probability = failure_probabilities(network) * ~_fortified(network, design)
     uncertain = len(uncertain_sites(probability))
-    if can_list(uncertain, len(network.lanes)):
+    if 2**uncertain <= listable_states(len(network.lanes)):
         return expect_over(case, design, all_states(probability))
     # The states with few failures are listed, so that rare failures cannot all be missed by the sample.
     few = 2 if math.comb(uncertain, 2) <= DRAWS // 8 else 1

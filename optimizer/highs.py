@@ -1,13 +1,19 @@
 """A thin layer over highspy that checks every status."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from enum import Enum
+from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from .halt import Halt
+
 _Status = highspy.HighsModelStatus
+_ITERATIONS_IN_A_STEP = 4000
 
 
 class SolverError(RuntimeError):
@@ -43,6 +49,12 @@ def load(
     return solver
 
 
+def tune_for_resolves(solver: highspy.Highs) -> None:
+    """No presolve, which would discard the basis, and Devex pricing, whose weights cost nothing to start afresh."""
+    solver.setOptionValue("presolve", "off")
+    solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+
+
 def outcome(solver: highspy.Highs) -> Outcome:
     status = solver.getModelStatus()
     if status in (_Status.kOptimal, _Status.kModelEmpty):
@@ -64,3 +76,76 @@ def solve_feasible(solver: highspy.Highs) -> None:
         solver.clearSolver()
         if solve(solver) is not Outcome.OPTIMAL:
             raise SolverError(f"HiGHS ended a routing problem with {solver.getModelStatus().name}.")
+
+
+def solve_in_steps(solver: highspy.Highs, halt: Callable[[], bool]) -> Outcome:
+    """Like `solve`, for an LP that may take long. Its presolve must be off, or each step would start afresh.
+
+    The steps are counted in iterations, not seconds, so the path to the optimum is the same on a busy machine.
+    """
+    solver.setOptionValue("simplex_iteration_limit", _ITERATIONS_IN_A_STEP)
+    for _ in range(2):
+        for _ in range(20 + (solver.getNumRow() + solver.getNumCol()) // 100):
+            failed = solver.run() == highspy.HighsStatus.kError
+            if failed or solver.getModelStatus() != _Status.kIterationLimit:
+                break
+            if halt():
+                return Outcome.UNKNOWN
+        if not failed and outcome(solver) is not Outcome.UNKNOWN:
+            return outcome(solver)
+        solver.clearSolver()
+    return Outcome.UNKNOWN
+
+
+@dataclass(frozen=True)
+class MipResult:
+    bound: float
+    """Minus infinity where the solver proved none."""
+    cost: float
+    values: NDArray[np.float64] | None
+    """None where the solver found no solution."""
+    finished: bool
+    """Whether it ended on its gap, and not on a limit."""
+
+
+def solve_mip(
+    solver: highspy.Highs,
+    integers: NDArray[np.int32],
+    gap: float,
+    halt: Halt,
+    *,
+    nodes: int = 2**31 - 1,
+    enough: float = np.inf,
+    on_progress: Callable[[float, float], None] | None = None,
+) -> MipResult:
+    """Solves with the given columns whole, until the relative `gap`, or until the bound reaches `enough`."""
+
+    def poll(event: Any) -> None:
+        if on_progress is not None:
+            on_progress(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        if halt() or event.data_out.mip_dual_bound >= enough:
+            event.interrupt()
+
+    solver.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
+    options = {"presolve": "on", "mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_max_nodes": nodes}
+    options |= {
+        "simplex_iteration_limit": 2**31 - 1,
+        "time_limit": halt.seconds_left(),
+        "mip_feasibility_tolerance": 1e-7,
+    }
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    solver.cbMipInterrupt.subscribe(poll)
+    failed = solver.run() == highspy.HighsStatus.kError
+    solver.cbMipInterrupt.clear()
+    status, info = solver.getModelStatus(), solver.getInfo()
+    stopped = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+    if failed or status not in stopped or not info.valid:
+        return MipResult(-np.inf, np.inf, None, False)
+    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return MipResult(
+        info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else -np.inf,
+        info.objective_function_value if found else np.inf,
+        np.array(solver.getSolution().col_value) if found else None,
+        status == _Status.kOptimal,
+    )

@@ -35,27 +35,33 @@ class RoutingMatrices:
     """A row per lane: what it carries."""
 
 
+class CompiledModel:
+    """A Pyomo model's coefficients, over the given variables in the given order."""
+
+    def __init__(self, model: Any, variables: list[Any]) -> None:
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        columns = _selector(variables, form.columns).T
+        self._constraints = [row.constraint for row in form.rows]
+        self._coefficients = sparse.csr_array(form.A) @ columns
+        self.cost: Floats = (sparse.csr_array(form.c) @ columns).toarray()[0]
+
+    def rows(self, *families: Any) -> sparse.csr_array:
+        wanted = [row for family in families for row in family.values()]
+        return sparse.csr_array(_selector(wanted, self._constraints) @ self._coefficients)
+
+
 def compile_routing(case: Case) -> RoutingMatrices:
     model = build_model(case, [(1.0, [0.0] * len(case.facilities))])
     block = model.scenario[0]
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    variables = [*block.flow.values(), *block.unrecycled.values()]
-    columns = _selector(variables, form.columns).T
-    constraints = [row.constraint for row in form.rows]
-    coefficients = sparse.csr_array(form.A) @ columns
-
-    def rows(*families: Any) -> sparse.csr_array:
-        wanted = [row for family in families for row in family.values()]
-        return sparse.csr_array(_selector(wanted, constraints) @ coefficients)
-
+    compiled = CompiledModel(model, [*block.flow.values(), *block.unrecycled.values()])
     return RoutingMatrices(
         flows=list(block.flow.keys()),
-        cost=(sparse.csr_array(form.c) @ columns).toarray()[0],
-        supply=rows(block.supply),
-        balance=rows(block.grading, block.waste),
+        cost=compiled.cost,
+        supply=compiled.rows(block.supply),
+        balance=compiled.rows(block.grading, block.waste),
         balanced=[*block.grading.keys(), *((s, "waste") for s in block.waste)],
-        load=rows(block.site_capacity),
-        carried=rows(block.lane_capacity),
+        load=compiled.rows(block.site_capacity),
+        carried=compiled.rows(block.lane_capacity),
     )
 
 

@@ -49,7 +49,7 @@ class Solution(Result):
     requested_gap: float
     seconds: float
     _history: tuple[Progress, ...] = ()
-    _baselines: tuple[tuple[str, Evaluation], ...] = ()
+    _baselines: tuple[tuple[str, Evaluation, float], ...] = ()
 
     @property
     def case(self) -> Case:
@@ -120,8 +120,9 @@ class Solution(Result):
                 "extra_cost": evaluation.total_cost - self.total_cost,
                 "unrecycled": evaluation.unrecycled,
                 "exact": evaluation.exact,
+                "gap": gap,
             }
-            for name, evaluation in (("optimised", self.evaluation), *self._baselines)
+            for name, evaluation, gap in (("optimised", self.evaluation, self.gap), *self._baselines)
         ]
 
     def _describe_refinement(self) -> list[str]:
@@ -133,7 +134,7 @@ class Solution(Result):
 
     def _describe_baselines(self) -> list[str]:
         sentences = []
-        for name, other in self._baselines:
+        for name, other, _ in self._baselines:
             extra = other.total_cost - self.total_cost
             about = "" if other.exact and self.evaluation.exact else "about "
             sentences.append(

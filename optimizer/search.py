@@ -1,0 +1,155 @@
+"""The search engine: best-first branch and bound over facility plans, for any distribution of failures."""
+
+import heapq
+import itertools
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from .closing import Findings, Terms, advance, step_work
+from .halt import Halt
+from .incumbent import Incumbent, bare_incumbent
+from .problem import Problem
+from .slots import Slots
+from .tree import Branch, Brancher, Plan, root
+from .uncertainty import Uncertainty
+
+_BATCH_SECONDS = 0.1
+_BRANCHES_IN_A_BATCH = 4
+DIVE = float(os.environ.get("DIVE", 0.6))
+
+
+class Search:
+    """Every plan is always in a queue, with a task, or under `_floor`, so `bound` is valid whenever it is read."""
+
+    def __init__(self, problem: Problem, uncertainty: Uncertainty, gap: float, seed: int = 0) -> None:
+        self._problem, self._uncertainty, self._gap, self._seed = problem, uncertainty, gap, seed
+        self.incumbent = bare_incumbent(problem)
+        self.known_bound = -math.inf
+        self._shortfall = 0.0
+        self._floor = math.inf
+        self._order = itertools.count()
+        self._branches: list[tuple[float, int, Branch]] = []
+        self._new_plans: list[tuple[float, int, Plan]] = []
+        self._plans: list[tuple[float, int, Plan]] = []
+        self._out: dict[int, list[Branch | Plan]] = {}
+        self._branchers: dict[int, Brancher] = {}
+        self._batches = self._plans_seen = 0
+        self._designing_work = self._other_work = 0.0
+        self._queue(root(problem, uncertainty))
+
+    @property
+    def bound(self) -> float:
+        queued = [queue[0][0] for queue in (self._branches, self._new_plans, self._plans) if queue]
+        out = [part.bound for parts in self._out.values() for part in parts]
+        return max(self.known_bound, min([self._floor, *queued, *out]))
+
+    @property
+    def gap_reached(self) -> bool:
+        return self.bound >= self.incumbent.enough(self._gap)
+
+    def offer(self, found: Incumbent | None) -> bool:
+        """Keeps a choice that beats the incumbent, and says whether it did."""
+        if found is None or found.cost >= self.incumbent.cost:
+            return False
+        self.incumbent = found
+        return True
+
+    def run(
+        self,
+        halt: Halt,
+        pool: ThreadPoolExecutor | None = None,
+        effort: float = math.inf,
+        needs_design: bool = True,
+        on_change: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Until the gap is reached, `halt` says so, or `effort` nominal seconds are spent (and a plan was tried)."""
+        slots, own_halt = Slots[Findings](pool), Halt(parent=halt)
+        try:
+            while not (self.gap_reached or halt() or (slots.now > effort and (self._plans_seen or not needs_design))):
+                for slot in slots.idle():
+                    self._dispatch(slots, slot, own_halt)
+                if not slots:
+                    break
+                self._absorb(*slots.next_result())
+                on_change()
+        finally:
+            out_of_time, own_halt.requested = halt(), True
+            while slots:
+                slot, findings = slots.next_result()
+                # How far a task got before it was called off is chance, which must not reach a finished search.
+                self._absorb(slot, findings if out_of_time else Findings(self._out[slot]))
+                self._branchers.pop(slot, None)
+        on_change()
+
+    def _dispatch(self, slots: Slots[Findings], slot: int, halt: Halt) -> None:
+        terms = Terms(self._problem, self._uncertainty, self._gap, self._seed, self.incumbent, self._shortfall)
+        lowest = min(
+            (self._branches, self._new_plans, self._plans), key=lambda queue: queue[0][0] if queue else math.inf
+        )
+        if not lowest or lowest[0][0] >= terms.enough:
+            return
+        hopeful = bool(self._new_plans) and terms.is_promising(self._new_plans[0][0])
+        designing = hopeful and (self._designing_work <= self._other_work or not self._plans_seen)
+        if designing or lowest is not self._branches:
+            plan = heapq.heappop(self._new_plans if designing else lowest)[2]  # type: ignore[misc]
+            work = step_work(terms, plan)
+            self._out[slot] = [plan]
+            slots.start(slot, partial(advance, terms, plan, halt), work)
+        else:
+            count = min(_BRANCHES_IN_A_BATCH, (len(self._branches) + 1) // 2)
+            batch = [heapq.heappop(self._branches)[2] for _ in range(count)]
+            work = _BATCH_SECONDS * max(1.0, len(self._problem.origin) / 1500) ** 2
+            self._out[slot] = [*batch]
+            deep = self._batches % 4 == 0 or not self._plans_seen
+            self._batches += 1
+            slots.start(slot, partial(self._explore, slot, terms, batch, work, deep, halt), work)
+        self._designing_work += work * designing
+        self._other_work += work * (not designing)
+
+    def _explore(self, slot: int, terms: Terms, batch: list[Branch], work: float, deep: bool, halt: Halt) -> Findings:
+        """Dives from the best branches in hand. A child's LP is warm, so diving is cheaper than jumping about."""
+        if halt():
+            return Findings([*batch])
+        if slot not in self._branchers:
+            self._branchers[slot] = Brancher(terms.problem, terms.uncertainty)
+        brancher, findings = self._branchers[slot], Findings()
+        until = brancher.relaxation.work + work
+        deepest = terms.enough if deep else batch[0].bound + DIVE * (terms.enough - batch[0].bound)
+        while batch and batch[0].bound < terms.enough and brancher.relaxation.work < until and not halt():
+            parts = _dive(brancher, batch.pop(0), deepest, terms.enough, halt)
+            findings.parts += [part for part in parts if isinstance(part, Plan)]
+            batch = sorted(batch + [part for part in parts if isinstance(part, Branch)], key=lambda part: part.bound)
+            if deep and findings.parts:
+                break
+        findings.parts += batch
+        return findings
+
+    def _absorb(self, slot: int, findings: Findings) -> None:
+        self._plans_seen += isinstance(self._out.pop(slot)[0], Plan)
+        if self.offer(findings.found):
+            self._shortfall = max(findings.shortfall, 0.0)
+        self._floor = min(self._floor, findings.floor)
+        for part in findings.parts:
+            self._queue(part)
+
+    def _queue(self, part: Branch | Plan) -> None:
+        # An estimate may turn out too low, so more is kept for it than the gap alone would need.
+        if part.bound >= (self.incumbent.enough(self._gap) if self.incumbent.exact else self.incumbent.cost):
+            self._floor = min(self._floor, part.bound)
+        elif isinstance(part, Branch):
+            heapq.heappush(self._branches, (part.bound, -next(self._order), part))
+        else:
+            heapq.heappush(self._plans if part.visits else self._new_plans, (part.bound, -next(self._order), part))
+
+
+def _dive(brancher: Brancher, branch: Branch, deepest: float, enough: float, halt: Halt) -> list[Branch | Plan]:
+    """Splits the branch, then its most promising part, and so on while the bound stays under `deepest`."""
+    passed: list[Branch | Plan] = []
+    while True:
+        parts = brancher.split(branch, enough, halt)
+        if not parts or not isinstance(parts[0], Branch) or parts[0].bound >= deepest or halt():
+            return parts + passed
+        branch, passed = parts[0], passed + parts[1:]
