@@ -16,6 +16,7 @@ from ..network.design_checks import check_design
 from ..network.errors import InputError
 from ..network.failures import Scenarios, failure_probabilities
 from ..network.result import Result
+from .causes import CAUSES, unrecycled_causes
 from .expectation import Expectation, expect, expect_over
 from .model import processing_cost
 from .reduction import reduce_scenarios
@@ -24,6 +25,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CAPACITY_UNITS = {Kind.COLLECTION: "batteries", Kind.REMANUFACTURING: "cells", Kind.DISPOSAL: "kg"}
+_BECAUSE = {
+    "failure": "are lost to facility failures",
+    "lane_limits": "are beyond what the lanes can carry",
+    "tier_capacity": "are beyond a tier's capacity",
+    "cost": "cost less to leave than to recycle",
+}
 _FLOW_UNITS = dict(zip(Leg, ("batteries", "cells", "cells", "kg"), strict=True))
 
 
@@ -87,8 +94,14 @@ class Evaluation(Result):
             "penalty": self.penalty_cost,
         }
 
+    @cached_property
+    def causes(self) -> dict[str, float]:
+        """The expected unrecycled batteries, by the reason that they go unrecycled."""
+        return unrecycled_causes(self.case, self.design, self.unrecycled)
+
     def summary(self) -> list[str]:
-        return [self._describe_design(), self._describe_cost(), self._describe_unrecycled(), *self._budget_warning()]
+        findings = [self._describe_design(), self._describe_cost(), self._describe_unrecycled()]
+        return [*findings, *self._describe_causes(), *self._budget_warning()]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
@@ -105,6 +118,10 @@ class Evaluation(Result):
             "facilities": pd.DataFrame(self._facility_rows(), columns=[*site_columns.split(), "utilisation"]),
             "lanes": pd.DataFrame(self._lane_rows(), columns=[*lane_columns.split(), "utilisation"]),
             "zones": pd.DataFrame(zones),
+            "causes": pd.DataFrame(
+                [(cause, batteries, CAUSES[cause]) for cause, batteries in self.causes.items()],
+                columns=["cause", "expected_unrecycled", "meaning"],
+            ),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -115,6 +132,7 @@ class Evaluation(Result):
             "exact": self.exact,
             "intervals": {name: {"low": low, "high": high} for name, (low, high) in self.intervals.items()},
             "costs": self.costs,
+            "causes": self.causes,
             "exposed": list(self.exposed),
         }
 
@@ -174,6 +192,10 @@ class Evaluation(Result):
             f"On average {self.unrecycled:,.1f} of {self.case.supply:,.0f} batteries go unrecycled{interval}, "
             f"for {money(self.penalty_cost)} in penalties."
         )
+
+    def _describe_causes(self) -> list[str]:
+        named = [f"{batteries:,.1f} {_BECAUSE[cause]}" for cause, batteries in self.causes.items() if batteries >= 0.05]
+        return [f"Of those, {'; '.join(named)}."] if named and self.design.facilities else []
 
     def _budget_warning(self) -> list[str]:
         if within_budget(self.case, self.design):
