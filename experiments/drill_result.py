@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..simulator.policies import policy_name
 from ..simulator.staging import Setup
 from ..simulator.targets import Strike
 from . import statistics
-from .drill_runs import Course, Impact, difference, impact_of, tidy
+from .drill_runs import Course, Impact, difference, impact_of, is_random, mean_of, tidy
 from .phrases import batteries, json_estimate, percent, plural, with_interval
 from .statistics import Estimate
 
@@ -87,15 +87,13 @@ class DrillResult(Result):
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
-        """(value, low, high) at 95 %. The ends are equal where nothing is random."""
+        """(value, low, high) at 95 %. The ends are equal where nothing is random, and infinite where nothing varied."""
         found = {}
         for name, values in zip(Impact._fields, np.array(self._impacts).T, strict=True):
-            if not self._random:
-                found[name] = Estimate(*[float(values[0])] * 3)
-            elif name == "days_to_recover":
+            if name == "days_to_recover" and self._random:
                 found[name] = statistics.quantile(values, 0.5, (0.0, math.inf))
             else:
-                value, low, high = statistics.mean(values)
+                value, low, high = mean_of(values, self._random)
                 found[name] = Estimate(value, low if name.startswith("extra") else max(low, 0.0), high)
         return found
 
@@ -116,13 +114,13 @@ class DrillResult(Result):
         return {
             "timeline": timeline_table(self._pairs),
             "events": events_table(self._strikes, *self._pairs[0], recovery_day),
-            "extra_cost": extra_cost_table(self._pairs, not self._random),
+            "extra_cost": extra_cost_table(self._pairs, self._random),
             "disruptions": disruptions_table(self._strikes),
         }
 
     def to_dict(self) -> dict[str, Any]:
         by_item = {
-            item: tidy(np.mean([difference(course.costs[item], usual.costs[item]) for course, usual in self._pairs]))
+            item: tidy(float(np.mean([difference(run.costs[item], usual.costs[item]) for run, usual in self._pairs])))
             for item in self._pairs[0][0].costs
         }
         return {
@@ -142,8 +140,7 @@ class DrillResult(Result):
 
     @property
     def _random(self) -> bool:
-        rules = self._setup.rules
-        return rules.random_grades or rules.random_supply or (rules.random_failures and bool(self._setup.exposed))
+        return is_random(self._setup)
 
     @property
     def _last_day(self) -> int | None:
@@ -161,14 +158,15 @@ class DrillResult(Result):
 
     def _describe_impact(self) -> list[str]:
         found = self.estimates
+        told = partial(with_interval, otherwise="the same in every replication")
         if not any(i.extra_cost or i.peak_extra_backlog or i.extra_unrecycled for i in self._impacts):
-            return ["That changes neither backlog nor cost: the capacity that is lost is not needed, or is made up."]
+            return ["That changes nothing: the backlog and the cost are the same as in the baseline."]
         lines = [
-            f"The backlog peaks at {with_interval(found['peak_backlog'], batteries, ' batteries')}, against "
+            f"The backlog peaks at {told(found['peak_backlog'], batteries, ' batteries')}, against "
             f"{batteries(found['baseline_peak_backlog'].value)} in the baseline. {self._describe_recovery()}",
-            f"Over the horizon {with_interval(found['unrecycled'], batteries, ' batteries')} go unrecycled, against "
+            f"Over the horizon {told(found['unrecycled'], batteries, ' batteries')} go unrecycled, against "
             f"{batteries(found['baseline_unrecycled'].value)} in the baseline, and the extra cost is "
-            f"{with_interval(found['extra_cost'])}.",
+            f"{told(found['extra_cost'])}.",
         ]
         if found["stranded"].value >= 0.05:
             stranded = batteries(found["stranded"].value)
@@ -187,13 +185,13 @@ class DrillResult(Result):
 
     def _describe_rules(self) -> list[str]:
         rules = self._setup.rules
-        chance = ["random background failures"] * rules.random_failures + list(self.drill.realism)
+        chance = ["random background failures"] * self._setup.chance_failures + list(self.drill.realism)
         drawn = (
             f"Figures are means of {plural(self.replications, 'replication')}" if self._random else "Nothing is random"
         )
         lines = [
             f"Dispatch is every {plural(rules.dispatch_days, 'day').removeprefix('1 ')}, by the policy {self.policy}. "
-            f"{drawn}{', with ' + ', '.join(chance) if chance and self._random else ''}."
+            f"{drawn}{', with ' + ', '.join(chance) if chance else ''}."
         ]
         if rules.random_failures and not self._setup.exposed:
             lines.append("There are no background failures, because the design leaves no facility exposed.")

@@ -12,6 +12,8 @@ from ..network.failures import Floats
 from ..simulator.conditions import Disruption, Trial
 from ..simulator.ledger import Day, Note
 from ..simulator.staging import Setup
+from . import statistics
+from .statistics import Estimate
 
 if TYPE_CHECKING:
     from ..simulator.engine import Simulator
@@ -45,6 +47,18 @@ class Impact(NamedTuple):
     extra_stranded: float
     extra_cost: float
     days_to_recover: float
+
+
+def is_random(setup: Setup) -> bool:
+    return setup.rules.random_grades or setup.rules.random_supply or setup.chance_failures
+
+
+def mean_of(values: Floats, random: bool) -> Estimate:
+    """Random replications that all agree say nothing of how far a rare one could differ, so they give no interval."""
+    if not random:
+        return Estimate(*[float(values[0])] * 3)
+    estimate = statistics.mean(values)
+    return estimate if np.ptp(values) > NO_BATTERY else Estimate(estimate.value, -np.inf, np.inf)
 
 
 def follow(simulator: Simulator, trial: Trial) -> Course:

@@ -10,8 +10,7 @@ import pandas as pd
 
 from ..network.failures import Floats
 from ..simulator.targets import Strike
-from . import statistics
-from .drill_runs import NO_BATTERY, Course, difference
+from .drill_runs import NO_BATTERY, Course, difference, mean_of
 
 Pairs = Sequence[tuple[Course, Course]]
 
@@ -41,14 +40,13 @@ def timeline_table(pairs: Pairs) -> pd.DataFrame:
     return table
 
 
-def extra_cost_table(pairs: Pairs, certain: bool) -> pd.DataFrame:
+def extra_cost_table(pairs: Pairs, random: bool) -> pd.DataFrame:
     rows = []
     for item in pairs[0][0].costs:
         drilled, usual = (np.array([run.costs[item] for run in runs]) for runs in zip(*pairs, strict=True))
-        extra = statistics.mean(difference(drilled, usual))
-        rows.append((item, usual.mean(), drilled.mean(), *([extra.value] * 3 if certain else extra)))
+        rows.append((item, usual.mean(), drilled.mean(), *mean_of(difference(drilled, usual), random)))
     columns = ["item", "baseline_cost", "drill_cost", "extra_cost", "extra_cost_low", "extra_cost_high"]
-    return pd.DataFrame(rows, columns=columns).round(6)
+    return pd.DataFrame(rows, columns=columns).replace([-np.inf, np.inf], np.nan).round(6)
 
 
 def disruptions_table(strikes: Sequence[Strike]) -> pd.DataFrame:

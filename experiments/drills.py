@@ -20,7 +20,7 @@ from ..simulator.staging import Setup, set_up
 from ..simulator.targets import outage_of, strikes
 from .batches import Progress, batches, checked_replications, open_runner, simulator_for
 from .drill_result import DrillResult
-from .drill_runs import Course, follow
+from .drill_runs import Course, follow, is_random
 
 __all__ = ["DrillResult", "drill", "outage_drill"]
 
@@ -49,14 +49,14 @@ def drill(
     """
     plan = drill if isinstance(drill, Drill) else read_drill(drill)
     check_design(case, design)
-    struck = strikes(case, design, plan)
+    struck = strikes(case, design, plan, plan.name if isinstance(drill, Drill) else str(drill))
     rules = rules_with(case.settings, ["timeline", *plan.realism], random_failures=bool(background))
     calendar = {name: getattr(plan, name) for name in ("dispatch_days", "max_wait_days", "detection_days")}
     rules = replace(rules, **{name: days for name, days in calendar.items() if days is not None})
     policy = checked_policy(plan.policy if policy is None else policy)
     setup = set_up(case, design, rules, policy, whole_number("seed", seed, 0))
     count = checked_replications(RANDOM_REPLICATIONS if replications is None else replications)
-    if not (rules.random_grades or rules.random_supply or (background and setup.exposed)):
+    if not is_random(setup):
         count = 1
     if count * rules.horizon_days > MAX_DRILL_DAYS:
         most = MAX_DRILL_DAYS // rules.horizon_days

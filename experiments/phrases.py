@@ -22,10 +22,15 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g} %"
 
 
-def with_interval(estimate: Estimate, words: Callable[[float], str] = money, noun: str = "") -> str:
+def with_interval(
+    estimate: Estimate,
+    words: Callable[[float], str] = money,
+    noun: str = "",
+    otherwise: str = "too few replications for an interval",
+) -> str:
     value, low, high = estimate
     if not math.isfinite(high - low):
-        return f"{words(value)}{noun} (too few replications for an interval)"
+        return f"{words(value)}{noun} ({otherwise})"
     if high - low <= 1e-9 * max(abs(value), 1.0):
         return f"{words(value)}{noun}"
     return f"{words(value)}{noun} (95 % interval {words(low)} to {words(high)})"

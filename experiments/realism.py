@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..network.failures import Floats
+from ..network.names import folded
 from ..optimizer.evaluation import Evaluation
 from ..simulator.policy import Policy
 from ..simulator.rules import rules_with
 from ..simulator.staging import Setup
 from . import statistics
+from .drill_runs import NO_BATTERY
 from .sampling import Sample
 from .statistics import Estimate, Limits
 
@@ -35,23 +37,29 @@ def stages(model: Setup, steps: Sequence[str], policy: str | Policy) -> dict[str
     return found
 
 
-def is_certain(sample: Sample) -> bool:
-    """Whether every replication is bound to be the same."""
-    setup = sample.setup
-    chances = [setup.network.facility(name).failure_probability for name in setup.exposed]
-    drawn = setup.rules.random_grades or setup.rules.random_supply or not isinstance(setup.policy, str)
-    return not drawn and all(chance == 1 for chance in chances)
-
-
 def estimate_mean(sample: Sample, figure: str, limits: Limits) -> Estimate:
     """`limits` are the model's. They bound no realistic run, but still say how much an unseen failure could cost."""
     values = sample.figures[figure]
-    if is_certain(sample):
+    if sample.setup.certain:
         return Estimate(*[float(values[0])] * 3)
-    if not np.isnan(sample.figures["model_cost"][0]):
+    if sample.setup.as_modelled:
         return statistics.mean(values, limits)
     value, low, high = _cautious_mean(values, (float(values.min()), limits[1]))
     return Estimate(value, max(low, 0.0), high)
+
+
+def estimate_tail(sample: Sample, limits: Mapping[str, Limits]) -> dict[str, Estimate]:
+    found = {}
+    for name in ("total_cost", "unrecycled"):
+        values = sample.figures[name]
+        # The model's limits do not bound a realistic run, so they cannot make up for too small a sample.
+        too_few = not sample.setup.as_modelled and statistics.quantile(values).high == np.inf
+        for measure, estimate in (("p95", statistics.quantile), ("cvar95", statistics.cvar)):
+            found[f"{measure}_{name}"] = estimate(values, 0.95, None if too_few else limits[name])
+    found["chance_of_unrecycled"] = statistics.proportion(sample.figures["unrecycled"] > NO_BATTERY)
+    if sample.setup.certain:
+        return {name: Estimate(*[estimate.value] * 3) for name, estimate in found.items()}
+    return {name: estimate._replace(low=max(estimate.low, 0.0)) for name, estimate in found.items()}
 
 
 def bridge_table(samples: Mapping[str, Sample], evaluation: Evaluation, limits: Limits) -> pd.DataFrame:
@@ -63,11 +71,12 @@ def bridge_table(samples: Mapping[str, Sample], evaluation: Evaluation, limits: 
     added = {SAMPLING: Estimate(*(end - expected for end in sampled))}
     for (_, before), (step, after) in pairwise(samples.items()):
         change = after.figures["total_cost"] - before.figures["total_cost"]
-        if is_certain(after):
+        if after.setup.certain:
             added[step] = Estimate(*[float(change[0])] * 3)
         else:
             # These steps change who fails, so a replication that was never drawn could move by the whole range.
-            reach = limits[1] - limits[0] if step == "timeline" or _has_hazards(after, step) else 0.0
+            redrawn = step == "timeline" or (step == "hazards" and shares_a_region(after.setup))
+            reach = limits[1] - limits[0] if redrawn else 0.0
             added[step] = _cautious_mean(change, (min(change.min(), -reach), max(change.max(), reach)))
     for step, sample in samples.items():
         means = (float(sample.figures[name].mean()) for name in ("unrecycled", "stranded"))
@@ -79,12 +88,8 @@ def bridge_table(samples: Mapping[str, Sample], evaluation: Evaluation, limits: 
 
 def shares_a_region(setup: Setup) -> bool:
     """Whether hazards can change anything."""
-    regions = [region for name in setup.exposed if (region := setup.network.facility(name).region)]
+    regions = [folded(region) for name in setup.exposed if (region := setup.network.facility(name).region)]
     return len(set(regions)) < len(regions) and setup.network.settings.hazard_correlation > 0
-
-
-def _has_hazards(sample: Sample, step: str) -> bool:
-    return step == "hazards" and shares_a_region(sample.setup)
 
 
 def _cautious_mean(values: Floats, limits: Limits) -> Estimate:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ..network.failures import Floats
 from ..simulator.conditions import Trial
-from ..simulator.rules import Rules
 from ..simulator.staging import Setup
 from .batches import Runner, batches, simulator_for
 
@@ -43,8 +42,7 @@ class _Batch:
 def draw_sample(setup: Setup, replications: int, runner: Runner, label: str, *, reuse: bool = True) -> Sample:
     """With `reuse`, replications that are bound to be identical are simulated once."""
     down = setup.draw_down(range(replications))
-    # A user's policy may be random, for all we know.
-    if reuse and setup.rules.fixed_by_failures and isinstance(setup.policy, str):
+    if reuse and setup.fixed_by_start:
         first_with: dict[bytes, int] = {}
         twin = np.array([first_with.setdefault(row.tobytes(), r) for r, row in enumerate(np.packbits(down, axis=1))])
     else:
@@ -71,8 +69,9 @@ def draw_sample(setup: Setup, replications: int, runner: Runner, label: str, *, 
 def _simulate(batch: _Batch) -> tuple[list[str], Floats, Floats]:
     setup, simulator = batch.setup, simulator_for(batch.setup)
     sites, lanes = list(setup.network.facility_index), list(setup.network.lane_index)
-    audited = setup.rules == Rules() and setup.policy == "replan"
-    model_cost = cache(lambda down: setup.fixed_cost + simulator.routing_with(down).cost if audited else np.nan)
+    model_cost = cache(
+        lambda down: setup.fixed_cost + simulator.routing_with(down).cost if setup.as_modelled else np.nan
+    )
     joined = cache(";".join)
     failed, rows, used = [], [], np.zeros(len(sites) + len(lanes))
     for trial, repeats in zip(batch.trials, batch.repeats, strict=True):

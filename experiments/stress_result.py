@@ -97,9 +97,12 @@ class StressResult(Result):
             if late
             else "Every facility and carrier can be out for its repair time with no battery lost."
         )
-        if pairs := self._findings[len(singles) :]:
+        if not late and (brief := [finding for finding in singles if not finding.survives_horizon]):
+            first = min(brief, key=lambda finding: finding.time_to_survive)
+            lines.append(f"The shortest time to survive is {plural(first.time_to_survive, 'day')}, for {first.target}.")
+        if (pairs := self._findings[len(singles) :]) and pairs[0].impact.extra_cost > 0:
             possible = math.comb(len(singles), 2)
-            among = f" of the {self.pairs_simulated} likeliest among {possible:,}" * (self.pairs_simulated < possible)
+            among = f" ({self.pairs_simulated} of {possible:,} were simulated)" * (self.pairs_simulated < possible)
             lines.append(f"The worst pair{among} is {_tell(pairs[0])}.")
         return lines
 

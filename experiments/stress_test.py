@@ -77,13 +77,18 @@ def stress(
         baseline = follow(simulator_for(setup), Trial())
 
         def run(label: str, function: Callable[[_Test], Finding], tests: list[_Test]) -> list[Finding]:
-            return sorted(runner.map(label, function, tests, [1] * len(tests)), key=lambda f: -f.impact.extra_cost)
+            return sorted(runner.map(label, function, tests, [1] * len(tests)), key=_harm, reverse=True)
 
         singles = run("Taking out each", _examine, [_Test(setup, baseline, (part,), start) for part in parts])
         candidates = _likely_pairs(setup, [finding.parts[0] for finding in singles], _TRIED_PER_PAIR * pairs)
         tried = run("Trying pairs", _try, [_Test(setup, baseline, pair, start) for pair in candidates])
         worst = run("Timing pairs", _examine, [_Test(setup, baseline, f.parts, start, f.impact) for f in tried[:pairs]])
     return StressResult(case, design, setup.seed, policy_name(setup.policy), start, len(tried), (*singles, *worst))
+
+
+def _harm(finding: Finding) -> tuple[float, float, int]:
+    """Outages that cost the same, as all do that are caught up at no cost, are ranked by the strain they cause."""
+    return round(finding.impact.extra_cost, 2), round(finding.impact.peak_extra_backlog, 3), -finding.time_to_survive
 
 
 def _parts(setup: Setup, design: Design, days: int | None, longest: int) -> list[Part]:

@@ -14,9 +14,8 @@ from ..network.design import Design
 from ..network.result import Result
 from ..optimizer.evaluation import Evaluation, money
 from ..simulator.policies import policy_name
-from . import statistics
 from .phrases import batteries, json_estimate, percent, plural, with_interval
-from .realism import SAMPLING, bridge_table, estimate_mean, is_certain, shares_a_region
+from .realism import SAMPLING, bridge_table, estimate_mean, estimate_tail, shares_a_region
 from .sampling import FIGURES, Sample
 from .statistics import Estimate, Limits
 from .verdict import Check
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
 
 _UNITS: dict[Kind | Leg, str] = dict(zip(Kind, ("batteries", "cells", "kg"), strict=True))
 _UNITS |= dict(zip(Leg, ("batteries", "cells", "cells", "kg"), strict=True))
-_ANY_BATTERY = 1e-6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -96,15 +94,7 @@ class Validation(Result):
 
     @cached_property
     def tail(self) -> dict[str, Estimate]:
-        sample, found = self._realised, {}
-        for name in ("total_cost", "unrecycled"):
-            values, limits = sample.figures[name], self._limits[name]
-            found[f"p95_{name}"] = statistics.quantile(values, 0.95, limits)
-            found[f"cvar95_{name}"] = statistics.cvar(values, 0.95, limits)
-        found["chance_of_unrecycled"] = statistics.proportion(sample.figures["unrecycled"] > _ANY_BATTERY)
-        if is_certain(sample):
-            return {name: Estimate(*[estimate.value] * 3) for name, estimate in found.items()}
-        return found
+        return estimate_tail(self._realised, self._limits)
 
     def summary(self) -> list[str]:
         model, tail = self.evaluation, self.tail
@@ -119,7 +109,7 @@ class Validation(Result):
             f"{money(model.penalty_cost)}.",
             self._describe_verdict(),
         ]
-        if not is_certain(self._realised):
+        if not self._realised.setup.certain:
             lines.append(
                 f"The worst 5 % of horizons cost {with_interval(tail['cvar95_total_cost'])} on average, and the chance "
                 f"of leaving any battery is {with_interval(tail['chance_of_unrecycled'], percent)}."
@@ -216,7 +206,9 @@ class Validation(Result):
     def _describe_runs(self) -> list[str]:
         if self.runs == self.replications:
             return []
-        reason = "Nothing is left to chance" if is_certain(self._realised) else "The same failures give the same result"
+        reason = (
+            "Nothing is left to chance" if self._realised.setup.certain else "The same failures give the same result"
+        )
         return [f"{reason}, so {self.runs:,} of the {self.replications:,} replications had to be run."]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,8 @@ def _mean_cost(sample: Sample, evaluation: Evaluation, limits: Limits) -> Check:
     """A 95 % interval misses one time in twenty, and more often when a costly state is rare, so it is not the test."""
     costs, expected = sample.figures["total_cost"], evaluation.total_cost
     slack = _STANDARD_ERRORS * evaluation.standard_errors["total_cost"] + TOLERANCE * max(expected, 1.0)
+    if not evaluation.exact:  # Its own sample may have missed a costly state.
+        slack += (limits[1] - limits[0]) * -math.log(FALSE_ALARM) / evaluation.states
     simulated = float(costs.mean())
     nearest = min(max(simulated, expected - slack), expected + slack)
     passed = nearest == simulated or mean_surprise(costs, nearest, limits) >= FALSE_ALARM

@@ -35,5 +35,9 @@ class Model(mesa.Model):
         super().__init__(rng=0)  # Nothing draws on Mesa's generator: every entity has streams of its own.
 
     def discard(self) -> None:
-        """Mesa 3.3 numbers agents in a class-level table, which would keep every finished model alive."""
+        """Frees a finished model at once. Left to the garbage collector, its cycles take a third of a short run."""
+        # Mesa 3.3 numbers agents in a class-level table, which would keep the model alive for good.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        for agent in list(self.agents):
+            vars(agent).clear()
+        vars(self).clear()

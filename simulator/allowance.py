@@ -17,14 +17,14 @@ class Allowance:
         "left", "reported", "used", "working",
     )  # fmt: skip
 
-    def __init__(self, daily: float, backup: float, whole: bool) -> None:
+    def __init__(self, daily: float, backup: float, whole: bool, head_start: float = 0.0) -> None:
         self._daily, self._backup, self._whole = daily, backup, whole
         self.working = self.reported = 1.0
         self.left = self.used = 0.0
         self._days = self._opened = self._changed = 0
         self._lost = 0.0
         """Days of capacity lost since the period opened."""
-        self._brought = 0.0
+        self._brought = head_start
         """From the last period: the fraction of a unit that carries over, or less than nothing where work is owed."""
 
     @property

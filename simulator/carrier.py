@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import simpy
-
-from ..network.case import Lane, LaneKey
+from ..network.case import Case, Kind, Lane, LaneKey
 from ..network.failures import Floats
 from .agent import Agent, Process
 from .allowance import Allowance
@@ -16,64 +14,69 @@ from .clock import ARRIVAL, NEWS, TICKS_PER_DAY
 from .conditions import changes
 from .ledger import Note
 from .routes import DUST, UNITS, Route
+from .rules import Rules
 
 if TYPE_CHECKING:
-    from .facility import FacilityAgent
     from .model import NetworkModel
 
 
-@dataclass(frozen=True, slots=True)
-class Contract:
-    allowance: Allowance
+class Contract(NamedTuple):
+    lane: LaneKey
     unit_cost: float
-    destination: FacilityAgent
+    daily_capacity: float
+    whole: bool
+    head_start: float
+    """The fraction of a unit that the lane starts with."""
     arrival: int
     """The ticks from the start of the day on which a load leaves until it arrives."""
 
 
+def contract_for(lane: Lane, network: Case, rules: Rules) -> Contract:
+    by_weight = lane.origin in network.facility_index and network.facility(lane.origin).kind is Kind.REMANUFACTURING
+    arrival = rules.transit(lane.transit_days) * TICKS_PER_DAY + ARRIVAL[network.facility(lane.destination).kind]
+    whole = rules.whole_packs and not by_weight
+    # Without a head start every thin lane would miss the first dispatch, and all would crowd into the last. It is
+    # never enough to add a unit to the horizon's total.
+    head_start = 0.5 * (1 - lane.capacity % 1) if whole and lane.capacity < math.inf else 0.0
+    return Contract(lane.key, lane.unit_cost, lane.capacity / rules.horizon_days, whole, head_start, arrival)
+
+
 class CarrierAgent(Agent):
-    def __init__(self, model: NetworkModel, name: str, lanes: list[Lane], outages: Mapping[LaneKey, Floats]) -> None:
+    def __init__(
+        self, model: NetworkModel, name: str, contracts: list[Contract], outages: Mapping[LaneKey, Floats]
+    ) -> None:
         super().__init__(model, name)
-        self.contracts = {lane.key: self._sign(lane) for lane in lanes}
+        self.lanes = {c.lane: (c, Allowance(c.daily_capacity, 0.0, c.whole, c.head_start)) for c in contracts}
         self.under_way = 0
         self.on_board = dict.fromkeys(UNITS, 0.0)
+        self._sites = model.facilities
         self.clock.process(self._live(outages))
 
     def _live(self, outages: Mapping[LaneKey, Floats]) -> Process:
         delay = self.rules.detection_days
-        news = [(change, key) for key in outages if key in self.contracts for change in changes(outages[key], delay)]
+        news = [(change, key) for key in outages if key in self.lanes for change in changes(outages[key], delay)]
         for (day, working, reported), key in sorted(news):
             yield self.clock.until(day, NEWS)
-            self.contracts[key].allowance.change(day, working, reported)
+            self.lanes[key][1].change(day, working, reported)
 
-    def tender(self, route: Route, offered: float) -> float:
-        """Takes as much of a load as the lane has room for, and says how much that is."""
-        contract = self.contracts[route.lane]
-        amount = contract.allowance.take(offered)
+    def tender(self, route: Route, offered: float, phase: int) -> float:
+        """Takes as much of a load as the lane has room for, and says how much that is. It leaves now, at `phase`."""
+        contract, allowance = self.lanes[route.lane]
+        amount = allowance.take(offered)
         if offered - amount > DUST:
             self.ledger.notes.append(Note(self.clock.day, "refused", self.name, offered - amount, UNITS[route.cargo]))
         if amount > 0:
             self.ledger.record_haul(route.lane, amount, self.invoice(contract, amount))
             self.under_way += 1
             self.on_board[route.cargo] += amount
-            clock = self.clock
-            journey = clock.timeout(contract.arrival - clock.now % TICKS_PER_DAY, (contract, route.cargo, amount))
-            journey.callbacks.append(self._deliver)
+            self.clock.timeout(contract.arrival - phase, (route, amount)).callbacks.append(self._deliver)
         return amount
 
     def invoice(self, contract: Contract, amount: float) -> float:
         return contract.unit_cost * amount
 
-    def _deliver(self, journey: simpy.Event) -> None:
-        load: Any = journey.value
-        contract, cargo, amount = load
+    def _deliver(self, journey: Any) -> None:
+        route, amount = journey.value
         self.under_way -= 1
-        self.on_board[cargo] -= amount
-        contract.destination.receive(cargo, amount)
-
-    def _sign(self, lane: Lane) -> Contract:
-        rules, destination = self.rules, self.model.facilities[lane.destination]
-        # Waste goes by the kg, which is never whole.
-        whole = rules.whole_packs and not self.model.sheds_waste(lane.origin)
-        arrival = rules.transit(lane.transit_days) * TICKS_PER_DAY + ARRIVAL[destination.kind]
-        return Contract(Allowance(lane.capacity / rules.horizon_days, 0.0, whole), lane.unit_cost, destination, arrival)
+        self.on_board[route.cargo] -= amount
+        self._sites[route.destination].receive(route.cargo, amount)

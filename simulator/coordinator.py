@@ -22,8 +22,7 @@ class CoordinatorAgent(Agent):
     def __init__(self, model: NetworkModel, plan: Callable[[View], Mapping[Route, float]]) -> None:
         super().__init__(model, "4PL")
         self._plan = plan
-        contracts = {key: terms for carrier in model.carriers.values() for key, terms in carrier.contracts.items()}
-        self._lanes = {route.lane: contracts[route.lane].allowance for route in model.routes}
+        self._lanes = {route.lane: model.carriers[route.carrier].lanes[route.lane][1] for route in model.routes}
         self.clock.process(self._live())
 
     def _live(self) -> Process:
@@ -44,6 +43,8 @@ class CoordinatorAgent(Agent):
             yield self.clock.until(day, EVENING)
         # What the plan did not foresee, such as a surplus of one grade, may still fit in the capacity that is left.
         for _ in range(_CLEARING_ROUNDS):
+            while self.model.loads_under_way():
+                yield self.clock.until(day := day + 1, EVENING)
             if not any(any(site.finished.values()) for site in self.model.facilities.values()):
                 return
             yield self.clock.until(day := day + 1, DISPATCH)
@@ -63,12 +64,15 @@ class CoordinatorAgent(Agent):
         for site in sites.values():
             site.orders = {}
             site.call()
+        accepted = dict.fromkeys(zones, 0.0)
         for route, amount in loads.items():
             if route.cargo != BATTERIES:
                 sites[route.origin].orders[route] = amount
-            elif amount and (batteries := carriers[route.carrier].tender(route, amount)):
-                zones[route.origin].hand_over(batteries)
-                self.ledger.record_collection(batteries)
+            elif amount:
+                accepted[route.origin] += carriers[route.carrier].tender(route, amount, DISPATCH)
+        for name, batteries in accepted.items():
+            if batteries:
+                zones[name].hand_over(batteries)
 
     def _view(self, day: int, days: int) -> View:
         model, horizon = self.model, self.rules.horizon_days

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import tomllib
 from collections.abc import Collection
 from dataclasses import fields
@@ -20,6 +21,7 @@ MAX_CHARACTERS = 1_000_000
 MAX_LINE = 2000
 """TOML's parser takes quadratic time over one long dotted key."""
 
+_FLAG = re.compile(r"^\s*\w+\s*=\s*(true|false)\b", re.IGNORECASE)
 _EVENT_KEYS = [field.name for field in fields(Event)]
 _DRILL_KEYS = ["format", "event", *(field.name for field in fields(Drill) if field.name != "events")]
 
@@ -52,11 +54,11 @@ def _parse(text: str) -> dict[str, Any]:
     if len(text) > MAX_CHARACTERS or max(map(len, lines)) > MAX_LINE:
         raise InputError(f"is too long; a drill may have {MAX_CHARACTERS:,} characters, and {MAX_LINE:,} in a line.")
     try:
-        return tomllib.loads("\n".join(lines))
+        return tomllib.loads("\n".join(_FLAG.sub(lambda flag: flag[0].lower(), line) for line in lines))
     except RecursionError:
         raise InputError("its lists are nested too deeply.") from None
     except ValueError as error:
-        raise InputError(f"is not valid TOML: {error}. Names go in quotes; true and false in lower case.") from None
+        raise InputError(f"is not valid TOML: {error}. Names go in quotes.") from None
 
 
 def _drill_from(stored: dict[str, Any], name: str) -> Drill:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ..network.case import Kind, Lane
+from ..network.case import Kind
+from .carrier import Contract, contract_for
 from .cheapest import Cheapest
 from .conditions import Trial, draw_conditions
 from .ledger import Ledger
@@ -40,18 +41,20 @@ class Simulator:
         self.setup = setup
         network, rules = setup.network, setup.rules
         self.routes = routes_of(network)
-        self.yields, self.loads, self.masses = (table(network.settings) for table in (yields, loads, masses))
+        settings = network.settings
+        self.yields, self.loads, self.masses = yields(settings), loads(settings), masses(settings)
         self.other_grade: dict[Route, Route] = {}
         for first, second in zip(self.routes, self.routes[1:], strict=False):
             if first.lane == second.lane:
                 self.other_grade |= {first: second, second: first}
-        self.carrier_lanes: defaultdict[str, list[Lane]] = defaultdict(list)
+        self.contracts: defaultdict[str, list[Contract]] = defaultdict(list)
         longest = dict.fromkeys(Kind, 0)
         for lane in network.lanes:
-            self.carrier_lanes[lane.carrier].append(lane)
+            self.contracts[lane.carrier].append(contract_for(lane, network, rules))
             tier = network.facility(lane.destination).kind
             longest[tier] = max(longest[tier], rules.transit(lane.transit_days))
-        self.closing_periods = sum(math.ceil(days / rules.dispatch_days) for days in longest.values())
+        self.closing_periods = sum(math.ceil(days / rules.dispatch_days) + 1 for days in longest.values() if days)
+        """Enough for the last loads to reach each tier, and to wait there for a dispatch."""
 
     def run(self, trial: Trial, *, daily: bool = False) -> Outcome:
         setup = self.setup

@@ -58,9 +58,9 @@ class FacilityAgent(Agent):
             yield self.clock.until(day, NEWS)
             before = self.allowance.working
             if working != before:
-                self._note("capacity falls" if working < before else "capacity returns", working, "share of capacity")
-            if reported < self.allowance.reported:
-                self._note("outage reported", reported, "share of capacity")
+                self._note("capacity falls" if working < before else "capacity returns", working, "share working")
+            if reported < self.allowance.reported and self.rules.detection_days:
+                self._note("coordinator learns of the outage", reported, "share working")
             self.allowance.change(day, working, reported)
             self.call()
 
@@ -122,12 +122,12 @@ class FacilityAgent(Agent):
 
     def _fill(self, order: Route, route: Route) -> None:
         ready, ordered = self.finished[route.cargo], self.orders[order]
-        if ready <= 0 or ordered <= 0 or self.model.facilities[route.destination].allowance.known_shut:
+        if ready <= 0 or ordered <= 0 or (route.load and self.model.facilities[route.destination].allowance.known_shut):
             return
         if self._whole and route.cargo != "waste":
             ordered = float(math.ceil(ordered - 1e-7))
         offered = ready if ready <= ordered + DUST * (1 + ordered) else ordered
-        sent = self.model.carriers[route.carrier].tender(route, offered)
+        sent = self.model.carriers[route.carrier].tender(route, offered, WORK[self.kind])
         self.finished[route.cargo] = ready - sent
         self.orders[order] = ordered - offered
 

@@ -50,7 +50,7 @@ class NetworkModel(Model):
             working = conditions.sites.get(site.name)
             self.facilities[site.name] = FacilityAgent(self, site, setup.backup[site.name], working, grader)
         self.carriers = {
-            name: CarrierAgent(self, name, lanes, conditions.lanes) for name, lanes in simulator.carrier_lanes.items()
+            name: CarrierAgent(self, name, terms, conditions.lanes) for name, terms in simulator.contracts.items()
         }
         self.coordinator = CoordinatorAgent(self, plan)
 
@@ -70,11 +70,11 @@ class NetworkModel(Model):
             self.ledger.days[-1] = self.ledger.days[-1]._replace(unrecycled=self.ledger.unrecycled, cost=cost)
         return self.ledger
 
-    def sheds_waste(self, place: str) -> bool:
-        return place in self.facilities and self.facilities[place].kind is Kind.REMANUFACTURING
+    def loads_under_way(self) -> bool:
+        return any(carrier.under_way for carrier in self.carriers.values())
 
     def holds_material(self) -> bool:
-        return any(carrier.under_way for carrier in self.carriers.values()) or self._stock() > 0
+        return self.loads_under_way() or self._stock() > 0
 
     def mass_of(self, amounts: Mapping[str, float]) -> float:
         """In batteries."""

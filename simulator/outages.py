@@ -11,6 +11,7 @@ import numpy as np
 
 from ..network.case import Facility
 from ..network.failures import Flags
+from ..network.names import folded
 from .streams import one_each, stream
 
 
@@ -20,7 +21,7 @@ def draw_states(sites: Sequence[Facility], seed: int, replications: range, corre
     for s, site in enumerate(sites):
         luck = one_each(seed, replications, "failure", site.name)
         if correlation and site.region:
-            shared = one_each(seed, replications, "regional failure", site.region)
+            shared = one_each(seed, replications, "regional failure", folded(site.region))
             luck = np.where(_follows_region(site, seed, replications, correlation), shared, luck)
         down[:, s] = luck < site.failure_probability
     return down
@@ -34,7 +35,7 @@ def draw_days_down(
     if not 0 < p < 1:
         return np.full(days, down_at_start)
     if correlation and site.region and _follows_region(site, seed, range(replication, replication + 1), correlation)[0]:
-        luck = stream(seed, replication, "regional outages", site.region).random(days)
+        luck = stream(seed, replication, "regional outages", folded(site.region)).random(days)
     else:
         luck = stream(seed, replication, "outages", site.name).random(days)
     # Outages and the gaps between them last a day at least. Where repair_days cannot hold, the probability does.

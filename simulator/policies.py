@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ..optimizer.routing import Replanner
 
 POLICIES = ("replan", "fixed", "cheapest")
+_SLACK = 1e-6
+"""Fewer batteries than this may be the solver's rounding."""
 
 
 def checked_policy(policy: str | Policy) -> str | Policy:
@@ -40,16 +42,26 @@ class Replan:
     def __init__(self, network: Case, router: Replanner) -> None:
         self._router = router
         self._stocked = [(network.facilities[s].name, cargo) for s, cargo in router.matrices.balanced]
-        self._asked: tuple[list[float], ...] = ()
-        self._answer: dict[Route, float] = {}
+        self._limits: tuple[list[float], ...] = ()
+        self._zones: list[tuple[float, float]] = []
+        """The backlog that the last plan was made for, and how much of it the plan left."""
+        self._plan: dict[Route, float] = {}
 
     def plan(self, view: View) -> Mapping[Route, float]:
-        stock = [view.stock[place] for place in self._stocked]
-        asked = list(view.room.values()), list(view.backlog.values()), list(view.lane_room.values()), stock
-        if asked != self._asked:  # A quiet week is like the one before it.
-            flows = self._router.replan(*asked).flow.tolist()
-            self._asked, self._answer = asked, dict(zip(view.routes, flows, strict=True))
-        return self._answer
+        backlog = list(view.backlog.values())
+        limits = list(view.room.values()), list(view.lane_room.values()), [view.stock[at] for at in self._stocked]
+        if limits != self._limits or not self._still_best(backlog):
+            routing = self._router.replan(limits[0], backlog, *limits[1:])
+            self._limits, self._plan = limits, dict(zip(view.routes, routing.flow.tolist(), strict=True))
+            self._zones = list(zip(backlog, routing.unrecycled.tolist(), strict=True))
+        return self._plan
+
+    def _still_best(self, backlog: list[float]) -> bool:
+        """A plan that left batteries in a zone stays optimal however many wait there, so long as it can be met."""
+        return all(
+            now >= before - left if left > _SLACK else abs(now - before) <= 1e-12 * before
+            for now, (before, left) in zip(backlog, self._zones, strict=True)
+        )
 
 
 class Fixed:

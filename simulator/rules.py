@@ -28,11 +28,6 @@ class Rules:
     hazards: bool = False
     random_failures: bool = True
 
-    @property
-    def fixed_by_failures(self) -> bool:
-        """Whether two runs are the same when the same sites fail in both."""
-        return not (self.random_grades or self.random_supply or (self.timeline and self.random_failures))
-
     def dispatches(self) -> list[int]:
         """The last day of each period. The last period is short if the horizon is not a multiple of the others."""
         return [*range(self.dispatch_days - 1, self.horizon_days - 1, self.dispatch_days), self.horizon_days - 1]

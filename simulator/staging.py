@@ -29,6 +29,26 @@ class Setup:
     policy: str | Policy
     seed: int
 
+    @property
+    def fixed_by_start(self) -> bool:
+        """Whether two runs are the same if the same sites are down at their start. A user's policy may be random."""
+        drawn = self.rules.random_grades or self.rules.random_supply or (self.rules.timeline and self.chance_failures)
+        return not drawn and isinstance(self.policy, str)
+
+    @property
+    def certain(self) -> bool:
+        """Whether every run is bound to be the same."""
+        return self.fixed_by_start and not self.chance_failures
+
+    @property
+    def chance_failures(self) -> bool:
+        chances = (self.network.facility(name).failure_probability for name in self.exposed)
+        return self.rules.random_failures and any(chance < 1 for chance in chances)
+
+    @property
+    def as_modelled(self) -> bool:
+        return self.rules == Rules() and self.policy == "replan"
+
     def draw_down(self, replications: range) -> Flags:
         """Which exposed sites are down at the start of each replication."""
         if not self.rules.random_failures:

@@ -25,13 +25,13 @@ class Strike:
     """Why the event can change nothing, if it cannot."""
 
 
-def strikes(case: Case, design: Design, drill: Drill) -> list[Strike]:
+def strikes(case: Case, design: Design, drill: Drill, place: str) -> list[Strike]:
     found = []
     for number, event in enumerate(drill.events, 1):
         try:
             found.append(_strike(case, design, event))
         except InputError as error:
-            raise InputError(f"{drill.name}, event {number}: {error}") from None
+            raise InputError(f"{place}: event {number}: {error}") from None
     return found
 
 

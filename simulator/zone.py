@@ -50,6 +50,7 @@ class ZoneAgent(Agent):
         """Gives up its oldest batteries."""
         batches = self._batches
         self.backlog -= wanted
+        self.ledger.record_collection(wanted)
         dust = DUST * wanted
         while batches and batches[0][1] <= wanted + dust:
             wanted -= batches.popleft()[1]
