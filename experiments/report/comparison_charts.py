@@ -40,8 +40,8 @@ MOST_CELL_LABELS = (24, 8)
 def frontier_chart(cells: pd.DataFrame, enough: float, label: Lettering) -> Chart:
     """`cells` are a comparison's rows at one penalty."""
     ours, given = cells[~cells["given"]], cells[cells["given"]]
-    title = f"What each budget buys, at a penalty of {number(cells['penalty'].iloc[0])}"
-    figure, (costs, losses) = new_figure(title, 5.0, 2, sharex=True, height_ratios=[3, 2])
+    title = f"The best design for each budget, at a penalty of {number(cells['penalty'].iloc[0])}"
+    figure, (costs, losses) = new_figure(title, 5.2, 2, sharex=True, height_ratios=[3, 2])
     limited = np.isfinite(ours["budget"]).to_numpy()
     furthest = max([0, *ours["budget"][limited], *given["prevention_spending"]])
     no_limit = 1.25 * (furthest or 1)
@@ -66,15 +66,15 @@ def frontier_chart(cells: pd.DataFrame, enough: float, label: Lettering) -> Char
         losses.plot(design.prevention_spending, design.unrecycled, **look)
         keys.append(line_key(label(design.design, 22), **look))
 
-    costs.set(ylabel="Expected cost")
-    losses.set(ylabel="Unrecycled batteries", xlabel="Budget for fortification and backup")
+    costs.set(title="Expected cost, prevention included")
+    losses.set(title="Expected unrecycled batteries", xlabel="Budget for fortification and backup")
     losses.set_ylim(0, 1.12 * cells["unrecycled"].max() or 1)
-    amounts_along(costs.yaxis, 4)
+    amounts_along(costs.yaxis, 6)
     amounts_along(losses.yaxis, 3)
-    _budgets_along(losses, furthest, None if limited.all() else no_limit)
+    _budgets_along(losses, list(x[limited]), furthest, None if limited.all() else no_limit)
     legend_below(figure, keys)
     caption = "Each dot is a solved budget, and no design within it costs less than the green mark. "
-    caption += "The cost includes prevention, and its axis is cut. "
+    caption += "The cost axis is cut. "
     caption += "Your designs stand at what they spend. " * len(given[:1])
     return Chart("frontier", figure, caption + _status(cells))
 
@@ -94,7 +94,7 @@ def savings_chart(steps: pd.DataFrame, names: Sequence[str], realism: bool) -> C
     keys += [area_key("Expected, but within noise or gap", PALE, 0.75)] * (not clear.all())
     simulated = "Simulated with realism" if realism else "Simulated"
     legend_below(figure, [*keys, line_key(simulated, color=INK, marker="o", markersize=5, linewidth=1.2)])
-    caption = "Both designs of a step met the same failures. A 95 % interval that crosses zero shows no difference."
+    caption = "Both designs met the same failures. If the 95 % interval crosses zero, the simulation shows no winner."
     return Chart("savings", figure, caption)
 
 
@@ -130,8 +130,8 @@ def heat_map(cells: pd.DataFrame, column: str, title: str, name: str) -> Chart:
         grid.rename(index=budget_words, columns=number),
         annot=grid.map(worded).to_numpy() if roomy else None,
         fmt="",
-        annot_kws={"fontsize": 10 if len(grid.columns) <= 6 else 8.5},
-        cmap=sns.blend_palette(["#f2f6fa", "#8fb8d9", "#164d78"], as_cmap=True),
+        annot_kws={"color": INK, "fontsize": 10 if len(grid.columns) <= 6 else 8.5},
+        cmap=sns.blend_palette(["#f5f8fb", "#7fb1d8"], as_cmap=True),
         vmin=low,
         vmax=high if high - low > 1e-6 * max(high, 1) else high + 1,  # or rounding alone would be coloured
         linewidths=2,
@@ -140,6 +140,7 @@ def heat_map(cells: pd.DataFrame, column: str, title: str, name: str) -> Chart:
     )
     axes.set(xlabel="Penalty for each unrecycled battery", ylabel="Budget")
     axes.tick_params(axis="y", labelrotation=0)
+    axes.yaxis.labelpad = 10
     return Chart(name, figure, f"Each cell is the best design found for it, and darker is more. {_status(cells)}")
 
 
@@ -160,12 +161,14 @@ def penalty_lines(cells: pd.DataFrame, column: str, title: str) -> ReportFigure:
     return figure
 
 
-def _budgets_along(axes: Axes, furthest: float, no_limit: float | None) -> None:
+def _budgets_along(axes: Axes, budgets: list[float], furthest: float, no_limit: float | None) -> None:
     right = no_limit or furthest or 1
     axes.set_xlim(-0.05 * right, 1.05 * right)
     amounts_along(axes.xaxis)
     ticks = [tick for tick in axes.get_xticks() if 0 <= tick <= 1.04 * furthest]
     names = [short(tick, 8) for tick in ticks]
+    if budgets and budgets[-1] >= 0.7 * furthest and all(np.diff(budgets) > 0.08 * right):  # there is room to name each
+        ticks, names = budgets, [short(budget) for budget in budgets]
     axes.set_xticks(*((ticks, names) if no_limit is None else ([*ticks, no_limit], [*names, "No limit"])))
 
 

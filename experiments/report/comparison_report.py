@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ...network.design import exposed_facilities
 from .comparison_charts import frontier_chart, heat_map, risk_chart, savings_chart
 from .contents import Block, Column, Contents, Headline, Section, amount, estimate, excerpt, measured, words
 from .design_charts import network_chart
@@ -25,9 +27,11 @@ def comparison_report(comparison: Comparison, label: Lettering) -> Contents:
     best = featured_cell(tables)
     cells, steps = (tables[name][tables[name]["penalty"] == best["penalty"]] for name in ("comparison", "differences"))
     realism = bool(comparison.realism)
+    design = comparison.designs[best["design"]]
+    headlines = _headlines(cells, best, certain=not realism and not exposed_facilities(comparison.case, design))
     network = [
-        f"Budget {budget_words(best['budget'])}, penalty {number(best['penalty'])}: designs/{best['design']}.json.",
-        network_chart(undisturbed_flows(comparison.case, comparison.designs[best["design"]]), label),
+        f"This design is saved as designs/{best['design']}.json.",
+        network_chart(undisturbed_flows(comparison.case, design), label),
     ]
     sections = [
         Section("What each budget buys", _frontier(cells, best, label)),
@@ -37,10 +41,10 @@ def comparison_report(comparison: Comparison, label: Lettering) -> Contents:
         Section("If the penalty changes", _penalties(tables) if len(tables["enough"]) > 1 else []),
         Section("The cheapest network", network),
     ]
-    return Contents("How much to spend on prevention", comparison.summary(), _headlines(tables, best), sections)
+    return Contents("How much to spend on prevention", comparison.summary(), headlines, sections)
 
 
-def _headlines(tables: dict[str, pd.DataFrame], best: Any) -> list[Headline]:
+def _headlines(cells: pd.DataFrame, best: Any, certain: bool) -> list[Headline]:
     where = f"budget {budget_words(best['budget'])}, penalty {number(best['penalty'])}"
     cost = (best[f"total_cost{end}"] for end in ("", "_low", "_high"))
     tail = (best[f"cvar95_total_cost{end}"] for end in ("", "_low", "_high"))
@@ -48,12 +52,12 @@ def _headlines(tables: dict[str, pd.DataFrame], best: Any) -> list[Headline]:
         Headline("The cheapest design spends on prevention", number(best["prevention_spending"]), "exact", where),
         measured("Its expected cost", *cost, exact=best["exact"], detail="prevention included"),
         Headline(
-            "The most that any budget tried could save on that",
-            number(tables["enough"]["further_saving_at_most"].iloc[0]),
+            "Further saving possible, at most",
+            number(max(best["total_cost_high"] - cells["lower_bound"].min(), 0)),
             "bound",
-            "from the solver’s lower bound",
+            "with any budget up to the largest tried",
         ),
-        measured("Its mean cost in the worst 5 % of horizons", *tail, exact=False),
+        measured("Its mean cost in the worst 5 % of horizons", *tail, exact=certain),
     ]
 
 
@@ -61,9 +65,14 @@ def _name(cell: Any) -> str:
     return str(cell.design) if cell.given else budget_words(cell.budget)
 
 
+def _budget(budget: float) -> str:
+    return "No limit" if math.isinf(budget) else f"Budget {number(budget)}"
+
+
 def _step(step: Any, label: Any = str) -> str:
-    start = label(step.from_design) if step.given else budget_words(step.from_budget)
-    return f"{start} → {budget_words(step.to_budget)}"
+    if step.given:
+        return f"{label(step.from_design)} → best at {budget_words(step.to_budget)}"
+    return f"{budget_words(step.from_budget)} → {budget_words(step.to_budget)}"
 
 
 def _frontier(cells: pd.DataFrame, best: Any, label: Lettering) -> list[Block]:
@@ -89,12 +98,12 @@ def _steps(steps: pd.DataFrame, changes: pd.DataFrame, label: Lettering, realism
     columns = [
         words("Step", _step),
         amount("Expected saving", "saving"),
-        amount("Return", "saving_per_extra_budget", "a unit of budget"),
+        amount("Return", "saving_per_extra_budget", "per unit of budget"),
         estimate("Simulated saving", "simulated_saving"),
-        estimate("Fewer unrecycled", "simulated_unrecycled_saved", "batteries, simulated"),
+        estimate("Fewer unrecycled", "simulated_unrecycled_saved", "batteries"),
         words("Verdict", _verdict),
     ]
-    note = "Savings are net of the extra prevention. Small figures are 95 % intervals."
+    note = "Savings are net of the extra prevention. Small figures are 95 % intervals of simulated means."
     moving = steps[~steps["same_design"]]
     names = [_step(step, lambda name: label(name, 16)) for step in moving.head(MOST_BARS).itertuples()]
     return [
@@ -107,7 +116,7 @@ def _steps(steps: pd.DataFrame, changes: pd.DataFrame, label: Lettering, realism
 def _verdict(step: Any) -> str:
     if step.same_design:
         return "Same design"
-    doubts = ["noise"] * bool(step.within_noise) + ["the solver’s gap"] * bool(step.within_gap)
+    doubts = ["the simulation’s noise"] * bool(step.within_noise) + ["the solver’s gap"] * bool(step.within_gap)
     if doubts:
         return f"Within {listed(doubts)}"
     if step.saving * step.simulated_saving < 0:
@@ -132,7 +141,7 @@ def _describe_changes(changes: pd.DataFrame) -> str:
 
 def _risk(cells: pd.DataFrame, label: Lettering, realism: bool) -> list[Block]:
     shown = cells.head(MOST_BARS)
-    names = [label(cell.design, 22) if cell.given else f"Budget {_name(cell)}" for cell in shown.itertuples()]
+    names = [label(cell.design, 22) if cell.given else _budget(cell.budget) for cell in shown.itertuples()]
     columns = [
         words("Budget or design", _name),
         estimate("Mean cost", "simulated_total_cost"),

@@ -15,6 +15,11 @@ from .wording import NOISE, heading, number, percent, signed
 if TYPE_CHECKING:
     from ...optimizer import Evaluation, Solution
 
+SIMPLER = (
+    "The no-failure design ignores failures. The mean-state design plans for each facility’s average capacity, and the "
+    "reduced-scenario design for a few representative failures."
+)
+
 
 def evaluation_report(evaluation: Evaluation, label: Lettering) -> Contents:
     sections = design_sections(evaluation, label)
@@ -53,7 +58,7 @@ def design_headlines(evaluation: Evaluation) -> list[Headline]:
 
 def bound_headline(solution: Solution) -> Headline:
     gap = f"no design within the budget costs less; the gap is {percent(solution.gap)}"
-    return Headline("Lowest possible cost", number(solution.lower_bound), "bound", gap)
+    return Headline("Lower bound on cost", number(solution.lower_bound), "bound", gap)
 
 
 def design_sections(evaluation: Evaluation, label: Lettering) -> list[Section]:
@@ -75,7 +80,9 @@ def design_sections(evaluation: Evaluation, label: Lettering) -> list[Section]:
     ]
     return [
         Section("The network", network),
-        Section("Where the money goes", [cost_chart(tables["costs"], evaluation.exact)]),
+        Section(
+            "Where the money goes", [cost_chart(tables["costs"], evaluation.exact)] if evaluation.total_cost else []
+        ),
         Section("Why batteries go unrecycled", _unrecycled(tables, status) if evaluation.unrecycled > NOISE else []),
     ]
 
@@ -89,8 +96,14 @@ def solve_sections(solution: Solution) -> list[Section]:
             estimate("Expected cost", "total_cost"),
             amount("Against ours", "extra_cost", worded=signed),
             amount("Unrecycled", "unrecycled", "batteries"),
+            amount("Solved to", "gap", "gap", percent),
         ]
-        worth = [baselines_chart(tables["baselines"]), *excerpt("Designs", tables["baselines"], "baselines", columns)]
+        note = "Each design was solved on its own simpler picture of failures, to the gap shown."
+        worth = [
+            SIMPLER,
+            baselines_chart(tables["baselines"]),
+            *excerpt("", tables["baselines"], "baselines", columns, note),
+        ]
     history = tables["convergence"].replace(float("inf"), None).dropna().infer_objects()
     stages = [
         words("Stage", lambda row: heading(row.stage)),

@@ -28,6 +28,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "stranded": ("batteries by mass", "Material collected but never processed, over the horizon"),
         "peak_backlog": ("batteries", "The most batteries waiting in zones at the end of a day"),
         "days_to_recover": ("days", "From the last event's end until backlog is back at the baseline's; blank: never"),
+        "consistent": (FLAG, "Whether the design's simulation agrees with the model"),
         "item": ("text", "The cost item"),
         "failure_probability": ("fraction", "The chance that the facility is down"),
         "given": (FLAG, "Whether the design (for a step: the first design) is one you gave"),
@@ -82,6 +83,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     },
     "baselines": {
         "extra_cost": (MONEY, "Expected cost less that of the optimised design"),
+        "gap": ("fraction", "The gap to which the design's own model was solved"),
     },
     "differences": {
         "extra_budget": ("money", "The budget that the step adds"),
@@ -201,6 +203,15 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "survives_horizon": (FLAG, "Whether no outage loses any, so that time_to_survive is the rest of the horizon"),
         "repair_days": ("days", "Time to repair; for a pair, the longer"),
         "repaired_in_time": (FLAG, "Whether time to survive is at least time to repair"),
+    },
+    "problems": {
+        "severity": ("text", "An error stops every command; a warning does not"),
+        "file": ("name", "The file or sheet"),
+        "row": ("number", "The row, as a spreadsheet counts"),
+        "column": ("name", "The column"),
+        "value": ("text", "What the cell holds"),
+        "cause": ("text", "What is wrong"),
+        "fix": ("text", "The likely fix"),
     },
     "claims": {
         "claim": ("name", "A short name for the paper's claim"),

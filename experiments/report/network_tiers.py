@@ -22,7 +22,7 @@ SPACING = 0.15
 def draw_tiers(network: NetworkFlows, title: str, label: Lettering) -> ReportFigure:
     columns = _untangled(network)
     longest = max(len(columns[0]), 2 * max(map(len, columns[1:])))
-    height = max(2.4, SPACING * min(longest, MOST_NAMES))
+    height = max(2.4 if longest > 2 else 1.3, SPACING * min(longest, MOST_NAMES))
     figure, axes = new_figure(title, height + 1.5)
     at = {name: np.array([x, _level(i, column)]) for x, column in enumerate(columns) for i, name in enumerate(column)}
 
@@ -30,7 +30,8 @@ def draw_tiers(network: NetworkFlows, title: str, label: Lettering) -> ReportFig
         start, end = at[lane.origin], at[lane.destination]
         along = np.linspace(0, 1, 32)
         eased = along**2 * (3 - 2 * along)
-        bow = side * 0.09 / height * np.sin(np.pi * along)
+        # A lane that skips remanufacturing sags, or it could seem to call at a plant that lies in its way.
+        bow = (0.09 * side + 0.25 * (end[0] - start[0] > 1)) / height * np.sin(np.pi * along)
         return np.column_stack([start[0] + (end[0] - start[0]) * along, start[1] + (end[1] - start[1]) * eased + bow])
 
     room = [72 * height / max(len(column), 1) for column in columns]

@@ -24,13 +24,15 @@ def render_page(
         lstrip_blocks=True,
     )
     pages.tests.update(chart=lambda block: isinstance(block, Chart), table=lambda block: isinstance(block, Table))
+    # A study of several cases is not headed by the first of them.
+    case = None if "cases" in record["result"] else record["case"]
     return pages.get_template("page.html").render(
         contents=contents,
         paragraphs=_paragraphs(contents.answer),
         sections=[section for section in contents.sections if section.blocks],
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
-        case=record["case"],
-        facts=_facts(record),
+        case=case,
+        facts=_facts(record, case),
         stand_ins=stand_ins,
     )
 
@@ -46,9 +48,11 @@ def _paragraphs(sentences: Sequence[str]) -> list[str]:
     return paragraphs
 
 
-def _facts(record: Mapping[str, Any]) -> list[tuple[str, str]]:
-    case = record["case"]
+def _facts(record: Mapping[str, Any], case: Mapping[str, Any] | None) -> list[tuple[str, str]]:
     facts = [("Version", f"evbnet {record['version']}")]
+    facts += [
+        ("Case hash (SHA-256)", f"{name}: {digest}") for name, digest in record["result"].get("cases", {}).items()
+    ]
     if case:
         budget = "no limit" if case["budget"] is None else number(case["budget"])
         facts += [
@@ -56,7 +60,9 @@ def _facts(record: Mapping[str, Any]) -> list[tuple[str, str]]:
             ("Case hash (SHA-256)", case["fingerprint"]),
             ("Case settings", f"budget {budget}; penalty {number(case['penalty'])} a battery"),
         ]
-    options = "; ".join(f"{heading(name).lower()}: {_option(value)}" for name, value in record["options"].items())
+    # An option left at None has a default that is not "none", such as the time limit's.
+    given = {name: value for name, value in record["options"].items() if value not in (None, [])}
+    options = "; ".join(f"{heading(name).lower()}: {_option(value)}" for name, value in given.items())
     seed = record["seed"]
     return [*facts, ("Seed", "not recorded" if seed is None else str(seed)), ("Options", options or "none recorded")]
 
@@ -65,7 +71,7 @@ def _option(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Sequence) and not isinstance(value, str):
-        return listed([_option(item) for item in value]) or "none"
+        return listed([_option(item) for item in value])
     if isinstance(value, float):
         return f"{value:.12g}"
-    return "none" if value is None else str(value)
+    return "no limit" if value is None else str(value)

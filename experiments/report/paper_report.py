@@ -9,7 +9,7 @@ import pandas as pd
 from .comparison_charts import heat_map, penalty_lines
 from .contents import Block, Chart, Contents, Headline, Section, amount, excerpt, words
 from .lettering import Lettering
-from .wording import budget_words, number, percent
+from .wording import budget_words, file_stems, number, percent
 
 if TYPE_CHECKING:
     from ..paper_result import PaperStudy
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 CITATION = (
     "Yin, Zhang, Wang, Guo, Qian and Kamran, “Optimizing Sustainable and Resilient Electric Vehicle Battery Recycling "
     "Network: Insights from Fourth-Party Logistics”, Sustainability 2025, 17(21), 9872. Every number here is our own, "
-    "measured on synthetic cases."
+    "and the bundled cases are synthetic."
 )
 
 
@@ -30,28 +30,26 @@ def paper_report(study: PaperStudy, label: Lettering) -> Contents:
         words("What we measure", lambda row: row.measured),
     ]
     sections = [Section("The claims", [CITATION, *excerpt("", tables["claims"], "claims", claims, most=60)])]
-    headlines = []
+    headlines, stems = [], file_stems(study.comparisons)
     for name, cells in tables["grid"].groupby("case", sort=False):
         solves = tables["algorithm"][tables["algorithm"]["case"] == name] if "algorithm" in tables else pd.DataFrame()
-        fingerprint = f"Case hash (SHA-256): {study.comparisons[name].case.fingerprint}"
-        sections.append(Section(name, [*_grid(name, cells, label), *_solves(solves), fingerprint]))
+        sections.append(Section(name, [*_grid(label(name, 20), stems[name], cells), *_solves(solves)]))
         detail = f"over {len(cells)} budgets and penalties"
         headlines.append(Headline(f"Largest gap on {name}", percent(cells["gap"].max()), "bound", detail))
     return Contents("The paper’s experiments", study.summary(), headlines, sections)
 
 
-def _grid(name: str, cells: pd.DataFrame, label: Lettering) -> list[Block]:
-    case = label(name)
+def _grid(case: str, stem: str, cells: pd.DataFrame) -> list[Block]:
     reading = "Each line is a budget, and lines coincide where more buys nothing."
     lines = [
-        Chart(f"{name}_{column}", penalty_lines(cells, column, f"{case}: {what} against the penalty"), caption)
+        Chart(f"{stem}_{column}", penalty_lines(cells, column, f"{case}: {what} against the penalty"), caption)
         for column, what, caption in (
             ("total_cost", "expected cost", f"As the paper’s Figure 3. {reading}"),
             ("penalty_cost", "expected penalty cost", f"As the paper’s Figure 4. {reading}"),
         )
     ]
     grids = [
-        heat_map(cells, column, f"{case}: {what}, as the paper’s Table {table}", f"{name}_{column}_heat_map")
+        heat_map(cells, column, f"{case}: {what}, as the paper’s Table {table}", f"{stem}_{column}_heat_map")
         for column, what, table in (
             ("total_cost", "expected cost", 6),
             ("penalty_cost", "expected penalty cost", 7),

@@ -16,6 +16,7 @@ from ...network.spreadsheet import write_csv, write_workbook
 from .columns import describe_columns
 from .folder import DESIGN, RECORD, claim, publishing
 from .record import record_of
+from .wording import file_stems
 
 
 def save(
@@ -73,8 +74,8 @@ def _write_designs(result: Any, folder: Path, draft: Path) -> None:
         with suppress(InputError, OSError):
             if (folder / DESIGN).is_file() and read_design(folder / DESIGN, result.case) == result.design:
                 shutil.copyfile(folder / DESIGN, draft / DESIGN)
-    for case, comparison in getattr(result, "comparisons", {}).items():
-        _write_optimised(comparison, draft / "designs" / case)
+    for case, stem in file_stems(getattr(result, "comparisons", ())).items():
+        _write_optimised(result.comparisons[case], draft / "designs" / stem)
     if hasattr(result, "designs"):
         _write_optimised(result, draft / "designs")
 

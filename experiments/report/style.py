@@ -169,4 +169,4 @@ def widen(low: float, high: float) -> tuple[float, float]:
     size = max(abs(low), abs(high))
     if high - low > max(1e-5 * size, 1e-6):
         return low, high
-    return (low - 0.05 * size, high + 0.05 * size) if size > 1e-6 else (-0.1, 1)
+    return (low - 0.05 * size, high + 0.05 * size) if size > 1e-6 else (0, 1)

@@ -62,11 +62,11 @@ def prediction_chart(validation: pd.DataFrame, exact: bool, changed: str | None)
             axes.plot(value, row, marker, color=colour, markersize=6, markeredgewidth=1.5, zorder=4)
         rows_named(axes, [row[0] for row in rows])
         axes.set_title(title)
-        axes.margins(x=0.15)
-        axes.set_xlim(widen(*axes.get_xlim()))
+        left, right = widen(*axes.dataLim.intervalx)
+        axes.set_xlim(left - 0.12 * (right - left), right + 0.12 * (right - left))
         amounts_along(axes.xaxis, 3)
     caption = "If the model is right, the blue 95 % interval crosses the dashed line at least 19 times in 20."
-    return Chart("prediction", figure, f"{caption} The axes are cut.")
+    return Chart("prediction", figure, f"{caption} The axes are cut.{_unknown(validation['high'])}")
 
 
 def loss_chart(replications: pd.DataFrame, tail: Mapping[str, Any]) -> Chart:
@@ -124,7 +124,11 @@ def bridge_chart(bridge: pd.DataFrame) -> Chart:
     keys = {RED: "Adds to the cost", GREEN: "Lowers it", PALE: "Within noise"}
     legend_below(figure, [area_key(text, colour, 0.85) for colour, text in keys.items() if colour in colours])
     caption = "Each bar drops one more assumption, on the same random numbers. Whiskers are the step’s 95 % interval."
-    return Chart("bridge", figure, caption)
+    return Chart("bridge", figure, caption + _unknown(high))
+
+
+def _unknown(ends: Any) -> str:
+    return "" if np.isfinite(ends).all() else " Some intervals are missing: there were too few replications."
 
 
 def step_words(step: str) -> str:

@@ -43,7 +43,7 @@ def run_report(run: Run, label: Lettering) -> Contents:
     solution, validation = run.solution, run.validation
     cost, *others = design_headlines(solution.evaluation)
     return Contents(
-        "The best design found, and how it holds up",
+        "The design, and how it holds up",
         [*solution_answer(solution), *validation.summary()[:OPENING]],
         [cost, *others, bound_headline(solution), *_cost_headlines(validation)],
         [

@@ -1,7 +1,8 @@
 """Numbers and names as the report words them."""
 
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 
 NOISE = 1e-7
 """What a solver leaves in place of zero."""
@@ -77,6 +78,17 @@ def heading(name: str) -> str:
     """A snake_case name of ours as words."""
     words = name.replace("_", " ").replace("cvar", "CVaR").replace("p95", "P95")
     return words[:1].upper() + words[1:]
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """For each name, one that is safe in a path and unlike the others, even where letter case is ignored."""
+    stems: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^\w-]+", "_", name)[:50] or "_"
+        while stem.casefold() in map(str.casefold, stems.values()):
+            stem += "_"
+        stems[name] = stem
+    return stems
 
 
 def budget_words(budget: float) -> str:

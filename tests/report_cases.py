@@ -1,0 +1,127 @@
+"""Cases whose names and numbers are hard on a report."""
+
+import math
+from dataclasses import replace
+
+from known import FIXTURES, known_design
+
+from evbnet import experiments
+from evbnet.network import check_case, read_case
+from evbnet.network.case import LaneKey
+from evbnet.network.design import Design, OpenFacility
+from evbnet.optimizer import evaluate
+from evbnet.simulator import Drill, Event
+
+SCRIPT, FORMULA, MATHS, HIDDEN = "<script>alert(1)</script>", "=1+1", "$x_1$", "_hidden"
+LONG = "Northern" * 24
+CHINESE = ["南昌回收中心", "武汉", "顺丰物流"]
+
+
+def renamed(case, design, names):
+    """The same case and design, with places and carriers renamed by `names`."""
+
+    def new(name):
+        return names.get(name, name)
+
+    lanes = [
+        replace(lane, origin=new(lane.origin), destination=new(lane.destination), carrier=new(lane.carrier))
+        for lane in case.lanes
+    ]
+    case = replace(
+        case,
+        zones=tuple(replace(zone, name=new(zone.name)) for zone in case.zones),
+        facilities=tuple(replace(site, name=new(site.name)) for site in case.facilities),
+        lanes=tuple(lanes),
+    )
+    sites = tuple(replace(site, name=new(site.name)) for site in design.facilities)
+    return case, Design(sites, tuple(LaneKey(*map(new, lane)) for lane in design.lanes))
+
+
+def placed(case, west=112.0):
+    """The case with its places scattered over six degrees of longitude from `west`."""
+
+    def at(i, place):
+        return replace(place, longitude=(west + i * 2.47 % 6 + 180) % 360 - 180, latitude=27 + i * 1.13 % 4)
+
+    zones = tuple(at(i, zone) for i, zone in enumerate(case.zones))
+    return replace(case, zones=zones, facilities=tuple(at(i, s) for i, s in enumerate(case.facilities, len(zones))))
+
+
+def hostile():
+    """tiny and a design for it, under names that a page, a plot or a spreadsheet might not take as text."""
+    case, design = known_design("tiny", 0)
+    sites = [site.name for site in design.facilities]
+    carriers = sorted({lane.carrier for lane in design.lanes})
+    names = dict(zip(sites, [SCRIPT, FORMULA, MATHS, CHINESE[0]], strict=False))
+    names |= dict(zip([zone.name for zone in case.zones], [LONG, LONG + "s", CHINESE[1], r"$\broken{$"], strict=False))
+    names |= dict(zip(carriers, [HIDDEN, CHINESE[2]], strict=False))
+    case, design = renamed(case, design, names)
+    return replace(case, name='"><img src=x onerror=alert(2)>'), design
+
+
+def without_supply():
+    case, design = known_design("line", 0)
+    return replace(case, zones=tuple(replace(zone, batteries=0.0) for zone in case.zones)), design
+
+
+def without_capacity():
+    case, design = known_design("line", 0)
+    sites = tuple(replace(site, capacity=0.0) for site in case.facilities)
+    return replace(case, facilities=sites, lanes=tuple(replace(lane, capacity=0.0) for lane in case.lanes)), design
+
+
+def without_limits():
+    case, design = known_design("line", 0)
+    sites = tuple(replace(site, capacity=math.inf) for site in case.facilities)
+    return replace(case, facilities=sites, lanes=tuple(replace(lane, capacity=math.inf) for lane in case.lanes)), design
+
+
+def large():
+    """large-470 with every site open and fortified, and a third of the lanes."""
+    case = read_case("large-470").with_settings(budget=None)
+    sites = tuple(OpenFacility(site.name, site.fortify_cost is not None) for site in case.facilities)
+    return case, Design(sites, tuple(lane.key for lane in case.lanes[::3]))
+
+
+def outage(target, days=40):
+    return Drill([Event(kind="facility_outage", target=target, start_day=100, days=days)], name=SCRIPT)
+
+
+def _drill_with_bands():
+    case, design = hostile()
+    return experiments.drill(case, design, outage(CHINESE[0]), background=True, replications=3, workers=1)
+
+
+def _comparison():
+    case, design = hostile()
+    options = {"penalties": [15_000, 20_000], "designs": {MATHS: design, SCRIPT: Design()}, "gap": 0.02}
+    return experiments.compare(case, [300_000, None], drills=[outage(MATHS)], replications=20, workers=1, **options)
+
+
+def _paper():
+    case = replace(read_case("line"), name="../$line$")
+    return experiments.paper(cases=[case], replications=2, workers=1)
+
+
+RESULTS = {
+    "run": lambda: experiments.run(hostile()[0], gap=0.02, baselines=True, replications=50, workers=1),
+    "realism": lambda: experiments.validate(
+        placed(hostile()[0]), hostile()[1], replications=3, realism="all", workers=1
+    ),
+    "drill": _drill_with_bands,
+    "stress": lambda: experiments.stress(*hostile(), pairs=1, workers=1),
+    "comparison": _comparison,
+    "paper": _paper,
+    "large": lambda: evaluate(*large()),
+    "empty design": lambda: experiments.validate(read_case("line"), Design(), replications=5, workers=1),
+    "empty stress": lambda: experiments.stress(read_case("line"), Design(), workers=1),
+    "harmless drill": lambda: experiments.drill(read_case("line"), Design(), outage("C1"), workers=1),
+    "no supply": lambda: experiments.run(without_supply()[0], replications=5, workers=1),
+    "no capacity": lambda: experiments.validate(*without_capacity(), replications=5, workers=1),
+    "no limits": lambda: experiments.stress(*without_limits(), workers=1),
+    "nothing exposed": lambda: experiments.validate(*known_design("tiny", 900_000), replications=5, workers=1),
+    "one replication": lambda: experiments.validate(*known_design("line", 0), replications=1, realism="all", workers=1),
+    "one cell": lambda: experiments.compare(read_case("line"), [0], replications=1, workers=1),
+    "check": lambda: check_case(FIXTURES),
+}
+"""A result of every kind, and those at the edges."""
