@@ -29,7 +29,7 @@ def comparison_report(comparison: Comparison, label: Lettering) -> Contents:
     realism = bool(comparison.realism)
     design = comparison.designs[best["design"]]
     headlines = _headlines(cells, best, certain=not realism and not exposed_facilities(comparison.case, design))
-    network = [
+    network: list[Block] = [
         f"This design is saved as designs/{best['design']}.json.",
         network_chart(undisturbed_flows(comparison.case, design), label),
     ]
@@ -163,7 +163,7 @@ def _drills(drills: pd.DataFrame, cells: pd.DataFrame) -> list[Block]:
         amount("Extra cost", "extra_cost"),
         amount("Recovery", "days_to_recover", "days", days_or_never),
     ]
-    return excerpt("", rows, "drills", columns, most=40)
+    return excerpt("", rows, "drills", columns, "For a drill with anything random in it, these are estimates.", 40)
 
 
 def _penalties(tables: dict[str, pd.DataFrame]) -> list[Block]:

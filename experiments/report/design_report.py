@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...network.case_warnings import case_warnings
 from ...network.design import prevention_spending
 from ...optimizer.causes import CAUSES
 from .contents import Block, Column, Contents, Headline, Section, amount, estimate, excerpt, measured, words
@@ -84,6 +85,7 @@ def design_sections(evaluation: Evaluation, label: Lettering) -> list[Section]:
             "Where the money goes", [cost_chart(tables["costs"], evaluation.exact)] if evaluation.total_cost else []
         ),
         Section("Why batteries go unrecycled", _unrecycled(tables, status) if evaluation.unrecycled > NOISE else []),
+        Section("Worth checking in the case", case_warnings(evaluation.case)),
     ]
 
 

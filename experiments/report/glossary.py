@@ -70,6 +70,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     },
     "causes": {
         "expected_unrecycled": (BATTERIES, "Expected unrecycled batteries"),
+        "batteries": (BATTERIES, "Expected unrecycled batteries"),
         "cause": ("text", "Why these batteries go unrecycled"),
         "meaning": ("text", "The cause in words"),
     },
@@ -104,7 +105,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     "enough": {
         "budget": ("money", "The smallest budget above which no cheaper design was found"),
         "largest_budget": ("money", "The largest budget tried"),
-        "further_saving_at_most": (MONEY, "The most that any budget up to the largest could still save (bound)"),
+        "further_saving_at_most": (MONEY, "The most that raising the budget to the largest could save (bound)"),
         "proven_budget": ("money", "The smallest budget above which every saving found is within the solver's gap"),
     },
     "drills": {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -66,8 +67,8 @@ def _positions(places: list[Zone | Facility]) -> dict[str, Points]:
     at = {place.name: np.array(point, dtype=float) for place in places if (point := position(place))}
     longitudes = np.array([point[0] for point in at.values()])
     if np.ptp(longitudes % 360) < np.ptp(longitudes) - 1e-6:  # the network straddles the 180th meridian
-        for point in at.values():
-            point[0] %= 360
+        for spot in at.values():
+            spot[0] %= 360
     return at
 
 
@@ -124,10 +125,11 @@ def _name_places(
     symbols = {}
     for name, points in radius.items():
         reach = 0.8 * points * figure.dpi / 72
-        symbols[name] = Bbox.from_bounds(*(axes.transData.transform(at[name]) - reach), 2 * reach, 2 * reach)
+        centre = axes.transData.transform(at[name])
+        symbols[name] = Bbox([centre - reach, centre + reach])
     taken = [symbols[name] for name in sites]
     for name in list(radius) if len(radius) <= MOST_NAMES else sites[:MOST_NAMES]:
-        look = (
+        look: dict[str, Any] = (
             {"fontsize": min(radius[name] + 1, 9), "color": INK} if name in sites else {"fontsize": 8, "color": MUTED}
         )
         text = axes.annotate(

@@ -21,7 +21,7 @@ Points = NDArray[np.float64]
 
 SHAPES = {Kind.COLLECTION: "s", Kind.REMANUFACTURING: "D", Kind.DISPOSAL: "^"}
 FILLS = {"Fortified": INK, "Exposed to failure": RED, "Cannot fail": "white"}
-RING = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": INK, "markeredgewidth": 1.1, "linestyle": ""}
+RING: dict[str, Any] = {"marker": "o", "markerfacecolor": "white", "markeredgecolor": INK, "linestyle": ""}
 
 
 def protection(site: Facility, chosen: OpenFacility) -> str:
@@ -42,7 +42,7 @@ def draw_sites(axes: Axes, network: NetworkFlows, at: Mapping[str, Points], size
         state = protection(site, chosen)
         states.add(state)
         if chosen.backup > 0:
-            axes.plot(*at[site.name], **RING | {"markerfacecolor": "white"}, markersize=1.9 * size, zorder=4)
+            axes.plot(*at[site.name], **RING, markersize=1.9 * size, zorder=4)
         scale = 0.85 if site.kind is Kind.REMANUFACTURING else 1
         axes.plot(*at[site.name], **symbol(SHAPES[site.kind], FILLS[state], size * scale), zorder=5)
     entries = [line_key(state, **symbol("o", fill)) for state, fill in FILLS.items() if state in states]
@@ -57,7 +57,9 @@ def draw_zones(axes: Axes, network: NetworkFlows, at: Mapping[str, Points], size
     largest = max((zone.batteries for zone in zones), default=0) or 1
     points = np.array([at[zone.name] for zone in zones]).reshape(-1, 2)
     areas = [max(size**2 * zone.batteries / largest, 2) for zone in zones]
-    axes.scatter(*points.T, s=areas, color=PALE, edgecolors=MUTED, linewidths=min(0.6, size / 12), zorder=3)
+    axes.scatter(
+        points[:, 0], points[:, 1], s=areas, color=PALE, edgecolors=MUTED, linewidths=min(0.6, size / 12), zorder=3
+    )
     return {zone.name: area**0.5 / 2 for zone, area in zip(zones, areas, strict=True)}
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -83,7 +84,7 @@ def _name(axes: Axes, text: str, point: Points, column: int, room: float) -> Non
         column, ((0, 11), "center", "bottom") if room > 48 else ((11, 0), "left", "center")
     )
     size = float(np.clip(room - 2, 7.5, 9.5 if column == 0 else 10))
-    look = {"fontsize": size, "color": MUTED if column == 0 else INK, "path_effects": HALO, "zorder": 6}
+    look: dict[str, Any] = {"fontsize": size, "color": MUTED if column == 0 else INK, "path_effects": HALO, "zorder": 6}
     axes.annotate(text, tuple(point), offset, textcoords="offset points", ha=across, va=down, **look)
 
 

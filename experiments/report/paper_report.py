@@ -40,7 +40,7 @@ def paper_report(study: PaperStudy, label: Lettering) -> Contents:
 
 
 def _grid(case: str, stem: str, cells: pd.DataFrame) -> list[Block]:
-    reading = "Each line is a budget, and lines coincide where more buys nothing."
+    reading = "Each line is a budget, and lines coincide where the larger found nothing better."
     lines = [
         Chart(f"{stem}_{column}", penalty_lines(cells, column, f"{case}: {what} against the penalty"), caption)
         for column, what, caption in (

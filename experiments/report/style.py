@@ -143,7 +143,7 @@ def rows_named(axes: Axes, labels: Sequence[str]) -> None:
     axes.spines["left"].set_visible(False)
 
 
-def note_at(axes: Axes, x: float, y: float, text: str, **look: Any) -> None:
+def note_at(axes: Axes, x: Any, y: Any, text: str, **look: Any) -> None:
     """A label just right of a bar's end."""
     axes.annotate(
         text, (x, y), (5, 0), textcoords="offset points", va="center", fontsize=9.5, path_effects=HALO, **look

@@ -117,8 +117,8 @@ def bridge_chart(bridge: pd.DataFrame) -> Chart:
     axes.set_xlim(left - 0.05 * (right - left), right + 0.3 * (right - left))
     for row, start, change, end in zip(rows, before, added, high, strict=True):
         note_at(axes, max(start, start + change, end if np.isfinite(end) else start), row, signed(change))
-    for row, total in ((0, totals[0]), (len(bridge), totals[-1])):
-        note_at(axes, total, row, f" {number(total)}", fontweight="bold")
+    for place, total in ((0, totals[0]), (len(bridge), totals[-1])):
+        note_at(axes, total, place, f" {number(total)}", fontweight="bold")
     rows_named(axes, [*map(step_words, bridge["step"]), "Simulated mean"])
     amounts_along(axes.xaxis, 4)
     keys = {RED: "Adds to the cost", GREEN: "Lowers it", PALE: "Within noise"}
