@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from ..network.case import Case
 from ..network.design import Design
+from ..optimizer.evaluation import within_budget
 
 
 class Cell(NamedTuple):
@@ -56,8 +57,6 @@ def implied_bound(cell: Cell, bounds: Mapping[Cell, float]) -> float | None:
 
 def most_promising(cell: Cell, case: Case, known: Iterable[Priced]) -> Priced | None:
     """Of the designs that the cell's budget pays for, the one with the lowest ceiling; on a tie, the thriftiest."""
-    from ..optimizer.evaluation import within_budget
-
     limited = cell.of(case)
     ranked = sorted(known, key=lambda priced: (priced.ceiling(cell.penalty), priced.spending))
     return next((priced for priced in ranked if within_budget(limited, priced.design)), None)

@@ -11,6 +11,7 @@ from ..network.design import Design
 from ..network.result import Result
 from ..optimizer.solution import Progress as SolveProgress
 from ..optimizer.solution import Solution
+from ..optimizer.solve import optimize
 from ..simulator.policies import checked_policy
 from ..simulator.policy import Policy
 from ..simulator.rules import realism_steps
@@ -74,8 +75,6 @@ def run(
     `solving` follows the solve, `solved` is given its solution before the simulation starts, and `progress` follows
     the simulation.
     """
-    from ..optimizer.solve import optimize
-
     # A slip in an option of the simulation should not cost a solve.
     replications, realism, policy = checked_replications(replications), realism_steps(realism), checked_policy(policy)
     if cluster is not None:

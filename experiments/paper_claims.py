@@ -18,7 +18,8 @@ NO_BATTERIES = 0.5
 STABLE_COST = 0.001
 LIMITED_EFFECT = 0.1
 """The largest in the paper's Table 8 is 7.5 %."""
-ROUNDING = 1e-9
+NO_CHANGE = 1e-4
+"""Of a cost. The last row of the paper's Table 6 wavers by a tenth of this."""
 SMALL_NETWORK = 47
 SMALL_GAP, LARGE_GAP = 0.035, 0.013
 
@@ -60,9 +61,9 @@ def _cost_rises_with_penalty(grid: _Grid) -> tuple[bool, str]:
     """Total cost rises with the penalty."""
     cost = grid.total_cost
     rise = cost.iloc[:, -1] / cost.iloc[:, 0] - 1
-    never_falls = (cost.pct_change(axis="columns").iloc[:, 1:] >= -ROUNDING).all(axis=None)
+    never_falls = (cost.pct_change(axis="columns").iloc[:, 1:] >= -NO_CHANGE).all(axis=None)
     return (
-        never_falls and rise.max() > ROUNDING,
+        never_falls and rise.max() > NO_CHANGE,
         f"Over the penalties it rises by {_by_budget(100 * rise, '.2f', ' %')}.",
     )
 
@@ -71,9 +72,9 @@ def _cost_falls_with_budget(grid: _Grid) -> tuple[bool, str]:
     """Total cost falls as the budget grows."""
     cost = grid.total_cost
     fall = 1 - cost.iloc[-1] / cost.iloc[0]
-    never_rises = (cost.pct_change().iloc[1:] <= ROUNDING).all(axis=None)
+    never_rises = (cost.pct_change().iloc[1:] <= NO_CHANGE).all(axis=None)
     return (
-        never_rises and fall.min() > ROUNDING,
+        never_rises and fall.min() > NO_CHANGE,
         f"Over the budgets it falls by {100 * fall.min():.2f} % to {100 * fall.max():.2f} %, depending on the penalty.",
     )
 
@@ -100,7 +101,7 @@ def _budget_saves_more_at_high_penalty(grid: _Grid) -> tuple[bool, str]:
     """The higher the penalty, the more the budget saves."""
     saving = grid.total_cost.iloc[0] - grid.total_cost.iloc[-1]
     return (
-        (saving.diff().iloc[1:] > ROUNDING * grid.total_cost.max(axis=None)).all(),
+        (saving.diff().iloc[1:] > NO_CHANGE * grid.total_cost.max(axis=None)).all(),
         f"From the smallest budget to the largest it saves {', '.join(map(money, saving))}, by penalty.",
     )
 

@@ -49,7 +49,7 @@ def checked_drills(case: Case, drills: Iterable[DrillSource] | DrillSource) -> l
     for drill in found:
         if names.count(drill.name) > 1:
             raise InputError(f"Two different drills are called '{drill.name}'. Give each a name of its own.")
-        strikes(case, Design(), drill)
+        strikes(case, Design(), drill, drill.name)
     return found
 
 

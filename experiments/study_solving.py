@@ -9,6 +9,7 @@ from ..network.case import Case
 from ..network.design import Design
 from ..network.design_files import design_to_dict
 from ..optimizer.evaluation import Evaluation, evaluate
+from ..optimizer.solve import _check_options, optimize
 from .study import Outcome
 
 
@@ -22,13 +23,15 @@ class Solve:
     start: Design | None = None
     known_bound: float | None = None
 
+    def __post_init__(self) -> None:
+        _check_options(self.method, self.gap, self.time_limit or 0.0, self.known_bound, None)
+
     def inputs(self) -> list[Any]:
         start = self.start and design_to_dict(self.start)
-        return [self.case.fingerprint, self.method, self.gap, self.time_limit, self.seed, start, self.known_bound]
+        limits = float(self.gap), None if self.time_limit is None else float(self.time_limit)
+        return [self.case.fingerprint, self.method, *limits, self.seed, start, self.known_bound]
 
     def __call__(self) -> Outcome:
-        from ..optimizer.solve import optimize
-
         # One thread each: two cells side by side finish sooner than the same two in turn on two threads.
         solution = optimize(
             self.case,

@@ -31,7 +31,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         terminal.note(f"Error: {error}")
         return BAD_INPUT
-    except WorkerError as error:
+    except RuntimeError as error:
+        from ...optimizer import SolverError
+
+        if not isinstance(error, SolverError | WorkerError):
+            raise
         terminal.note(f"Error: {error}")
         return FAILED
     except MemoryError:

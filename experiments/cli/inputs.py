@@ -48,7 +48,7 @@ def case_and_design(options: Namespace) -> tuple[Case, Design]:
     return case, read_design(options.design, case)
 
 
-def start_of(options: Namespace, case: Case) -> dict[str, Design]:
+def start_of(options: Namespace, case: Case) -> dict[str, Any]:
     from ...network import read_design
 
     return {"start": read_design(options.start, case)} if "start" in options else {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from . import views
+from . import terminal, views
 from .inputs import case_and_design, case_of, drill_of, given, named_designs, start_of, with_warnings_shown
 from .output import Output
 from .progress import open_display
@@ -28,8 +28,7 @@ def run(options: Namespace) -> None:
 
     case = case_of(options)
     arguments = given(options, f"{_SOLVING} baselines {_SIMULATING} {_RUNNING}") | start_of(options, case)
-    output = Output(options, main_job.run, case.name, always_saved=True)
-    with open_display() as display:
+    with Output(options, main_job.run, case.name, always_saved=True) as output, open_display() as display:
 
         def solved(solution: Solution) -> None:
             display.clear()
@@ -48,8 +47,7 @@ def optimize(options: Namespace) -> None:
 
     case = case_of(options)
     arguments = given(options, f"{_SOLVING} baselines seed workers") | start_of(options, case)
-    output = Output(options, optimizer.optimize, case.name)
-    with open_display() as display:
+    with Output(options, optimizer.optimize, case.name) as output, open_display() as display:
         result = optimizer.optimize(case, **arguments, progress=display.solving)
     if result.status == "interrupted" and output.folder is None:
         output.claim()
@@ -61,8 +59,8 @@ def evaluate(options: Namespace) -> None:
     from ... import optimizer
 
     case, design = case_and_design(options)
-    output = Output(options, optimizer.evaluate, case.name)
-    result = optimizer.evaluate(case, design, **given(options, "seed"))
+    with Output(options, optimizer.evaluate, case.name) as output:
+        result = optimizer.evaluate(case, design, **given(options, "seed"))
     output.deliver(result, views.show_evaluation, report="report" in options)
 
 
@@ -71,8 +69,7 @@ def validate(options: Namespace) -> None:
     from .. import validation
 
     case, design = case_and_design(options)
-    output = Output(options, validation.validate, case.name)
-    with open_display() as display:
+    with Output(options, validation.validate, case.name) as output, open_display() as display:
         arguments = given(options, f"{_SIMULATING} {_RUNNING}")
         result = validation.validate(case, design, **arguments, progress=display.counting)
     output.deliver(result, views.show_validation)
@@ -84,8 +81,7 @@ def drill(options: Namespace) -> None:
 
     case, design = case_and_design(options)
     events = drill_of(options, case)
-    output = Output(options, drills.drill, case.name)
-    with open_display() as display:
+    with Output(options, drills.drill, case.name) as output, open_display() as display:
         arguments = given(options, f"policy background replications {_RUNNING}")
         result = drills.drill(case, design, events, **arguments, progress=display.counting)
     output.deliver(result, views.show_drill)
@@ -99,8 +95,7 @@ def stress(options: Namespace) -> None:
     from .. import stress_test
 
     case, design = case_and_design(options)
-    output = Output(options, stress_test.stress, case.name)
-    with open_display() as display:
+    with Output(options, stress_test.stress, case.name) as output, open_display() as display:
         arguments = given(options, f"start_day days pairs policy {_RUNNING}")
         result = stress_test.stress(case, design, **arguments, progress=display.counting)
     output.deliver(result, views.show_stress)
@@ -119,9 +114,9 @@ def compare(options: Namespace) -> None:
     with_warnings_shown(case.with_settings(penalty=min(getattr(options, "penalties", [case.settings.penalty]))))
     arguments = given(options, f"budgets penalties drills {_SOLVING} {_SIMULATING} {_RUNNING} overwrite")
     designs = named_designs(getattr(options, "designs", []), case)
-    output = Output(options, comparison.compare, case.name, always_saved=True)
-    with open_display() as display:
+    with Output(options, comparison.compare, case.name, always_saved=True) as output, open_display() as display:
         result = comparison.compare(case, **arguments, designs=designs, folder=output.folder, progress=display.counting)
+    _note_resumed(result.resumed)
     output.deliver(result, views.show_comparison)
 
 
@@ -136,7 +131,12 @@ def paper(options: Namespace) -> None:
 
     cases = [with_warnings_shown(read_case(source)) for source in getattr(options, "cases", paper_study.CASES)]
     arguments = given(options, f"gap time_limit srdbh_time_limit replications {_RUNNING} overwrite")
-    output = Output(options, paper_study.paper, None, always_saved=True)
-    with open_display() as display:
+    with Output(options, paper_study.paper, None, always_saved=True) as output, open_display() as display:
         result = paper_study.paper(cases=cases, **arguments, folder=output.folder, progress=display.counting)
+    _note_resumed(result.resumed)
     output.deliver(result, views.show_paper)
+
+
+def _note_resumed(count: int) -> None:
+    if count:
+        terminal.note(f"Went on from {count:,} finished {'cell' if count == 1 else 'cells'} of an earlier run.")

@@ -65,8 +65,8 @@ GROUPS: dict[str, dict[str, Option]] = {
     "solving": {
         "--method": _value("METHOD", str, "srdbh-refined (default), srdbh (the paper's algorithm) or extensive"),
         "--gap": _value("FRACTION", fraction, "stop once this close to the lower bound (default 0.002, or 0.2%)"),
-        "--time-limit": _value("SECONDS", limit, "for a solve, which then gives its best design; 'none' for no limit"),
-        "--srdbh-time-limit": _value("SECONDS", limit, "for each solve in the paper's Tables 4 and 5"),
+        "--time-limit": _value("SECONDS", limit, "for each solve, which then gives its best (default 300; or 'none')"),
+        "--srdbh-time-limit": _value("SECONDS", limit, "for each solve in the paper's Tables 4 and 5 (default 15)"),
         "--start": _value("DESIGN", path, "a design to start from; the result never costs more"),
         "--baselines": _switch("also price the designs that ignore or simplify failures"),
         "--scenarios": _value("SET", str, "full (default), reduced or mean-state"),
@@ -88,7 +88,11 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "simulating": {
         "--background": _switch("let facilities also fail at random, and show bands"),
-        "--replications": _value("N", whole(1, MAX_REPLICATIONS), "how many horizons to simulate"),
+        "--replications": _value(
+            "N",
+            whole(1, MAX_REPLICATIONS),
+            "how many horizons to simulate (default 1,000; fewer in a drill, or to compare timelines)",
+        ),
         "--realism": _value(
             "STEPS",
             names,

@@ -1,6 +1,7 @@
 """Reading the values of options. Each function refuses what it cannot read for certain."""
 
 import math
+import os
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
@@ -69,4 +70,4 @@ def path(text: str) -> Path:
     # An unset shell variable would otherwise mean the current folder.
     if not text.strip():
         raise ArgumentTypeError("the path is empty.")
-    return Path(text)
+    return Path(os.path.expanduser(text))

@@ -1,0 +1,62 @@
+"""Running the command line, in this process or in its own."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import pandas as pd
+from known import FIXTURES
+
+from evbnet.experiments.cli import main
+
+COMMAND = [sys.executable, "-m", "evbnet.experiments.cli"]
+TINY_DESIGN = FIXTURES / "designs" / "tiny-0.json"
+LINE_DESIGN = FIXTURES / "designs" / "line-0.json"
+
+
+class Ending(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out, parse_constant=_refuse)
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not JSON")
+
+
+def command(capture, *arguments):
+    """`capture` is pytest's capfd, which also sees what a solver prints."""
+    code = main([str(argument) for argument in arguments])
+    return Ending(code, *capture.readouterr())
+
+
+@contextmanager
+def started(arguments, **options):
+    """A process that is gone when the block ends."""
+    with subprocess.Popen([str(argument) for argument in arguments], text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.005)
+
+
+def assert_same_tables(first, second):
+    ours, theirs = first.tables(), second.tables()
+    assert list(ours) == list(theirs)
+    for name, table in ours.items():
+        pd.testing.assert_frame_equal(table, theirs[name], check_exact=True, obj=name)

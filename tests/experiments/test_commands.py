@@ -1,0 +1,216 @@
+"""Each command, as a script that depends on its JSON keys and files would use it."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from commands import COMMAND, LINE_DESIGN, TINY_DESIGN, command, started
+from known import expected
+
+from evbnet import experiments
+from evbnet.experiments import main_job
+from evbnet.experiments.cli.parser import COMMANDS
+from evbnet.experiments.report import saving
+from evbnet.network import read_case, read_design
+from evbnet.network.generator import generate_case
+from evbnet.optimizer import evaluate
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def _undrawn(monkeypatch):
+    """Figures take seconds, and have tests of their own."""
+    monkeypatch.setattr(saving, "_draw_report", lambda result, record: {"report.html": b"page"})
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_run_prints_the_simulated_figures_beside_the_expected_ones(capfd, tmp_path):
+    code, out, err = command(capfd, "run", "tiny", "--gap", 0, "--replications", 200)
+    folder = tmp_path / "evbnet-results" / "run-tiny"
+    simulated = pd.read_csv(folder / "replications.csv").unrecycled.mean()
+    line = next(line for line in out.splitlines() if line.startswith("Unrecycled"))
+    assert code == 0
+    assert [float(word) for word in line.split()[2:4]] == pytest.approx([99.191, simulated], rel=0.005)
+    assert {"design.json", "report.html"} <= {path.name for path in folder.iterdir()}
+    assert "Solving: cost" in err
+    assert "Simulating: " in err
+    assert not {"\x1b", "\r"} & set(out + err)
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_run_answers_with_both_objects_and_records_its_options(capfd, tmp_path):
+    answer = command(capfd, "run", "line", "--json", "--seed", 7, "--out", "here", "--workbook").json
+    assert list(answer) == ["optimize", "validate"]
+    record = json.loads((tmp_path / "here" / "result.json").read_text())
+    assert (record["seed"], record["options"]["command"], record["options"]["gap"]) == (7, "run", 0.002)
+    assert (tmp_path / "here" / "results.xlsx").is_file()
+
+
+def test_run_keeps_its_design_when_the_simulation_is_cut_short(capfd, tmp_path, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(main_job, "validate", interrupt)
+    assert command(capfd, "run", "line", "--out", "here").code == 130
+    assert read_design(tmp_path / "here" / "design.json", read_case("line")).facilities
+
+
+def test_optimize_writes_a_design_that_evaluate_prices_the_same(capfd):
+    solved = command(
+        capfd, "optimize", "tiny", "--budget", 0, "--method", "extensive", "--gap", 0, "--json", "--out", "o"
+    )
+    keys = {"method", "status", "total_cost", "lower_bound", "gap", "unrecycled", "penalty_cost", "seconds"}
+    assert keys <= set(solved.json)
+    assert solved.json["total_cost"] == pytest.approx(expected("tiny", 0)["total_cost"])
+    priced = command(capfd, "evaluate", "tiny", "o/design.json", "--json").json
+    assert priced["exact"] is True
+    for key in ("total_cost", "unrecycled", "penalty_cost"):
+        assert priced[key] == pytest.approx(solved.json[key])
+
+
+def test_optimize_takes_no_limit_a_start_and_baselines(capfd, tmp_path):
+    line = ["optimize", "tiny", "--budget", "none", "--gap", "0.1%", "--start", TINY_DESIGN, "--baselines", "--json"]
+    answer = command(capfd, *line, "--time-limit", "none").json
+    assert answer["total_cost"] == pytest.approx(expected("tiny", 900_000)["total_cost"], rel=0.001)
+    assert (answer["requested_gap"], len(answer["baselines"])) == (0.001, 4)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_penalty_of_zero_leaves_every_battery_and_is_warned_of(capfd):
+    ending = command(capfd, "evaluate", "tiny", TINY_DESIGN, "--penalty", 0, "--json")
+    assert (ending.json["unrecycled"], ending.json["penalty_cost"]) == pytest.approx((727, 0))
+    assert "Warning: The penalty of 0 is below" in ending.err
+
+
+def test_ctrl_c_in_a_solve_saves_the_best_design_so_far(tmp_path):
+    line = [*COMMAND, "optimize", "exposed-47", "--gap", "0", "--workers", "1", "--json"]
+    with started(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert any(said.startswith("Solving") for said in process.stderr)
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=120)
+    assert (process.returncode, "Traceback" in err) == (0, False)
+    answer, case = json.loads(out), read_case("exposed-47")
+    design = read_design(tmp_path / "evbnet-results" / "optimize-exposed-47" / "design.json", case)
+    assert answer["status"] == "interrupted"
+    assert answer["total_cost"] == pytest.approx(evaluate(case, design).total_cost)
+    assert answer["lower_bound"] <= expected("exposed-47", 1_000_000)["total_cost"]
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_validate_has_its_keys_and_its_table(capfd):
+    answer = command(capfd, "validate", "tiny", TINY_DESIGN, "--replications", 50, "--json", "--out", "v").json
+    assert (answer["replications"], answer["consistent"]) == (50, True)
+    for figure in ("total_cost", "penalty_cost", "unrecycled"):
+        assert {"expected", "mean", "low", "high"} <= set(answer[figure])
+    rows = pd.read_csv("v/replications.csv")
+    assert list(rows)[:5] == ["replication", "failed", "total_cost", "penalty_cost", "unrecycled"]
+    assert rows.total_cost.mean() == pytest.approx(answer["total_cost"]["mean"])
+
+
+@pytest.mark.parametrize(
+    ("words", "steps"), [([], 5), (["all"], 5), (["hazards,whole-packs"], 2), (["timeline"], 1)], ids=str
+)
+def test_realism_takes_steps_or_stands_alone(capfd, words, steps):
+    answer = command(capfd, "validate", "line", LINE_DESIGN, "--realism", *words, "--replications", 2, "--json").json
+    assert len(answer["realism"]) == steps
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_a_drill_comes_from_a_file_or_from_flags(capfd, tmp_path):
+    filed = command(capfd, "drill", "line", LINE_DESIGN, "--json", "outage-40", "--out", "d").json
+    assert [filed[key] for key in ("peak_backlog", "unrecycled", "days_to_recover")] == pytest.approx([280, 120, 28])
+    assert len(pd.read_csv("d/timeline.csv")) == 364
+
+    (tmp_path / "same.toml").write_text('[[event]]\nkind="facility_outage"\ntarget="C1"\nstart_day=100\ndays=40')
+    flagged = command(
+        capfd, "drill", "line", LINE_DESIGN, "--fail", "C1", "--from-day", 100, "--days", 40, "--json"
+    ).json
+    assert flagged["extra_cost"] > 0
+    assert flagged | {"drill": "same"} == command(capfd, "drill", "line", LINE_DESIGN, "same.toml", "--json").json
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_stress_prints_and_writes_its_ranking(capfd):
+    code, out, _ = command(capfd, "stress", "line", LINE_DESIGN, "--days", 40, "--pairs", 1, "--out", "s")
+    ranking = pd.read_csv("s/stress.csv")
+    assert (code, set(ranking.outage_days), (ranking.kind == "pair").sum()) == (0, {40}, 1)
+    assert all(target in out for target in ranking.target)
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_compare_writes_its_table_and_each_design(capfd):
+    line = ["compare", "tiny", "--budgets", "0,300000", "--penalty", 15_000, "--replications", 20, "--out", "c"]
+    line += ["--workers", 1]
+    assert command(capfd, *line).code == 0
+    code, out, _ = command(capfd, *line, "--design", TINY_DESIGN, "c/designs/budget-0.json", "--drill", "outage-14")
+    rows = pd.read_csv("c/comparison.csv")
+    assert {"budget", "penalty", "total_cost", "lower_bound", "penalty_cost", "unrecycled"} <= set(rows)
+    assert (code, list(rows.design)) == (0, ["budget-0", "budget-300000", "tiny-0", "budget-0 (yours)"])
+    assert f"{rows.total_cost[1]:,.0f}" in out
+    again = command(capfd, "evaluate", "tiny", "c/designs/budget-300000.json", "--json").json
+    assert again["total_cost"] == pytest.approx(rows.total_cost[1])
+
+
+@pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
+def test_new_writes_a_case_that_check_passes(capfd, name):
+    assert command(capfd, "new", name, "--from", "tiny").code == 0
+    assert command(capfd, "check", name, "--json").json["valid"]
+    assert read_case(name) == read_case("tiny")
+
+
+def test_generate_writes_the_generators_case(capfd):
+    line = ["generate", "g", "--zones", 5, "--collection", 3, "--at-risk", 2, "--seed", 4, "--budget", "none", "--json"]
+    assert command(capfd, *line).json == {"path": "g"}
+    assert read_case("g") == generate_case(5, 3, 5, 4, seed=4, at_risk=2).with_settings(budget=None)
+
+
+def test_export_writes_a_model_with_the_known_optimum(capfd):
+    import highspy
+
+    assert command(capfd, "export", "line", "model.mps").code == 0
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel("model.mps")
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(expected("line", 0)["total_cost"])
+    capfd.readouterr()
+    assert "already exists" in command(capfd, "export", "tiny", "model.mps").err
+    assert command(capfd, "export", "tiny", "model.mps", "--scenarios", "mean-state", "--overwrite").code == 0
+
+
+@pytest.mark.parametrize("name", [function.__name__ for function in COMMANDS])
+def test_every_command_has_help(capfd, name):
+    assert name in command(capfd, "--help").out
+    code, out, _ = command(capfd, name, "--help")
+    assert (code, out.split()[:3]) == (0, ["usage:", "evbnet", name])
+
+
+def test_each_command_imports_only_what_it_needs():
+    script = """if True:
+        import sys
+        from evbnet.experiments.cli import main
+
+        def loaded(*lines):
+            assert [main(line) for line in lines] == [0] * len(lines)
+            return {name.split(".")[0] for name in sys.modules}
+
+        drawing = {"matplotlib", "seaborn", "mesa", "simpy", "dask"}
+        solving = {"numpy", "pandas", "scipy", "pyomo", "highspy", "openpyxl", "rich"}
+        assert not (extra := loaded(["--help"], ["check", "tiny"]) & (drawing | solving)), extra
+        lines = ["optimize", "line", "--out", "o"], ["evaluate", "line", "o/design.json"]
+        assert not (extra := loaded(*lines) & drawing), extra
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_package_exports_what_it_lists():
+    assert all(getattr(experiments, name).__name__ == name for name in experiments.__all__)
+    assert not hasattr(experiments, "optimise")

@@ -1,0 +1,92 @@
+import os
+import socket
+import subprocess
+import sys
+import time
+from itertools import count, islice
+
+import psutil
+import pytest
+from commands import started, wait_until
+
+from evbnet.experiments.executor import WorkerError, open_executor
+from evbnet.network import InputError
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_each_outcome_comes_back_with_its_position(workers):
+    with open_executor(workers) as executor:
+        found = dict(executor.map_unordered(lambda n: (n * n, os.getpid()), range(20)))
+    assert [found[n][0] for n in range(20)] == [n * n for n in range(20)]
+    assert ({pid for _, pid in found.values()} == {os.getpid()}) == (workers == 1)
+
+
+def test_tasks_are_drawn_only_as_workers_need_them():
+    endless = count()
+    with open_executor(2) as executor:
+        assert len(list(islice(executor.map_unordered(abs, endless), 10))) == 10
+    assert next(endless) < 20
+
+
+def test_bad_input_in_a_worker_is_still_bad_input():
+    def refuse(name):
+        raise InputError(f"No site is called {name}.")
+
+    with pytest.raises(InputError, match="No site is called C9"), open_executor(2) as executor:
+        list(executor.map_unordered(refuse, ["C9"]))
+
+
+def test_a_worker_that_dies_is_reported():
+    with pytest.raises(WorkerError, match="run out of memory"), open_executor(2) as executor:
+        list(executor.map_unordered(os._exit, [1]))
+
+
+@pytest.mark.parametrize("workers", [0, -1, 1.5, float("nan"), True, "2", 10**6])
+def test_a_bad_number_of_workers_is_refused(workers):
+    with pytest.raises(InputError, match="workers is"), open_executor(workers):
+        pass
+
+
+def test_busy_workers_end_when_their_parent_is_killed():
+    script = """if True:
+        import time
+        from evbnet.experiments.executor import open_executor
+        with open_executor(2) as executor:  # with no __main__ guard, as people write scripts
+            for _ in executor.map_unordered(time.sleep, [0, 600, 600]):
+                print("working", flush=True)
+    """
+    with started([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+        assert parent.stdout.readline() == "working\n"
+        children = psutil.Process(parent.pid).children(recursive=True)
+    assert len(children) >= 2
+    wait_until(lambda: not any(map(_alive, children)), seconds=30)
+
+
+def _alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_port_where_nothing_listens_is_refused_without_a_long_wait():
+    pytest.importorskip("distributed")
+    with socket.socket() as held:  # bound, so that nothing else can listen there
+        held.bind(("127.0.0.1", 0))
+        address, began = f"tcp://127.0.0.1:{held.getsockname()[1]}", time.monotonic()
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"), open_executor(cluster=address):
+            pass
+    assert time.monotonic() - began < 25  # Dask's own wait is 30 s
+
+
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port", "tcp://127.0.0.1", "smoke://127.0.0.1:1"])
+def test_a_malformed_address_is_refused(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="address"), open_executor(cluster=address):
+        pass
+
+
+def test_a_cluster_without_dask_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"evbnet\[cluster\]"), open_executor(cluster="tcp://127.0.0.1:1"):
+        pass
