@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...network.case_warnings import case_warnings
 from ...network.design import prevention_spending
 from ...optimizer.causes import CAUSES
-from .contents import Block, Column, Contents, Headline, Section, amount, estimate, excerpt, measured, words
+from .contents import MOST_ROWS, Block, Column, Contents, Headline, Section, amount, estimate, excerpt, measured, words
 from .design_charts import baselines_chart, convergence_chart, cost_chart, network_chart
 from .flows import expected_flows
 from .lettering import Lettering
@@ -42,7 +42,7 @@ def solution_answer(solution: Solution) -> list[str]:
 
 def design_headlines(evaluation: Evaluation) -> list[Headline]:
     case, exact, intervals = evaluation.case, evaluation.exact, evaluation.intervals
-    budget = "with no budget limit" if case.settings.budget is None else f"of a {number(case.settings.budget)} budget"
+    budget = "with no budget limit" if case.settings.budget is None else f"the budget is {number(case.settings.budget)}"
     share = f"{percent(evaluation.unrecycled / case.supply)} of supply, on average" if case.supply else "no supply"
     return [
         measured(
@@ -50,7 +50,7 @@ def design_headlines(evaluation: Evaluation) -> list[Headline]:
             evaluation.total_cost,
             *intervals["total_cost"],
             exact=exact,
-            detail="on average over failures",
+            detail="over all failures",
         ),
         measured("Unrecycled batteries", evaluation.unrecycled, *intervals["unrecycled"], exact=exact, detail=share),
         Headline("Spent on prevention", number(prevention_spending(case, evaluation.design)), "exact", budget),
@@ -75,9 +75,13 @@ def design_sections(evaluation: Evaluation, label: Lettering) -> list[Section]:
         amount("Used", "utilisation", worded=percent),
     ]
     note = f"Backup is in the capacity’s unit. Used is the {status} average load over capacity plus backup."
+    sites = tables["facilities"]
+    if len(sites) > MOST_ROWS:
+        sites = sites.sort_values(["fortified", "backup"], ascending=False, kind="stable")
+        note += " Protected sites come first."
     network = [
         network_chart(expected_flows(evaluation), label),
-        *excerpt("Open facilities", tables["facilities"], "facilities", facilities, note),
+        *excerpt("Open facilities", sites, "facilities", facilities, note),
     ]
     return [
         Section("The network", network),

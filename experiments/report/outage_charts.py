@@ -48,6 +48,7 @@ def timeline_chart(timeline: pd.DataFrame, events: pd.DataFrame, replications: i
     for event in events.itertuples():
         struck[event.start_day : event.last_day + 1] = True
     edges = np.flatnonzero(np.diff(struck, prepend=False)).reshape(-1, 2) - 0.5
+    first, last = _telling_days(timeline, struck[:-1])
     for axes, column in zip(rows, panels, strict=True):
         for start, end in edges:
             axes.axvspan(start, end, color=ORANGE, alpha=0.2, linewidth=0)
@@ -57,7 +58,7 @@ def timeline_chart(timeline: pd.DataFrame, events: pd.DataFrame, replications: i
         if f"{column}_p5" in timeline:
             band = timeline[f"{column}_p5"], timeline[f"{column}_p95"]
             axes.fill_between(day, *band, color=BLUE, alpha=0.17, linewidth=0)
-        axes.set(title=PANELS[column], xlabel="", ylabel="", xlim=(0, max(day.max(), 1)))
+        axes.set(title=PANELS[column], xlabel="", ylabel="", xlim=(first, max(last, 1)))
         low, high = min(axes.dataLim.y0, 0), max(axes.dataLim.y1, 0)
         high = high if high - low > 1e-6 else 1
         axes.set_ylim(low - 0.05 * (high - low), high + 0.07 * (high - low))
@@ -68,10 +69,20 @@ def timeline_chart(timeline: pd.DataFrame, events: pd.DataFrame, replications: i
     keys += [area_key("Event under way", ORANGE, 0.2)] * bool(len(events))
     legend_below(figure, keys + [area_key("Middle 90 % of drills", BLUE, 0.17)] * banded)
     caption = "The baseline is the same horizon without the events."
+    caption += " On the days not shown, the drill adds nothing." * bool(last - first < day.max())
     caption += f" Lines are means of {counted(replications, 'replication')}." * banded
     caption += " Backlog drops at each dispatch." * bool((timeline["baseline_backlog"].diff() < -NOISE).any())
     caption += " Extra cost is negative while work is put off." * bool((timeline["cumulative_extra_cost"] < -0.5).any())
     return Chart("timeline", figure, caption)
+
+
+def _telling_days(timeline: pd.DataFrame, struck: np.ndarray) -> tuple[int, int]:
+    """The days on which the drill and its baseline part, with three weeks either side; failing those, every day."""
+    totals = timeline[["cumulative_extra_cost"]].diff().fillna(0)
+    apart = [timeline[name] - timeline[f"baseline_{name}"] for name in ("backlog", "unrecycled", "stock")]
+    days = np.flatnonzero(struck | (pd.concat([totals, *apart], axis=1).abs() > 1e-4).any(axis=1))
+    end = len(timeline) - 1
+    return (max(days[0] - 21, 0), min(days[-1] + 21, end)) if len(days) else (0, end)
 
 
 def weak_points_chart(stress: pd.DataFrame, label: Lettering, *, name: str, title: str) -> Chart:

@@ -74,6 +74,7 @@ def loss_chart(replications: pd.DataFrame, tail: Mapping[str, Any]) -> Chart:
     cost, left = replications["total_cost"], replications["unrecycled"]
     ends = widen(cost.min(), cost.max())
     sns.histplot(x=cost, bins=40, binrange=ends, stat="proportion", color=BLUE, alpha=0.75, edgecolor="white", ax=costs)
+    sns.rugplot(x=np.unique(cost)[-300:], height=0.04, color=BLUE, linewidth=0.8, expand_margins=False, ax=costs)
     marks = [
         ("Mean", cost.mean(), INK, "-"),
         ("P95", tail["p95_total_cost"].value, ORANGE, "--"),
@@ -96,7 +97,7 @@ def loss_chart(replications: pd.DataFrame, tail: Mapping[str, Any]) -> Chart:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
         axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     legend_below(figure, [line_key(f"{name}: {number(v)}", color=c, linestyle=d) for name, v, c, d in marks])
-    caption = "Above, how often each cost came up; below, the chance of leaving more than so many batteries."
+    caption = "Above, how often each cost came up (ticks show rare ones); below, the chance of leaving more batteries."
     return Chart("loss_distribution", figure, f"{caption} Estimated from {counted(len(cost), 'horizon')}.")
 
 

@@ -42,13 +42,14 @@ def validation_report(validation: Validation, label: Lettering) -> Contents:
 def run_report(run: Run, label: Lettering) -> Contents:
     solution, validation = run.solution, run.validation
     cost, *others = design_headlines(solution.evaluation)
+    simulated_cost, losses, verdict = validation.summary()[:OPENING]
     return Contents(
         "The design, and how it holds up",
-        [*solution_answer(solution), *validation.summary()[:OPENING]],
+        [*solution_answer(solution), f"{simulated_cost} {verdict}"],
         [cost, *others, bound_headline(solution), *_cost_headlines(validation)],
         [
             *design_sections(solution.evaluation, label),
-            *_simulation_sections(validation, label),
+            *_simulation_sections(validation, label, losses),
             *solve_sections(solution),
         ],
     )
@@ -71,7 +72,7 @@ def _changed(validation: Validation) -> str | None:
     return "With realism" if validation.realism else None if validation.policy == "replan" else "With the policy"
 
 
-def _simulation_sections(validation: Validation, label: Lettering) -> list[Section]:
+def _simulation_sections(validation: Validation, label: Lettering, *lead: str) -> list[Section]:
     tables = validation.tables()
     limited = tables["utilisation"][tables["utilisation"]["capacity"].between(0, np.inf, inclusive="neither")]
     remarks = validation.summary()[OPENING:]
@@ -79,7 +80,7 @@ def _simulation_sections(validation: Validation, label: Lettering) -> list[Secti
     others = [remark for remark in remarks if remark not in on_tail]
     bridge = [*others, *_bridge(tables["bridge"])] if "bridge" in tables else []
     return [
-        Section("Does the simulation agree?", [*_agreement(validation, tables), *([] if bridge else others)]),
+        Section("Does the simulation agree?", [*lead, *_agreement(validation, tables), *([] if bridge else others)]),
         Section("How bad can it get?", [*on_tail, *_tail(validation, tables)]),
         Section("What the model’s assumptions hide", bridge),
         Section("Spare capacity", [utilisation_chart(limited, label)] if len(limited) else []),

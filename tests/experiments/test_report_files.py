@@ -108,6 +108,9 @@ def test_the_timeline_shows_the_drill_that_was_worked_by_hand():
     assert peaks["Batteries waiting in zones"] == pytest.approx([0, 280])
     assert peaks["Batteries unrecycled so far"] == pytest.approx([0, 120])
     assert [shade.get_width() for shade in panels["Batteries waiting in zones"].patches] == [40]
+    first, last = panels["Extra cost so far"].get_xlim()
+    assert 0 < first < 100
+    assert 139 + 28 < last < 363
 
 
 def test_chinese_names_are_drawn_with_a_font_that_has_them():

@@ -171,6 +171,12 @@ def test_headlines_say_whether_they_are_exact_a_bound_or_an_estimate(saved):
     assert "estimate too few replications for an interval" in " ".join(saved("one replication").page.text.split())
 
 
+@pytest.mark.parametrize("kind", ["run", "realism"])
+def test_the_verdict_is_part_of_the_answer(saved, kind):
+    html = (saved(kind).folder / "report.html").read_text(encoding="utf-8")
+    assert "consistent with the model" in Page(html.split('<dl class="headlines">')[0]).text
+
+
 def test_the_frontier_plots_the_comparison(saved):
     cells = saved("comparison").result.tables()["comparison"].query("penalty == 15000")
     plotted = {y for line in saved("comparison").figures["frontier"].axes[0].lines for y in line.get_ydata()}
