@@ -38,12 +38,13 @@ class Runner:
         """Yields `function(task)` in the order of the tasks. `sizes` is what each adds to the progress."""
         total, done, following = sum(sizes), 0, 0
         early: dict[int, Done] = {}
-        if self._progress and total:
-            self._progress(label, 0, total)
+        progress = self._progress if total > 1 else None
+        if progress:
+            progress(label, 0, total)
         for position, result in self._finishing(function, iter(tasks), len(sizes)):
             done += sizes[position]
-            if self._progress:
-                self._progress(label, done, total)
+            if progress:
+                progress(label, done, total)
             early[position] = result
             while following in early:
                 yield early.pop(following)

@@ -102,7 +102,7 @@ class FacilityAgent(Agent):
             self.ledger.record_work(self.name, cargo, amount, load, amount * self._fees[cargo])
             for product, made in self._products(cargo, amount).items():
                 self.finished[product] += made
-                self.ledger.made[product] += made
+                self.ledger.record_product(self.name, product, made)
         if self.allowance.working < 1 and any(self.waiting.values()):
             self._note("loads wait", self.model.mass_of(self.waiting), "batteries by mass")
 

@@ -74,6 +74,11 @@ class Ledger:
         self.load[site] += load
         self.processing += charge
 
+    def record_product(self, site: str, cargo: str, amount: float) -> None:
+        if not amount >= 0:
+            raise LedgerError(f"{site} made a negative amount of {cargo}: {amount!r}.")
+        self.made[cargo] += amount
+
     def close(self, supply: float, stock: Mapping[str, float]) -> None:
         """Strands the `stock` left at facilities, and checks each balance against it and the world's `supply`."""
         mass, gives = masses(self._settings), yields(self._settings)
@@ -88,8 +93,6 @@ class Ledger:
             slack = len(self.load) * bool(self._settings.cells_per_battery % 1) * (name == "graded cells")
             if not math.isclose(entered, accounted, rel_tol=1e-6, abs_tol=1e-6 + slack):
                 raise LedgerError(f"Mass is not conserved for {name}: {entered!r} in, {accounted!r} accounted for.")
-        if min(stock.values()) < 0:
-            raise LedgerError(f"A stock is negative: {dict(stock)}.")
         stranded = sum(stock[cargo] * mass[cargo] for cargo in CARGOES)
         self.stranded = stranded if stranded > 1e-10 * supply else 0.0
 

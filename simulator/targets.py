@@ -106,7 +106,7 @@ def _sites(case: Case, event: Event) -> tuple[str, list[Facility]]:
             raise InputError(f"a radius needs every facility's coordinates, and {site.name} has none.")
         if distance_km(event.latitude, event.longitude, site.latitude, site.longitude) <= event.radius_km:
             near.append(site)
-    return f"{event.radius_km:g} km around {event.latitude:g}, {event.longitude:g}", near
+    return f"the area within {event.radius_km:g} km of {event.latitude:g}, {event.longitude:g}", near
 
 
 def _lanes(case: Case, event: Event) -> tuple[str, list[Lane]]:

@@ -1,0 +1,67 @@
+"""Small networks and runs for the simulator's tests."""
+
+from dataclasses import replace
+
+from evbnet.experiments.drills import drill
+from evbnet.network import Design, read_case
+from evbnet.network.design import OpenFacility
+from evbnet.simulator import Drill, Event
+from evbnet.simulator.conditions import Trial
+from evbnet.simulator.engine import Simulator
+from evbnet.simulator.rules import rules_with
+from evbnet.simulator.staging import set_up
+
+# By hand from cases/line: compensation, then transport and processing on each leg, for one battery.
+COLLECTING = 100 + 800 + 0.3 * 850 + 0.5 * 220 + 0.2 * 10
+RECYCLING = COLLECTING + 28.8 * (2 + 20) + 48 * (2 + 60) + 19.2 * (1 + 0.1) + 38.64 * (0.5 + 0.02)
+FIXED = 250_000 + 650_000 + 450_000 + 4 * 1000
+PENALTY = 9000
+
+
+def line(*, batteries=3640, sites=None, lanes=None, **settings):
+    """The bundled line. `sites` holds changes by name, and `lanes` by origin and destination, such as "Z1 C1"."""
+    case = read_case("line")
+    return replace(
+        case,
+        zones=(replace(case.zones[0], batteries=batteries),),
+        facilities=tuple(replace(site, **(sites or {}).get(site.name, {})) for site in case.facilities),
+        lanes=tuple(replace(x, **(lanes or {}).get(f"{x.origin} {x.destination}", {})) for x in case.lanes),
+        settings=replace(case.settings, **settings),
+    )
+
+
+def forked_line(**settings):
+    """The line with a second collection centre, C2, which a second carrier serves for 50 more a battery."""
+    case = line(**settings)
+    lanes = [replace(x, origin="C2") for x in case.lanes if x.origin == "C1"]
+    lanes.append(replace(case.lanes[0], destination="C2", carrier="3PL-2", unit_cost=150))
+    second = replace(case.facility("C1"), name="C2")
+    return replace(case, facilities=(*case.facilities, second), lanes=(*case.lanes, *lanes))
+
+
+def everything_open(case, fortified=(), **backup):
+    sites = (OpenFacility(s.name, s.name in fortified, backup.get(s.name, 0.0)) for s in case.facilities)
+    return Design(tuple(sites), tuple(lane.key for lane in case.lanes))
+
+
+def outage(target, start_day, days, kind="facility_outage", **options):
+    return Event(kind=kind, target=target, start_day=start_day, days=days, **options)
+
+
+def rehearse(case, *events, design=None, policy=None, **options):
+    """A drill with daily dispatch, unless `options` say otherwise."""
+    plan = Drill(events, **{"dispatch_days": 1} | options)
+    return drill(case, design or everything_open(case), plan, policy=policy)
+
+
+def timeline(result):
+    return result.tables()["timeline"].set_index("day")
+
+
+def simulator(case, design=None, steps=(), policy="replan", seed=0, failures=False):
+    rules = rules_with(case.settings, steps, random_failures=failures)
+    return Simulator(set_up(case, design or everything_open(case), rules, policy, seed))
+
+
+def calm_run(case, design=None, steps=("timeline",), policy="replan"):
+    return simulator(case, design, steps, policy).run(Trial(), daily=True)
