@@ -6,7 +6,7 @@ from typing import Any
 
 from .case import LEG_BETWEEN, Case, Kind
 from .geography import distance_km
-from .limits import MAX_NUMBER
+from .limits import MAX_LOAD
 from .names import Names, folded, keyword
 from .problems import Problem, Problems, shown
 from .tables import REFUSED, Table, Tables, settings_of, tables_of
@@ -140,8 +140,8 @@ def _check_scale(tables: Tables, problems: Problems) -> None:
     settings = settings_of(tables)
     supply = fsum(count for count in tables["zones"]["batteries"] if count is not REFUSED)
     load = max(supply, 1) * max(settings.load_per_battery(kind) for kind in Kind)
-    if load > MAX_NUMBER:
-        cause = f"The batteries come to {load:.3g} packs, cells or kg, and the solver's limit is {MAX_NUMBER:.0e}."
+    if load > MAX_LOAD:
+        cause = f"The batteries come to {load:.3g} packs, cells or kg, and the solver's limit is {MAX_LOAD:.0e}."
         fix = "Check batteries, cells_per_battery and cell_weight_kg, or count in thousands."
         problems.error(Problem(cause, fix, tables["zones"].file, column="batteries"))
     elif supply * settings.penalty > _LARGEST_BILL:

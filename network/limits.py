@@ -17,5 +17,7 @@ MAX_NESTING = 20
 """Of lists and objects in a design."""
 MAX_NUMBER = 1e12
 """HiGHS refuses a coefficient of 1e15 and takes 1e20 as infinite. This leaves room for sums."""
+MAX_LOAD = 1e10
+"""The whole supply in batteries, cells or kg. At ten times this, HiGHS fails on some routing problems."""
 MAX_REPLICATIONS = 1_000_000
 MAX_TIMELINE_DAYS = 36_500
