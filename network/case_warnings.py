@@ -6,7 +6,7 @@ from math import inf
 
 from .case import Case, Kind, Lane, Leg, Status
 from .fields import FACILITIES
-from .names import Names
+from .names import lookalikes
 from .problems import some_names
 
 _UNITS = {Kind.COLLECTION: "batteries", Kind.REMANUFACTURING: "cells", Kind.DISPOSAL: "kg"}
@@ -145,8 +145,8 @@ def _lookalike_names(case: Case) -> Iterator[str]:
         "regions": (place.region for place in places if place.region),  # type: ignore[attr-defined]
     }
     for noun, names in groups.items():
-        for alike in Names(names).lookalikes()[:5]:
-            yield f"{some_names(alike)} differ only in letter case or spacing, and count as different {noun}."
+        for alike in lookalikes(names)[:5]:
+            yield f"{some_names(alike)} differ only in letter case, spacing or a stop, and count as different {noun}."
 
 
 def _named(noun: str, names: list[str]) -> str:

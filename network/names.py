@@ -31,5 +31,10 @@ class Names:
         fitting = self._by_folded.get(folded(name), [])
         return fitting[0] if len(fitting) == 1 else None
 
-    def lookalikes(self) -> list[list[str]]:
-        return [group for group in self._by_folded.values() if len(group) > 1]
+
+def lookalikes(names: Iterable[str]) -> list[list[str]]:
+    """Groups of names that differ only in letter case, spacing or a final stop."""
+    groups: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        groups.setdefault(folded(name).replace(" ", "").rstrip(".,;:"), []).append(name)
+    return [group for group in groups.values() if len(group) > 1]

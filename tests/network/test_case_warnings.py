@@ -41,6 +41,7 @@ def test_a_sound_case_has_no_warning(name):
         (with_site(0, backup_unit_cost=5), "backup_max is 0"),
         (with_site(0, cost_per_kg=5), "cost_per_kg applies only to disposal"),
         (replace(LINE, zones=(*LINE.zones, Zone("z1", 0))), "differ only in letter case"),
+        (replace(LINE, lanes=(*LINE.lanes, replace(LINE.lanes[0], carrier="3PL-1."))), "count as different carriers"),
     ],
 )
 def test_a_surprise_is_told(case, words):
