@@ -20,6 +20,7 @@ from .style import (
     MUTED,
     ORANGE,
     PALE,
+    PURPLE,
     RED,
     SERIES,
     ReportFigure,
@@ -46,6 +47,7 @@ def frontier_chart(cells: pd.DataFrame, enough: float, label: Lettering) -> Char
     furthest = max([0, *ours["budget"][limited], *given["prevention_spending"]])
     no_limit = 1.25 * (furthest or 1)
     x = np.where(limited, ours["budget"], no_limit)
+    levels_off = enough < ours["budget"].max()
     keys = [line_key("Best design found", color=BLUE, marker="o")]
     for axes, column in ((costs, "total_cost"), (losses, "unrecycled")):
         y = ours[column].to_numpy()
@@ -53,15 +55,21 @@ def frontier_chart(cells: pd.DataFrame, enough: float, label: Lettering) -> Char
         if not limited.all():
             axes.plot(x[-2:], y[-2:], ":", color=BLUE)
         axes.plot(x, y, "o", color=BLUE, markersize=6, clip_on=False, zorder=4)
-        if len(ours) > 1:
-            axes.axvline(min(enough, no_limit), color=MUTED, linestyle="--", linewidth=1)
+        if levels_off:
+            axes.axvline(enough, color=MUTED, linestyle="--", linewidth=1)
     costs.plot(x, ours["lower_bound"], "_", color=GREEN, markersize=15, markeredgewidth=1.8, zorder=3)
     whiskers(costs, x, ours["total_cost_low"], ours["total_cost_high"], BLUE, upright=True)
     keys.append(line_key("Lower bound", color=GREEN, marker="_", linestyle="", markersize=15, markeredgewidth=1.8))
-    if len(ours) > 1:
-        keys.append(line_key("Cheapest from here on", color=MUTED, linestyle="--", linewidth=1))
+    if levels_off:
+        keys.append(line_key("More bought nothing", color=MUTED, linestyle="--", linewidth=1))
     for i, design in enumerate(given.itertuples()):
-        look = {"marker": "Ds^vP"[i % 5], "color": SERIES[1 + i % 6], "linestyle": "", "clip_on": False, "zorder": 5}
+        look = {
+            "marker": "Ds^vP"[i % 5],
+            "color": (ORANGE, PURPLE, RED, INK)[i % 4],
+            "linestyle": "",
+            "clip_on": False,
+            "zorder": 5,
+        }
         costs.plot(design.prevention_spending, design.total_cost, **look)
         losses.plot(design.prevention_spending, design.unrecycled, **look)
         keys.append(line_key(label(design.design, 22), **look))
@@ -110,6 +118,8 @@ def risk_chart(cells: pd.DataFrame, names: Sequence[str], realism: bool) -> Char
         rows = np.arange(len(cells)) + 0.22 * (i - 1)
         whiskers(axes, rows, cells[f"{column}_low"], cells[f"{column}_high"], colour)
         axes.plot(cells[column], rows, marker, color=colour, markersize=5)
+    for row in range(1, len(cells), 2):
+        axes.axhspan(row - 0.5, row + 0.5, color=PALE, alpha=0.12, linewidth=0, zorder=0)
     rows_named(axes, names)
     axes.set_xlabel("Simulated total cost")
     amounts_along(axes.xaxis)
@@ -167,7 +177,8 @@ def _budgets_along(axes: Axes, budgets: list[float], furthest: float, no_limit: 
     amounts_along(axes.xaxis)
     ticks = [tick for tick in axes.get_xticks() if 0 <= tick <= 1.04 * furthest]
     names = [short(tick, 8) for tick in ticks]
-    if budgets and budgets[-1] >= 0.7 * furthest and all(np.diff(budgets) > 0.08 * right):  # there is room to name each
+    budgets = sorted({0.0, *budgets})
+    if budgets[-1] >= 0.7 * furthest and all(np.diff(budgets) > 0.08 * right):  # there is room to name each
         ticks, names = budgets, [short(budget) for budget in budgets]
     axes.set_xticks(*((ticks, names) if no_limit is None else ([*ticks, no_limit], [*names, "No limit"])))
 

@@ -45,7 +45,7 @@ def comparison_report(comparison: Comparison, label: Lettering) -> Contents:
 
 
 def _headlines(cells: pd.DataFrame, best: Any, certain: bool) -> list[Headline]:
-    where = f"budget {budget_words(best['budget'])}, penalty {number(best['penalty'])}"
+    where = f"{_budget(best['budget']).lower()}; penalty {number(best['penalty'])}"
     cost = (best[f"total_cost{end}"] for end in ("", "_low", "_high"))
     tail = (best[f"cvar95_total_cost{end}"] for end in ("", "_low", "_high"))
     return [

@@ -118,8 +118,8 @@ def _name_places(
 
     A name with no free side is left out: set further off, it would seem to be a neighbour's.
     """
-    figure = axes.get_figure(root=True)
-    assert figure is not None
+    figure = axes.figure
+    assert isinstance(figure, ReportFigure)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     symbols = {}
