@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 from ..network.case import Case
@@ -46,9 +45,12 @@ class Priced:
 
 def implied_bound(cell: Cell, bounds: Mapping[Cell, float]) -> float | None:
     """The best lower bound at `cell` that follows from those at other cells."""
-    usable = [(other.penalty, bound) for other, bound in bounds.items() if other.budget >= cell.budget]
-    below = [(penalty, bound) for penalty, bound in usable if penalty <= cell.penalty]
-    above = [(penalty, bound) for penalty, bound in usable if penalty > cell.penalty]
+    usable: dict[float, float] = {}
+    for other, bound in bounds.items():
+        if other.budget >= cell.budget:
+            usable[other.penalty] = max(bound, usable.get(other.penalty, bound))
+    below = [(penalty, bound) for penalty, bound in usable.items() if penalty <= cell.penalty]
+    above = [(penalty, bound) for penalty, bound in usable.items() if penalty > cell.penalty]
     chords = (
         low + (high - low) * (cell.penalty - left) / (right - left) for left, low in below for right, high in above
     )
@@ -62,20 +64,27 @@ def most_promising(cell: Cell, case: Case, known: Iterable[Priced]) -> Priced | 
     return next((priced for priced in ranked if within_budget(limited, priced.design)), None)
 
 
-def waves(budgets: Sequence[float], penalties: Sequence[float]) -> list[list[Cell]]:
-    """The order of solving. A cell draws only on earlier waves, so its result does not depend on who finishes first.
+def predecessors(budgets: Sequence[float], penalties: Sequence[float]) -> dict[Cell, list[Cell]]:
+    """The cells that each one waits for and draws on. They are fixed, so no result depends on who finishes first.
 
-    The ends of each range go first, since their bounds and designs often settle all that lies between them.
+    The ends of each range go first, since their bounds and designs often settle all that lies between them. A cell
+    looks along its own budget, and to the largest, whose design serves every budget that can pay for it. At the
+    lowest penalty it looks to the other budgets too. Otherwise budgets go side by side, and no worker stands idle.
     """
-    budget_wave = _ends_first(len(budgets))
-    # The lowest penalty has a wave to itself: its designs are then good starts at the highest.
-    penalty_wave = [0, *(depth + 1 for depth in _ends_first(len(penalties))[1:])]
-    wave = {
-        Cell(budget, penalty): i + j
-        for penalty, j in zip(penalties, penalty_wave, strict=True)
-        for budget, i in zip(budgets, budget_wave, strict=True)
-    }
-    return [list(cells) for _, cells in groupby(sorted(wave, key=wave.__getitem__), key=wave.__getitem__)]
+    budget_turn = dict(zip(budgets, _ends_first(len(budgets)), strict=True))
+    # The lowest penalty goes ahead of the highest, where its design is then a good start.
+    penalty_turn = dict(zip(penalties, [-1, *_ends_first(len(penalties))[1:]], strict=True))
+    earlier = {}
+    for penalty in penalties:
+        sooner = [other for other in penalties if penalty_turn[other] < penalty_turn[penalty]]
+        for budget in budgets:
+            cells = [Cell(budget, other) for other in sooner]
+            if not sooner:
+                cells += [Cell(other, penalty) for other in budgets if budget_turn[other] < budget_turn[budget]]
+            elif budget < budgets[-1]:
+                cells += [Cell(budgets[-1], other) for other in (*sooner, penalty)]
+            earlier[Cell(budget, penalty)] = cells
+    return earlier
 
 
 def _ends_first(count: int) -> list[int]:

@@ -6,11 +6,12 @@ import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 from typing import Any, TypeVar
 
 from ..network.errors import InputError
@@ -43,15 +44,20 @@ class Executor:
         """Yields (position of the task, `function(task)`) as each finishes.
 
         Tasks are drawn only as workers need them, so a long generator takes no more memory than a short one.
+        A deque is emptied as it goes, and the caller may add to it on seeing an outcome.
         """
+        positions, source = count(), tasks if isinstance(tasks, deque) else iter(tasks)
+
+        def waiting() -> Iterator[tuple[int, Task]]:
+            return ((next(positions), task) for task in (emptying(source) if isinstance(source, deque) else source))
+
         if self.pool is None:
-            yield from enumerate(map(function, tasks))
+            yield from ((index, function(task)) for index, task in waiting())
             return
-        waiting = enumerate(tasks)
         running: dict[futures.Future[Outcome], int] = {}
         try:
             while True:
-                for index, task in islice(waiting, 2 * self.workers - len(running)):
+                for index, task in islice(waiting(), 2 * self.workers - len(running)):
                     running[self.pool.submit(function, task)] = index
                 if not running:
                     return
@@ -62,6 +68,11 @@ class Executor:
                 f"The workers were lost before they finished ({type(error).__name__}). "
                 "They may have been stopped, or have run out of memory."
             ) from error
+
+
+def emptying(queue: deque[Task]) -> Iterator[Task]:
+    while queue:
+        yield queue.popleft()
 
 
 def worker_count(workers: int | None) -> int:
@@ -81,26 +92,26 @@ def open_executor(workers: int | None = None, cluster: str | None = None) -> Ite
 
     Local processes start with the first task, and end with the block.
     """
-    count = worker_count(workers)
+    processes = worker_count(workers)
     if cluster is not None:
         with _on_cluster(cluster) as executor:
             yield executor
-    elif count > 1:
-        with _on_processes(count) as executor:
+    elif processes > 1:
+        with _on_processes(processes) as executor:
             yield executor
     else:
         yield Executor(1)
 
 
 @contextmanager
-def _on_processes(count: int) -> Iterator[Executor]:
+def _on_processes(workers: int) -> Iterator[Executor]:
     # loky starts fresh interpreters, since a fork after a threaded HiGHS solve hangs. Unlike multiprocessing's
     # spawn it does not run the caller's script again, and it can send a policy that was defined in a notebook.
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
     try:
-        yield Executor(count, pool, (BrokenProcessPool,))
+        yield Executor(workers, pool, (BrokenProcessPool,))
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from ..network.atomic import write_text
 from ..network.errors import InputError
-from .batches import Progress
-from .executor import Executor, open_executor
+from .executor import Executor, emptying, open_executor
 from .report.folder import claim
 
+if TYPE_CHECKING:
+    from .batches import Progress
+
 Outcome = dict[str, Any]
+Key = TypeVar("Key")
 
 
 class Task(Protocol):
@@ -37,27 +41,41 @@ class Study:
     """Put before each label of progress."""
     resumed: int = 0
 
-    def finish(self, tasks: Sequence[Task], label: str, *, done: int = 0, total: int | None = None) -> list[Outcome]:
-        """The tasks' outcomes, in their order. For progress, they follow `done` others out of `total`."""
-        paths = [self._path(task) for task in tasks]
-        outcomes = {i: kept for i, path in enumerate(paths) if path and (kept := _read_cell(path)) is not None}
-        self.resumed += len(outcomes)
-
-        def report() -> None:
-            if self.progress and tasks:
-                self.progress(
-                    f"{self.subject}: {label}" if self.subject else label, done + len(outcomes), total or len(tasks)
-                )
-
-        report()
-        waiting = [i for i in range(len(tasks)) if i not in outcomes]
-        for position, outcome in self.executor.map_unordered(_perform, (tasks[i] for i in waiting)):
-            index = waiting[position]
-            if path := paths[index]:
-                _write_cell(path, outcome)
+    def finish(self, tasks: Sequence[Task], label: str) -> list[Outcome]:
+        """The tasks' outcomes, in their order."""
+        outcomes: dict[int, Outcome] = {}
+        self.report(label, 0, len(tasks))
+        for index, outcome in self.work_through(deque(enumerate(tasks))):
             outcomes[index] = outcome
-            report()
-        return [outcomes[i] for i in range(len(tasks))]
+            self.report(label, len(outcomes), len(tasks))
+        return [outcomes[index] for index in range(len(tasks))]
+
+    def work_through(self, queue: deque[tuple[Key, Task]]) -> Iterator[tuple[Key, Outcome]]:
+        """Yields each task's key and outcome as it finishes. The caller may then add to the queue."""
+        fresh: deque[Task] = deque()
+        sent: list[tuple[Key, Path | None]] = []
+
+        def kept_outcomes() -> Iterator[tuple[Key, Outcome]]:
+            for key, task in emptying(queue):
+                path = self._path(task)
+                if path and (kept := _read_cell(path)) is not None:
+                    self.resumed += 1
+                    yield key, kept
+                else:
+                    fresh.append(task)
+                    sent.append((key, path))
+
+        yield from kept_outcomes()
+        for position, outcome in self.executor.map_unordered(_perform, fresh):
+            key, path = sent[position]
+            if path:
+                _write_cell(path, outcome)
+            yield key, outcome
+            yield from kept_outcomes()
+
+    def report(self, label: str, done: int, total: int) -> None:
+        if self.progress and total:
+            self.progress(f"{self.subject}: {label}" if self.subject else label, done, total)
 
     def _path(self, task: Task) -> Path | None:
         if self.cells is None or (inputs := task.inputs()) is None:

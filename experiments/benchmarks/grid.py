@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import json
+import subprocess
+import sys
 import time
 
 import pandas as pd
@@ -12,34 +15,48 @@ from ..comparison import compare
 from ..comparison_reuse import Cell
 from ..paper_study import BUDGETS, PENALTIES
 
+Timing = tuple[float, pd.DataFrame]
+"""Seconds, and each cell's total_cost and gap."""
+
 
 def measure(quick: bool = False) -> dict[str, pd.DataFrame]:
-    """The comparison pays for starting its workers. The separate solves share this process, and use every core."""
-    case = read_case("tiny" if quick else "paper-47")
-    optimize(read_case("line"))  # so that neither side pays for this process's imports
-
-    began = time.perf_counter()
-    separate = [optimize(Cell(budget, penalty).of(case)) for penalty in PENALTIES for budget in BUDGETS]
-    separate_seconds = time.perf_counter() - began
-
-    first_seen: dict[str, float] = {}
-    began = time.perf_counter()
-    comparison = compare(
-        case, BUDGETS, penalties=PENALTIES, progress=lambda label, *_: _note(first_seen, label, time.perf_counter())
-    )
-    whole_seconds, solving_seconds = time.perf_counter() - began, first_seen["Simulating"] - began
-
-    grid = comparison.tables()["comparison"]
-    together = grid.gap.max(), grid.total_cost.mean()
-    alone = max(solution.gap for solution in separate), sum(s.total_cost for s in separate) / len(separate)
+    """Every approach may use every core. The loop pays for no imports; the comparison pays for its workers'."""
+    name = "line" if quick else "paper-47"
+    cells = [Cell(budget, penalty) for penalty in PENALTIES for budget in BUDGETS]
+    optimize(read_case("line"))
+    separate = {"loop": _in_a_loop(name, cells)} | ({} if quick else {"commands": _as_commands(name, cells)})
+    timings = {
+        f"{len(cells)} separate solves, as {'a loop' if how == 'loop' else how}": t for how, t in separate.items()
+    }
+    timings["compare, solving"], timings["compare, solving and simulating"] = _compared(name)
     rows = [
-        (case.name, f"{len(separate)} separate solves", separate_seconds, 1.0, *alone),
-        (case.name, "compare, solving", solving_seconds, solving_seconds / separate_seconds, *together),
-        (case.name, "compare, solving and simulating", whole_seconds, whole_seconds / separate_seconds, *together),
+        {"case": name, "approach": approach, "seconds": seconds}
+        | {f"share_of_{how}": seconds / theirs for how, (theirs, _) in separate.items()}
+        | {"largest_gap": found.gap.max(), "mean_total_cost": found.total_cost.mean()}
+        for approach, (seconds, found) in timings.items()
     ]
-    columns = ["case", "approach", "seconds", "share_of_separate_time", "largest_gap", "mean_total_cost"]
-    return {"grid": pd.DataFrame(rows, columns=columns)}
+    return {"grid": pd.DataFrame(rows)}
 
 
-def _note(first_seen: dict[str, float], label: str, moment: float) -> None:
-    first_seen.setdefault(label, moment)
+def _in_a_loop(name: str, cells: list[Cell]) -> Timing:
+    case, began = read_case(name), time.perf_counter()
+    solutions = [optimize(cell.of(case)) for cell in cells]
+    return time.perf_counter() - began, pd.DataFrame({"total_cost": s.total_cost, "gap": s.gap} for s in solutions)
+
+
+def _as_commands(name: str, cells: list[Cell]) -> Timing:
+    command, began = [sys.executable, "-m", "evbnet.experiments.cli", "optimize", name, "--json"], time.perf_counter()
+    lines = ([*command, f"--budget={cell.budget}", f"--penalty={cell.penalty}"] for cell in cells)
+    answers = [json.loads(subprocess.run(line, capture_output=True, check=True).stdout) for line in lines]
+    return time.perf_counter() - began, pd.DataFrame(answers)
+
+
+def _compared(name: str) -> tuple[Timing, Timing]:
+    first_seen: dict[str, float] = {}
+
+    def note(label: str, done: int, total: int) -> None:
+        first_seen.setdefault(label, time.perf_counter())
+
+    case, began = read_case(name), time.perf_counter()
+    found = compare(case, BUDGETS, penalties=PENALTIES, progress=note).tables()["comparison"]
+    return (first_seen["Simulating"] - began, found), (time.perf_counter() - began, found)

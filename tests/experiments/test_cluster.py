@@ -17,8 +17,9 @@ ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, monkeypatch):
     """The scheduler's address, a client to watch it with, and the workers' processes by name."""
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "8s")  # how long a dead worker is waited for
     with ExitStack() as stack:
 
         def start(*arguments):

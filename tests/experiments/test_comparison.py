@@ -1,6 +1,7 @@
 import json
 import math
 from functools import cache
+from graphlib import TopologicalSorter
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from commands import assert_same_tables
 from known import expected, known_design
 
 from evbnet.experiments import compare, study_solving, validate
-from evbnet.experiments.comparison_reuse import Cell, implied_bound, waves
+from evbnet.experiments.comparison_reuse import Cell, implied_bound, predecessors
 from evbnet.network import Design, InputError, OpenFacility, read_case
 from evbnet.network.design import prevention_spending
 from evbnet.network.generator import generate_case
@@ -193,9 +194,20 @@ def test_a_bound_passes_to_smaller_budgets_higher_penalties_and_the_penalties_be
 
 
 @pytest.mark.parametrize(("budgets", "penalties"), [(1, 1), (1, 6), (2, 2), (4, 5), (11, 1), (7, 8)])
-def test_the_waves_hold_each_cell_once(budgets, penalties):
-    cells = [cell for wave in waves(range(budgets), range(penalties)) for cell in wave]
+def test_no_cell_waits_for_itself(budgets, penalties):
+    cells = TopologicalSorter(predecessors(range(budgets), range(penalties))).static_order()
     assert sorted(cells) == [(b, p) for b in range(budgets) for p in range(penalties)]
+
+
+def test_one_solve_settles_the_cells_that_its_design_and_bound_cover(monkeypatch):
+    solve, solved = study_solving.optimize, []
+    monkeypatch.setattr(study_solving, "optimize", lambda case, **k: solved.append(case) or solve(case, **k))
+    # The best design spends under 900,000 and leaves no battery, so neither more budget nor more penalty changes it.
+    result = compare(TINY, [900_000, 2e6, 3e6, None], penalties=[15_000, 20_000, 30_000], replications=2, workers=1)
+    assert len(solved) == 2  # the two ends of the budgets, which go side by side
+    rows = result.tables()["comparison"]
+    assert list(rows.total_cost) == pytest.approx([expected("tiny", 900_000)["total_cost"]] * 12, rel=0.002)
+    assert rows.gap.max() <= 0.002
 
 
 @pytest.mark.parametrize(

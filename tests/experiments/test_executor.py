@@ -3,6 +3,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections import deque
 from itertools import count, islice
 
 import psutil
@@ -26,6 +27,16 @@ def test_tasks_are_drawn_only_as_workers_need_them():
     with open_executor(2) as executor:
         assert len(list(islice(executor.map_unordered(abs, endless), 10))) == 10
     assert next(endless) < 20
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_outcome_can_lead_to_more_tasks(workers):
+    queue, seen = deque([-5]), []
+    with open_executor(workers) as executor:
+        for position, outcome in executor.map_unordered(abs, queue):
+            seen.append((position, outcome))
+            queue.extend([1 - outcome] * (outcome > 1))
+    assert seen == [(0, 5), (1, 4), (2, 3), (3, 2), (4, 1)]
 
 
 def test_bad_input_in_a_worker_is_still_bad_input():
