@@ -97,8 +97,8 @@ def _solve_cells(
                 if start and start.exact and bound and relative_gap(start.ceiling(cell.penalty), bound) <= solve.gap:
                     finish(cell)
                 else:
-                    informed = {"start": start.design if start else None, "known_bound": bound}
-                    queue.append((cell, replace(solve, case=cell.of(solve.case), gap=aim, **informed)))
+                    task = replace(solve, case=cell.of(solve.case), gap=aim, known_bound=bound)
+                    queue.append((cell, replace(task, start=start.design) if start else task))
 
     study.report("Optimising", 0, len(earlier))
     release()

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..optimizer.evaluation import money
+from .report.wording import counted, number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,11 +39,11 @@ def describe_comparison(tables: Mapping[str, pd.DataFrame], replications: int, r
 
 
 def _budget(amount: float) -> str:
-    return "an unlimited budget" if math.isinf(amount) else f"a budget of {money(amount)}"
+    return "an unlimited budget" if math.isinf(amount) else f"a budget of {number(amount)}"
 
 
 def _describe_frontier(first: Any, last: Any, about: str) -> str:
-    opening = f"At a penalty of {money(first.penalty)}"
+    opening = f"At a penalty of {number(first.penalty)}"
     if first.budget == last.budget:
         return (
             f"{opening} and with {_budget(first.budget)}, the expected cost is {about}{money(first.total_cost)} and "
@@ -56,21 +57,14 @@ def _describe_frontier(first: Any, last: Any, about: str) -> str:
 
 
 def _describe_enough(row: Any) -> list[str]:
+    sentences = [f"The cheapest design found spends {money(row.prevention_spending)} on prevention."]
     if row.budget < row.largest_budget:
-        reach = "no budget" if math.isinf(row.largest_budget) else f"no budget up to {money(row.largest_budget)}"
-        proof = (
-            f"{reach} can save more than a further {money(row.further_saving_at_most)}"
-            if row.further_saving_at_most > 0
-            else f"{reach} can do better"
-        )
-        sentences = [f"Past {_budget(row.budget)}, more bought nothing, and by the lower bound {proof}."]
-    elif math.isinf(row.budget):
-        sentences = [f"With no limit, the best design found spends {money(row.prevention_spending)} on prevention."]
-    else:
-        sentences = [
-            f"The cheapest design needs the largest budget tried and spends {money(row.prevention_spending)} of it, "
-            "so a larger one may save more: add an unlimited budget to find out."
-        ]
+        reach = "no budget" if math.isinf(row.largest_budget) else f"no budget up to {number(row.largest_budget)}"
+        more = row.further_saving_at_most
+        proof = f"can save more than a further {money(more)}" if more > 0 else "can do better"
+        sentences.append(f"Past {_budget(row.budget)}, more bought nothing, and by the lower bound {reach} {proof}.")
+    elif math.isfinite(row.budget):
+        sentences.append("It comes at the largest budget tried, so a larger one may save more: try one with no limit.")
     if row.proven_budget < row.budget:
         sentences.append(f"The savings past {_budget(row.proven_budget)} are within the solver's gap.")
     return sentences
@@ -81,9 +75,9 @@ def _describe_best_step(steps: pd.DataFrame, about: str) -> list[str]:
     if paying.empty:
         return []
     best = paying.loc[paying.saving_per_extra_budget.idxmax()]
+    which = f"The step from {number(best.from_budget)} to {number(best.to_budget)} pays" + " best" * (len(steps) > 1)
     return [
-        f"The step from {money(best.from_budget)} to {money(best.to_budget)} pays best: each extra unit of budget "
-        f"saves {about}{best.saving_per_extra_budget:,.3g} after its own cost."
+        f"{which}: each extra unit of budget saves {about}{number(best.saving_per_extra_budget)}, net of prevention."
     ]
 
 
@@ -91,8 +85,8 @@ def _describe_doubts(steps: pd.DataFrame) -> list[str]:
     if not (steps.within_gap.any() or steps.within_noise.any()):
         return []
     return [
-        f"Steps that change the design: {len(steps)}. Within the solver's gap: {steps.within_gap.sum()}. "
-        f"Within the simulation's noise: {steps.within_noise.sum()}."
+        f"Of {counted(len(steps), 'step')} to a larger budget and a new design, the saving is within the solver's gap "
+        f"for {steps.within_gap.sum()} and within the simulation's noise for {steps.within_noise.sum()}."
     ]
 
 
@@ -111,10 +105,10 @@ def _describe_given(step: Any, about: str) -> str:
 def _describe_penalties(enough: pd.DataFrame, budgets: int) -> list[str]:
     if len(enough) == 1 or budgets == 1:
         return []
-    least, most = enough.budget.min(), enough.budget.max()
-    needs = _budget(least) if least == most else f"between {_budget(least)} and {_budget(most)}"
+    last = enough.iloc[-1]
     return [
-        f"Across the {len(enough)} penalties, up to {money(enough.penalty.max())}, the cheapest design needs {needs}."
+        f"At the highest penalty, {number(last.penalty)}, the cheapest design comes at {_budget(last.budget)} and "
+        f"spends {money(last.prevention_spending)}."
     ]
 
 

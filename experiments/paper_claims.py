@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..optimizer.evaluation import money
+from .report.wording import number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,10 +90,10 @@ def _middle_step_saves_most(grid: _Grid) -> tuple[bool, str]:
     """The step in budget from 20,000 to 40,000 saves most."""
     savings = -grid.total_cost.diff().iloc[1:]
     wins = (savings.idxmax() == 40_000) & (savings.max() > 0)
-    steps = ", ".join(money(saving) for saving in savings.iloc[:, 0])
+    steps = ", ".join(number(saving) for saving in savings.iloc[:, 0])
     return (
         wins.all(),
-        f"It does at {wins.sum()} of {len(wins)} penalties. At {money(savings.columns[0])} the steps save {steps}.",
+        f"It does at {wins.sum()} of {len(wins)} penalties. At {number(savings.columns[0])} the steps save {steps}.",
     )
 
 
@@ -102,7 +102,7 @@ def _budget_saves_more_at_high_penalty(grid: _Grid) -> tuple[bool, str]:
     saving = grid.total_cost.iloc[0] - grid.total_cost.iloc[-1]
     return (
         (saving.diff().iloc[1:] > NO_CHANGE * grid.total_cost.max(axis=None)).all(),
-        f"From the smallest budget to the largest it saves {', '.join(map(money, saving))}, by penalty.",
+        f"From the smallest budget to the largest it saves {', '.join(map(number, saving))}, by penalty.",
     )
 
 
@@ -123,7 +123,7 @@ def _unrecycled_falls_with_budget(grid: _Grid) -> tuple[bool, str]:
     return (
         falls.all(),
         f"They do at {falls.sum()} of {len(falls)} penalties. "
-        f"At {money(left.columns[0])} they are {_by_budget(left.iloc[:, 0], ',.0f')}.",
+        f"At {number(left.columns[0])} they are {_by_budget(left.iloc[:, 0], ',.0f')}.",
     )
 
 
@@ -141,7 +141,7 @@ def _penalty_barely_moves_unrecycled(grid: _Grid) -> tuple[bool, str]:
     return (
         barely.all(),
         f"It barely does at {barely.sum()} of {len(barely)} budgets. "
-        f"The widest range is {least[widest]:,.0f} to {most[widest]:,.0f}, at {money(widest)}.",
+        f"The widest range is {least[widest]:,.0f} to {most[widest]:,.0f}, at {number(widest)}.",
     )
 
 

@@ -45,7 +45,7 @@ class Simulate:
             "consistent": bool(found.consistent),
             "draws": {name: drawn[name].tolist() for name in PAIRED_FIGURES},
             # What a failure that was never drawn could come to.
-            "undrawn": {name: [] if certain else list(found._limits[name]) for name in PAIRED_FIGURES},
+            "undrawn": {name: [] if certain else list(found._limits[found._last][name]) for name in PAIRED_FIGURES},
         }
 
 

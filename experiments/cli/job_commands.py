@@ -31,7 +31,6 @@ def run(options: Namespace) -> None:
     with Output(options, main_job.run, case.name, always_saved=True) as output, open_display() as display:
 
         def solved(solution: Solution) -> None:
-            display.clear()
             output.save(solution, report=False)  # so that the design outlives a simulation that is cut short
 
         result = main_job.run(case, **arguments, solving=display.solving, solved=solved, progress=display.counting)

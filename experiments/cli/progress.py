@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from ..report.wording import number
 from .terminal import note, one_line
 
 if TYPE_CHECKING:
@@ -25,34 +26,29 @@ class Display:
 
     def __init__(self, bars: Bars | None = None) -> None:
         self._bars = bars
-        self._rows: dict[str, TaskID] = {}
-        self._logged: dict[str, float] = {}
+        self._row: TaskID | None = None
+        self._label: str | None = None
+        self._logged = -math.inf
 
     def counting(self, label: str, done: int, total: int) -> None:
         self._show(one_line(label), f"{done:,} of {total:,}", done, total)
 
     def solving(self, progress: Progress) -> None:
-        from ...optimizer.evaluation import money
-
-        cost = money(progress.total_cost) if math.isfinite(progress.total_cost) else "none yet"
-        figures = f"cost {cost}, bound {money(progress.lower_bound)}, gap {100 * progress.gap:.3f} %"
-        self._show("Solving", f"{figures} ({progress.stage})", 0, None)
-
-    def clear(self) -> None:
-        """Takes away the lines of work that is over."""
-        while self._bars and self._rows:
-            self._bars.remove_task(self._rows.popitem()[1])
+        figures = f"cost {number(progress.total_cost)}, bound {number(progress.lower_bound)}"
+        self._show("Solving", f"{figures}, gap {100 * progress.gap:.3g} %", 0, None)
 
     def _show(self, label: str, detail: str, done: int, total: int | None) -> None:
+        new, self._label = label != self._label, label
         if self._bars is None:
-            now = time.monotonic()
-            if done == total or now - self._logged.get(label, -math.inf) >= LOG_SECONDS:
-                self._logged[label] = now
+            if new or done == total or time.monotonic() - self._logged >= LOG_SECONDS:
+                self._logged = time.monotonic()
                 note(f"{label}: {detail}")
-        elif label in self._rows:
-            self._bars.update(self._rows[label], completed=done, total=total, detail=detail)
+        elif new or self._row is None:
+            if self._row is not None:
+                self._bars.remove_task(self._row)
+            self._row = self._bars.add_task(label, completed=done, total=total, detail=detail)
         else:
-            self._rows[label] = self._bars.add_task(label, completed=done, total=total, detail=detail)
+            self._bars.update(self._row, completed=done, total=total, detail=detail)
 
 
 @contextmanager

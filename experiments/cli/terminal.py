@@ -43,17 +43,25 @@ def print_json(answer: dict[str, Any]) -> None:
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int] = (0,)) -> None:
     """Columns align to the right, but for those in `left`."""
     from rich.box import SIMPLE_HEAD
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    cells = [[_writable(one_line(cell), sys.stdout) for cell in row] for row in (headings, *rows)]
+    console = Console(width=None if sys.stdout.isatty() else 1000, highlight=False)
+    # On a narrow terminal a cell may break between words, but never inside a number.
+    least = [max((cell_len(word) for cell in c for word in cell.split()), default=0) for c in zip(*cells, strict=True)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    while sum(widths) + 3 * (len(widths) - 1) > console.width and widths != least:
+        widths[max(range(len(widths)), key=lambda i: widths[i] - least[i])] -= 1
     table = Table(box=SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for i, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="left" if i in left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(_writable(one_line(cell), sys.stdout)) for cell in row))
+    for i, (heading, width) in enumerate(zip(cells[0], widths, strict=True)):
+        table.add_column(Text(heading), justify="left" if i in left else "right", overflow="fold", width=width)
+    for row in cells[1:]:
+        table.add_row(*map(Text, row))
     print()
-    Console(width=None if sys.stdout.isatty() else 1000, highlight=False).print(table)
+    console.print(table)
 
 
 @contextmanager

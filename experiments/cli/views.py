@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from ..report.wording import heading, number
+from ..report.wording import days_or_never, heading, number
 from .terminal import print_table, say
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ...optimizer import Evaluation, Solution
     from .. import Comparison, DrillResult, PaperStudy, Run, StressResult, Validation
 
@@ -76,27 +79,27 @@ def show_stress(result: StressResult) -> None:
 
 def show_comparison(comparison: Comparison) -> None:
     tables = comparison.tables()
-    rows = [
-        (
-            *(row.design if row.given else number(row.budget), number(row.penalty), number(row.prevention_spending)),
-            *(number(row.total_cost), "" if row.given else f"{100 * row.gap:.2f} %", number(row.unrecycled)),
-            *(number(row.simulated_total_cost), _span(row.simulated_total_cost_low, row.simulated_total_cost_high)),
-            number(row.cvar95_total_cost),
-        )
-        for row in tables["comparison"].itertuples()
-    ]
-    headings = "Budget,Penalty,Spent,Expected cost,Gap,Unrecycled,Simulated,95 % interval,Worst 5 %"
-    _print_some(headings.split(","), rows, "comparison")
-    if "drills" in tables:
-        drills = [
-            (
-                *(row.design, row.drill, number(row.peak_backlog), number(row.unrecycled), number(row.extra_cost)),
-                _figure(row.days_to_recover) or "never",
-            )
-            for row in tables["drills"].itertuples()
-        ]
-        headings = "Design,Drill,Peak backlog,Unrecycled,Extra cost,Days to recover"
-        _print_some(headings.split(","), drills, "drills", left=(0, 1))
+    cells = tables["comparison"]
+    simulated = zip(cells.simulated_total_cost_low, cells.simulated_total_cost_high, strict=True)
+    figures: dict[str, Iterable[str]] = {
+        "Expected cost": map(number, cells.total_cost),
+        "Gap, %": ["" if math.isnan(gap) else f"{100 * gap:.2f}" for gap in cells.gap],
+        "Unrecycled": map(number, cells.unrecycled),
+        "Simulated cost, 95 % interval": [number(low) if low == high else _span(low, high) for low, high in simulated],
+        "Worst 5 %": map(number, cells.cvar95_total_cost),
+    }
+    _print_by_cell(cells, figures, "comparison")
+    if (drills := tables.get("drills")) is not None:
+        figures = {"Drill": drills.drill}
+        figures |= {heading(name): map(number, drills[name]) for name in ("peak_backlog", "unrecycled", "extra_cost")}
+        _print_by_cell(drills, figures | {"Days to recover": map(days_or_never, drills.days_to_recover)}, "drills")
+
+
+def _print_by_cell(rows: pd.DataFrame, figures: Mapping[str, Iterable[str]], table: str) -> None:
+    budgets = [row.design if math.isnan(row.budget) else number(row.budget) for row in rows.itertuples()]
+    penalties = {"Penalty": map(number, rows.penalty)} if rows.penalty.nunique() > 1 else {}
+    shown = {"Budget": budgets, **penalties, **figures}
+    _print_some(list(shown), list(zip(*shown.values(), strict=True)), table)
 
 
 def show_paper(study: PaperStudy) -> None:
@@ -105,11 +108,13 @@ def show_paper(study: PaperStudy) -> None:
     print_table(("Claim", *study.comparisons), rows)
 
 
-def _print_some(headings: Any, rows: list[Any], table: str, left: tuple[int, ...] = (0,)) -> None:
+def _print_some(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], table: str, left: tuple[int, ...] = (0,)
+) -> None:
     if rows:
         print_table(headings, rows[:MOST_ROWS], left)
     if len(rows) > MOST_ROWS:
-        say([f"{len(rows) - MOST_ROWS:,} more rows are in the saved table, {table}.csv."])
+        say([f"{len(rows) - MOST_ROWS:,} more rows are not shown. With --out, {table}.csv has them all."])
 
 
 def _figure(value: float) -> str:

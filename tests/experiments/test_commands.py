@@ -1,22 +1,26 @@
 """Each command, as a script that depends on its JSON keys and files would use it."""
 
 import json
+import re
+import shlex
 import signal
 import subprocess
 import sys
+from inspect import signature
 
 import pandas as pd
 import pytest
 from commands import COMMAND, LINE_DESIGN, TINY_DESIGN, command, started
-from known import expected
+from known import ROOT, expected
 
 from evbnet import experiments
 from evbnet.experiments import main_job
+from evbnet.experiments.cli.options import OPTIONS
 from evbnet.experiments.cli.parser import COMMANDS
 from evbnet.experiments.report import saving
 from evbnet.network import read_case, read_design
 from evbnet.network.generator import generate_case
-from evbnet.optimizer import evaluate
+from evbnet.optimizer import evaluate, optimize
 
 
 @pytest.fixture(autouse=True)
@@ -63,9 +67,7 @@ def test_run_keeps_its_design_when_the_simulation_is_cut_short(capfd, tmp_path, 
 
 
 def test_optimize_writes_a_design_that_evaluate_prices_the_same(capfd):
-    solved = command(
-        capfd, "optimize", "tiny", "--budget", 0, "--method", "extensive", "--gap", 0, "--json", "--out", "o"
-    )
+    solved = command(capfd, "optimize", "tiny", "--budget", 0, "--gap", 1e-7, "--json", "--out", "o")
     keys = {"method", "status", "total_cost", "lower_bound", "gap", "unrecycled", "penalty_cost", "seconds"}
     assert keys <= set(solved.json)
     assert solved.json["total_cost"] == pytest.approx(expected("tiny", 0)["total_cost"])
@@ -214,3 +216,38 @@ def test_each_command_imports_only_what_it_needs():
 def test_the_package_exports_what_it_lists():
     assert all(getattr(experiments, name).__name__ == name for name in experiments.__all__)
     assert not hasattr(experiments, "optimise")
+
+
+@pytest.mark.usefixtures("_undrawn")
+@pytest.mark.parametrize("page", ["commands.md", "compare.md"])
+def test_the_examples_in_the_docs_run(capfd, page, monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)  # starting workers would take longer than the examples
+    examples = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    assert examples
+    for language, code in examples:
+        if language == "python":
+            exec(code, {})
+        for line in code.splitlines() if language == "sh" else ():
+            ending = command(capfd, *shlex.split(line)[1:])
+            assert ending.code == 0, ending.err
+
+
+def test_the_help_and_the_docs_state_the_real_defaults():
+    from evbnet.optimizer.solve import DEFAULT_TIME_LIMIT, METHODS
+    from evbnet.simulator.policies import POLICIES
+    from evbnet.simulator.rules import REALISM_STEPS
+
+    solving, page = signature(optimize).parameters, (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    stated = {
+        "--gap": [solving["gap"].default],
+        "--time-limit": [f"{DEFAULT_TIME_LIMIT:g}"],
+        "--method": METHODS,
+        "--policy": POLICIES,
+        "--pairs": [signature(experiments.stress).parameters["pairs"].default],
+    }
+    for flag, words in stated.items():
+        row = next(line for line in page.splitlines() if line.startswith(f"| `{flag} "))
+        assert all(str(word) in OPTIONS[flag]["help"] and str(word) in row for word in words), flag
+    assert all(step in OPTIONS["--realism"]["help"] for step in REALISM_STEPS)
+    for function in (experiments.run, experiments.compare):
+        assert all(signature(function).parameters[name].default == solving[name].default for name in ("method", "gap"))
