@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..network.case import Case
+from ..network.case_checks import require_valid
 from ..network.design import Design
 from ..network.design_checks import check_design
 from ..network.errors import InputError
@@ -48,6 +49,7 @@ def drill(
     `replications` times, 100 by default; any other is run once.
     """
     plan = drill if isinstance(drill, Drill) else read_drill(drill)
+    require_valid(case)
     check_design(case, design)
     struck = strikes(case, design, plan, plan.name if isinstance(drill, Drill) else str(drill))
     rules = rules_with(case.settings, ["timeline", *plan.realism], random_failures=bool(background))

@@ -62,34 +62,36 @@ def estimate_tail(sample: Sample, limits: Mapping[str, Limits]) -> dict[str, Est
     return {name: estimate._replace(low=max(estimate.low, 0.0)) for name, estimate in found.items()}
 
 
-def bridge_table(samples: Mapping[str, Sample], evaluation: Evaluation, limits: Limits) -> pd.DataFrame:
+def bridge_table(
+    samples: Mapping[str, Sample], evaluation: Evaluation, limits: Mapping[str, Mapping[str, Limits]]
+) -> pd.DataFrame:
     import pandas as pd
 
     expected = evaluation.total_cost
     rows = [("model", expected, *evaluation.intervals["total_cost"], *[np.nan] * 3, evaluation.unrecycled, 0.0, np.nan)]
-    sampled = estimate_mean(samples[SAMPLING], "total_cost", limits)
-    added = {SAMPLING: Estimate(*(end - expected for end in sampled))}
+    totals = {step: estimate_mean(sample, "total_cost", limits[step]["total_cost"]) for step, sample in samples.items()}
+    added = {SAMPLING: Estimate(*(end - expected for end in totals[SAMPLING]))}
     for (_, before), (step, after) in pairwise(samples.items()):
         change = after.figures["total_cost"] - before.figures["total_cost"]
         if after.setup.certain:
             added[step] = Estimate(*[float(change[0])] * 3)
         else:
             # These steps change who fails, so a replication that was never drawn could move by the whole range.
-            redrawn = step == "timeline" or (step == "hazards" and shares_a_region(after.setup))
-            reach = limits[1] - limits[0] if redrawn else 0.0
+            redrawn = step == "timeline" or (step == "hazards" and fails_together(after.setup))
+            reach = float(np.ptp(limits[step]["total_cost"])) if redrawn else 0.0
             added[step] = _cautious_mean(change, (min(change.min(), -reach), max(change.max(), reach)))
     for step, sample in samples.items():
         means = (float(sample.figures[name].mean()) for name in ("unrecycled", "stranded"))
-        rows.append((step, *estimate_mean(sample, "total_cost", limits), *added[step], *means, sample.runs))
+        rows.append((step, *totals[step], *added[step], *means, sample.runs))
     columns = "total_cost total_cost_low total_cost_high added_cost added_cost_low added_cost_high"
     table = pd.DataFrame(rows, columns=["step", *columns.split(), "unrecycled", "stranded", "runs"])
     return table.astype({"runs": "Int64"})
 
 
-def shares_a_region(setup: Setup) -> bool:
-    """Whether hazards can change anything."""
+def fails_together(setup: Setup) -> bool:
+    """Whether there are hazards, and two exposed sites for them to tie."""
     regions = [folded(region) for name in setup.exposed if (region := setup.network.facility(name).region)]
-    return len(set(regions)) < len(regions) and setup.network.settings.hazard_correlation > 0
+    return setup.rules.hazards and len(set(regions)) < len(regions) and setup.network.settings.hazard_correlation > 0
 
 
 def _cautious_mean(values: Floats, limits: Limits) -> Estimate:

@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from ..network.case import Case, LaneKey
+from ..network.case_checks import require_valid
 from ..network.design import Design
 from ..network.design_checks import check_design
 from ..network.errors import InputError
@@ -62,6 +63,7 @@ def stress(
     An outage lasts `days`: by default a facility's repair_days, and 14 for a carrier. It starts on `start_day`, by
     default the first dispatch day after a quarter of the horizon. Nothing is random, so `seed` is only recorded.
     """
+    require_valid(case)
     check_design(case, design)
     rules = rules_with(case.settings, ["timeline"], random_failures=False)
     setup = set_up(case, design, rules, checked_policy(policy), whole_number("seed", seed, 0))

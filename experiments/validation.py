@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from ..network.case import Case
 from ..network.design import Design
-from ..network.failures import Scenarios, failure_probabilities
 from ..optimizer.evaluation import evaluate, reduced_prediction
-from ..optimizer.expectation import expect_over
 from ..simulator.events import whole_number
 from ..simulator.policies import checked_policy
 from ..simulator.policy import Policy
 from ..simulator.rules import Rules, realism_steps
-from ..simulator.staging import Setup, set_up
+from ..simulator.staging import set_up
 from .batches import Progress, checked_replications, open_runner
-from .realism import SAMPLING, stages
-from .sampling import FIGURES, draw_sample
-from .statistics import Limits
+from .extremes import limits_of
+from .realism import SAMPLING, fails_together, stages
+from .sampling import draw_sample
 from .validation_result import Validation
 from .verdict import run_checks
 
@@ -52,18 +48,8 @@ def validate(
             step: draw_sample(setup, replications, runner, "Simulating" if step == SAMPLING else f"Simulating {step}")
             for step, setup in stages(model, steps, policy).items()
         }
-    limits = _limits(case, design, model)
-    checks = run_checks(samples[SAMPLING], evaluation, limits["total_cost"])
+    possible, likely = limits_of(model, replications)
+    checks = run_checks(samples[SAMPLING], evaluation, possible["total_cost"])
+    # Hazards make many failures at once far likelier than the model takes them to be.
+    limits = {step: possible if fails_together(sample.setup) else likely for step, sample in samples.items()}
     return Validation(case, design, seed, steps, evaluation, checks, reduced_prediction(case, design), samples, limits)
-
-
-def _limits(case: Case, design: Design, model: Setup) -> dict[str, Limits]:
-    """The model's figures when nothing fails that can stand, and when everything fails that can."""
-    probability = failure_probabilities(model.network)
-    states = (
-        expect_over(case, design, Scenarios.single(down)) for down in (np.floor(probability), np.ceil(probability))
-    )
-    ends = [
-        (state.total_cost, case.settings.penalty * (left := float(state.unrecycled.sum())), left) for state in states
-    ]
-    return {name: (min(both), max(both)) for name, both in zip(FIGURES, zip(*ends, strict=True), strict=True)}

@@ -15,7 +15,7 @@ from ..network.result import Result
 from ..optimizer.evaluation import Evaluation, money
 from ..simulator.policies import policy_name
 from .phrases import batteries, json_estimate, percent, plural, with_interval
-from .realism import SAMPLING, bridge_table, estimate_mean, estimate_tail, shares_a_region
+from .realism import SAMPLING, bridge_table, estimate_mean, estimate_tail, fails_together
 from .sampling import FIGURES, Sample
 from .statistics import Estimate, Limits
 from .verdict import Check
@@ -61,7 +61,8 @@ class Validation(Result):
     checks: tuple[Check, ...]
     _reduced: Mapping[str, float]
     _samples: Mapping[str, Sample]
-    _limits: Mapping[str, Limits]
+    _limits: Mapping[str, Mapping[str, Limits]]
+    """By stage, then by figure."""
 
     @property
     def consistent(self) -> bool:
@@ -82,19 +83,19 @@ class Validation(Result):
 
     @property
     def total_cost(self) -> Estimate:
-        return self._mean(self._realised, "total_cost")
+        return self._mean(self._last, "total_cost")
 
     @property
     def penalty_cost(self) -> Estimate:
-        return self._mean(self._realised, "penalty_cost")
+        return self._mean(self._last, "penalty_cost")
 
     @property
     def unrecycled(self) -> Estimate:
-        return self._mean(self._realised, "unrecycled")
+        return self._mean(self._last, "unrecycled")
 
     @cached_property
     def tail(self) -> dict[str, Estimate]:
-        return estimate_tail(self._realised, self._limits)
+        return estimate_tail(self._realised, self._limits[self._last])
 
     def summary(self) -> list[str]:
         model, tail = self.evaluation, self.tail
@@ -123,7 +124,7 @@ class Validation(Result):
         measures = [
             (
                 *(name, _unit(name), self._reduced[name], getattr(model, name), *model.intervals[name]),
-                *(*self._mean(sample, name), *self._mean(self._samples[SAMPLING], name)),
+                *(*self._mean(self._last, name), *self._mean(SAMPLING, name)),
             )
             for name in FIGURES
         ]
@@ -145,10 +146,10 @@ class Validation(Result):
     def to_dict(self) -> dict[str, Any]:
         from .comparison_result import json_rows
 
-        def figures(sample: Sample) -> dict[str, Any]:
+        def figures(stage: str) -> dict[str, Any]:
             return {
                 name: {"expected": getattr(self.evaluation, name), "reduced": self._reduced[name]}
-                | json_estimate(self._mean(sample, name))
+                | json_estimate(self._mean(stage, name))
                 for name in FIGURES
             }
 
@@ -156,7 +157,7 @@ class Validation(Result):
             "replications": self.replications,
             "runs": self.runs,
             "consistent": self.consistent,
-            **figures(self._realised),
+            **figures(self._last),
             "expected_is_exact": self.evaluation.exact,
             "tail": {name: json_estimate(estimate, "value") for name, estimate in self.tail.items()},
             "checks": [check._asdict() for check in self.checks],
@@ -166,22 +167,26 @@ class Validation(Result):
         }
         if len(self._samples) > 1:
             bridge = json_rows(self._bridge.astype({"runs": float}))
-            answer |= {"under_model_assumptions": figures(self._samples[SAMPLING]), "bridge": bridge}
+            answer |= {"under_model_assumptions": figures(SAMPLING), "bridge": bridge}
         return answer
 
     @property
+    def _last(self) -> str:
+        return list(self._samples)[-1]
+
+    @property
     def _realised(self) -> Sample:
-        return list(self._samples.values())[-1]
+        return self._samples[self._last]
 
     @cached_property
     def _bridge(self) -> pd.DataFrame:
-        return bridge_table(self._samples, self.evaluation, self._limits["total_cost"])
+        return bridge_table(self._samples, self.evaluation, self._limits)
 
-    def _mean(self, sample: Sample, figure: str) -> Estimate:
-        return estimate_mean(sample, figure, self._limits[figure])
+    def _mean(self, stage: str, figure: str) -> Estimate:
+        return estimate_mean(self._samples[stage], figure, self._limits[stage][figure])
 
     def _describe_verdict(self) -> str:
-        assumed = with_interval(self._mean(self._samples[SAMPLING], "total_cost"))
+        assumed = with_interval(self._mean(SAMPLING, "total_cost"))
         start = (
             f"Under the model's assumptions the mean cost is {assumed}, and the" if len(self._samples) > 1 else "The"
         )
@@ -199,7 +204,7 @@ class Validation(Result):
         lines = [f"The step that moves the cost most is {most['step']}, by {with_interval(added, _signed)}."]
         if (stranded := steps["stranded"].iloc[-1]) >= 0.05:
             lines.append(f"Material with the mass of {batteries(stranded)} batteries is collected but never processed.")
-        if "hazards" in self.realism and not shares_a_region(self._realised.setup):
+        if "hazards" in self.realism and not fails_together(self._realised.setup):
             lines.append("Hazards add no risk here, as no two exposed facilities are tied by a region.")
         return lines
 

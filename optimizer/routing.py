@@ -47,7 +47,7 @@ class Router:
 
 
 class Replanner(Router):
-    """A router that also moves stock, and whose answer does not depend on what it solved before."""
+    """A router that also moves stock, and whose answer need not depend on what it solved before."""
 
     def __init__(self, network: Case) -> None:
         super().__init__(network)
@@ -70,13 +70,18 @@ class Replanner(Router):
         supply: ArrayLike | None = None,
         lane_capacity: ArrayLike | None = None,
         stock: ArrayLike | None = None,
+        *,
+        follow_on: bool = False,
     ) -> Routing:
-        """As `route`. `stock` is what already waits to leave, for each (facility, cargo) in `matrices.balanced`."""
+        """As `route`. `stock` is what already waits to leave, for each (facility, cargo) in `matrices.balanced`.
+
+        With `follow_on` it starts from the last answer, and so depends on the solves since the last one without it.
+        """
         zeros = np.zeros(len(self._stock_columns))
         upper = zeros if stock is None else np.asarray(stock, dtype=float)
-        # Where flows tie, the simplex method's choice depends on where it starts.
-        self._solver.clearSolver()
+        if not follow_on:  # Where flows tie, the simplex method's choice depends on where it starts.
+            self._solver.clearSolver()
+            if self._start.valid:
+                self._solver.setBasis(self._start)
         self._solver.changeColsBounds(len(zeros), self._stock_columns, zeros, upper)
-        if self._start.valid:
-            self._solver.setBasis(self._start)
         return self.route(capacity, supply, lane_capacity)

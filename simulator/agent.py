@@ -38,6 +38,5 @@ class Model(mesa.Model):
         """Frees a finished model at once. Left to the garbage collector, its cycles take a third of a short run."""
         # Mesa 3.3 numbers agents in a class-level table, which would keep the model alive for good.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        for agent in list(self.agents):
-            vars(agent).clear()
-        vars(self).clear()
+        for part in [*self.agents, self]:
+            vars(part).clear()

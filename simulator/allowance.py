@@ -4,6 +4,8 @@ import math
 
 from .routes import DUST
 
+_NEARLY_ONE = 1 - 1e-6
+
 
 class Allowance:
     """What is `left` to use in this period.
@@ -52,7 +54,8 @@ class Allowance:
         if spare < -DUST * (1 + self.used):
             self._brought = spare
         else:
-            self._brought = max(spare - self._usable(spare), 0.0) if self._whole and spare < math.inf else 0.0
+            # The largest fraction carries over, so that a thin lane and a thin site need not come free on one day.
+            self._brought = min(max(spare, 0.0), _NEARLY_ONE) if self._whole else 0.0
         self.used, self._lost, self._days, self._opened = 0.0, 0.0, days, day
         self.left = self._usable(self._brought + self._grant(self.working))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -50,7 +49,7 @@ class _Booking:
 
     def way(self, route: Route) -> _Way | None:
         """The cheapest way that starts with `route` and has room all along."""
-        if self._room[route.lane] <= DUST or (route.load and self._room[route.destination] <= DUST):
+        if self._room[route.lane] <= DUST or self._room[route.destination] <= DUST:
             return None
         cost, flows = route.unit_cost, [(route, 1.0)]
         for product, amount in self._yields[route.cargo].items():
@@ -72,7 +71,7 @@ class _Booking:
         for route, flow in way.flows:
             needs[route.lane] += flow
             needs[route.destination] += flow * route.load
-        fits = {resource: self._room[resource] / need if need else math.inf for resource, need in needs.items()}
+        fits = {resource: self._room[resource] / need for resource, need in needs.items()}
         amount = min(wanted, *fits.values())
         for route, flow in way.flows:
             self.plan[route] += amount * flow

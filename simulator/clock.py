@@ -18,6 +18,10 @@ EVENING = 9
 
 
 class Clock(simpy.Environment):
+    def __init__(self) -> None:
+        super().__init__()
+        vars(self)["timeout"] = self.timeout  # SimPy binds it once for its own class, but on each use for a subclass.
+
     @property
     def day(self) -> int:
         return int(self.now) // TICKS_PER_DAY

@@ -50,13 +50,13 @@ class Conditions:
 
 def draw_conditions(network: Case, exposed: Collection[str], rules: Rules, seed: int, trial: Trial) -> Conditions:
     days = rules.horizon_days
-    sites = {name: np.zeros(days) for name in trial.down}
+    sites: dict[str, Floats] = {name: np.zeros(days) for name in trial.down}
     if rules.timeline and rules.random_failures:
         correlation = network.settings.hazard_correlation * rules.hazards
         for name in exposed:
             down = draw_days_down(network.facility(name), name in sites, days, seed, trial.replication, correlation)
             if down.any():
-                sites[name] = 1.0 - down
+                sites[name] = np.where(down, 0.0, 1.0)
     lanes: dict[LaneKey, Floats] = {}
     surges: dict[str, Floats] = {}
     for disruption in trial.disruptions:

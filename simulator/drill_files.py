@@ -74,7 +74,8 @@ def _drill_from(stored: dict[str, Any], name: str) -> Drill:
     options.pop("format", None)
     if not tables:
         raise InputError("has no event. Start each with a line that says [[event]].")
-    return Drill([_event_from(table, number) for number, table in enumerate(tables, 1)], **{"name": name} | options)
+    options.setdefault("name", name)
+    return Drill([_event_from(table, number) for number, table in enumerate(tables, 1)], **options)
 
 
 def _event_from(table: Any, number: int) -> Event:

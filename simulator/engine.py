@@ -59,7 +59,7 @@ class Simulator:
     def run(self, trial: Trial, *, daily: bool = False) -> Outcome:
         setup = self.setup
         conditions = draw_conditions(setup.network, setup.exposed, setup.rules, setup.seed, trial)
-        model = NetworkModel(self, conditions, trial.replication, self._planner())
+        model = NetworkModel(self, conditions, trial.replication, self.planner())
         try:
             ledger = model.run(daily)
         finally:
@@ -82,7 +82,8 @@ class Simulator:
     def _fixed(self) -> Fixed:
         return Fixed(dict(zip(self.routes, self.routing_with(()).flow.tolist(), strict=True)))
 
-    def _planner(self) -> Callable[[View], Mapping[Route, float]]:
+    def planner(self) -> Callable[[View], Mapping[Route, float]]:
+        """The policy, fresh for one run."""
         chosen = self.setup.policy
         if not isinstance(chosen, str):
             policy = copy.deepcopy(chosen)

@@ -88,7 +88,7 @@ class FacilityAgent(Agent):
     def _workable(self, room: float) -> Iterator[tuple[str, float, float]]:
         """The part of each waiting cargo that fits in `room`, and the capacity it takes."""
         for cargo, amount in self.waiting.items():
-            if amount > 0 and (room > 0 or not self.model.loads[cargo]):
+            if amount > 0 and room > 0:
                 load = amount * self.model.loads[cargo]
                 if load > room + DUST * (1 + room):
                     amount, load = room / self.model.loads[cargo], room
@@ -122,7 +122,7 @@ class FacilityAgent(Agent):
 
     def _fill(self, order: Route, route: Route) -> None:
         ready, ordered = self.finished[route.cargo], self.orders[order]
-        if ready <= 0 or ordered <= 0 or (route.load and self.model.facilities[route.destination].allowance.known_shut):
+        if ready <= 0 or ordered <= 0 or self.model.facilities[route.destination].allowance.known_shut:
             return
         if self._whole and route.cargo != "waste":
             ordered = float(math.ceil(ordered - 1e-7))

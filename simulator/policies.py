@@ -37,7 +37,7 @@ def policy_name(policy: str | Policy) -> str:
 
 
 class Replan:
-    """Solves the routing LP on the known state."""
+    """Solves the routing LP on the known state. It serves one run, whose first plan starts from a fixed basis."""
 
     def __init__(self, network: Case, router: Replanner) -> None:
         self._router = router
@@ -51,7 +51,7 @@ class Replan:
         backlog = list(view.backlog.values())
         limits = list(view.room.values()), list(view.lane_room.values()), [view.stock[at] for at in self._stocked]
         if limits != self._limits or not self._still_best(backlog):
-            routing = self._router.replan(limits[0], backlog, *limits[1:])
+            routing = self._router.replan(limits[0], backlog, *limits[1:], follow_on=bool(self._limits))
             self._limits, self._plan = limits, dict(zip(view.routes, routing.flow.tolist(), strict=True))
             self._zones = list(zip(backlog, routing.unrecycled.tolist(), strict=True))
         return self._plan

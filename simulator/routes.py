@@ -73,6 +73,5 @@ def yields(settings: Settings) -> dict[str, dict[str, float]]:
 
 def masses(settings: Settings) -> dict[str, float]:
     """The mass of one unit of each cargo, in batteries."""
-    cell = 1 / settings.cells_per_battery if settings.cells_per_battery else 0.0
-    kg = cell / settings.cell_weight_kg if settings.cell_weight_kg else 0.0
-    return {BATTERIES: 1.0, "l1": cell, "l2": cell, "l3": cell, "waste": kg}
+    cell = 1 / settings.cells_per_battery
+    return {BATTERIES: 1.0, "l1": cell, "l2": cell, "l3": cell, "waste": cell / settings.cell_weight_kg}

@@ -10,9 +10,7 @@ import numpy as np
 
 from ..network.case import Case
 from ..network.design import Design, built_network, exposed_facilities, fixed_costs
-from ..network.errors import InputError
 from ..network.failures import Flags
-from ..network.limits import MAX_TIMELINE_DAYS
 from .outages import draw_states
 from .policy import Policy
 from .rules import Rules
@@ -63,9 +61,6 @@ class Setup:
 
 def set_up(case: Case, design: Design, rules: Rules, policy: str | Policy = "replan", seed: int = 0) -> Setup:
     network = built_network(case, design)
-    longest = max([rules.horizon_days, *(rules.transit(lane.transit_days) for lane in network.lanes)])
-    if longest > MAX_TIMELINE_DAYS:
-        raise InputError(f"The horizon or a transit takes {longest:,} days; the limit is {MAX_TIMELINE_DAYS:,}.")
     return Setup(
         network=network,
         backup={site.name: site.backup for site in design.facilities},

@@ -1,5 +1,6 @@
 """The simulator's speed and memory."""
 
+import gc
 import multiprocessing
 import time
 from collections.abc import Callable
@@ -23,6 +24,7 @@ from ..sampling import draw_sample
 
 _SPAWN = multiprocessing.get_context("spawn")
 _BARE_EVENTS = 50_000
+_PARTS = ("", "_without_planning")
 
 
 def measure(quick: bool = False) -> dict[str, pd.DataFrame]:
@@ -35,7 +37,7 @@ def measure(quick: bool = False) -> dict[str, pd.DataFrame]:
 
 def _validation(setup: Setup, count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each in a new process, so that one worker pays for importing Mesa as two do."""
-    rows, memory = [], []
+    rows, memory = [], list[tuple[int, float]]()
     for reuse, workers in ((False, 1), (False, 2), (True, 1)):
         with ProcessPoolExecutor(1, _SPAWN) as fresh:
             runs, seconds, resident = fresh.submit(_validate, setup, count, workers, reuse).result()
@@ -52,7 +54,9 @@ def _validate(setup: Setup, count: int, workers: int, reuse: bool) -> tuple[int,
     process, resident, start = psutil.Process(), [], time.perf_counter()
     with open_runner(workers, None, lambda _, done, __: resident.append((done, process.memory_info().rss / 1e6))) as r:
         sample = draw_sample(setup, count, r, "", reuse=reuse)
-    return sample.runs, time.perf_counter() - start, resident
+    seconds = time.perf_counter() - start
+    gc.collect()  # This process will end without the clean-up that frees the workers' semaphores.
+    return sample.runs, seconds, resident
 
 
 def _two_core_speedup(events: int) -> float:
@@ -73,9 +77,11 @@ def _years(case: Case, design: Design) -> pd.DataFrame:
     ):
         row = _time_run(set_up(case, design, rules_with(case.settings, steps), policy), repeats=5)
         bare = _least_cpu(lambda: _bare_loop(_BARE_EVENTS), 5) / _BARE_EVENTS
-        per_event = row["cpu_seconds"] / row["events"]
-        costs = {"microseconds_per_event": 1e6 * per_event, "bare_microseconds_per_event": 1e6 * bare}
-        rows.append({"rules": name, "policy": policy, **row, **costs, "times_bare_event": per_event / bare})
+        ratios = {
+            "times_bare_event": row["cpu_seconds"] / row["events"] / bare,
+            "times_bare_event_without_planning": row["cpu_seconds_without_planning"] / row["events"] / bare,
+        }
+        rows.append({"rules": name, "policy": policy, **row, "bare_microseconds_per_event": 1e6 * bare, **ratios})
     return pd.DataFrame(rows)
 
 
@@ -83,7 +89,7 @@ def _loads(quick: bool) -> pd.DataFrame:
     """Every site of large-470 is open and exposed, at the same daily rates over longer and longer horizons."""
     case, rows = read_case("large-470"), []
     design = Design(tuple(OpenFacility(s.name) for s in case.facilities), tuple(lane.key for lane in case.lanes))
-    for days in (28, 56) if quick else (91, 182, 364, 728):
+    for days in (28, 56) if quick else (91, 182, 364):
         share = days / case.settings.horizon_days
         scaled = replace(
             case.with_settings(horizon_days=days),
@@ -92,12 +98,13 @@ def _loads(quick: bool) -> pd.DataFrame:
             lanes=tuple(replace(lane, capacity=lane.capacity * share) for lane in case.lanes),
         )
         row = _time_run(set_up(scaled, design, rules_with(scaled.settings, ["timeline"])), repeats=1)
-        rows.append({"horizon_days": days, **row, "microseconds_per_load": 1e6 * row["cpu_seconds"] / row["loads"]})
+        each = {f"microseconds_per_load{part}": 1e6 * row[f"cpu_seconds{part}"] / row["loads"] for part in _PARTS}
+        rows.append({"horizon_days": days, **row, **each})
     return pd.DataFrame(rows)
 
 
 def _time_run(setup: Setup, repeats: int) -> dict[str, float]:
-    """One replication, planning included. Its events and loads are counted in a run that is not timed."""
+    """One replication. A run that is not timed counts its events and loads, and keeps its plans to be replayed."""
     from ...simulator.clock import Clock
     from ...simulator.ledger import Ledger
 
@@ -111,12 +118,17 @@ def _time_run(setup: Setup, repeats: int) -> dict[str, float]:
 
         return counted
 
+    plan, plans = simulator.planner(), dict[int, Any]()
     with (
+        patch.object(simulator, "planner", lambda: lambda view: plans.setdefault(view.day, plan(view))),
         patch.object(Clock, "step", counting("events", Clock.step)),
         patch.object(Ledger, "record_haul", counting("loads", Ledger.record_haul)),
     ):
         simulator.run(trial)
-    return {**counts, "cpu_seconds": _least_cpu(lambda: simulator.run(trial), repeats)}
+    with patch.object(simulator, "planner", lambda: lambda view: plans[view.day]):
+        replayed = _least_cpu(lambda: simulator.run(trial), repeats)
+    seconds = _least_cpu(lambda: simulator.run(trial), repeats)
+    return {**counts, "cpu_seconds": seconds, "cpu_seconds_without_planning": replayed}
 
 
 def _least_cpu(work: Callable[[], object], repeats: int) -> float:

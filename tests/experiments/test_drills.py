@@ -159,6 +159,14 @@ def test_a_drill_with_nothing_random_is_run_once():
     assert "leaves no facility exposed" in str(result)
 
 
+@pytest.mark.parametrize(
+    "case", [line(horizon_days=10**9), line(dispatch_days=0), line(lanes={"Z1 C1": {"transit_days": 1e9}})]
+)
+def test_a_calendar_that_cannot_be_run_is_refused_at_once(case):
+    with pytest.raises(InputError, match="_days"):
+        drill(case, everything_open(case), "outage-14")
+
+
 def test_too_many_replications_are_refused_at_once():
     with pytest.raises(InputError, match="can have 5,494"):
         drill(*known_design("line", 0), "outage-14", background=True, replications=100_000)

@@ -78,6 +78,27 @@ def test_over_many_seeds_the_intervals_cover_the_exact_value_and_no_alarm_is_rai
     assert all(result.consistent for result in results)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"cell_weight_kg": 1e-3},
+        {"cells_per_battery": 7.5},
+        {"share_l1": 0, "share_l2": 0, "share_l3": 1},
+        {"share_l1": 1, "share_l2": 0, "share_l3": 0, "waste_l1": 0},
+        {"penalty": 0},
+        {"penalty": 1e9},
+    ],
+    ids=str,
+)
+def test_unusual_settings_stay_consistent_and_run_with_realism(settings):
+    case = generate_case(3, 2, 2, 1, seed=0, carriers=1, dear_prevention=True).with_settings(
+        horizon_days=30, **settings
+    )
+    result = validate(case, everything_open(case), replications=25, realism="all", workers=1)
+    assert result.consistent
+    assert result.tables()["bridge"]["total_cost"].notna().all()
+
+
 def test_a_carrier_that_overcharges_is_caught(monkeypatch):
     honest = CarrierAgent.invoice
     monkeypatch.setattr(
@@ -122,9 +143,20 @@ def test_a_rare_costly_state_that_was_never_drawn_is_no_alarm_and_no_certainty()
     assert set(result.tables()["replications"]["failed"]) == {""}
     assert result.consistent
     assert result.total_cost.value < result.evaluation.total_cost < result.total_cost.high
-    assert result.unrecycled == pytest.approx((0, 0, 3640 * (1 - 0.025 ** (1 / 1000))))
+    assert result.unrecycled.value == 0 < 3640 * 1e-4 < result.unrecycled.high
     assert result.tail["chance_of_unrecycled"].high > 1e-4
     assert result.tail["cvar95_unrecycled"].high > 3640 * 1e-4 / 0.05
+
+
+def test_a_disaster_too_rare_to_matter_does_not_swamp_the_interval():
+    case = line(penalty=1e6)
+    twins = [replace(case.facility("C1"), name=f"C{n}", cost_per_battery=800 + n) for n in range(2, 10)]
+    served = [x for x in case.lanes if "C1" in x.key]
+    lanes = [replace(x, **{"origin" if x.origin == "C1" else "destination": s.name}) for s in twins for x in served]
+    case = replace(case, facilities=(*case.facilities, *twins), lanes=(*case.lanes, *lanes))
+    result = validate(case, everything_open(case), replications=300)
+    assert result.total_cost.low < result.evaluation.total_cost < result.total_cost.high
+    assert result.total_cost.high - result.total_cost.low < 2000  # all nine down costs 3.6 billion, once in a billion
 
 
 def test_an_estimated_expectation_is_labelled_and_raises_no_alarm():
@@ -217,7 +249,7 @@ def test_the_bridge_adds_up_and_the_verdict_stays_with_the_models_assumptions():
     case, design = at_risk(0.1, horizon_days=91)
     result = validate(case, design, replications=80, realism="all")
     bridge = result.tables()["bridge"].set_index("step")
-    assert list(bridge.index) == ["model", "sampling", "whole-packs", "random-grades", "random-supply", "hazards", "timeline"]
+    assert " ".join(bridge.index) == "model sampling whole-packs random-grades random-supply hazards timeline"
     assert bridge["total_cost"].diff().dropna().tolist() == pytest.approx(bridge["added_cost"][1:].tolist(), abs=1e-3)
     assert bridge.loc["model", "total_cost"] == pytest.approx(expected("line", 0)["total_cost"])
     assert bridge.loc["timeline", "total_cost"] == pytest.approx(result.tables()["replications"]["total_cost"].mean())

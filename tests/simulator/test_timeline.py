@@ -65,7 +65,7 @@ def test_a_load_is_under_way_for_its_transit_days_rounded_up():
 
 
 @pytest.mark.parametrize("dispatch_days", [1, 7, 10])
-@pytest.mark.parametrize(("lane", "site"), [(10, 7280), (10.9, 7280), (36400, 10)])
+@pytest.mark.parametrize(("lane", "site"), [(10, 7280), (10.9, 7280), (36400, 10), (10, 10), (10, 20)])
 def test_a_lane_or_site_of_ten_packs_a_year_moves_ten(dispatch_days, lane, site):
     case = line(lanes={"Z1 C1": {"capacity": lane}}, sites={"C1": {"capacity": site}}, dispatch_days=dispatch_days)
     ledger = calm_run(case, steps=["timeline", "whole-packs"]).ledger
