@@ -168,9 +168,11 @@ class DrillResult(Result):
             f"{batteries(found['baseline_unrecycled'].value)} in the baseline, and the extra cost is "
             f"{told(found['extra_cost'])}.",
         ]
-        if found["stranded"].value >= 0.05:
-            stranded = batteries(found["stranded"].value)
-            lines.append(f"Material with the mass of {stranded} batteries is collected but never processed.")
+        if (stranded := found["stranded"].value) >= 0.05:
+            lines.append(
+                f"Material with the mass of {batteries(stranded)} batteries is collected but never processed, against "
+                f"{batteries(stranded - found['extra_stranded'].value)} in the baseline."
+            )
         return lines
 
     def _describe_recovery(self) -> str:

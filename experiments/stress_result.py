@@ -140,6 +140,7 @@ def _lost(finding: Finding) -> float:
 
 def _tell(finding: Finding) -> str:
     breach = " (if fortification does not hold)" * any(part.fortified for part in finding.parts)
-    days = plural(max(part.days for part in finding.parts), "day")
+    lengths = {part.days for part in finding.parts}
+    days = "up to " * (len(lengths) > 1) + plural(max(lengths), "day")
     lost = f"{batteries(_lost(finding))} batteries" if _lost(finding) > 0 else "no battery"
     return f"{finding.target}{breach}: an outage of {days} costs {money(finding.impact.extra_cost)} and loses {lost}"

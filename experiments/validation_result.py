@@ -112,7 +112,7 @@ class Validation(Result):
         ]
         if not self._realised.setup.certain:
             lines.append(
-                f"The worst 5 % of horizons cost {with_interval(tail['cvar95_total_cost'])} on average, and the chance "
+                f"The worst 5 % of horizons cost on average {with_interval(tail['cvar95_total_cost'])}, and the chance "
                 f"of leaving any battery is {with_interval(tail['chance_of_unrecycled'], percent)}."
             )
         return lines + self._describe_bridge() + self._describe_runs()
@@ -201,7 +201,10 @@ class Validation(Result):
         steps = self._bridge.iloc[2:]
         most = steps.loc[steps["added_cost"].abs().idxmax()]
         added = Estimate(most["added_cost"], most["added_cost_low"], most["added_cost_high"])
-        lines = [f"The step that moves the cost most is {most['step']}, by {with_interval(added, _signed)}."]
+        noise = ", which is within noise" * bool(added.low < 0 < added.high)
+        lines = [f"The step that moves the cost most is {most['step']}, by {with_interval(added, _signed)}{noise}."]
+        if abs(added.value) <= 1e-9 * self.evaluation.total_cost:
+            lines = ["No step moves the cost."]
         if (stranded := steps["stranded"].iloc[-1]) >= 0.05:
             lines.append(f"Material with the mass of {batteries(stranded)} batteries is collected but never processed.")
         if "hazards" in self.realism and not fails_together(self._realised.setup):

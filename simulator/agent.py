@@ -39,4 +39,4 @@ class Model(mesa.Model):
         # Mesa 3.3 numbers agents in a class-level table, which would keep the model alive for good.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         for part in [*self.agents, self]:
-            vars(part).clear()
+            part.__dict__.clear()

@@ -128,6 +128,13 @@ def test_a_wrong_failure_rate_is_caught(monkeypatch, site, rate, checks):
     assert failed_checks(validate(*known_design("tiny", 0))) == checks
 
 
+def test_failures_that_come_together_are_caught_by_the_mean_alone(monkeypatch):
+    draw = staging.draw_states
+    monkeypatch.setattr(staging, "draw_states", lambda sites, seed, runs, _: draw(sites, seed, runs, 1.0))
+    case = forked_line(sites={"C1": {"region": "east"}})
+    assert failed_checks(validate(case, everything_open(case))) == {"mean_cost"}
+
+
 @pytest.mark.parametrize("design", [None, Design()])
 @pytest.mark.parametrize("probability", [0, 1])
 def test_with_nothing_left_to_chance_one_run_is_enough_and_consistent(probability, design):
