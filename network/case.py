@@ -8,9 +8,10 @@ import re
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
-from typing import NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple
 
-from .errors import InputError
+from .errors import InputError, did_you_mean
 
 
 class Kind(StrEnum):
@@ -158,6 +159,10 @@ class Case:
         zones = sorted(self.zones, key=lambda zone: natural_order(zone.name))
         facilities = sorted(self.facilities, key=lambda site: (tiers.index(site.kind), natural_order(site.name)))
         place = {name: i for i, name in enumerate([zone.name for zone in zones] + [site.name for site in facilities])}
+        for lane in self.lanes:
+            for end in (lane.origin, lane.destination):
+                if end not in place:
+                    raise InputError(f"A lane ends at '{end}', which is no zone or facility.{did_you_mean(end, place)}")
         lanes = sorted(self.lanes, key=lambda lane: (place[lane.origin], place[lane.destination], lane.carrier))
         object.__setattr__(self, "zones", tuple(zones))
         object.__setattr__(self, "facilities", tuple(facilities))
@@ -189,9 +194,10 @@ class Case:
     def fingerprint(self) -> str:
         """A SHA-256 hash of the contents. The case's name and the form it was saved in play no part."""
         digest = hashlib.sha256()
-        for record in (*self.zones, *self.facilities, *self.lanes, self.settings):
+        records: tuple[Any, ...] = (*self.zones, *self.facilities, *self.lanes, self.settings)
+        for record in records:
             values = (getattr(record, name) for name in record.__dataclass_fields__)
-            plain = [float(v) + 0.0 if isinstance(v, int | float) else v and str(v) for v in values]
+            plain = [float(v) + 0.0 if isinstance(v, Real) else v and str(v) for v in values]
             digest.update(repr(plain).encode())
         return digest.hexdigest()
 
@@ -205,6 +211,10 @@ class Case:
     def with_settings(self, **changes: float | None) -> Case:
         """The same case with other settings, such as `budget=20_000` or `penalty=8_000`."""
         for name, value in changes.items():
-            if value is not None and not value >= 0:
+            if name not in Settings.__dataclass_fields__:
+                raise InputError(f"There is no setting '{name}'.{did_you_mean(name, Settings.__dataclass_fields__)}")
+            if not (isinstance(value, Real) and value >= 0) and (name, value) != ("budget", None):
                 raise InputError(f"{name} is {value}; it must be a number, zero or more.")
+        if changes.get("budget") == math.inf:
+            changes["budget"] = None
         return replace(self, settings=replace(self.settings, **changes))  # type: ignore[arg-type]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+from ..network.case import Case
 from .halt import Halt
 from .incumbent import judge
 from .problem import Choice, Problem
@@ -38,6 +39,7 @@ class History:
 class Attempt:
     """`search` is over the full distribution. It holds the best design and bound even for methods that never run it."""
 
+    case: Case
     problem: Problem
     failures: Independent
     search: Search

@@ -28,6 +28,6 @@ def baseline_designs(attempt: Attempt, interrupt: Halt) -> tuple[tuple[str, Eval
         search.run(Halt.after(attempt.time_limit / 3, interrupt), attempt.pool)
         if interrupt():
             break
-        evaluation = evaluate(problem.case, problem.design_of(search.incumbent.choice), seed=attempt.seed)
+        evaluation = evaluate(attempt.case, problem.design_of(search.incumbent.choice), seed=attempt.seed)
         found.append((name, evaluation, relative_gap(search.incumbent.cost, search.bound)))
     return tuple(found)

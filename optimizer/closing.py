@@ -85,9 +85,11 @@ def advance(terms: Terms, plan: Plan, halt: Halt) -> Findings:
     sizing, solved = relaxed, not model.has_contracts
     if plan.mip_nodes and model.has_contracts:
         bound, whole, solved = model.whole_lanes(
-            plan.mip_nodes, terms.enough, terms.gap * (0.9 if complete else 0.3), halt
+            plan.mip_nodes, terms.gap * (0.9 if complete else 0.3), terms.incumbent.cost, terms.enough, halt
         )
         plan, sizing = replace(plan, bound=max(plan.bound, bound)), whole or relaxed
+        if os.environ.get("VC"):
+            print("mip", bound, whole and whole.cost, solved)
     findings = Findings()
     # Later steps try for a design only once they know much more than the first did.
     informed = plan.visits == 0 or plan.mip_nodes > 0 or complete or plan.cells >= 8

@@ -44,6 +44,7 @@ class Evaluation(Result):
 
     case: Case
     design: Design
+    seed: int
     _expectation: Expectation
 
     @property
@@ -158,11 +159,10 @@ class Evaluation(Result):
     def _lane_rows(self) -> list[tuple[Any, ...]]:
         mean = self._expectation
         lanes = mean.network.lanes
-        carried = np.bincount(np.array([i for i, _ in mean.flows], dtype=int), mean.flow, len(lanes))
         legs = [self.case.leg(lane) for lane in lanes]
         return [
             (*lane.key, str(leg), lane.capacity, flow, _FLOW_UNITS[leg], _share(flow, lane.capacity))
-            for lane, leg, flow in zip(lanes, legs, carried, strict=True)
+            for lane, leg, flow in zip(lanes, legs, mean.carried, strict=True)
         ]
 
     def _describe_design(self) -> str:
@@ -208,7 +208,7 @@ def evaluate(case: Case, design: Design, *, seed: int = 0) -> Evaluation:
     """The design's expected cost. `seed` matters only where too many sites are exposed to list their states."""
     check_inputs(case, seed)
     check_design(case, design)
-    return Evaluation(case, design, expect(case, design, seed))
+    return Evaluation(case, design, seed, expect(case, design, seed))
 
 
 def check_inputs(case: Case, seed: int = 0) -> None:
@@ -232,7 +232,7 @@ def within_budget(case: Case, design: Design) -> bool:
 
 
 def money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 10_000 or amount == 0 else f"{amount:,.2f}"
+    return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.2f}".removesuffix(".00")
 
 
 def _share(used: float, capacity: float) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ..network.case import Case
+from ..network.case import Case, Lane
 from ..network.design import Design, built_network, fixed_costs
 from ..network.failures import (
     Floats,
@@ -46,6 +46,15 @@ class Expectation:
     @property
     def exact(self) -> bool:
         return len(self.sampled_cost) == 0
+
+    @property
+    def carried(self) -> Floats:
+        """The mean flow on each of the network's lanes."""
+        return np.bincount(np.array([i for i, _ in self.flows], dtype=int), self.flow, len(self.network.lanes))
+
+    @property
+    def idle_lanes(self) -> list[Lane]:
+        return [lane for lane, flow in zip(self.network.lanes, self.carried, strict=True) if flow == 0]
 
     def standard_error(self, sampled: Floats) -> float:
         return 0.0 if self.exact else self.sampled_share * float(sampled.std(ddof=1)) / math.sqrt(len(sampled))

@@ -14,6 +14,16 @@ from .halt import Halt
 
 _Status = highspy.HighsModelStatus
 _ITERATIONS_IN_A_STEP = 4000
+_NO_LIMIT = 2**31 - 1
+_MIP_OPTIONS: dict[str, Any] = {
+    "presolve": "on",
+    "simplex_iteration_limit": _NO_LIMIT,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+}
+import os
+
+_MIP_OPTIONS |= eval(os.environ.get("MO", "{}"))
 
 
 class SolverError(RuntimeError):
@@ -60,6 +70,10 @@ def outcome(solver: highspy.Highs) -> Outcome:
     if status in (_Status.kOptimal, _Status.kModelEmpty):
         return Outcome.OPTIMAL
     return Outcome.INFEASIBLE if status == _Status.kInfeasible else Outcome.UNKNOWN
+
+
+def basic_rows(solver: highspy.Highs) -> NDArray[np.bool_]:
+    return np.array([status == highspy.HighsBasisStatus.kBasic for status in solver.getBasis().row_status], dtype=bool)
 
 
 def solve(solver: highspy.Highs) -> Outcome:
@@ -114,37 +128,38 @@ def solve_mip(
     gap: float,
     halt: Halt,
     *,
-    nodes: int = 2**31 - 1,
+    nodes: int = _NO_LIMIT,
+    cutoff: float = np.inf,
     enough: float = np.inf,
     on_progress: Callable[[float, float], None] | None = None,
 ) -> MipResult:
-    """Solves with the given columns whole, until the relative `gap`, or until the bound reaches `enough`."""
+    """Seeks a solution under `cutoff` with these columns whole, until the relative `gap` or a bound of `enough`."""
 
     def poll(event: Any) -> None:
         if on_progress is not None:
-            on_progress(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+            on_progress(event.data_out.mip_primal_bound, min(event.data_out.mip_dual_bound, cutoff))
         if halt() or event.data_out.mip_dual_bound >= enough:
             event.interrupt()
 
+    # HiGHS would complete a relaxed solution in a smaller MIP first, and report that one's bound to the callback.
+    solver.clearSolver()
     solver.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
-    options = {"presolve": "on", "mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_max_nodes": nodes}
-    options |= {
-        "simplex_iteration_limit": 2**31 - 1,
-        "time_limit": halt.seconds_left(),
-        "mip_feasibility_tolerance": 1e-7,
-    }
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
+    limits = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "objective_bound": cutoff, "time_limit": halt.seconds_left()}
+    for name, value in (_MIP_OPTIONS | limits).items():
+        if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS refused {name} = {value}.")
     solver.cbMipInterrupt.subscribe(poll)
     failed = solver.run() == highspy.HighsStatus.kError
     solver.cbMipInterrupt.clear()
     status, info = solver.getModelStatus(), solver.getInfo()
+    if not failed and status == _Status.kInfeasible and cutoff < np.inf:
+        return MipResult(cutoff, np.inf, None, True)
     stopped = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
     if failed or status not in stopped or not info.valid:
         return MipResult(-np.inf, np.inf, None, False)
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     return MipResult(
-        info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else -np.inf,
+        min(info.mip_dual_bound, cutoff) if np.isfinite(info.mip_dual_bound) else -np.inf,
         info.objective_function_value if found else np.inf,
         np.array(solver.getSolution().col_value) if found else None,
         status == _Status.kOptimal,

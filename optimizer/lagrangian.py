@@ -16,8 +16,8 @@ _CELLS = 8
 _ROUNDS = 60
 _FIRST_STEP = 1.0
 """The paper's α. It and the inflation fall linearly over the rounds."""
-_FIRST_INFLATION = 0.005
-"""The paper's ε: the step aims at the best bound so far, raised by this share."""
+_FIRST_INFLATION = 0.5
+"""The step aims above the best bound so far, by this share of the gap. As a share of that bound, it is the paper's ε."""
 _SHRINK = 0.5
 """The paper's ζ."""
 _PATIENCE = 3
@@ -48,7 +48,7 @@ def raise_lagrangian_bound(attempt: Attempt) -> None:
         if attempt.is_over or length <= 1e-12 * abs(best) or abs(value - previous) <= _SMALL_CHANGE * abs(value):
             return
         remaining = 1 - round_ / _ROUNDS
-        target = best + _FIRST_INFLATION * remaining * abs(best)
+        target = best + _FIRST_INFLATION * remaining * (attempt.search.incumbent.cost - best)
         multipliers += _FIRST_STEP * remaining * shrunk * (target - value) / length * scale * disagreement
         previous = value
 

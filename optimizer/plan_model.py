@@ -11,10 +11,10 @@ from .matrices import Flags, Floats
 from .mean_flows import MeanFlows, mean_flows
 from .partition import Cell
 from .problem import Choice, Problem
-from .relaxation import design_rows
-from .throughput import throughput_cut
+from .throughput import add_throughput_cut
 
 _CUT_ROUNDS = 20
+_WORTH_A_CUT = 2e-5
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,10 @@ class PlanModel:
         self._usable = problem.lanes_between(opened)
         self._priced = np.flatnonzero(self._usable & (price > 0))
         self._contracts = np.arange(len(self._priced), dtype=np.int32) + 3 * n
-        self._offset = float(np.minimum(price, 0).sum())
         blocks = [mean_flows(problem, cell, self._usable, opened) for _, cell in cells]
         self._ends = 3 * n + len(self._priced) + np.cumsum([len(block.cost) for block in blocks])
 
-        first_stage, limits = design_rows(problem)
+        first_stage, limits = problem.design_rows()
         carried, room, free_room = zip(*(self._lane_rows(block) for block in blocks), strict=True)
         matrix = sparse.block_array(
             [
@@ -93,24 +92,18 @@ class PlanModel:
                 break
         return sizing
 
-    def with_lanes(self, contracted: Flags, halt: Halt) -> Sizing | highs.Outcome:
-        """The best backup for given contracts."""
-        count, chosen = len(self._priced), contracted[self._priced].astype(float)
-        self._solver.changeColsBounds(count, self._contracts, chosen, chosen)
-        sizing = self.relax(halt)
-        self._solver.changeColsBounds(count, self._contracts, np.zeros(count), np.ones(count))
-        return sizing
-
-    def whole_lanes(self, nodes: int, enough: float, gap: float, halt: Halt) -> tuple[float, Sizing | None, bool]:
-        """A bound with whole contracts, the best sizing found, and whether more nodes would change neither.
+    def whole_lanes(
+        self, nodes: int, gap: float, cutoff: float, enough: float, halt: Halt
+    ) -> tuple[float, Sizing | None, bool]:
+        """A bound with whole contracts, the best sizing found under `cutoff`, and whether more nodes would be no use.
 
         It stops once the bound is within `gap` of its own best cost, or reaches `enough`.
         """
         scale = self._problem.cost_scale
-        enough = (enough - self._offset) * scale
-        found = highs.solve_mip(self._solver, self._contracts, gap, halt, nodes=nodes, enough=enough)
+        cutoff, enough = ((cost - self._problem.contract_rebate) * scale for cost in (cutoff, enough))
+        found = highs.solve_mip(self._solver, self._contracts, gap, halt, nodes=nodes, cutoff=cutoff, enough=enough)
         sizing = None if found.values is None else self._sizing(found.cost, found.values)
-        return found.bound / scale + self._offset, sizing, found.finished
+        return found.bound / scale + self._problem.contract_rebate, sizing, found.finished or found.bound == -np.inf
 
     def choice(self, sizing: Sizing) -> Choice:
         """Contracts every lane that the sizing uses at all."""
@@ -122,7 +115,9 @@ class PlanModel:
         contracted = (self._usable | (problem.contract_price < 0)).astype(float)
         contracted[self._priced] = values[self._contracts]
         return Sizing(
-            objective / problem.cost_scale + self._offset, values[2 * problem.sites : 3 * problem.sites], contracted
+            objective / problem.cost_scale + self._problem.contract_rebate,
+            values[2 * problem.sites : 3 * problem.sites],
+            contracted,
         )
 
     def _lane_rows(self, block: MeanFlows) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
@@ -135,14 +130,8 @@ class PlanModel:
         return carried[needed], contracts[needed], (room * ~priced)[needed]
 
     def _cut_throughput(self, values: Floats, cost: float) -> bool:
-        problem = self._problem
-        design, zones, added = np.arange(3 * problem.sites), len(problem.supply), False
-        for (_, cell), end in zip(self._cells, self._ends, strict=True):
-            if cell.varying.any():
-                slopes, level = throughput_cut(problem, cell, values[design])
-                short = level - slopes @ values[design] - values[end - zones : end].sum()
-                if short * problem.case.settings.penalty > 2e-5 * abs(cost) and short > 1e-6:
-                    columns = np.append(design, np.arange(end - zones, end))
-                    self._solver.addRow(level, np.inf, len(columns), columns, np.append(slopes, np.ones(zones)))
-                    added = True
-        return added
+        added = [
+            add_throughput_cut(self._solver, self._problem, cell, values, end, _WORTH_A_CUT * abs(cost))
+            for (_, cell), end in zip(self._cells, self._ends, strict=True)
+        ]
+        return any(added)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +13,7 @@ from ..network.case import Case, Kind, Status
 from ..network.design import Design, OpenFacility
 from .limits import useful_limits
 from .matrices import Flags, Floats, Ints, compile_routing
+from .units import cost_scale, in_lots, lot_size
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Problem:
     """Places are numbered facilities first, then zones."""
 
     case: Case
+    """Counted in lots, as are all the amounts here and a choice's backup."""
+    lot: float
     price: Floats
     """Of each entry in `Choice.vector`. The Lagrangian bound changes these, and may make some negative."""
     spending: Floats
@@ -55,7 +59,6 @@ class Problem:
     """Over the flows: a load row per facility, a supply row per zone, then the balance rows."""
     row_place: Ints
     cost_scale: float
-    """Brings typical costs near 10, whatever the currency, since HiGHS's tolerances are absolute."""
 
     @property
     def sites(self) -> int:
@@ -75,6 +78,22 @@ class Problem:
         """Each site's capacity in batteries, as a guide to how much its failure matters."""
         load = self.load_per_battery[self.tier]
         return self.capacity / np.where(load > 0, load, np.inf)
+
+    @cached_property
+    def contract_rebate(self) -> float:
+        """The sum of the negative contract prices. Such lanes are always contracted, and then count as free."""
+        return float(np.minimum(self.contract_price, 0).sum())
+
+    def design_rows(self) -> tuple[sparse.csr_array, Floats]:
+        """Over (open, fortified, backup), with their upper limits: only open sites are protected, within budget."""
+        n = self.sites
+        one, none = sparse.eye_array(n), sparse.csr_array((n, n))
+        rows = [
+            sparse.hstack([-one, one, none]),
+            sparse.hstack([-sparse.diags_array(self.most_backup), none, one]),
+            sparse.csr_array(self.spending[None, : 3 * n] * self.cost_scale),
+        ]
+        return sparse.csr_array(sparse.vstack(rows)), np.append(np.zeros(2 * n), self.budget * self.cost_scale)
 
     def fixed_cost(self, choice: Choice) -> float:
         return float(self.price @ choice.vector())
@@ -118,7 +137,7 @@ class Problem:
             kept &= reached | self.must_open | (self.tier != tier)
             lanes &= self.lanes_between(kept)
         sites = (
-            OpenFacility(self.case.facilities[s].name, bool(choice.fortified[s]), float(choice.backup[s]))
+            OpenFacility(self.case.facilities[s].name, bool(choice.fortified[s]), float(choice.backup[s] * self.lot))
             for s in np.flatnonzero(kept)
         )
         return Design(tuple(sites), tuple(self.case.lanes[i].key for i in np.flatnonzero(lanes)))
@@ -128,12 +147,14 @@ class Problem:
         backup, contracted = np.zeros(self.sites), np.zeros(len(self.origin), dtype=bool)
         for site in design.facilities:
             s = self.case.facility_index[site.name]
-            opened[s], fortified[s], backup[s] = True, site.fortified, site.backup
+            opened[s], fortified[s], backup[s] = True, site.fortified, site.backup / self.lot
         contracted[[self.case.lane_index[key] for key in design.lanes]] = True
         return Choice(opened, fortified, backup, contracted)
 
 
 def compile_problem(case: Case) -> Problem:
+    lot = lot_size(case)
+    case = in_lots(case, lot)
     sites, settings = case.facilities, case.settings
     matrices, limits = compile_routing(case), useful_limits(case)
     flows = len(matrices.flows)
@@ -144,9 +165,9 @@ def compile_problem(case: Case) -> Problem:
     may_open = np.array([site.status is not Status.CLOSED for site in sites], dtype=bool)
     may_fortify = [s.fortify_cost is not None and s.fortify_cost <= budget and s.failure_probability > 0 for s in sites]
     priced_out = np.array([budget == 0 and site.backup_unit_cost > 0 for site in sites], dtype=bool)
-    typical = np.median(matrices.cost[matrices.cost > 0]) if matrices.cost.any() else 1.0
     return Problem(
         case=case,
+        lot=lot,
         price=price.astype(float),
         spending=np.concatenate([np.zeros(len(sites)), prevention, np.zeros(len(case.lanes))]),
         budget=budget,
@@ -165,5 +186,5 @@ def compile_problem(case: Case) -> Problem:
         flow_cost=matrices.cost[:flows],
         rows=sparse.coo_array(sparse.vstack([matrices.load, matrices.supply, matrices.balance]).tocsc()[:, :flows]),
         row_place=np.array([*range(len(place)), *(s for s, _ in matrices.balanced)], dtype=np.int64),
-        cost_scale=2.0 ** round(math.log2(10 / typical)),
+        cost_scale=cost_scale(matrices.cost),
     )

@@ -7,12 +7,15 @@ from ..network.failures import Floats, Scenarios, state_probabilities, uncertain
 from . import highs
 
 _TOLERANCE = 1e-9
+_PRICING_WORK = 200_000
+"""Rounds of pricing times sites squared. It allows far more rounds than 30 sites need, and none past 447."""
 
 
 def reduce_scenarios(probability: Floats) -> Scenarios:
     """Weights r that minimise Σ (1 − p)·r, where p is a state's true probability: at most n + 1 states for n sites.
 
-    Since Σ r = 1, that is to maximise Σ p·r. States are priced in as they are needed, so none are listed.
+    Since Σ r = 1, that is to maximise Σ p·r. States are priced in as they are needed, so none are listed. With
+    very many sites pricing stops early: the probabilities are still kept, but the objective may not be the least.
     """
     sites = uncertain_sites(probability)
     q = probability[sites]
@@ -30,8 +33,8 @@ def reduce_scenarios(probability: Floats) -> Scenarios:
     solver.setOptionValue("dual_feasibility_tolerance", _TOLERANCE / 10)
     solver.setOptionValue("primal_feasibility_tolerance", _TOLERANCE / 10)
     seen = {state.tobytes() for state in states}
-    while True:
-        highs.solve_feasible(solver)
+    highs.solve_feasible(solver)
+    for _ in range(_PRICING_WORK // (len(q) ** 2 + 1)):
         better = [s for s in _improving_states(q, np.array(solver.getSolution().row_dual)) if s.tobytes() not in seen]
         if not better:
             break
@@ -40,6 +43,7 @@ def reduce_scenarios(probability: Floats) -> Scenarios:
             solver.addCol(-_likelihood(q, state[None])[0], 0, np.inf, len(rows), rows, np.ones(len(rows)))
             states.append(state)
             seen.add(state.tobytes())
+        highs.solve_feasible(solver)
     weight = np.array(solver.getSolution().col_value)
     kept = weight > 1e-12
     down = np.tile(probability, (int(kept.sum()), 1))

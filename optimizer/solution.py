@@ -60,6 +60,10 @@ class Solution(Result):
         return self.evaluation.design
 
     @property
+    def seed(self) -> int:
+        return self.evaluation.seed
+
+    @property
     def total_cost(self) -> float:
         return self.evaluation.total_cost
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 from numbers import Integral
 
 from ..network.case import Case
@@ -65,7 +66,7 @@ def optimize(
             problem, failures = compile_problem(case), Independent(failure_probabilities(case))
             search = Search(problem, failures, gap, seed)
             halt = Halt(deadline.deadline - _evaluation_time(case, failures, time_limit), interrupt)
-            attempt = Attempt(problem, failures, search, gap, seed, time_limit, halt, pool, history)
+            attempt = Attempt(case, problem, failures, search, gap, seed, time_limit, halt, pool, history)
             if best is not None:
                 search.offer(Incumbent(problem.choice_of(best.design), _top(best), best.exact))
             attempt.offer_bound((known_bound or 0.0) if case.lanes else search.incumbent.cost)
@@ -89,7 +90,7 @@ def _run(attempt: Attempt, method: str, best: Evaluation | None, deadline: Halt)
             steps(attempt)
         design = problem.design_of(search.incumbent.choice)
         if best is None or design != best.design:
-            latest = Evaluation(problem.case, design, expect(problem.case, design, attempt.seed, hurry=deadline))
+            latest = _evaluate_found(attempt, design, deadline)
             best = latest if best is None or latest.total_cost < best.total_cost else best
         if method != "srdbh-refined" or not search.gap_reached:
             return best
@@ -97,6 +98,17 @@ def _run(attempt: Attempt, method: str, best: Evaluation | None, deadline: Halt)
         if attempt.is_over:
             return best
         steps = refine
+
+
+def _evaluate_found(attempt: Attempt, design: Design, deadline: Halt) -> Evaluation:
+    """Ends the contracts that no state uses. A sample cannot show that a lane is idle, so an estimate keeps them."""
+    case, seed = attempt.case, attempt.seed
+    expectation = expect(case, design, seed, hurry=deadline)
+    idle = {lane.key for lane in expectation.idle_lanes if lane.contract_cost > 0} if expectation.exact else set()
+    if idle:
+        design = replace(design, lanes=tuple(lane for lane in design.lanes if lane not in idle))
+        expectation = expect(case, design, seed)
+    return Evaluation(case, design, seed, expectation)
 
 
 def _check_options(method: str, gap: float, time_limit: float, known_bound: float | None, workers: int | None) -> None:

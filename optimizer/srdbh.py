@@ -34,7 +34,7 @@ def srdbh_refined(attempt: Attempt) -> None:
     attempt.begin("reduced design")
     in_threads(
         lambda search: search.run(attempt.halt, effort=0, needs_design=search is reduced),
-        [reduced, conditional],
+        [conditional, reduced],
         attempt.pool,
     )
     attempt.offer_choice(reduced.incumbent.choice)

@@ -4,6 +4,7 @@ Pick any one term of that minimum in each state and take expectations: the resul
 for every design. Picking the least term at a given design makes it tight there.
 """
 
+import highspy
 import numpy as np
 
 from .matrices import Floats
@@ -27,3 +28,22 @@ def throughput_cut(problem: Problem, uncertainty: Uncertainty, design: Floats) -
         slopes[2, sites] = chance / load
         level += chance * supply
     return slopes.ravel(), level
+
+
+def add_throughput_cut(
+    solver: highspy.Highs, problem: Problem, uncertainty: Uncertainty, values: Floats, end: int, least_cost: float
+) -> bool:
+    """Cuts off `values` if they understate penalties by `least_cost`. Unrecycled batteries are the columns before `end`."""
+    if not uncertainty.varying.any():
+        return False
+    design, unrecycled = np.arange(3 * problem.sites), np.arange(end - len(problem.supply), end)
+    slopes, level = throughput_cut(problem, uncertainty, values[design])
+    short = level - slopes @ values[design] - values[unrecycled].sum()
+    if short <= 1e-6 or short * problem.case.settings.penalty <= least_cost:
+        return False
+    # HiGHS ignores tiny coefficients, which would make the cut too strong, so their share comes off its level.
+    tiny = slopes < 1e-8
+    level -= slopes[tiny] @ problem.most[design][tiny]
+    columns = np.append(design[~tiny], unrecycled)
+    solver.addRow(level, np.inf, len(columns), columns, np.append(slopes[~tiny], np.ones(len(unrecycled))))
+    return True

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-import os
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from .relaxation import COUNTS, Relaxation, Relaxed
 from .uncertainty import Uncertainty
 
 _WHOLE = 1e-6
-PRI = int(os.environ.get("PRI", 3))
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,6 @@ class Brancher:
         self._gain = np.tile(np.append(guess, by_count) * 0.1, (2, 1))
         self._tries = np.full(self._gain.shape, 0.2)
         self._gain *= self._tries
-        self._first = True
 
     def split(self, branch: Branch, enough: float, halt: Halt) -> list[Branch | Plan]:
         """Parts that together hold every plan of the branch, the most promising first."""
@@ -79,8 +76,7 @@ class Brancher:
         if limits is None:
             return []
         lower, upper = limits
-        relaxed = self.relaxation.bound(lower, upper, enough, halt, **({"rounds": 50} if self._first else {}))
-        self._first = False
+        relaxed = self.relaxation.bound(lower, upper, enough, halt)
         if relaxed is Outcome.INFEASIBLE:
             return []
         if not isinstance(relaxed, Relaxed):
@@ -132,8 +128,7 @@ class Brancher:
     ) -> list[Branch]:
         rise = self._gain / self._tries * np.array([above, 1 - above])
         score = np.where(fractional, np.maximum(rise, 1e-6 * rise.max()).prod(axis=0), -1)
-        counts = np.arange(len(score) - COUNTS, len(score) - COUNTS + PRI)
-        integer = int(counts[score[counts].argmax()] if fractional[counts].any() else score.argmax())
+        integer = int(score.argmax())
         capped, raised = upper.copy(), lower.copy()
         capped[integer] = math.floor(relaxed.values[integer])
         raised[integer] = capped[integer] + 1

@@ -1,0 +1,124 @@
+"""Seeded random cases that are small enough for the extensive form, with the corners that break solvers."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from evbnet.network.case import Case, Facility, Kind, Lane, Settings, Status, Zone
+
+
+def small_case(seed):
+    """Costs are drawn so that opening, fortifying, backup and contracts are each sometimes worth it."""
+    rng = np.random.default_rng(seed)
+
+    def draw(low, high):
+        return round(float(rng.uniform(low, high)), 2)
+
+    zones = tuple(Zone(f"Z{i}", draw(20, 100)) for i in range(rng.integers(1, 4)))
+    supply = sum(zone.batteries for zone in zones)
+    settings = Settings(4, 2, 0.25, 0.5, 0.25, 3, 2, 1, 0.1, 0.3, penalty=draw(120, 400), budget=draw(0, 1500))
+    sites = []
+    for kind, count in zip(Kind, (rng.integers(2, 4), rng.integers(1, 3), rng.integers(1, 3)), strict=True):
+        need = supply * settings.load_per_battery(kind)
+        processing = {
+            Kind.COLLECTION: {"cost_per_battery": draw(0, 9)},
+            Kind.REMANUFACTURING: {"cost_per_l1_cell": draw(0, 4), "cost_per_l2_cell": draw(0, 4)},
+            Kind.DISPOSAL: {"cost_per_l3_cell": draw(0, 2), "cost_per_kg": draw(0, 2)},
+        }[kind]
+        for i in range(count):
+            protection = {
+                "fortify_cost": draw(100, 900) if rng.random() < 0.7 else None,
+                "backup_max": draw(0, 0.5) * need if rng.random() < 0.7 else 0.0,
+                "backup_unit_cost": draw(5, 40) / settings.load_per_battery(kind),
+            }
+            name = f"{kind[0].upper()}{i}"
+            sites.append(Facility(name, kind, draw(0.3, 1.1) * need, draw(100, 900), **protection, **processing))
+    for s in rng.choice(len(sites), min(4, len(sites)), replace=False):
+        sites[s] = replace(sites[s], failure_probability=draw(0.05, 0.6))
+    collection, remanufacturing, disposal = ([site.name for site in sites if site.kind is kind] for kind in Kind)
+    legs = [
+        ([zone.name for zone in zones], collection, 60, 25),
+        (collection, remanufacturing, 3 * supply, 5),
+        (collection, disposal, supply, 5),
+        (remanufacturing, disposal, 2 * supply, 3),
+    ]
+    lanes = tuple(
+        Lane(origin, destination, carrier, draw(0.3, 1) * size, draw(0, 120), draw(0, price))
+        for origins, destinations, size, price in legs
+        for origin in origins
+        for destination in destinations
+        for carrier, chance in (("A", 0.9), ("B", 0.2))
+        if rng.random() < chance
+    )
+    return Case(zones, tuple(sites), lanes, settings, f"small-{seed}")
+
+
+def with_sites(case, **by_position):
+    """Sets each named field on the facilities in turn, repeating its values; None leaves a facility as it is."""
+    sites = list(case.facilities)
+    for name, values in by_position.items():
+        for s, site in enumerate(sites):
+            if (value := values[s % len(values)]) is not None:
+                sites[s] = replace(site, **{name: value})
+    return replace(case, facilities=tuple(sites))
+
+
+def with_lanes(case, **fields):
+    return replace(case, lanes=tuple(replace(lane, **fields) for lane in case.lanes))
+
+
+def without_tier(case, kind):
+    gone = {site.name for site in case.facilities if site.kind is kind}
+    return replace(
+        case,
+        facilities=tuple(site for site in case.facilities if site.name not in gone),
+        lanes=tuple(lane for lane in case.lanes if not {lane.origin, lane.destination} & gone),
+    )
+
+
+def scaled(case, money=1.0, volume=1.0):
+    """The same problem in other units. Its optimum is `money` times the original's."""
+
+    def times(record, factor, *names):
+        known = {name: getattr(record, name) for name in names}
+        return replace(record, **{name: value * factor for name, value in known.items() if value is not None})
+
+    per_unit = "backup_unit_cost cost_per_battery cost_per_l1_cell cost_per_l2_cell cost_per_l3_cell cost_per_kg"
+    sites = [times(site, money / volume, *per_unit.split()) for site in case.facilities]
+    sites = [times(times(site, money, "open_cost", "fortify_cost"), volume, "capacity", "backup_max") for site in sites]
+    lanes = [times(times(lane, money, "contract_cost"), volume, "capacity") for lane in case.lanes]
+    per_battery = "penalty", "compensation_l1", "compensation_l2", "compensation_l3"
+    return Case(
+        tuple(times(zone, volume, "batteries") for zone in case.zones),
+        tuple(sites),
+        tuple(times(lane, money / volume, "unit_cost") for lane in lanes),
+        times(times(case.settings, money, "budget"), money / volume, *per_battery),
+    )
+
+
+CORNERS = {
+    "ordinary": lambda case: case,
+    "nothing fails": lambda case: with_sites(case, failure_probability=[0.0]),
+    "sure failures": lambda case: with_sites(case, failure_probability=[1.0, 0.0, None]),
+    "rare failures": lambda case: with_sites(case, failure_probability=[1e-6, 0.0, 1 - 1e-6, 0.0, None]),
+    "zero budget": lambda case: case.with_settings(budget=0),
+    "no budget limit": lambda case: case.with_settings(budget=None),
+    "penalty too low to collect": lambda case: case.with_settings(penalty=1),
+    "no penalty": lambda case: case.with_settings(penalty=0),
+    "huge penalty": lambda case: case.with_settings(penalty=1e6),
+    "no collection": lambda case: without_tier(case, Kind.COLLECTION),
+    "no remanufacturing": lambda case: without_tier(case, Kind.REMANUFACTURING),
+    "no disposal, and no waste": lambda case: without_tier(case, Kind.DISPOSAL).with_settings(
+        share_l2=0.75, share_l3=0, waste_l1=0, waste_l2=0
+    ),
+    "unlimited capacity": lambda case: with_lanes(with_sites(case, capacity=[math.inf]), capacity=math.inf),
+    "unlimited free backup": lambda case: with_sites(case, backup_max=[math.inf, None], backup_unit_cost=[0.0, None]),
+    "zero capacity": lambda case: with_sites(case, capacity=[0.0, None, None]),
+    "existing and closed": lambda case: with_sites(case, status=[Status.CLOSED, Status.EXISTING, None, None, None]),
+    "free sites and lanes": lambda case: with_lanes(with_sites(case, open_cost=[0.0, None]), contract_cost=0.0),
+    "no lanes": lambda case: replace(with_sites(case, status=[Status.EXISTING, None]), lanes=()),
+    "no supply": lambda case: replace(case, zones=tuple(replace(zone, batteries=0.0) for zone in case.zones)),
+    "costs in thousands": lambda case: scaled(case, money=1e-3),
+    "costs in thousandths": lambda case: scaled(case, money=1e3),
+}
