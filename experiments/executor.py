@@ -9,7 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import count, islice
 from typing import Any, TypeVar
@@ -90,7 +90,7 @@ def worker_count(workers: int | None) -> int:
 def open_executor(workers: int | None = None, cluster: str | None = None) -> Iterator[Executor]:
     """An executor on the Dask scheduler at `cluster`, or else on `workers` local processes.
 
-    Local processes start with the first task, and end with the block.
+    Local processes end with the block, whatever they are doing.
     """
     processes = worker_count(workers)
     if cluster is not None:
@@ -109,14 +109,32 @@ def _on_processes(workers: int) -> Iterator[Executor]:
     # spawn it does not run the caller's script again, and it can send a policy that was defined in a notebook.
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(workers, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
     try:
+        with _holding_ctrl_c():
+            pool.submit(int)  # the first task starts the workers
         yield Executor(workers, pool, (BrokenProcessPool,))
     finally:
         pool.shutdown(kill_workers=True)
 
 
-def _follow_parent(parent: int) -> None:
+@contextmanager
+def _holding_ctrl_c() -> Iterator[None]:
+    """A process started in the block never hears Ctrl-C, even before it is able to ignore it."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # or its start, along with the first worker's, would lift the hold
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+
+
+def _prepare_worker(parent: int) -> None:
     """Leaves Ctrl-C to the parent, and ends this worker if the parent dies without having ended it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -127,6 +145,18 @@ def _follow_parent(parent: int) -> None:
 
     if os.name == "posix":  # only there does an orphan get a new parent
         threading.Thread(target=watch, daemon=True).start()
+        _load_pyomo_lock()
+
+
+def _load_pyomo_lock() -> None:
+    """Pyomo makes a lock on import. Under any start method but fork, Python warns of a leak when its owner is ended."""
+    import multiprocessing
+
+    usual = multiprocessing.get_start_method()
+    multiprocessing.set_start_method("fork", force=True)
+    import pyomo.common.dependencies  # noqa: F401
+
+    multiprocessing.set_start_method(usual, force=True)
 
 
 @contextmanager
@@ -152,8 +182,14 @@ def _connect(address: str) -> Any:
     example = "A scheduler's address looks like tcp://HOST:8786"
     if not address.strip():
         raise InputError(f"The cluster's address is empty. {example}.")
+    # Made in two steps so that one that fails can be closed. Left to the garbage collector, it can deadlock the next.
+    client = Client.__new__(Client)
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with ExitStack() as failing:
+            failing.callback(client.close)
+            client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            failing.pop_all()
+        return client
     except OSError:
         raise InputError(
             f"No Dask scheduler answers at {address}. Check the address, and that `dask scheduler` runs there."

@@ -1,6 +1,7 @@
 """Running the command line, in this process or in its own."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -41,7 +42,11 @@ def command(capture, *arguments):
 @contextmanager
 def started(arguments, **options):
     """A process that is gone when the block ends."""
-    with subprocess.Popen([str(argument) for argument in arguments], text=True, **options) as process:
+    # Where the tests run in the background, Ctrl-C is ignored, and a child would inherit that.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen([str(argument) for argument in arguments], text=True, **options)
+    signal.signal(signal.SIGINT, usual)
+    with process:
         try:
             yield process
         finally:

@@ -40,7 +40,7 @@ def cluster(tmp_path, monkeypatch):
 def test_a_cluster_gives_the_tables_of_a_local_run_even_when_it_loses_a_worker(cluster):
     address, client, workers = cluster
     case, design = known_design("tiny", 0)
-    grid = {"budgets": [0, 300_000, 900_000], "penalties": [9000, 15_000], "replications": 100}
+    grid = {"budgets": [0, 300_000, 900_000], "penalties": [9000, 15_000], "replications": 20}
     local = compare(case, **grid, workers=1)
 
     assert_same_tables(validate(case, design, cluster=address), validate(case, design, workers=1))

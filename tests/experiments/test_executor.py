@@ -2,6 +2,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections import deque
 from itertools import count, islice
@@ -73,6 +74,20 @@ def test_busy_workers_end_when_their_parent_is_killed():
     wait_until(lambda: not any(map(_alive, children)), seconds=30)
 
 
+def test_workers_never_hear_ctrl_c_and_end_without_a_warning():
+    script = """if True:
+        from signal import SIG_BLOCK, SIGINT, pthread_sigmask
+        from evbnet.experiments.executor import open_executor
+        with open_executor(2) as executor:
+            list(executor.map_unordered(exec, ["import pyomo.common.tee"] * 2))
+            masks = executor.map_unordered(lambda _: pthread_sigmask(SIG_BLOCK, []), range(8))
+            assert all(SIGINT in blocked for _, blocked in masks)
+            assert SIGINT not in pthread_sigmask(SIG_BLOCK, [])
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def _alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE
@@ -93,8 +108,10 @@ def test_a_port_where_nothing_listens_is_refused_without_a_long_wait():
 @pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port", "tcp://127.0.0.1", "smoke://127.0.0.1:1"])
 def test_a_malformed_address_is_refused(address):
     pytest.importorskip("distributed")
+    threads = set(threading.enumerate())
     with pytest.raises(InputError, match="address"), open_executor(cluster=address):
         pass
+    assert not [thread for thread in set(threading.enumerate()) - threads if thread.name == "IO loop"]
 
 
 def test_a_cluster_without_dask_names_the_extra(monkeypatch):

@@ -51,7 +51,7 @@ def environment(request, tmp_path_factory):
         shutil.copy(ROOT / name, source)
     venv.create(home, symlinks=True)
     (packages(home) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--no-compile"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     call(home / "bin" / "python", "-m", "pip", "install", *offline, request.param(source), cwd=home)
     shutil.rmtree(source)
     return home

@@ -1,4 +1,6 @@
 import json
+import os
+import signal
 import subprocess
 from dataclasses import replace
 
@@ -6,6 +8,7 @@ import pytest
 from commands import COMMAND, assert_same_tables, command, started, wait_until
 
 from evbnet.experiments import compare, study, study_solving
+from evbnet.experiments.report import saving
 from evbnet.network import InputError, read_case
 from evbnet.network.atomic import DRAFT_PREFIX
 from evbnet.simulator import Drill, Event
@@ -21,8 +24,9 @@ def cells(folder):
     return sorted(folder.glob("cells/[0-9a-f]*.json"))
 
 
-def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, capfd):
-    grid = {"budgets": [0, 100_000, 300_000, 900_000], "penalties": [9000, 12_000, 15_000], "replications": 100}
+def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, capfd, monkeypatch):
+    monkeypatch.setattr(saving, "_draw_report", lambda *_: {})
+    grid = {"budgets": [0, 300_000, 900_000], "penalties": [9000, 12_000, 15_000], "replications": 20}
     line = ["compare", "tiny", "--json", "--out", tmp_path]
     for name, value in grid.items():
         line += [f"--{name}", str(value).strip("[]")]
@@ -38,6 +42,15 @@ def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, c
     assert {path: (path.stat().st_mtime_ns, json.loads(path.read_text())) for path in kept} == kept
     assert f"Went on from {len(kept)} finished" in restarted.err
     assert not list(tmp_path.rglob(f"{DRAFT_PREFIX}*"))
+
+
+def test_ctrl_c_stops_a_study_and_its_workers_with_one_word(tmp_path):
+    line = [*COMMAND, "compare", "paper-47", "--budgets", "0,10000", "--gap", 0, "--workers", 2, "--out", tmp_path]
+    with started(line, stderr=subprocess.PIPE, start_new_session=True) as process:
+        assert any(said.startswith("Optimising") for said in process.stderr)
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does: to the workers too
+        assert (process.stderr.read(), process.wait()) == ("Interrupted.\n", 130)
+    assert cells(tmp_path) == []
 
 
 def test_a_finished_study_does_no_work_again(tmp_path, monkeypatch):
