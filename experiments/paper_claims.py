@@ -112,7 +112,7 @@ def _penalty_cost_rises_with_penalty(grid: _Grid) -> tuple[bool, str]:
     rises = (paid.diff(axis="columns").iloc[:, 1:] > 0).all(axis="columns")
     return (
         len(paid) > 0 and rises.all(),
-        f"It rises at every step for {rises.sum()} of the {len(paid)} budgets that leave batteries unrecycled.",
+        f"Of the budgets that leave batteries unrecycled, it rises at every step for {rises.sum()} of {len(paid)}.",
     )
 
 

@@ -45,7 +45,11 @@ class PaperStudy(Result):
         ]
         for _, rows in claims[~claims.holds].groupby("claim", sort=False):
             sentences.append(f"Not on {' or '.join(rows['case'])}: {rows.statement.iloc[0]}")
-        return [*sentences, "The paper does not publish its instances, so its costs cannot be matched to the dollar."]
+        return [
+            *sentences,
+            "The verdicts are on the designs found. One that turns on a few batteries can change with the solver's gap.",
+            "The paper does not publish its instances, so its costs cannot be matched to the dollar.",
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: table.copy() for name, table in self._tables.items()}
