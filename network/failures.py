@@ -65,7 +65,7 @@ def states_with_at_most(failures: int, probability: Floats) -> Scenarios:
 
 
 def sample_with_at_least(failures: int, probability: Floats, draws: int, rng: np.random.Generator) -> Scenarios:
-    """Independent draws, given that `failures` or more uncertain sites are down. The weights sum to the chance of that."""
+    """Independent draws, given that `failures` or more uncertain sites are down. The weights sum to that chance."""
     sites = uncertain_sites(probability)
     # chance[i, k] is the probability of k or more failures among sites[i:].
     chance = np.zeros((len(sites) + 1, failures + 1))

@@ -4,7 +4,6 @@ A step either splits the exposed sites' states more finely or gives the lane MIL
 extensive form, and the search takes a step only while the plan has the lowest bound or may hold a better design.
 """
 
-import os
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -58,16 +57,16 @@ class Findings:
 
 def step_work(terms: Terms, plan: Plan) -> float:
     """About how many seconds the plan's next step takes."""
-    lanes = terms.problem.lanes_between(plan.open).sum() / 700
+    size = float(terms.problem.lanes_between(plan.open).sum()) / 700
     exposed = int((terms.uncertainty.varying & plan.open & ~plan.fortified).sum())
     designing = plan.visits == 0 and terms.is_promising(plan.bound)
-    states = min(2**exposed, _POLISH_STATES)
-    return float(
-        0.03 * (lanes * plan.cells) ** 1.6 * (1 + plan.mip_nodes / 4) + designing * states * lanes * 0.008 + 0.01
-    )
+    bounding = 0.03 * (size * plan.cells) ** 1.6 * (1 + plan.mip_nodes / 4)
+    return 0.01 + bounding + designing * min(2**exposed, _POLISH_STATES) * size * 0.008
 
 
 def advance(terms: Terms, plan: Plan, halt: Halt) -> Findings:
+    if halt():
+        return Findings([plan])
     problem = terms.problem
     exposed = terms.uncertainty.among(plan.open & ~plan.fortified)
     cells = partition(exposed, problem.influence, plan.cells)
@@ -76,59 +75,47 @@ def advance(terms: Terms, plan: Plan, halt: Halt) -> Findings:
     relaxed = model.relax(halt, terms.enough)
     if not isinstance(relaxed, Sizing):
         return Findings([plan]) if halt() else Findings(floor=plan.bound)
-    plan = replace(
-        plan, bound=max(plan.bound, relaxed.cost), first_bound=plan.first_bound if plan.visits else relaxed.cost
-    )
+    first_bound = plan.first_bound if plan.visits else relaxed.cost
+    plan = replace(plan, bound=max(plan.bound, relaxed.cost), first_bound=first_bound)
     if plan.bound >= terms.enough:
         return Findings([plan])
 
-    sizing, solved = relaxed, not model.has_contracts
-    if plan.mip_nodes and model.has_contracts:
-        bound, whole, solved = model.whole_lanes(
-            plan.mip_nodes, terms.gap * (0.9 if complete else 0.3), terms.incumbent.cost, terms.enough, halt
-        )
+    sizing, lanes_settled = relaxed, not model.has_contracts
+    if plan.mip_nodes:
+        gap = terms.gap * (0.9 if complete else 0.3)
+        bound, whole, lanes_settled = model.whole_lanes(plan.mip_nodes, gap, terms.incumbent.cost, terms.enough, halt)
         plan, sizing = replace(plan, bound=max(plan.bound, bound)), whole or relaxed
-        if os.environ.get("VC"):
-            print("mip", bound, whole and whole.cost, solved)
-    findings = Findings()
-    # Later steps try for a design only once they know much more than the first did.
-    informed = plan.visits == 0 or plan.mip_nodes > 0 or complete or plan.cells >= 8
-    if informed and (complete or terms.is_promising(plan.first_bound) or (plan.visits > 0 and not plan.tried)):
-        findings.found = _design(terms, exposed, model.choice(sizing), halt)
-        plan = replace(plan, tried=True)
-    best = min(terms.incumbent.cost, findings.found.cost if findings.found else np.inf)
-    findings.shortfall = best - plan.first_bound
+    found = None
+    if complete or _worth_designing(terms, plan):
+        found, plan = _design(terms, exposed, model.choice(sizing), len(cells), halt), replace(plan, tried=True)
+    best = min(terms.incumbent.cost, found.cost if found else np.inf)
+    findings = Findings(found=found, shortfall=best - first_bound)
 
+    # Rounding lanes up costs about twice what whole lanes do. More cells come first while they have more to give.
     rounding = float(np.maximum(problem.contract_price, 0) @ (model.choice(relaxed).contracted - relaxed.contracted))
     can_split = not complete and 2 * plan.cells * problem.lanes_between(plan.open).sum() <= _MOST_LANE_CELLS
-    lanes_matter = not solved and (not can_split or best - plan.bound < rounding)
     if halt():
         findings.parts.append(plan)
-    elif lanes_matter:
-        findings.parts.append(
-            replace(plan, visits=plan.visits + 1, mip_nodes=min(20 * plan.mip_nodes, 2**30) or _FIRST_MIP_NODES)
-        )
+    elif not lanes_settled and (not can_split or best - plan.bound < rounding / 2):
+        nodes = min(20 * plan.mip_nodes, 2**30) or _FIRST_MIP_NODES
+        findings.parts.append(replace(plan, visits=plan.visits + 1, mip_nodes=nodes))
     elif can_split:
         findings.parts.append(replace(plan, visits=plan.visits + 1, cells=2 * plan.cells))
     else:
         findings.floor = plan.bound
-    if os.environ.get("VC"):
-        print(
-            "plan",
-            [problem.case.facilities[s].name + "*" * int(plan.fortified[s]) for s in np.flatnonzero(plan.open)][:20],
-            len(cells),
-            plan.mip_nodes,
-            round(plan.bound),
-            findings.found and round(findings.found.cost),
-            round(rounding),
-            flush=True,
-        )
     return findings
 
 
-def _design(terms: Terms, exposed: Uncertainty, choice: Choice, halt: Halt) -> Incumbent | None:
-    """Polishes the choice. Halted midway, it returns the best that it had appraised."""
-    states, exact = exposed.states(_POLISH_STATES, _POLISH_STATES // 2, (terms.seed, 2))
+def _worth_designing(terms: Terms, plan: Plan) -> bool:
+    """A later step tries for a design only once it knows much more than the first did."""
+    if plan.visits == 0:
+        return terms.is_promising(plan.first_bound)
+    return (plan.mip_nodes > 0 or plan.cells >= 8) and (not plan.tried or terms.is_promising(plan.first_bound))
+
+
+def _design(terms: Terms, exposed: Uncertainty, choice: Choice, cells: int, halt: Halt) -> Incumbent | None:
+    """Polishes the choice, on no fewer states than shaped it. Halted midway, it returns the best that it had."""
+    states, exact = exposed.states(max(cells, _POLISH_STATES), max(cells, _POLISH_STATES // 2), (terms.seed, 2))
     recourse = Recourse(terms.problem, choice.open, states)
     first = recourse.appraise(choice, halt)
     if first is None:
@@ -139,6 +126,5 @@ def _design(terms: Terms, exposed: Uncertainty, choice: Choice, halt: Halt) -> I
     error = best.spread / len(states) ** 0.5
     if best.cost - error > terms.incumbent.cost:
         return None
-    return judge(terms.problem, exposed, best.choice, terms.seed, halt) or Incumbent(
-        best.choice, best.cost + 2 * error, False
-    )
+    judged = judge(terms.problem, exposed, best.choice, terms.seed, halt)
+    return judged or Incumbent(best.choice, best.cost + 2 * error, exact=False)

@@ -50,7 +50,8 @@ class Expectation:
     @property
     def carried(self) -> Floats:
         """The mean flow on each of the network's lanes."""
-        return np.bincount(np.array([i for i, _ in self.flows], dtype=int), self.flow, len(self.network.lanes))
+        lanes = np.array([i for i, _ in self.flows], dtype=int)
+        return np.bincount(lanes, self.flow, len(self.network.lanes)).astype(float)
 
     @property
     def idle_lanes(self) -> list[Lane]:
@@ -113,7 +114,7 @@ def expect_over(
             break
         values = route(down)
         drawn += values
-        costs.append(matrices.cost @ values)
+        costs.append(float(matrices.cost @ values))
         unrecycled.append(values[flows:].sum())
     share = 0.0 if sample is None else float(sample.weight.sum())
     mean += share * drawn / max(len(costs), 1)

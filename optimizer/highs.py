@@ -21,9 +21,6 @@ _MIP_OPTIONS: dict[str, Any] = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
 }
-import os
-
-_MIP_OPTIONS |= eval(os.environ.get("MO", "{}"))
 
 
 class SolverError(RuntimeError):

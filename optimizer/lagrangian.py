@@ -17,7 +17,7 @@ _ROUNDS = 60
 _FIRST_STEP = 1.0
 """The paper's α. It and the inflation fall linearly over the rounds."""
 _FIRST_INFLATION = 0.5
-"""The step aims above the best bound so far, by this share of the gap. As a share of that bound, it is the paper's ε."""
+"""The step aims above the best bound so far by this share of the gap, which gives the paper's ε."""
 _SHRINK = 0.5
 """The paper's ζ."""
 _PATIENCE = 3

@@ -12,7 +12,7 @@ from ..network.case import Case
 from .model import build_model
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 
 

@@ -19,7 +19,10 @@ from .uncertainty import Uncertainty
 
 @dataclass(frozen=True)
 class MeanFlows:
-    """A passage is a lane in one state of its ends. Columns are its flows times its chance, then unrecycled batteries."""
+    """A passage is a lane in one state of its ends.
+
+    Columns are each passage's flows times its chance, then each zone's unrecycled batteries.
+    """
 
     lane: Ints
     chance: Floats
@@ -87,7 +90,7 @@ def _passages(
     origin, destination = problem.origin[lanes], problem.destination[lanes]
     zones = np.zeros(len(problem.supply))
     down = np.append(uncertainty.mean * apart, zones)
-    works_when_down = np.append(problem.may_fortify | (problem.most_backup > 0), zones) > 0
+    works_when_down = np.append(problem.may_fortify | (problem.most_backup > 0), zones > 0)
     both = np.zeros(len(lanes))
     risky = (down[origin] > 0) & (down[destination] > 0)
     both[risky] = uncertainty.both_down(origin[risky], destination[risky])

@@ -69,7 +69,7 @@ class PlanModel:
             ),
             np.concatenate([limits, *(b.row_upper for b in blocks), *free_room]),
         )
-        highs.tune_for_resolves(self._solver)
+        self._solver.setOptionValue("presolve", "off")
 
     @property
     def has_contracts(self) -> bool:

@@ -5,7 +5,6 @@ Each step here tries a batch of the changes that look best, and keeps it only if
 """
 
 from dataclasses import replace
-import os
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from .problem import Choice, Problem
 from .recourse import Appraisal, Recourse
 
 _NEGLIGIBLE = 2e-6
-V = os.environ.get("VP")
 
 
 def polish(problem: Problem, recourse: Recourse, best: Appraisal, steps: int, rival: float, halt: Halt) -> Appraisal:
@@ -41,8 +39,6 @@ def polish(problem: Problem, recourse: Recourse, best: Appraisal, steps: int, ri
         if tried is None:
             break
         changed = candidate.contracted != choice.contracted
-        if V:
-            print(kind, changed.sum(), round(promise), round(best.cost - tried.cost), round(best.cost))
         yields[kind] = (yields[kind] + np.clip((best.cost - tried.cost) / promise, 0, 1)) / 2
         if tried.cost < best.cost:
             best = tried

@@ -111,7 +111,7 @@ class Problem:
         n = self.sites
         backup = np.where(backup > 1e-9 * self.most_backup, np.minimum(backup, self.most_backup), 0.0)
         prices = self.spending[2 * n : 3 * n]
-        left = max(self.budget - self.spending[n : 2 * n] @ fortified, 0.0)
+        left = max(self.budget - float(self.spending[n : 2 * n] @ fortified), 0.0)
         if prices @ backup > left:
             backup = np.where(prices > 0, backup * (left / (prices @ backup) * (1 - 1e-14)), backup)
         return backup

@@ -3,22 +3,23 @@
 import heapq
 import itertools
 import math
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 from .closing import Findings, Terms, advance, step_work
 from .halt import Halt
 from .incumbent import Incumbent, bare_incumbent
-from .problem import Problem
+from .problem import Choice, Problem
 from .slots import Slots
 from .tree import Branch, Brancher, Plan, root
 from .uncertainty import Uncertainty
 
 _BATCH_SECONDS = 0.1
 _BRANCHES_IN_A_BATCH = 4
-DIVE = float(os.environ.get("DIVE", 0.6))
+_DIVE_DEPTH = 0.6
+"""Three dives in four stop this far along the way from their first bound to the one that would end the search."""
 
 
 class Search:
@@ -34,6 +35,7 @@ class Search:
         self._branches: list[tuple[float, int, Branch]] = []
         self._new_plans: list[tuple[float, int, Plan]] = []
         self._plans: list[tuple[float, int, Plan]] = []
+        self._queues: list[list[tuple[float, int, Any]]] = [self._branches, self._new_plans, self._plans]
         self._out: dict[int, list[Branch | Plan]] = {}
         self._branchers: dict[int, Brancher] = {}
         self._batches = self._plans_seen = 0
@@ -42,7 +44,7 @@ class Search:
 
     @property
     def bound(self) -> float:
-        queued = [queue[0][0] for queue in (self._branches, self._new_plans, self._plans) if queue]
+        queued = [queue[0][0] for queue in self._queues if queue]
         out = [part.bound for parts in self._out.values() for part in parts]
         return max(self.known_bound, min([self._floor, *queued, *out]))
 
@@ -56,6 +58,10 @@ class Search:
             return False
         self.incumbent = found
         return True
+
+    def suggest(self, choice: Choice) -> None:
+        """Has the choice's facility plan tried early. One slot would be idle while the other bounds the root."""
+        self._queue(Plan(self.bound, choice.open, choice.fortified, suggested=True))
 
     def run(
         self,
@@ -86,15 +92,13 @@ class Search:
 
     def _dispatch(self, slots: Slots[Findings], slot: int, halt: Halt) -> None:
         terms = Terms(self._problem, self._uncertainty, self._gap, self._seed, self.incumbent, self._shortfall)
-        lowest = min(
-            (self._branches, self._new_plans, self._plans), key=lambda queue: queue[0][0] if queue else math.inf
-        )
+        lowest = min(self._queues, key=lambda queue: queue[0][0] if queue else math.inf)
         if not lowest or lowest[0][0] >= terms.enough:
             return
         hopeful = bool(self._new_plans) and terms.is_promising(self._new_plans[0][0])
         designing = hopeful and (self._designing_work <= self._other_work or not self._plans_seen)
         if designing or lowest is not self._branches:
-            plan = heapq.heappop(self._new_plans if designing else lowest)[2]  # type: ignore[misc]
+            plan = heapq.heappop(self._new_plans if designing else lowest)[2]
             work = step_work(terms, plan)
             self._out[slot] = [plan]
             slots.start(slot, partial(advance, terms, plan, halt), work)
@@ -117,7 +121,7 @@ class Search:
             self._branchers[slot] = Brancher(terms.problem, terms.uncertainty)
         brancher, findings = self._branchers[slot], Findings()
         until = brancher.relaxation.work + work
-        deepest = terms.enough if deep else batch[0].bound + DIVE * (terms.enough - batch[0].bound)
+        deepest = terms.enough if deep else batch[0].bound + _DIVE_DEPTH * (terms.enough - batch[0].bound)
         while batch and batch[0].bound < terms.enough and brancher.relaxation.work < until and not halt():
             parts = _dive(brancher, batch.pop(0), deepest, terms.enough, halt)
             findings.parts += [part for part in parts if isinstance(part, Plan)]
@@ -128,9 +132,12 @@ class Search:
         return findings
 
     def _absorb(self, slot: int, findings: Findings) -> None:
-        self._plans_seen += isinstance(self._out.pop(slot)[0], Plan)
+        task = self._out.pop(slot)[0]
+        self._plans_seen += isinstance(task, Plan)
         if self.offer(findings.found):
             self._shortfall = max(findings.shortfall, 0.0)
+        if isinstance(task, Plan) and task.suggested:
+            return
         self._floor = min(self._floor, findings.floor)
         for part in findings.parts:
             self._queue(part)

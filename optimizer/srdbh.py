@@ -29,19 +29,23 @@ def srdbh(attempt: Attempt) -> None:
 
 
 def srdbh_refined(attempt: Attempt) -> None:
+    _first_steps_briefly(attempt)
+    refine(attempt)
+
+
+def _first_steps_briefly(attempt: Attempt) -> None:
     """Steps 1 to 4 get one dive each, side by side, since the refinement overtakes whatever more they would find."""
     reduced, conditional = _searches(attempt)
     attempt.begin("reduced design")
     in_threads(
-        lambda search: search.run(attempt.halt, effort=0, needs_design=search is reduced),
+        lambda search: search.run(attempt.halt, effort=0, needs_design=search is not conditional),
         [conditional, reduced],
         attempt.pool,
     )
     attempt.offer_choice(reduced.incumbent.choice)
     attempt.begin("conditional bound")
     attempt.offer_bound(conditional.bound)
-    del reduced, conditional
-    refine(attempt)
+    attempt.search.suggest(reduced.incumbent.choice)
 
 
 def refine(attempt: Attempt) -> None:

@@ -33,7 +33,7 @@ def throughput_cut(problem: Problem, uncertainty: Uncertainty, design: Floats) -
 def add_throughput_cut(
     solver: highspy.Highs, problem: Problem, uncertainty: Uncertainty, values: Floats, end: int, least_cost: float
 ) -> bool:
-    """Cuts off `values` if they understate penalties by `least_cost`. Unrecycled batteries are the columns before `end`."""
+    """Cuts off `values` if they understate penalties by `least_cost`. The unrecycled columns stop at `end`."""
     if not uncertainty.varying.any():
         return False
     design, unrecycled = np.arange(3 * problem.sites), np.arange(end - len(problem.supply), end)
@@ -43,7 +43,7 @@ def add_throughput_cut(
         return False
     # HiGHS ignores tiny coefficients, which would make the cut too strong, so their share comes off its level.
     tiny = slopes < 1e-8
-    level -= slopes[tiny] @ problem.most[design][tiny]
+    level -= float(slopes[tiny] @ problem.most[design][tiny])
     columns = np.append(design[~tiny], unrecycled)
     solver.addRow(level, np.inf, len(columns), columns, np.append(slopes[~tiny], np.ones(len(unrecycled))))
     return True

@@ -38,6 +38,8 @@ class Plan:
     visits: int = 0
     first_bound: float = -math.inf
     """Its bound at the first visit, by which plans are compared as places to look for a design."""
+    suggested: bool = False
+    """Whether it came from outside the tree, for one look. The tree holds it too."""
     tried: bool = False
     """Whether a design has been sought in it."""
     cells: int = 1
@@ -82,7 +84,9 @@ class Brancher:
         if not isinstance(relaxed, Relaxed):
             # Nothing was learnt. Splitting blindly is still valid, and ends in plans, which have their own LP.
             return (
-                [branch] if halt() else self._around(Relaxed(-math.inf, lower, 0 * lower), branch.bound, lower, upper)
+                [branch]
+                if halt()
+                else self._around(Relaxed(-math.inf, 1.0 * lower, 0.0 * lower), branch.bound, lower, upper)
             )
         if branch.step is not None:
             integer, direction, moved, before = branch.step

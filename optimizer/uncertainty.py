@@ -99,7 +99,7 @@ class Listed:
 
     def among(self, exposed: Flags) -> Listed:
         down, same = np.unique(self.scenarios.down * exposed, axis=0, return_inverse=True)
-        return Listed(Scenarios(np.bincount(same.ravel(), self.scenarios.weight), down))
+        return Listed(Scenarios(np.bincount(same.ravel(), self.scenarios.weight).astype(float), down))
 
     def states(self, most: int, draws: int, seed: tuple[int, int]) -> tuple[Scenarios, bool]:
         return self.scenarios, True

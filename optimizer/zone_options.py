@@ -1,4 +1,4 @@
-"""What each lane out of a zone is worth, if the zone rerouted its batteries and the rest of the network kept its prices."""
+"""What each lane out of a zone is worth, if the zone rerouted its batteries and all prices elsewhere held."""
 
 import numpy as np
 
