@@ -33,7 +33,7 @@ def describe_comparison(tables: Mapping[str, pd.DataFrame], replications: int, r
             f"The simulation of '{name}' is NOT consistent with the model; validate it to see why."
             for name in comparison.design[~comparison.consistent].unique()
         ),
-        f"Every design met the same failures in {replications:,} simulated horizons"
+        f"Every design met the same failures in {counted(replications, 'simulated horizon')}"
         + (f", with realism ({', '.join(realism)})." if realism else "."),
     ]
 

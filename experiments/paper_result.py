@@ -47,7 +47,7 @@ class PaperStudy(Result):
             sentences.append(f"Not on {' or '.join(rows['case'])}: {rows.statement.iloc[0]}")
         return [
             *sentences,
-            "The verdicts are on the designs found. One that turns on a few batteries can change with the solver's gap.",
+            "The verdicts are on the designs found. One that turns on a few batteries can change with the gap.",
             "The paper does not publish its instances, so its costs cannot be matched to the dollar.",
         ]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from ..network.design_files import design_to_dict
 from ..simulator.events import Drill
 from ..simulator.policy import Policy
 from .drills import drill
+from .phrases import json_number
 from .study import Outcome
 from .validation import validate
 
@@ -41,7 +41,7 @@ class Simulate:
         drawn = found.tables()["replications"]
         certain = found.total_cost.low == found.total_cost.high
         return {
-            "estimates": {name: [float(v) if math.isfinite(v) else None for v in e] for name, e in estimates.items()},
+            "estimates": {name: list(map(json_number, estimate)) for name, estimate in estimates.items()},
             "consistent": bool(found.consistent),
             "draws": {name: drawn[name].tolist() for name in PAIRED_FIGURES},
             # What a failure that was never drawn could come to.

@@ -86,7 +86,7 @@ def show_comparison(comparison: Comparison) -> None:
         "Gap, %": ["" if math.isnan(gap) else f"{100 * gap:.2f}" for gap in cells.gap],
         "Unrecycled": map(number, cells.unrecycled),
         "Simulated cost, 95 % interval": [number(low) if low == high else _span(low, high) for low, high in simulated],
-        "Worst 5 %": map(number, cells.cvar95_total_cost),
+        "Simulated worst 5 %": map(number, cells.cvar95_total_cost),
     }
     _print_by_cell(cells, figures, "comparison")
     if (drills := tables.get("drills")) is not None:
