@@ -86,7 +86,9 @@ class Brancher:
             return (
                 [branch]
                 if halt()
-                else self._around(Relaxed(-math.inf, 1.0 * lower, 0.0 * lower), branch.bound, lower, upper)
+                else self._around(
+                    Relaxed(-math.inf, lower.astype(float), np.zeros(len(lower))), branch.bound, lower, upper
+                )
             )
         if branch.step is not None:
             integer, direction, moved, before = branch.step
