@@ -58,10 +58,9 @@ class Findings:
 def step_work(terms: Terms, plan: Plan) -> float:
     """About how many seconds the plan's next step takes."""
     size = float(terms.problem.lanes_between(plan.open).sum()) / 700
-    exposed = int((terms.uncertainty.varying & plan.open & ~plan.fortified).sum())
-    designing = plan.visits == 0 and terms.is_promising(plan.bound)
+    designing = not _is_first_look(terms, plan) and _worth_designing(terms, plan)
     bounding = 0.03 * (size * plan.cells) ** 1.6 * (1 + plan.mip_nodes / 4)
-    return 0.01 + bounding + designing * min(2**exposed, _POLISH_STATES) * size * 0.008
+    return 0.01 + bounding + designing * min(2 ** _exposed_sites(terms, plan), _POLISH_STATES) * (0.004 + 0.01 * size)
 
 
 def advance(terms: Terms, plan: Plan, halt: Halt) -> Findings:
@@ -75,9 +74,9 @@ def advance(terms: Terms, plan: Plan, halt: Halt) -> Findings:
     relaxed = model.relax(halt, terms.enough)
     if not isinstance(relaxed, Sizing):
         return Findings([plan]) if halt() else Findings(floor=plan.bound)
-    first_bound = plan.first_bound if plan.visits else relaxed.cost
+    first_look, first_bound = _is_first_look(terms, plan), plan.first_bound if plan.visits else relaxed.cost
     plan = replace(plan, bound=max(plan.bound, relaxed.cost), first_bound=first_bound)
-    if plan.bound >= terms.enough:
+    if plan.bound >= terms.enough or (first_look and _worth_designing(terms, plan)):
         return Findings([plan])
 
     sizing, lanes_settled = relaxed, not model.has_contracts
@@ -104,6 +103,15 @@ def advance(terms: Terms, plan: Plan, halt: Halt) -> Findings:
     else:
         findings.floor = plan.bound
     return findings
+
+
+def _exposed_sites(terms: Terms, plan: Plan) -> int:
+    return int((terms.uncertainty.varying & plan.open & ~plan.fortified).sum())
+
+
+def _is_first_look(terms: Terms, plan: Plan) -> bool:
+    """Where designing is slow it is a step of its own, so that the length of each step is known beforehand."""
+    return plan.first_bound == -np.inf and not plan.suggested and _exposed_sites(terms, plan) > 3
 
 
 def _worth_designing(terms: Terms, plan: Plan) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 
 from ..network.case import Case
@@ -85,6 +86,8 @@ def _run(attempt: Attempt, method: str, best: Evaluation | None, deadline: Halt)
     """Runs the method and evaluates its design afresh. If that estimate misses the gap, the refinement goes on."""
     problem, search = attempt.problem, attempt.search
     steps: Callable[[Attempt], None] = _STEPS[method]
+    if best is not None and method == "srdbh-refined":  # a start stands in for the reduced scenarios' design
+        steps = partial(refine, first=problem.choice_of(best.design))
     while True:
         if not attempt.is_over:
             steps(attempt)

@@ -4,6 +4,7 @@ import numpy as np
 
 from .attempt import Attempt
 from .lagrangian import raise_lagrangian_bound
+from .problem import Choice
 from .reduction import reduce_scenarios
 from .search import Search
 from .slots import in_threads
@@ -29,11 +30,10 @@ def srdbh(attempt: Attempt) -> None:
 
 
 def srdbh_refined(attempt: Attempt) -> None:
-    _first_steps_briefly(attempt)
-    refine(attempt)
+    refine(attempt, first=_first_steps_briefly(attempt))
 
 
-def _first_steps_briefly(attempt: Attempt) -> None:
+def _first_steps_briefly(attempt: Attempt) -> Choice:
     """Steps 1 to 4 get one dive each, side by side, since the refinement overtakes whatever more they would find."""
     reduced, conditional = _searches(attempt)
     attempt.begin("reduced design")
@@ -45,12 +45,15 @@ def _first_steps_briefly(attempt: Attempt) -> None:
     attempt.offer_choice(reduced.incumbent.choice)
     attempt.begin("conditional bound")
     attempt.offer_bound(conditional.bound)
-    attempt.search.suggest(reduced.incumbent.choice)
+    return reduced.incumbent.choice
 
 
-def refine(attempt: Attempt) -> None:
+def refine(attempt: Attempt, first: Choice | None = None) -> None:
+    """Searches the full distribution, and tries the facility plan of `first` early."""
     if not attempt.is_over:
         attempt.begin("refinement")
+        if first is not None:
+            attempt.search.suggest(first)
         attempt.search.run(attempt.halt, attempt.pool, on_change=attempt.report)
 
 

@@ -3,6 +3,8 @@
 import json
 import math
 import signal
+import subprocess
+import sys
 from dataclasses import replace
 
 import highspy
@@ -136,3 +138,8 @@ def test_generated_cases_depend_on_the_seed_alone():
     assert first == again != other
     assert sum(site.failure_probability > 0 for site in first.facilities) == 4
     assert len(first.lanes) == 3 * (5 * 3 + 3 * 2 + 3 * 2 + 2 * 2)
+
+
+def test_importing_the_optimizer_leaves_scipy_whole():
+    script = "import sys, evbnet.optimizer, scipy; print('scipy.stats' in sys.modules, scipy.stats.norm.cdf(0))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False 0.5\n"
