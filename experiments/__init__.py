@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .main_job import Run, run
     from .paper_result import PaperStudy
     from .paper_study import paper
-    from .report import save
+    from .report import figures, save
     from .stress_test import StressResult, stress
     from .validation import Validation, validate
 
@@ -23,6 +23,7 @@ __all__ = [
     "Validation",
     "compare",
     "drill",
+    "figures",
     "paper",
     "run",
     "save",
@@ -36,7 +37,7 @@ _MODULES = {
     "drills": ("drill", "DrillResult"),
     "main_job": ("run", "Run"),
     "paper_study": ("paper", "PaperStudy"),
-    "report": ("save",),
+    "report": ("figures", "save"),
     "stress_test": ("stress", "StressResult"),
     "validation": ("validate", "Validation"),
 }

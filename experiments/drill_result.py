@@ -183,7 +183,7 @@ class DrillResult(Result):
             return f"{typically} does not return to the baseline's within the horizon."
         if days == 0:
             return f"{typically} is no higher than the baseline's when the last event ends{rest}."
-        return f"{typically} is back at the baseline's {plural(days, 'day')} after the last event ends{rest}."
+        return f"{typically} is back to normal {plural(days, 'day')} after the last event ends{rest}."
 
     def _describe_rules(self) -> list[str]:
         rules = self._setup.rules

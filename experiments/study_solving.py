@@ -9,7 +9,7 @@ from ..network.case import Case
 from ..network.design import Design
 from ..network.design_files import design_to_dict
 from ..optimizer.evaluation import Evaluation, evaluate
-from ..optimizer.solve import _check_options, optimize
+from ..optimizer.solve import check_options, optimize
 from .study import Outcome
 
 
@@ -24,7 +24,7 @@ class Solve:
     known_bound: float | None = None
 
     def __post_init__(self) -> None:
-        _check_options(self.method, self.gap, self.time_limit or 0.0, self.known_bound, None)
+        check_options(self.method, self.gap, self.time_limit or 0.0, self.known_bound, None)
 
     def inputs(self) -> list[Any]:
         start = self.start and design_to_dict(self.start)

@@ -6,6 +6,7 @@ from .checking import Check, check_case
 from .design import Design, OpenFacility
 from .design_files import read_design, write_design
 from .errors import InputError
+from .generator import generate_case
 from .template import write_template
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Zone",
     "case_from_tables",
     "check_case",
+    "generate_case",
     "read_case",
     "read_design",
     "write_case",

@@ -1,11 +1,15 @@
 """Synthetic cases of any size, drawn from the ranges of Tables 2 and A1 in Yin et al. (2025)."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from .case import Case, Facility, Kind, Lane, Settings, Zone
 from .errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
 
 Range = tuple[float, float]
 
@@ -70,6 +74,8 @@ def generate_case(
     By default ten sites are at risk, with the paper's probabilities. With `dear_prevention`, every site is at risk
     and fortification costs 30-60 % of opening, so that risk stays in the best design.
     """
+    import numpy as np  # here, so that reading and checking a case start without it
+
     counts = dict(zip(Kind, (collection, remanufacturing, disposal), strict=True))
     total = sum(counts.values())
     if at_risk is None:

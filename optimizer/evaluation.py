@@ -194,8 +194,12 @@ class Evaluation(Result):
         )
 
     def _describe_causes(self) -> list[str]:
-        named = [f"{batteries:,.1f} {_BECAUSE[cause]}" for cause, batteries in self.causes.items() if batteries >= 0.05]
-        return [f"Of those, {'; '.join(named)}."] if named and self.design.facilities else []
+        causes = {_BECAUSE[cause]: batteries for cause, batteries in self.causes.items() if batteries >= 0.05}
+        if not causes or not self.design.facilities:
+            return []
+        if len(causes) == 1:
+            return [f"They {next(iter(causes))}."]
+        return [f"Of those, {'; '.join(f'{batteries:,.1f} {because}' for because, batteries in causes.items())}."]
 
     def _budget_warning(self) -> list[str]:
         if within_budget(self.case, self.design):

@@ -38,7 +38,7 @@ class Search:
         self._queues: list[list[tuple[float, int, Any]]] = [self._branches, self._new_plans, self._plans]
         self._out: dict[int, list[Branch | Plan]] = {}
         self._branchers: dict[int, Brancher] = {}
-        self._batches = self._plans_seen = 0
+        self._batches = self._designs = 0
         self._designing_work = self._other_work = 0.0
         self._queue(root(problem, uncertainty))
 
@@ -71,10 +71,10 @@ class Search:
         needs_design: bool = True,
         on_change: Callable[[], None] = lambda: None,
     ) -> None:
-        """Until the gap is reached, `halt` says so, or `effort` nominal seconds are spent (and a plan was tried)."""
+        """Until the gap is reached, `halt` says so, or `effort` nominal seconds are spent and it has the design it needs."""
         slots, own_halt = Slots[Findings](pool), Halt(parent=halt)
         try:
-            while not (self.gap_reached or halt() or (slots.now > effort and (self._plans_seen or not needs_design))):
+            while not (self.gap_reached or halt() or (slots.now > effort and (self._designs or not needs_design))):
                 for slot in slots.idle():
                     self._dispatch(slots, slot, own_halt)
                 if not slots:
@@ -96,7 +96,7 @@ class Search:
         if not lowest or lowest[0][0] >= terms.enough:
             return
         hopeful = bool(self._new_plans) and terms.is_promising(self._new_plans[0][0])
-        designing = hopeful and (self._designing_work <= self._other_work or not self._plans_seen)
+        designing = hopeful and (self._designing_work <= self._other_work or not self._designs)
         if designing or lowest is not self._branches:
             plan = heapq.heappop(self._new_plans if designing else lowest)[2]
             work = step_work(terms, plan)
@@ -107,7 +107,7 @@ class Search:
             batch = [heapq.heappop(self._branches)[2] for _ in range(count)]
             work = _BATCH_SECONDS * max(1.0, len(self._problem.origin) / 1500) ** 2
             self._out[slot] = [*batch]
-            deep = self._batches % 4 == 0 or not self._plans_seen
+            deep = self._batches % 4 == 0 or not self._designs
             self._batches += 1
             slots.start(slot, partial(self._explore, slot, terms, batch, work, deep, halt), work)
         self._designing_work += work * designing
@@ -133,7 +133,7 @@ class Search:
 
     def _absorb(self, slot: int, findings: Findings) -> None:
         task = self._out.pop(slot)[0]
-        self._plans_seen += isinstance(task, Plan)
+        self._designs += findings.found is not None
         if self.offer(findings.found):
             self._shortfall = max(findings.shortfall, 0.0)
         if isinstance(task, Plan) and task.suggested:

@@ -56,7 +56,7 @@ def optimize(
     time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     history, interrupt = History(progress), Halt()
     deadline = Halt.after(time_limit, interrupt)
-    _check_options(method, gap, time_limit, known_bound, workers)
+    check_options(method, gap, time_limit, known_bound, workers)
     check_inputs(case, seed)
     if method == "extensive":
         refuse_if_too_large(case, "Use the default method, srdbh-refined.")
@@ -114,7 +114,7 @@ def _evaluate_found(attempt: Attempt, design: Design, deadline: Halt) -> Evaluat
     return Evaluation(case, design, seed, expectation)
 
 
-def _check_options(method: str, gap: float, time_limit: float, known_bound: float | None, workers: int | None) -> None:
+def check_options(method: str, gap: float, time_limit: float, known_bound: float | None, workers: int | None) -> None:
     if method not in METHODS:
         raise InputError(
             f"There is no method '{method}'.{did_you_mean(method, METHODS)} Choose from {', '.join(METHODS)}."

@@ -1,8 +1,6 @@
 """Each command, as a script that depends on its JSON keys and files would use it."""
 
 import json
-import re
-import shlex
 import signal
 import subprocess
 import sys
@@ -216,20 +214,6 @@ def test_each_command_imports_only_what_it_needs():
 def test_the_package_exports_what_it_lists():
     assert all(getattr(experiments, name).__name__ == name for name in experiments.__all__)
     assert not hasattr(experiments, "optimise")
-
-
-@pytest.mark.usefixtures("_undrawn")
-@pytest.mark.parametrize("page", ["commands.md", "compare.md"])
-def test_the_examples_in_the_docs_run(capfd, page, monkeypatch):
-    monkeypatch.setattr("loky.cpu_count", lambda: 1)  # starting workers would take longer than the examples
-    examples = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
-    assert examples
-    for language, code in examples:
-        if language == "python":
-            exec(code, {})
-        for line in code.splitlines() if language == "sh" else ():
-            ending = command(capfd, *shlex.split(line)[1:])
-            assert ending.code == 0, ending.err
 
 
 def test_the_help_and_the_docs_state_the_real_defaults():

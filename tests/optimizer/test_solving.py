@@ -66,6 +66,12 @@ def test_the_history_closes_in_and_ends_on_the_answer():
     assert stages.total_cost["reduced design"] > solution.total_cost
 
 
+def test_the_cost_before_refinement_is_that_of_a_real_design():
+    case = read_case("hubei-jiangxi")
+    stages = optimize(case, gap=0.05).tables()["stages"].set_index("stage")
+    assert stages.total_cost["reduced design"] < 0.7 * case.supply * case.settings.penalty
+
+
 def test_a_start_is_kept_when_nothing_better_is_found():
     case, design = known_design("tiny", 300_000)
     assert optimize(case, start=design, time_limit=0).design == design
