@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..network.case import Case
+from ..network.case import CAPACITY_UNITS, Case
 from ..network.design import Design
-from ..optimizer.evaluation import _CAPACITY_UNITS, within_budget
+from ..optimizer.evaluation import within_budget
 from .comparison_grid import Entry
 from .comparison_reuse import Cell
 from .statistics import Estimate, paired_difference
@@ -160,7 +160,7 @@ def _changes(case: Case, before: Design, after: Design) -> Iterator[tuple[str, s
             yield "fortified" if now.fortified else "unfortified", site.name, math.nan, None
         backups = was.backup if was else 0.0, now.backup if now else 0.0
         if not math.isclose(*backups, rel_tol=1e-6, abs_tol=1e-6):
-            yield "backup", site.name, backups[1] - backups[0], _CAPACITY_UNITS[site.kind]
+            yield "backup", site.name, backups[1] - backups[0], CAPACITY_UNITS[site.kind]
     for change, lanes in (("added", {*after.lanes} - {*before.lanes}), ("dropped", {*before.lanes} - {*after.lanes})):
         if lanes:
             yield f"lanes_{change}", None, float(len(lanes)), "lanes"

@@ -40,6 +40,8 @@ LEG_BETWEEN: dict[tuple[Kind | None, Kind], Leg] = {
     (Kind.REMANUFACTURING, Kind.DISPOSAL): Leg.REMANUFACTURING_TO_DISPOSAL,
 }
 """The leg between two kinds of place. A zone has no kind."""
+CAPACITY_UNITS = {Kind.COLLECTION: "batteries", Kind.REMANUFACTURING: "cells", Kind.DISPOSAL: "kg"}
+FLOW_UNITS = dict(zip(Leg, ("batteries", "cells", "cells", "kg"), strict=True))
 
 
 @dataclass(frozen=True, slots=True)

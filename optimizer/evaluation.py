@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..network.case import Case, Kind, Leg
+from ..network.case import CAPACITY_UNITS, FLOW_UNITS, Case
 from ..network.case_checks import require_valid
 from ..network.design import Design, exposed_facilities, fixed_costs, prevention_spending
 from ..network.design_checks import check_design
@@ -24,14 +24,12 @@ from .reduction import reduce_scenarios
 if TYPE_CHECKING:
     import pandas as pd
 
-_CAPACITY_UNITS = {Kind.COLLECTION: "batteries", Kind.REMANUFACTURING: "cells", Kind.DISPOSAL: "kg"}
 _BECAUSE = {
     "failure": "are lost to facility failures",
     "lane_limits": "are beyond what the lanes can carry",
     "tier_capacity": "are beyond a tier's capacity",
     "cost": "cost less to leave than to recycle",
 }
-_FLOW_UNITS = dict(zip(Leg, ("batteries", "cells", "cells", "kg"), strict=True))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -151,7 +149,7 @@ class Evaluation(Result):
             (
                 *(site.name, str(site.kind), chosen[site.name].fortified, site.name in exposed),
                 *(site.failure_probability, site.capacity, chosen[site.name].backup, load),
-                *(_CAPACITY_UNITS[site.kind], _share(load, site.capacity + chosen[site.name].backup)),
+                *(CAPACITY_UNITS[site.kind], _share(load, site.capacity + chosen[site.name].backup)),
             )
             for site, load in zip(self._expectation.network.facilities, self._expectation.load, strict=True)
         ]
@@ -161,7 +159,7 @@ class Evaluation(Result):
         lanes = mean.network.lanes
         legs = [self.case.leg(lane) for lane in lanes]
         return [
-            (*lane.key, str(leg), lane.capacity, flow, _FLOW_UNITS[leg], _share(flow, lane.capacity))
+            (*lane.key, str(leg), lane.capacity, flow, FLOW_UNITS[leg], _share(flow, lane.capacity))
             for lane, leg, flow in zip(lanes, legs, mean.carried, strict=True)
         ]
 

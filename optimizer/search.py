@@ -71,7 +71,7 @@ class Search:
         needs_design: bool = True,
         on_change: Callable[[], None] = lambda: None,
     ) -> None:
-        """Until the gap is reached, `halt` says so, or `effort` nominal seconds are spent and it has the design it needs."""
+        """Until the gap is reached, `halt` says so, or it has spent `effort` nominal seconds and has a design."""
         slots, own_halt = Slots[Findings](pool), Halt(parent=halt)
         try:
             while not (self.gap_reached or halt() or (slots.now > effort and (self._designs or not needs_design))):

@@ -7,17 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...network.case import Case, Facility, LaneKey, Leg, Zone
+from ...network.case import FLOW_UNITS, Case, Facility, LaneKey, Zone
 from ...network.design import Design, built_network
 from ...optimizer.evaluation import Evaluation
 from ...optimizer.routing import Router
-
-FLOW_UNITS = {
-    Leg.ZONE_TO_COLLECTION: "batteries",
-    Leg.COLLECTION_TO_REMANUFACTURING: "cells",
-    Leg.COLLECTION_TO_DISPOSAL: "cells",
-    Leg.REMANUFACTURING_TO_DISPOSAL: "kg",
-}
 
 
 @dataclass(frozen=True)

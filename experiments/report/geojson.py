@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ...network.case import Facility, Kind, LaneKey, Zone
+from ...network.case import CAPACITY_UNITS, FLOW_UNITS, Facility, LaneKey, Zone
 from ...network.design import OpenFacility
-from .flows import FLOW_UNITS, NetworkFlows, position
-
-CAPACITY_UNITS = {Kind.COLLECTION: "batteries", Kind.REMANUFACTURING: "cells", Kind.DISPOSAL: "kg"}
+from .flows import NetworkFlows, position
 
 Point = tuple[float, float]
 
