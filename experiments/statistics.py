@@ -3,44 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..network.failures import Floats
-
-_TAIL = 0.025
-
-Limits = tuple[float, float]
-"""The least and the most that a replication can give, whether or not either was drawn."""
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float
-    high: float
-
-
-def mean(values: ArrayLike, limits: Limits | None = None) -> Estimate:
-    """Student's t interval or, given `limits`, one that also allows for outcomes that were never drawn.
-
-    The latter is Gaffke's bound: each end is a quantile of the Bayesian bootstrap of the sample with that limit
-    added, here through a beta distribution with the same two moments. For two-valued outcomes it is Clopper and
-    Pearson's interval, and as the sample fills its range it approaches the t interval.
-    """
-    sample = np.asarray(values, dtype=float)
-    centre = _average(sample)
-    if limits is not None:
-        least, most = min(limits[0], sample.min()), max(limits[1], sample.max())
-        low, high = _gaffke(sample, least, least, most, _TAIL), _gaffke(sample, most, least, most, 1 - _TAIL)
-        return Estimate(centre, min(low, centre), max(high, centre))
-    if len(sample) < 2:
-        return Estimate(centre, -math.inf, math.inf)
-    spread = math.sqrt(float(np.square(sample - centre).sum()) / (len(sample) - 1) / len(sample))
-    half = float(special.stdtrit(len(sample) - 1, 1 - _TAIL)) * spread
-    return Estimate(centre, centre - half, centre + half)
+from ..network.estimates import TAIL, Estimate, Limits, mean
 
 
 def paired_difference(first: ArrayLike, second: ArrayLike, limits: Limits | None = None) -> Estimate:
@@ -60,7 +28,7 @@ def quantile(values: ArrayLike, level: float = 0.95, limits: Limits | None = Non
     least, most = (-math.inf, math.inf) if limits is None else limits
     ranked = np.concatenate([[min(least, ordered[0])], ordered, [max(most, ordered[-1])]])
     at_most = special.bdtr(np.arange(count + 1), count, level)
-    ranks = _rank(count, level), np.searchsorted(at_most, _TAIL), np.searchsorted(at_most, 1 - _TAIL) + 1
+    ranks = _rank(count, level), np.searchsorted(at_most, TAIL), np.searchsorted(at_most, 1 - TAIL) + 1
     return Estimate(*(float(ranked[rank]) for rank in ranks))
 
 
@@ -104,21 +72,5 @@ def mean_surprise(values: ArrayLike, claimed: float, limits: Limits) -> float:
     return math.exp(-max(float(growth), 0.0))
 
 
-def _average(sample: Floats) -> float:
-    """Exact for a constant sample."""
-    return float(sample[0] + (sample - sample[0]).mean())
-
-
 def _rank(count: int, level: float) -> int:
     return max(math.ceil(round(level * count, 9)), 1)
-
-
-def _gaffke(sample: Floats, added: float, least: float, most: float, level: float) -> float:
-    if most == least:
-        return float(least)
-    scaled = (np.append(sample, added) - least) / (most - least)
-    centre, variance = float(scaled.mean()), float(scaled.var()) / (len(scaled) + 1)
-    if variance > 1e-24:
-        size = centre * (1 - centre) / variance - 1
-        centre = float(special.betaincinv(centre * size, (1 - centre) * size, level))
-    return float(least + centre * (most - least))

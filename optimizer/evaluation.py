@@ -7,8 +7,6 @@ from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..network.case import CAPACITY_UNITS, FLOW_UNITS, Case
 from ..network.case_checks import require_valid
 from ..network.design import Design, exposed_facilities, fixed_costs, prevention_spending
@@ -72,13 +70,16 @@ class Evaluation(Result):
 
     @property
     def standard_errors(self) -> dict[str, float]:
-        return {name: self._expectation.standard_error(sampled) for name, sampled in self._sampled().items()}
+        """Those that the wider side of each interval implies."""
+        return {name: max(margins) / 1.96 for name, margins in self._margins.items()}
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """At 95 %. The ends are equal for an exact evaluation."""
-        widths = {name: self._expectation.half_width(sampled) for name, sampled in self._sampled().items()}
-        return {name: (max(getattr(self, name) - w, 0.0), getattr(self, name) + w) for name, w in widths.items()}
+        return {
+            name: (max(getattr(self, name) - below, 0.0), getattr(self, name) + above)
+            for name, (below, above) in self._margins.items()
+        }
 
     @cached_property
     def costs(self) -> dict[str, float]:
@@ -135,12 +136,14 @@ class Evaluation(Result):
             "exposed": list(self.exposed),
         }
 
-    def _sampled(self) -> dict[str, np.ndarray]:
-        mean = self._expectation
+    @cached_property
+    def _margins(self) -> dict[str, tuple[float, float]]:
+        mean, penalty = self._expectation, self.case.settings.penalty
+        below, above = mean.margins(mean.sampled_unrecycled, (0.0, self.case.supply))
         return {
-            "total_cost": mean.sampled_cost,
-            "penalty_cost": self.case.settings.penalty * mean.sampled_unrecycled,
-            "unrecycled": mean.sampled_unrecycled,
+            "total_cost": mean.margins(mean.sampled_cost, mean.cost_limits),
+            "penalty_cost": (penalty * below, penalty * above),
+            "unrecycled": (below, above),
         }
 
     def _facility_rows(self) -> list[tuple[Any, ...]]:

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
+from ..network import estimates
 from ..network.case import Case, Lane
 from ..network.design import Design, built_network, fixed_costs
+from ..network.estimates import Limits
 from ..network.failures import (
     Floats,
     Scenarios,
@@ -42,6 +43,8 @@ class Expectation:
     sampled_unrecycled: Floats
     sampled_share: float
     """The probability of the states that were sampled, and not listed."""
+    cost_limits: Limits
+    """The routing cost with every site up and with every exposed site down. No state's lies outside."""
 
     @property
     def exact(self) -> bool:
@@ -57,17 +60,22 @@ class Expectation:
     def idle_lanes(self) -> list[Lane]:
         return [lane for lane, flow in zip(self.network.lanes, self.carried, strict=True) if flow == 0]
 
-    def standard_error(self, sampled: Floats) -> float:
-        return 0.0 if self.exact else self.sampled_share * float(sampled.std(ddof=1)) / math.sqrt(len(sampled))
-
-    def half_width(self, sampled: Floats) -> float:
-        """Of the 95 % interval."""
-        return 0.0 if self.exact else float(stdtrit(len(sampled) - 1, 0.975)) * self.standard_error(sampled)
+    def margins(self, sampled: Floats, limits: Limits) -> tuple[float, float]:
+        """How far the 95 % interval reaches below and above the mean. It allows for costly states that went undrawn."""
+        if self.exact:
+            return 0.0, 0.0
+        centre, low, high = estimates.mean(sampled, limits)
+        return self.sampled_share * (centre - low), self.sampled_share * (high - centre)
 
 
 def listable_states(lanes: int) -> int:
     """The most states of a network with this many lanes that are all routed, for an exact cost."""
     return max(_ALWAYS_LISTED, _LISTING_WORK // (lanes + 100))
+
+
+def draws(lanes: int) -> int:
+    """The size of the sample for a network with this many lanes."""
+    return max(DRAWS, listable_states(lanes) // 3)
 
 
 def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = lambda: False) -> Expectation:
@@ -80,7 +88,7 @@ def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] 
     # The states with few failures are listed, so that rare failures cannot all be missed by the sample.
     few = 2 if math.comb(uncertain, 2) <= DRAWS // 8 else 1
     listed = states_with_at_most(few, probability)
-    sample = sample_with_at_least(few + 1, probability, DRAWS, np.random.default_rng(seed))
+    sample = sample_with_at_least(few + 1, probability, draws(len(network.lanes)), np.random.default_rng(seed))
     return expect_over(case, design, listed, sample, hurry)
 
 
@@ -118,6 +126,8 @@ def expect_over(
         unrecycled.append(values[flows:].sum())
     share = 0.0 if sample is None else float(sample.weight.sum())
     mean += share * drawn / max(len(costs), 1)
+    extremes = () if sample is None else (np.zeros(len(capacity)), failure_probabilities(network))
+    ends = [float(matrices.cost @ route(down)) for down in extremes] or [0.0, math.inf]
     return Expectation(
         network=network,
         flows=matrices.flows,
@@ -129,6 +139,7 @@ def expect_over(
         sampled_cost=np.array(costs),
         sampled_unrecycled=np.array(unrecycled),
         sampled_share=share,
+        cost_limits=(ends[0], ends[1]),
     )
 
 

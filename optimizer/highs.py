@@ -14,6 +14,7 @@ from .halt import Halt
 
 _Status = highspy.HighsModelStatus
 _ITERATIONS_IN_A_STEP = 4000
+_DUAL, _PRIMAL = 1, 4
 _NO_LIMIT = 2**31 - 1
 _MIP_OPTIONS: dict[str, Any] = {
     "presolve": "on",
@@ -83,10 +84,17 @@ def solve(solver: highspy.Highs) -> Outcome:
 
 def solve_feasible(solver: highspy.Highs) -> None:
     """Solves an LP that is known to have an optimum."""
-    if solve(solver) is not Outcome.OPTIMAL:
-        solver.clearSolver()
-        if solve(solver) is not Outcome.OPTIMAL:
-            raise SolverError(f"HiGHS ended a routing problem with {solver.getModelStatus().name}.")
+    if solve(solver) is not Outcome.OPTIMAL and _solve_another_way(solver) is not Outcome.OPTIMAL:
+        raise SolverError(f"HiGHS ended a routing problem with {solver.getModelStatus().name}.")
+
+
+def _solve_another_way(solver: highspy.Highs) -> Outcome:
+    """From scratch by the primal simplex, for an LP whose range of costs defeats the dual."""
+    solver.clearSolver()
+    solver.setOptionValue("simplex_strategy", _PRIMAL)
+    failed = solver.run() == highspy.HighsStatus.kError
+    solver.setOptionValue("simplex_strategy", _DUAL)
+    return Outcome.UNKNOWN if failed else outcome(solver)
 
 
 def solve_in_steps(solver: highspy.Highs, halt: Callable[[], bool]) -> Outcome:
@@ -105,7 +113,7 @@ def solve_in_steps(solver: highspy.Highs, halt: Callable[[], bool]) -> Outcome:
         if not failed and outcome(solver) is not Outcome.UNKNOWN:
             return outcome(solver)
         solver.clearSolver()
-    return Outcome.UNKNOWN
+    return _solve_another_way(solver)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """Judging a choice on a whole distribution, and what the search needs to know about the best one so far."""
 
-import math
 from dataclasses import dataclass
 
-from .expectation import DRAWS, listable_states
+import numpy as np
+
+from ..network.estimates import mean
+from ..network.failures import Scenarios
+from .expectation import draws, listable_states
 from .halt import Halt
 from .problem import Choice, Problem
 from .recourse import Recourse
@@ -36,9 +39,12 @@ def judge(problem: Problem, uncertainty: Uncertainty, choice: Choice, seed: int,
     exposed = uncertainty.among(choice.open & ~choice.fortified)
     lanes = int((choice.contracted & problem.lanes_between(choice.open)).sum())
     states, exact = exposed.states(listable_states(lanes), _JUDGING_DRAWS, (seed, 1))
+    if not exact:  # the worst state, with no weight, for the top of the interval
+        states = Scenarios(np.append(states.weight, 0.0), np.vstack([states.down, np.ceil(exposed.mean)]))
     costs = Recourse(problem, choice.open, states).costs(choice, halt)
     if costs is None:
         return None
-    mean = float(states.weight @ costs)
-    margin = 0.0 if exact else 2 * float(costs.std()) / math.sqrt(DRAWS)
-    return Incumbent(choice, problem.fixed_cost(choice) + mean + margin, exact)
+    routing = (
+        float(states.weight @ costs) if exact else mean(np.resize(costs[:-1], draws(lanes)), (0.0, costs[-1])).high
+    )
+    return Incumbent(choice, problem.fixed_cost(choice) + routing, exact)

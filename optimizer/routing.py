@@ -9,6 +9,7 @@ from scipy import sparse
 from ..network.case import Case
 from . import highs
 from .matrices import Floats, compile_routing
+from .units import cost_scale, lot_size
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,11 @@ class Router:
         self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
         rows = sparse.vstack([m.supply, m.load, m.carried, m.balance])
         zeros, columns = np.zeros(rows.shape[0]), len(m.cost)
-        self._solver = highs.load(m.cost, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros)
+        self._lot, self._cost_scale = lot_size(network), cost_scale(m.cost)
+        self._solver = highs.load(
+            m.cost * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
+        )
+        self._solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
 
     def route(
         self, capacity: ArrayLike, supply: ArrayLike | None = None, lane_capacity: ArrayLike | None = None
@@ -39,9 +44,11 @@ class Router:
         supply = self._supply if supply is None else np.asarray(supply)
         upper = np.concatenate([supply, capacity, self._lane_capacity if lane_capacity is None else lane_capacity])
         lower = np.concatenate([supply, np.full(len(upper) - len(supply), -np.inf)])
-        self._solver.changeRowsBounds(len(upper), np.arange(len(upper), dtype=np.int32), lower, upper)
+        self._solver.changeRowsBounds(
+            len(upper), np.arange(len(upper), dtype=np.int32), lower / self._lot, upper / self._lot
+        )
         highs.solve_feasible(self._solver)
-        values = np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
+        values = self._lot * np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
 
@@ -55,7 +62,7 @@ class Replanner(Router):
         count = len(m.balanced)
         # A column for each balance row lets stock leave a facility. Its reward outweighs the cost of any way out and
         # the battery it may displace, because material that was accepted goes ahead of material that was not.
-        reward = 2 * (1 + m.cost.max(initial=0.0) * (2 + network.settings.cell_weight_kg))
+        reward = 2 * (1 + self._cost_scale * m.cost.max(initial=0.0) * (2 + network.settings.cell_weight_kg))
         entries = np.arange(count, dtype=np.int32)
         rows = entries + (self._solver.getNumRow() - count)
         zeros = np.zeros(count)
@@ -78,7 +85,7 @@ class Replanner(Router):
         With `follow_on` it starts from the last answer, and so depends on the solves since the last one without it.
         """
         zeros = np.zeros(len(self._stock_columns))
-        upper = zeros if stock is None else np.asarray(stock, dtype=float)
+        upper = zeros if stock is None else np.asarray(stock, dtype=float) / self._lot
         if not follow_on:  # Where flows tie, the simplex method's choice depends on where it starts.
             self._solver.clearSolver()
             if self._start.valid:

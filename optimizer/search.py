@@ -143,8 +143,8 @@ class Search:
             self._queue(part)
 
     def _queue(self, part: Branch | Plan) -> None:
-        # An estimate may turn out too low, so more is kept for it than the gap alone would need.
-        if part.bound >= (self.incumbent.enough(self._gap) if self.incumbent.exact else self.incumbent.cost):
+        # An estimate may turn out too low, so nothing is given up on its account.
+        if self.incumbent.exact and part.bound >= self.incumbent.enough(self._gap):
             self._floor = min(self._floor, part.bound)
         elif isinstance(part, Branch):
             heapq.heappush(self._branches, (part.bound, -next(self._order), part))

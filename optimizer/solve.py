@@ -17,7 +17,7 @@ from ..network.failures import failure_probabilities
 from .attempt import Attempt, History
 from .baselines import baseline_designs
 from .evaluation import Evaluation, check_inputs, evaluate, money, within_budget
-from .expectation import expect
+from .expectation import draws, expect
 from .extensive import extensive, refuse_if_too_large
 from .halt import Halt, halting_on_ctrl_c
 from .highs import SolverError
@@ -30,6 +30,8 @@ from .srdbh import refine, srdbh, srdbh_refined
 from .uncertainty import Independent
 
 DEFAULT_TIME_LIMIT = 300.0
+_LEAST_EVALUATION_SECONDS = 3.0
+"""A sample goes on this long even past the deadline, since a tiny one would give a useless interval."""
 _STEPS = {"srdbh-refined": srdbh_refined, "srdbh": srdbh, "extensive": extensive}
 METHODS = tuple(_STEPS)
 
@@ -49,7 +51,7 @@ def optimize(
 ) -> Solution:
     """The cheapest design found within `gap` (a fraction) or `time_limit` (seconds; 300 by default).
 
-    Ctrl-C returns the best design so far. The result costs no more than `start`. `known_bound` is a lower bound that
+    Ctrl-C returns the best design so far. The result is no worse than `start`. `known_bound` is a lower bound that
     you vouch for, such as that of a solve with a larger budget. `baselines` adds the costs of simpler designs.
     The search uses up to two of `workers` threads, and their number does not change a design that reaches its gap.
     """
@@ -94,7 +96,7 @@ def _run(attempt: Attempt, method: str, best: Evaluation | None, deadline: Halt)
         design = problem.design_of(search.incumbent.choice)
         if best is None or design != best.design:
             latest = _evaluate_found(attempt, design, deadline)
-            best = latest if best is None or latest.total_cost < best.total_cost else best
+            best = latest if best is None or _top(latest) < _top(best) else best
         if method != "srdbh-refined" or not search.gap_reached:
             return best
         search.incumbent = Incumbent(problem.choice_of(best.design), _top(best), best.exact)
@@ -106,7 +108,8 @@ def _run(attempt: Attempt, method: str, best: Evaluation | None, deadline: Halt)
 def _evaluate_found(attempt: Attempt, design: Design, deadline: Halt) -> Evaluation:
     """Ends the contracts that no state uses. A sample cannot show that a lane is idle, so an estimate keeps them."""
     case, seed = attempt.case, attempt.seed
-    expectation = expect(case, design, seed, hurry=deadline)
+    grace = Halt.after(_LEAST_EVALUATION_SECONDS)
+    expectation = expect(case, design, seed, hurry=lambda: deadline() and grace())
     idle = {lane.key for lane in expectation.idle_lanes if lane.contract_cost > 0} if expectation.exact else set()
     if idle:
         design = replace(design, lanes=tuple(lane for lane in design.lanes if lane not in idle))
@@ -141,7 +144,8 @@ def _evaluate_start(case: Case, start: Design, seed: int) -> Evaluation:
 
 def _evaluation_time(case: Case, failures: Independent, time_limit: float) -> float:
     """The part of the time limit that is kept for the final evaluation."""
-    return min(time_limit / 10, min(2.0 ** min(failures.varying.sum(), 20), 2000) * len(case.lanes) * 1.5e-6)
+    states = min(2 ** int(failures.varying.sum()), draws(len(case.lanes)))
+    return min(time_limit / 10, states * (len(case.lanes) + 100) * 2.5e-6)
 
 
 def _checked_bound(bound: float, best: Evaluation, known_bound: float | None) -> float:

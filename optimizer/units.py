@@ -39,8 +39,10 @@ def in_lots(case: Case, lot: float) -> Case:
 
 
 def cost_scale(costs: Floats) -> float:
-    """A factor that brings the typical cost near 10, whatever the currency."""
-    return 2.0 ** round(math.log2(10 / np.median(costs[costs > 0]))) if costs.any() else 1.0
+    """A factor that brings the typical cost near 10, whatever the currency, unless a huge penalty forbids it."""
+    if not costs.any():
+        return 1.0
+    return 2.0 ** round(math.log2(min(10 / np.median(costs[costs > 0]), 1e6 / costs.max())))
 
 
 def _recount(record: Record, lot: float, amounts: tuple[str, ...], prices: tuple[str, ...]) -> Record:

@@ -106,7 +106,7 @@ CORNERS = {
     "no budget limit": lambda case: case.with_settings(budget=None),
     "penalty too low to collect": lambda case: case.with_settings(penalty=1),
     "no penalty": lambda case: case.with_settings(penalty=0),
-    "huge penalty": lambda case: case.with_settings(penalty=1e6),
+    "huge penalty": lambda case: case.with_settings(penalty=1e9),
     "no collection": lambda case: without_tier(case, Kind.COLLECTION),
     "no remanufacturing": lambda case: without_tier(case, Kind.REMANUFACTURING),
     "no disposal, and no waste": lambda case: without_tier(case, Kind.DISPOSAL).with_settings(

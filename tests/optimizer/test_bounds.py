@@ -70,7 +70,9 @@ def test_listed_scenarios_give_the_same_optimum_as_independent_sites(seed):
     assert (search.bound, search.incumbent.cost) == pytest.approx((optimum_of(case),) * 2, rel=1e-7)
 
 
-@pytest.mark.parametrize(("money", "volume"), [(1e-3, 1), (1e3, 1), (1, 1e-3), (1, 1e5), (1e4, 1e4), (1e-2, 1e-5)])
+@pytest.mark.parametrize(
+    ("money", "volume"), [(1e-3, 1), (1e3, 1), (1, 1e-3), (1, 1e5), (1e4, 1e4), (1e-2, 1e-5), (1e-6, 1e3)]
+)
 def test_units_change_nothing(money, volume):
     solution = optimize(scaled(read_case("tiny"), money, volume), gap=1e-6, workers=1)
     assert solution.status == "gap_reached"

@@ -6,8 +6,13 @@ from known import known_design
 
 from evbnet.network import Design, OpenFacility
 from evbnet.network.case import Case, Facility, Kind, Lane, Settings, Zone
+from evbnet.network.failures import failure_probabilities
 from evbnet.network.generator import generate_case
 from evbnet.optimizer import evaluate, expectation, incumbent, optimize
+from evbnet.optimizer.halt import Halt
+from evbnet.optimizer.problem import compile_problem
+from evbnet.optimizer.search import Search
+from evbnet.optimizer.uncertainty import Independent
 
 
 def one_of_each():
@@ -76,3 +81,39 @@ def test_the_gap_of_an_estimate_is_taken_from_the_top_of_its_interval(monkeypatc
     assert high > solution.total_cost
     assert solution.gap == pytest.approx(1 - solution.lower_bound / high)
     assert "top of that interval" in " ".join(solution.summary())
+
+
+def with_a_rare_disaster(fortify_cost=None):
+    """Sixteen collection sites that often fail fill the sample, and the one disposal site fails once in 2,000."""
+    hubs = [Facility(f"C{i}", Kind.COLLECTION, 1000, 0, failure_probability=0.3) for i in range(16)]
+    dump = Facility("W", Kind.DISPOSAL, 1e5, 0, fortify_cost, failure_probability=0.0005)
+    pairs = [("R", "W"), *(pair for hub in hubs for pair in (("Z", hub.name), (hub.name, "R"), (hub.name, "W")))]
+    return Case(
+        (Zone("Z", 1000),),
+        (*hubs, Facility("R", Kind.REMANUFACTURING, 1e5, 0), dump),
+        tuple(Lane(*pair, "A", 1e5, 0, 1) for pair in pairs),
+        one_of_each().settings,
+    )
+
+
+def test_an_interval_allows_for_a_costly_state_that_was_never_drawn(monkeypatch):
+    monkeypatch.setattr(expectation, "draws", lambda lanes: 200)
+    case = with_a_rare_disaster()
+    recycling, lost = 1000 * (1 + 4 + 4 + 1.4), 1 - 0.9995 * (1 - 0.3**16)
+    evaluation = evaluate(case, all_open(case))
+    low, high = evaluation.intervals["total_cost"]
+    assert evaluation.total_cost < recycling + 50, "this seed should miss the disaster"
+    assert low <= (1 - lost) * recycling + lost * 500_000 <= high
+
+
+def test_a_plan_is_not_given_up_for_an_estimate_that_was_too_low():
+    case = with_a_rare_disaster(fortify_cost=20)
+    problem = compile_problem(case)
+    search = Search(problem, Independent(failure_probabilities(case)), gap=0.002)
+    lucky = incumbent.Incumbent(problem.choice_of(all_open(case)), 10_400, exact=False)
+    search.offer(lucky)
+    search.run(Halt())
+    search.incumbent = replace(lucky, cost=20_000)
+    search.run(Halt(), effort=0)
+    assert search.incumbent.cost < 20_000
+    assert search.bound <= 10_421
