@@ -56,7 +56,7 @@ def raise_lagrangian_bound(attempt: Attempt) -> None:
 def _solve_cell(attempt: Attempt, subproblem: tuple[Problem, Floats]) -> tuple[float, Floats]:
     """The cell's proven bound, which is what counts, and its best design, which only gives the direction."""
     problem, mean_state = subproblem
-    search = Search(problem, certain(mean_state), max(attempt.gap, 1e-4))
+    search = Search(problem, certain(mean_state), min(max(attempt.gap, 1e-4), 0.002))
     search.run(attempt.halt, effort=_SUBPROBLEM_SECONDS)
     return search.bound, search.incumbent.choice.vector()
 

@@ -12,6 +12,8 @@ from .uncertainty import Listed, certain
 
 _FINEST_STEP_GAP = 1e-4
 """The first steps solve other problems than the real one, so more precision in them buys nothing."""
+_COARSEST_STEP_GAP = 0.002
+"""The second step's design may be the answer, so it is sought with care even when the gap asked for is loose."""
 
 
 def srdbh(attempt: Attempt) -> None:
@@ -59,6 +61,6 @@ def refine(attempt: Attempt, first: Choice | None = None) -> None:
 
 def _searches(attempt: Attempt) -> tuple[Search, Search]:
     """Over the reduced scenarios (P3), and with nothing failing (P2v)."""
-    problem, gap = attempt.problem, max(attempt.gap / 2, _FINEST_STEP_GAP)
+    problem, gap = attempt.problem, max(min(attempt.gap, _COARSEST_STEP_GAP) / 2, _FINEST_STEP_GAP)
     reduced = Listed(reduce_scenarios(attempt.failures.mean))
     return Search(problem, reduced, gap), Search(problem, certain(np.zeros(problem.sites)), gap)

@@ -49,7 +49,7 @@ def exposed_cases(public: Path | None) -> pd.DataFrame:
     runs = [(exposed, 0.01, 120), (exposed, 0.002, 120)]
     runs += [(generate_case(28, 10, 5, 4, seed=seed, dear_prevention=True), 0.01, 120) for seed in (11, 12, 13)]
     runs += [(read_case(public / "us49-risky"), 0.002, 45)] if public else []
-    runs += [(read_case("large-470"), 0.03, 600)]
+    runs += [(read_case("large-470"), gap, 600) for gap in (0.03, 0.01)]
     return pd.DataFrame(
         {"case": case.name, "asked_gap_percent": 100 * gap, "limit_seconds": limit}
         | _figures(result := _optimize(case, gap, limit))
