@@ -4,8 +4,9 @@ BIN := $(abspath $(VENV))/bin
 
 .PHONY: demo test lint
 
+# At this budget one site stays exposed, so the simulation has failures to show.
 demo: $(VENV)/.installed
-	$(BIN)/evbnet run paper-47 --out results/demo
+	$(BIN)/evbnet run paper-47 --budget 10000 --out results/demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n 2
