@@ -11,6 +11,7 @@ import numpy as np
 
 from ..network.case import Case
 from ..network.design import Design
+from ..network.problems import counted
 from ..network.result import Result
 from ..simulator.events import Drill
 from ..simulator.policies import policy_name
@@ -18,7 +19,7 @@ from ..simulator.staging import Setup
 from ..simulator.targets import Strike
 from . import statistics
 from .drill_runs import Course, Impact, difference, impact_of, is_random, mean_of, tidy
-from .phrases import batteries, json_estimate, percent, plural, with_interval
+from .phrases import batteries, json_estimate, percent, with_interval
 from .statistics import Estimate
 
 if TYPE_CHECKING:
@@ -153,7 +154,7 @@ class DrillResult(Result):
 
     def _describe_events(self) -> str:
         told = [_tell(strike) for strike in self._strikes if not strike.harmless]
-        more = [plural(len(told) - 4, "more event")] if len(told) > 4 else []
+        more = [counted(len(told) - 4, "more event")] if len(told) > 4 else []
         return f"In this drill, {'; '.join(told[:4] + more)}."
 
     def _describe_impact(self) -> list[str]:
@@ -183,30 +184,30 @@ class DrillResult(Result):
             return f"{typically} does not return to the baseline's within the horizon."
         if days == 0:
             return f"{typically} is no higher than the baseline's when the last event ends{rest}."
-        return f"{typically} is back to normal {plural(days, 'day')} after the last event ends{rest}."
+        return f"{typically} is back to normal {counted(days, 'day')} after the last event ends{rest}."
 
     def _describe_rules(self) -> list[str]:
         rules = self._setup.rules
         chance = ["random background failures"] * self._setup.chance_failures + list(self.drill.realism)
         drawn = (
-            f"Figures are means of {plural(self.replications, 'replication')}" if self._random else "Nothing is random"
+            f"Figures are means of {counted(self.replications, 'replication')}" if self._random else "Nothing is random"
         )
         lines = [
-            f"Dispatch is every {plural(rules.dispatch_days, 'day').removeprefix('1 ')}, by the policy {self.policy}. "
+            f"Dispatch is every {counted(rules.dispatch_days, 'day').removeprefix('1 ')}, by the policy {self.policy}. "
             f"{drawn}{', with ' + ', '.join(chance) if chance else ''}."
         ]
         if rules.random_failures and not self._setup.exposed:
             lines.append("There are no background failures, because the design leaves no facility exposed.")
         if rules.max_wait_days < rules.dispatch_days - 1:
             lines.append(
-                f"Batteries can wait only {plural(rules.max_wait_days, 'day')}, so some expire between dispatches."
+                f"Batteries can wait only {counted(rules.max_wait_days, 'day')}, so some expire between dispatches."
             )
         return lines
 
 
 def _tell(strike: Strike) -> str:
     event = strike.event
-    when = f"for {plural(event.days, 'day')} from day {event.start_day}"
+    when = f"for {counted(event.days, 'day')} from day {event.start_day}"
     if event.factor is not None:
         return f"supply in {strike.subject} is {event.factor:g} times the usual {when}"
     sites = strike.disruption.sites

@@ -14,10 +14,6 @@ def batteries(count: float) -> str:
     return f"{round(count, 1) + 0.0:,.1f}".removesuffix(".0")
 
 
-def plural(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
 def percent(share: float) -> str:
     return f"{100 * share:.3g} %"
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..network.case import Case, LaneKey
 from ..network.design import Design
+from ..network.problems import counted
 from ..network.result import Result
 from ..optimizer.evaluation import money
 from .drill_runs import Impact
-from .phrases import batteries, plural
+from .phrases import batteries
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,7 +100,9 @@ class StressResult(Result):
         )
         if not late and (brief := [finding for finding in singles if not finding.survives_horizon]):
             first = min(brief, key=lambda finding: finding.time_to_survive)
-            lines.append(f"The shortest time to survive is {plural(first.time_to_survive, 'day')}, for {first.target}.")
+            lines.append(
+                f"The shortest time to survive is {counted(first.time_to_survive, 'day')}, for {first.target}."
+            )
         if (pairs := self._findings[len(singles) :]) and pairs[0].impact.extra_cost > 0:
             possible = math.comb(len(singles), 2)
             among = f" ({self.pairs_simulated} of {possible:,} were simulated)" * (self.pairs_simulated < possible)
@@ -141,6 +144,6 @@ def _lost(finding: Finding) -> float:
 def _tell(finding: Finding) -> str:
     breach = " (if fortification does not hold)" * any(part.fortified for part in finding.parts)
     lengths = {part.days for part in finding.parts}
-    days = "up to " * (len(lengths) > 1) + plural(max(lengths), "day")
+    days = "up to " * (len(lengths) > 1) + counted(max(lengths), "day")
     lost = f"{batteries(_lost(finding))} batteries" if _lost(finding) > 0 else "no battery"
     return f"{finding.target}{breach}: an outage of {days} costs {money(finding.impact.extra_cost)} and loses {lost}"

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..network.case import Case, Kind, Leg
 from ..network.design import Design
+from ..network.problems import counted
 from ..network.result import Result
 from ..optimizer.evaluation import Evaluation, money
 from ..simulator.policies import policy_name
-from .phrases import batteries, json_estimate, percent, plural, with_interval
+from .phrases import batteries, json_estimate, percent, with_interval
 from .realism import SAMPLING, bridge_table, estimate_mean, estimate_tail, fails_together
 from .sampling import FIGURES, Sample
 from .statistics import Estimate, Limits
@@ -103,7 +104,7 @@ class Validation(Result):
         changes = [f"the policy {self.policy}"] * ("policy" in self._samples) + list(self.realism)
         rules = f"with {', '.join(changes)}" if changes else "under the model's assumptions"
         lines = [
-            f"Over {plural(self.replications, 'replication')} {rules}, the mean cost is "
+            f"Over {counted(self.replications, 'replication')} {rules}, the mean cost is "
             f"{with_interval(self.total_cost)}, against {expects} of {money(model.total_cost)}.",
             f"On average {with_interval(self.unrecycled, batteries, ' batteries')} go unrecycled, against "
             f"{batteries(model.unrecycled)} expected, and penalties come to {money(self.penalty_cost.value)}, against "

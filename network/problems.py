@@ -85,8 +85,8 @@ def listed(problems: Sequence[Problem], total: int) -> list[str]:
     return lines + ([f"... and {total - len(lines):,} more."] if total > len(lines) else [])
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
 def shown(value: object) -> str:

@@ -231,6 +231,11 @@ def reduced_prediction(case: Case, design: Design) -> dict[str, float]:
     return {"total_cost": mean.total_cost, "penalty_cost": case.settings.penalty * unrecycled, "unrecycled": unrecycled}
 
 
+def cost_top(evaluation: Evaluation) -> float:
+    """What ranks designs and gives gaps: an exact cost, or the top of an estimate's interval."""
+    return evaluation.intervals["total_cost"][1]
+
+
 def within_budget(case: Case, design: Design) -> bool:
     budget = case.settings.budget
     return budget is None or prevention_spending(case, design) <= budget * (1 + 1e-9) + 1e-9

@@ -36,6 +36,7 @@ class Expectation:
     flows: list[tuple[int, str]]
     flow: Floats
     load: Floats
+    carried: Floats
     unrecycled: Floats
     total_cost: float
     states: int
@@ -49,12 +50,6 @@ class Expectation:
     @property
     def exact(self) -> bool:
         return len(self.sampled_cost) == 0
-
-    @property
-    def carried(self) -> Floats:
-        """The mean flow on each of the network's lanes."""
-        lanes = np.array([i for i, _ in self.flows], dtype=int)
-        return np.bincount(lanes, self.flow, len(self.network.lanes)).astype(float)
 
     @property
     def idle_lanes(self) -> list[Lane]:
@@ -133,6 +128,7 @@ def expect_over(
         flows=matrices.flows,
         flow=mean[:flows],
         load=matrices.load @ mean,
+        carried=matrices.carried @ mean,
         unrecycled=mean[flows:],
         total_cost=math.fsum(fixed_costs(case, design).values()) + float(matrices.cost @ mean),
         states=len(listed) + len(costs),

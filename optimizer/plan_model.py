@@ -75,7 +75,7 @@ class PlanModel:
     def has_contracts(self) -> bool:
         return len(self._priced) > 0
 
-    def relax(self, halt: Halt, enough: float = np.inf) -> Sizing | highs.Outcome:
+    def relax(self, halt: Halt, enough: float) -> Sizing | highs.Outcome:
         """The optimum with fractions of lanes, whose cost is a bound. Cuts stop once that reaches `enough`."""
         for round_ in range(_CUT_ROUNDS + 1):
             outcome = highs.solve_in_steps(self._solver, halt)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..network.case import Case
 from ..network.design import Design
 from ..network.result import Result
-from .evaluation import Evaluation, money
+from .evaluation import Evaluation, cost_top, money
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ class Solution(Result):
     @property
     def gap(self) -> float:
         """(cost − lower bound) / cost. An estimated cost counts at the top of its interval."""
-        return relative_gap(self.evaluation.intervals["total_cost"][1], self.lower_bound)
+        return relative_gap(cost_top(self.evaluation), self.lower_bound)
 
     def summary(self) -> list[str]:
         design, cost, *rest = self.evaluation.summary()

@@ -16,13 +16,13 @@ from ..network.errors import InputError, did_you_mean
 from ..network.failures import failure_probabilities
 from .attempt import Attempt, History
 from .baselines import baseline_designs
-from .evaluation import Evaluation, check_inputs, evaluate, money, within_budget
+from .evaluation import Evaluation, check_inputs, cost_top, evaluate, money, within_budget
 from .expectation import draws, expect
 from .extensive import extensive, refuse_if_too_large
 from .halt import Halt, halting_on_ctrl_c
 from .highs import SolverError
 from .incumbent import SMALLEST_GAP, Incumbent
-from .problem import compile_problem
+from .problem import Problem, compile_problem
 from .search import Search
 from .slots import SLOTS
 from .solution import Progress, Solution, relative_gap
@@ -71,12 +71,12 @@ def optimize(
             halt = Halt(deadline.deadline - _evaluation_time(case, failures, time_limit), interrupt)
             attempt = Attempt(case, problem, failures, search, gap, seed, time_limit, halt, pool, history)
             if best is not None:
-                search.offer(Incumbent(problem.choice_of(best.design), _top(best), best.exact))
+                search.offer(_incumbent_of(problem, best))
             attempt.offer_bound((known_bound or 0.0) if case.lanes else search.incumbent.cost)
             best = _run(attempt, method, best, deadline)
             bound = _checked_bound(search.bound, best, known_bound)
-            history.record(_top(best), bound)
-            status = _status(relative_gap(_top(best), bound) <= max(gap, SMALLEST_GAP), interrupt, halt)
+            history.record(cost_top(best), bound)
+            status = _status(relative_gap(cost_top(best), bound) <= max(gap, SMALLEST_GAP), interrupt, halt)
             seconds = time.monotonic() - history.started
             others = baseline_designs(attempt, interrupt) if baselines else ()
         finally:
@@ -96,10 +96,10 @@ def _run(attempt: Attempt, method: str, best: Evaluation | None, deadline: Halt)
         design = problem.design_of(search.incumbent.choice)
         if best is None or design != best.design:
             latest = _evaluate_found(attempt, design, deadline)
-            best = latest if best is None or _top(latest) < _top(best) else best
+            best = latest if best is None or cost_top(latest) < cost_top(best) else best
         if method != "srdbh-refined" or not search.gap_reached:
             return best
-        search.incumbent = Incumbent(problem.choice_of(best.design), _top(best), best.exact)
+        search.incumbent = _incumbent_of(problem, best)
         if attempt.is_over:
             return best
         steps = refine
@@ -165,5 +165,5 @@ def _status(reached: bool, interrupt: Halt, halt: Halt) -> str:
     return "time_limit" if halt() else "gap_not_reached"
 
 
-def _top(evaluation: Evaluation) -> float:
-    return evaluation.intervals["total_cost"][1]
+def _incumbent_of(problem: Problem, evaluation: Evaluation) -> Incumbent:
+    return Incumbent(problem.choice_of(evaluation.design), cost_top(evaluation), evaluation.exact)

@@ -19,12 +19,12 @@ Timing = tuple[float, pd.DataFrame]
 """Seconds, and each cell's total_cost and gap."""
 
 
-def measure(quick: bool = False) -> dict[str, pd.DataFrame]:
+def measure() -> dict[str, pd.DataFrame]:
     """Every approach may use every core. The loop pays for no imports; the comparison pays for its workers'."""
-    name = "line" if quick else "paper-47"
+    name = "paper-47"
     cells = [Cell(budget, penalty) for penalty in PENALTIES for budget in BUDGETS]
     optimize(read_case("line"))
-    separate = {"loop": _in_a_loop(name, cells)} | ({} if quick else {"commands": _as_commands(name, cells)})
+    separate = {"loop": _in_a_loop(name, cells), "commands": _as_commands(name, cells)}
     timings = {
         f"{len(cells)} separate solves, as {'a loop' if how == 'loop' else how}": t for how, t in separate.items()
     }

@@ -20,11 +20,11 @@ _LANES_PER_ZONE = 30
 _OTHER_LANES = 3 * (10 * 5 + 10 * 4 + 5 * 4)
 
 
-def measure(quick: bool = False) -> dict[str, pd.DataFrame]:
+def measure() -> dict[str, pd.DataFrame]:
     """`reading`: `check` on a synthetic case in each format and size, each in a new process."""
     rows: list[dict[str, Any]] = []
     with tempfile.TemporaryDirectory() as scratch:
-        for size in (1_000, 10_000) if quick else (10_000, 100_000):
+        for size in (10_000, 100_000):
             case = generate_case(-((_OTHER_LANES - size) // _LANES_PER_ZONE), 10, 5, 4, seed=0)
             for form, name in (("CSV folder", f"{size}"), ("workbook", f"{size}.xlsx")):
                 path, start = Path(scratch) / name, time.process_time()

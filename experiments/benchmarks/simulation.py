@@ -27,12 +27,12 @@ _BARE_EVENTS = 50_000
 _PARTS = ("", "_without_planning")
 
 
-def measure(quick: bool = False) -> dict[str, pd.DataFrame]:
+def measure() -> dict[str, pd.DataFrame]:
     """`replications` and `memory` for validation of paper-47, `timeline` for a year of it, `loads` on large-470."""
     case = read_case("paper-47").with_settings(budget=10_000)
     design = optimize(case).design
-    replications, memory = _validation(set_up(case, design, Rules()), 1_000 if quick else 10_000)
-    return {"replications": replications, "memory": memory, "timeline": _years(case, design), "loads": _loads(quick)}
+    replications, memory = _validation(set_up(case, design, Rules()), 10_000)
+    return {"replications": replications, "memory": memory, "timeline": _years(case, design), "loads": _loads()}
 
 
 def _validation(setup: Setup, count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -85,11 +85,11 @@ def _years(case: Case, design: Design) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _loads(quick: bool) -> pd.DataFrame:
+def _loads() -> pd.DataFrame:
     """Every site of large-470 is open and exposed, at the same daily rates over longer and longer horizons."""
     case, rows = read_case("large-470"), []
     design = Design(tuple(OpenFacility(s.name) for s in case.facilities), tuple(lane.key for lane in case.lanes))
-    for days in (28, 56) if quick else (91, 182, 364):
+    for days in (91, 182, 364):
         share = days / case.settings.horizon_days
         scaled = replace(
             case.with_settings(horizon_days=days),

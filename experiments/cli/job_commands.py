@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
+from ...network.problems import counted
 from . import terminal, views
 from .inputs import case_and_design, case_of, drill_of, given, named_designs, start_of, with_warnings_shown
 from .output import Output
@@ -138,4 +139,4 @@ def paper(options: Namespace) -> None:
 
 def _note_resumed(count: int) -> None:
     if count:
-        terminal.note(f"Went on from {count:,} finished {'cell' if count == 1 else 'cells'} of an earlier run.")
+        terminal.note(f"Went on from {counted(count, 'finished cell')} of an earlier run.")
