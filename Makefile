@@ -17,7 +17,7 @@ lint: $(VENV)/.installed-test
 	$(BIN)/ruff format --check .
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/evbnet" && cd "$$links" && \
 	$(BIN)/mypy --config-file evbnet/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
-		$(addprefix evbnet/,network optimizer simulator experiments data); \
+		$(addprefix evbnet/,network optimizer simulator experiments report cli data); \
 	status=$$?; rm -r "$$links"; exit $$status
 
 $(VENV)/bin/python:

@@ -12,12 +12,12 @@ from ..network.result import Result
 from ..optimizer.solution import Progress as SolveProgress
 from ..optimizer.solution import Solution
 from ..optimizer.solve import optimize
-from ..simulator.policies import checked_policy
-from ..simulator.policy import Policy
-from ..simulator.rules import realism_steps
-from .batches import Progress, checked_replications
-from .executor import open_executor
-from .validation import Validation, validate
+from ..simulator.policies.planned import checked_policy
+from ..simulator.policies.policy import Policy
+from ..simulator.world.rules import realism_steps
+from .execution.batches import Progress, checked_replications
+from .execution.executor import open_executor
+from .validation.job import Validation, validate
 
 if TYPE_CHECKING:
     import pandas as pd

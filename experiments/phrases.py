@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ..optimizer.evaluation import money
+from ..optimizer.evaluation.result import money
 from .statistics import Estimate
 
 

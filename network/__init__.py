@@ -1,25 +1,29 @@
 """Cases and designs, and reading and writing them."""
 
-from .case import Case, Facility, Kind, Lane, Settings, Status, Zone
-from .case_files import case_from_tables, read_case, write_case
-from .checking import Check, check_case
+from .case import Case, Chemistry, Facility, Lane, Risk, Settings, Status, Supply, Zone
 from .design import Design, OpenFacility
-from .design_files import read_design, write_design
 from .errors import InputError
 from .generator import generate_case
-from .template import write_template
+from .io.case_files import case_from_tables, read_case, write_case
+from .io.checking import Check, check_case
+from .io.design_files import read_design, write_design
+from .io.template import write_template
+from .processes import Kind
 
 __all__ = [
     "Case",
     "Check",
+    "Chemistry",
     "Design",
     "Facility",
     "InputError",
     "Kind",
     "Lane",
     "OpenFacility",
+    "Risk",
     "Settings",
     "Status",
+    "Supply",
     "Zone",
     "case_from_tables",
     "check_case",

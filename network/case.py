@@ -5,43 +5,20 @@ from __future__ import annotations
 import hashlib
 import math
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from enum import StrEnum
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
-from .errors import InputError, did_you_mean
-
-
-class Kind(StrEnum):
-    COLLECTION = "collection"
-    REMANUFACTURING = "remanufacturing"
-    DISPOSAL = "disposal"
+from .errors import InputError, did_you_mean, is_between, whole_number
+from .processes import BATTERIES, LEG_BETWEEN, Kind, Leg, Process, per_battery, process_table
 
 
 class Status(StrEnum):
     CANDIDATE = "candidate"
     EXISTING = "existing"
     CLOSED = "closed"
-
-
-class Leg(StrEnum):
-    ZONE_TO_COLLECTION = "zone-collection"
-    COLLECTION_TO_REMANUFACTURING = "collection-remanufacturing"
-    COLLECTION_TO_DISPOSAL = "collection-disposal"
-    REMANUFACTURING_TO_DISPOSAL = "remanufacturing-disposal"
-
-
-LEG_BETWEEN: dict[tuple[Kind | None, Kind], Leg] = {
-    (None, Kind.COLLECTION): Leg.ZONE_TO_COLLECTION,
-    (Kind.COLLECTION, Kind.REMANUFACTURING): Leg.COLLECTION_TO_REMANUFACTURING,
-    (Kind.COLLECTION, Kind.DISPOSAL): Leg.COLLECTION_TO_DISPOSAL,
-    (Kind.REMANUFACTURING, Kind.DISPOSAL): Leg.REMANUFACTURING_TO_DISPOSAL,
-}
-"""The leg between two kinds of place. A zone has no kind."""
-CAPACITY_UNITS = {Kind.COLLECTION: "batteries", Kind.REMANUFACTURING: "cells", Kind.DISPOSAL: "kg"}
-FLOW_UNITS = dict(zip(Leg, ("batteries", "cells", "cells", "kg"), strict=True))
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +52,17 @@ class Facility:
     latitude: float | None = None
     longitude: float | None = None
     region: str | None = None
+    _: KW_ONLY
+    annual_cost: float = 0.0
+    first_year: int | None = None
+    site: str | None = None
+    """Facilities with one `site` are alternatives, of which at most one is ever open."""
+    accepts: tuple[str, ...] = ()
+    """The chemistries that it takes. Empty: all."""
+    co2_per_unit: float = 0.0
+
+    def takes(self, chemistry: str) -> bool:
+        return not self.accepts or chemistry in self.accepts
 
 
 class LaneKey(NamedTuple):
@@ -94,6 +82,8 @@ class Lane:
     contract_cost: float
     unit_cost: float
     transit_days: float = 0.0
+    _: KW_ONLY
+    co2_per_unit: float = 0.0
 
     @property
     def key(self) -> LaneKey:
@@ -121,23 +111,94 @@ class Settings:
     max_wait_days: int = 28
     detection_days: int = 0
     hazard_correlation: float = 0.5
+    _: KW_ONLY
+    revenue_l1: float = 0.0
+    revenue_l2: float = 0.0
+    pack_weight_kg: float | None = None
+    discount_rate: float = 0.0
+    carbon_price: float = 0.0
+    currency: str | None = None
+    risk_weight: float = 0.0
+    tail: float = 0.05
+    min_recycled: float | None = None
+
+    @property
+    def tonnes_per_battery(self) -> float:
+        return (self.pack_weight_kg or self.cells_per_battery * self.cell_weight_kg) / 1000
 
     @property
     def compensation_per_battery(self) -> float:
-        return (
-            self.share_l1 * self.compensation_l1
-            + self.share_l2 * self.compensation_l2
-            + self.share_l3 * self.compensation_l3
-        )
+        return process_table(self)[BATTERIES].compensation
 
     def load_per_battery(self, kind: Kind) -> float:
         """How much of a tier's capacity one collected battery uses: batteries, cells or kg."""
-        if kind is Kind.COLLECTION:
-            return 1.0
-        if kind is Kind.REMANUFACTURING:
-            return self.cells_per_battery * (self.share_l1 + self.share_l2)
-        disposed_share = self.share_l3 + self.share_l1 * self.waste_l1 + self.share_l2 * self.waste_l2
-        return self.cells_per_battery * self.cell_weight_kg * disposed_share
+        processes = process_table(self)
+        amounts = per_battery(processes)
+        return sum(amounts[cargo] * process.load for cargo, process in processes.items() if process.kind is kind)
+
+
+@dataclass(frozen=True, slots=True)
+class Chemistry:
+    """A kind of battery. Whatever is None is as in the case's settings."""
+
+    name: str
+    _: KW_ONLY
+    cells_per_battery: float | None = None
+    cell_weight_kg: float | None = None
+    pack_weight_kg: float | None = None
+    share_l1: float | None = None
+    share_l2: float | None = None
+    share_l3: float | None = None
+    compensation_l1: float | None = None
+    compensation_l2: float | None = None
+    compensation_l3: float | None = None
+    waste_l1: float | None = None
+    waste_l2: float | None = None
+    revenue_l1: float | None = None
+    revenue_l2: float | None = None
+    penalty: float | None = None
+
+    def applied_to(self, settings: Settings) -> Settings:
+        own = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "name"}
+        return replace(settings, **{name: value for name, value in own.items() if value is not None})
+
+
+@dataclass(frozen=True, slots=True)
+class Supply:
+    """The batteries that a zone returns, in one year and of one chemistry if the case has those."""
+
+    zone: str
+    batteries: float
+    year: int | None = None
+    chemistry: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Incident:
+    """What goes wrong, without its time or its chance. `network.events` gives each kind its meaning."""
+
+    kind: str
+    target: str | None = None
+    severity: float = 1.0
+    breach: bool = False
+    factor: float | None = None
+    carrier: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    radius_km: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Risk(Incident):
+    """An event with a probability. Those with one `name` happen together, and those in one `group` never do.
+
+    `days` is the mean length of a spell on a timeline. Without it, the risk is drawn once for the whole horizon.
+    """
+
+    name: str
+    probability: float
+    group: str | None = None
+    days: float | None = None
 
 
 def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
@@ -148,13 +209,20 @@ def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
 
 @dataclass(frozen=True, repr=False)
 class Case:
-    """Zones, facilities and lanes are kept in one fixed order, so the order of a file's rows changes no result."""
+    """What a network is designed from. Rows are kept in one fixed order, so a file's order changes no result.
+
+    With `returns`, each zone's `batteries` is the sum of its returns over all years and chemistries.
+    """
 
     zones: tuple[Zone, ...]
     facilities: tuple[Facility, ...]
     lanes: tuple[Lane, ...]
     settings: Settings
     name: str = field(default="case", compare=False)
+    _: KW_ONLY
+    risks: tuple[Risk, ...] = ()
+    chemistries: tuple[Chemistry, ...] = ()
+    returns: tuple[Supply, ...] = ()
 
     def __post_init__(self) -> None:
         tiers = list(Kind)
@@ -166,9 +234,17 @@ class Case:
                 if end not in place:
                     raise InputError(f"A lane ends at '{end}', which is no zone or facility.{did_you_mean(end, place)}")
         lanes = sorted(self.lanes, key=lambda lane: (place[lane.origin], place[lane.destination], lane.carrier))
-        object.__setattr__(self, "zones", tuple(zones))
-        object.__setattr__(self, "facilities", tuple(facilities))
-        object.__setattr__(self, "lanes", tuple(lanes))
+        returns = sorted(self.returns, key=lambda row: (row.year or 0, natural_order(row.zone), row.chemistry or ""))
+        if returns:
+            amounts: dict[str, list[float]] = {}
+            for row in returns:
+                amounts.setdefault(row.zone, []).append(row.batteries)
+            zones = [replace(zone, batteries=math.fsum(amounts.get(zone.name, ()))) for zone in zones]
+        risks = sorted(self.risks, key=lambda risk: (natural_order(risk.name), _plain(risk)))
+        chemistries = sorted(self.chemistries, key=lambda chemistry: natural_order(chemistry.name))
+        ordered = {"zones": zones, "facilities": facilities, "lanes": lanes}
+        for name, rows in (ordered | {"returns": returns, "risks": risks, "chemistries": chemistries}).items():
+            object.__setattr__(self, name, tuple(rows))  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         return (
@@ -189,18 +265,55 @@ class Case:
 
     @cached_property
     def supply(self) -> float:
-        """All the batteries that the zones produce over the horizon."""
+        """All the batteries that the zones produce over the horizon, or over all years, before any surge."""
         return math.fsum(zone.batteries for zone in self.zones)
+
+    @cached_property
+    def years(self) -> tuple[int, ...]:
+        """Empty for a case of one horizon."""
+        return tuple(sorted({row.year for row in self.returns if row.year is not None}))
+
+    @cached_property
+    def chemistry_settings(self) -> dict[str, Settings]:
+        """The settings for each chemistry. A case that names none has one, called ""."""
+        named = {row.chemistry: self.settings for row in self.returns if row.chemistry}
+        named |= {chemistry.name: chemistry.applied_to(self.settings) for chemistry in self.chemistries}
+        return {name: named[name] for name in sorted(named, key=natural_order)} or {"": self.settings}
+
+    @cached_property
+    def processes(self) -> dict[str, dict[str, Process]]:
+        """By chemistry, then by cargo."""
+        return {name: process_table(settings) for name, settings in self.chemistry_settings.items()}
+
+    @cached_property
+    def zone_supply(self) -> dict[tuple[str, str], float]:
+        """Batteries for every zone and chemistry, zone by zone. Those of no stated chemistry are of the first."""
+        amounts = {(zone.name, chemistry): 0.0 for zone in self.zones for chemistry in self.chemistry_settings}
+        for row in self.returns or [Supply(zone.name, zone.batteries) for zone in self.zones]:
+            amounts[row.zone, row.chemistry or next(iter(self.chemistry_settings))] += row.batteries
+        return amounts
+
+    def in_year(self, year: int) -> Case:
+        """That year alone, as a case without years. A site that comes later is closed in it."""
+        if year not in self.years:
+            known = f"Its years are {self.years[0]} to {self.years[-1]}." if self.years else "It has no years."
+            raise InputError(f"The case has no year {year}. {known}")
+        sites = (
+            replace(site, first_year=None, status=Status.CLOSED if (site.first_year or year) > year else site.status)
+            for site in self.facilities
+        )
+        returns = tuple(replace(row, year=None) for row in self.returns if row.year == year)
+        chemistries = {name: Chemistry(name) for name in self.chemistry_settings if name}
+        chemistries |= {chemistry.name: chemistry for chemistry in self.chemistries}
+        return replace(self, facilities=tuple(sites), returns=returns, chemistries=tuple(chemistries.values()))
 
     @cached_property
     def fingerprint(self) -> str:
         """A SHA-256 hash of the contents. The case's name and the form it was saved in play no part."""
         digest = hashlib.sha256()
-        records: tuple[Any, ...] = (*self.zones, *self.facilities, *self.lanes, self.settings)
-        for record in records:
-            values = (getattr(record, name) for name in record.__dataclass_fields__)
-            plain = [float(v) + 0.0 if isinstance(v, Real) else v and str(v) for v in values]
-            digest.update(repr(plain).encode())
+        optional = (*self.risks, *self.chemistries, *self.returns)
+        for record in (*self.zones, *self.facilities, *self.lanes, self.settings, *optional):
+            digest.update(_plain(record).encode())
         return digest.hexdigest()
 
     def facility(self, name: str) -> Facility:
@@ -210,13 +323,40 @@ class Case:
         origin = None if lane.origin in self.zone_index else self.facility(lane.origin).kind
         return LEG_BETWEEN[origin, self.facility(lane.destination).kind]
 
-    def with_settings(self, **changes: float | None) -> Case:
+    def with_settings(self, **changes: float | str | None) -> Case:
         """The same case with other settings, such as `budget=20_000` or `penalty=8_000`."""
         for name, value in changes.items():
             if name not in Settings.__dataclass_fields__:
                 raise InputError(f"There is no setting '{name}'.{did_you_mean(name, Settings.__dataclass_fields__)}")
-            if not (isinstance(value, Real) and value >= 0) and (name, value) != ("budget", None):
-                raise InputError(f"{name} is {value}; it must be a number, zero or more.")
-        if changes.get("budget") == math.inf:
-            changes["budget"] = None
+            changes[name] = _checked_setting(name, value)
         return replace(self, settings=replace(self.settings, **changes))  # type: ignore[arg-type]
+
+
+def _checked_setting(name: str, value: Any) -> Any:
+    default = Settings.__dataclass_fields__[name].default
+    if (value is None and default is None) or (name, value) == ("budget", math.inf):
+        return None
+    if name == "currency":
+        if not isinstance(value, str):
+            raise InputError(f"currency is {value!r}; it must be text, such as 'EUR'.")
+    elif name in ("risk_weight", "tail", "min_recycled"):
+        if not is_between(value, 0, 1) or (name, value) == ("tail", 0):
+            raise InputError(
+                f"{name} is {value!r}; it must be a share {'above' if name == 'tail' else 'from'} 0, up to 1."
+            )
+    elif not is_between(value, 0, math.inf):
+        raise InputError(f"{name} is {value}; it must be a number, zero or more.")
+    return whole_number(name, value, 0) if isinstance(default, int) else value
+
+
+def _plain(record: Any) -> str:
+    """A keyword-only field counts only when it is set, so that a case which uses none keeps its fingerprint."""
+    plain: list[Any] = []
+    for part in fields(record):
+        value = getattr(record, part.name)
+        spelt = float(value) + 0.0 if isinstance(value, Real) else value and str(value)
+        if not part.kw_only:
+            plain.append(spelt)
+        elif value != part.default:
+            plain.append((part.name, spelt))
+    return repr(plain)

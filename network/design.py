@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 
-from .case import Case, Facility, LaneKey, natural_order
+from .case import Case, LaneKey, natural_order
+from .errors import InputError
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,20 +19,41 @@ class OpenFacility:
 
 @dataclass(frozen=True)
 class Design:
+    """What is built and contracted. In a design over years, `facilities` and `lanes` are those of the last year."""
+
     facilities: tuple[OpenFacility, ...] = ()
     lanes: tuple[LaneKey, ...] = ()
+    _: KW_ONLY
+    collection_premium: float = 0.0
+    """Routing counts each unrecycled battery as this much dearer than its penalty, to meet a recycling target.
+    Nobody pays it."""
+    years: tuple[tuple[int, Design], ...] = ()
 
     def __post_init__(self) -> None:
         lanes = (LaneKey(*lane) for lane in self.lanes)
         object.__setattr__(self, "facilities", tuple(sorted(self.facilities, key=lambda s: natural_order(s.name))))
         object.__setattr__(self, "lanes", tuple(sorted(lanes, key=lambda lane: [natural_order(n) for n in lane])))
 
+    @classmethod
+    def over_years(cls, designs: Mapping[int, Design]) -> Design:
+        """From the design of each year. One year's design stands for itself."""
+        years = tuple((year, designs[year]) for year in sorted(designs))
+        return replace(years[-1][1], years=years if len(years) > 1 else ())
+
+    def in_year(self, year: int) -> Design:
+        """A design without years holds in every year."""
+        if self.years and year not in dict(self.years):
+            raise InputError(f"The design has no year {year}. Its years are {self.years[0][0]} to {self.years[-1][0]}.")
+        return dict(self.years).get(year, self)
+
 
 def fixed_costs(case: Case, design: Design) -> dict[str, float]:
-    """What the design costs before any battery moves, by item."""
+    """What one period's design costs before any battery moves, by item. `annual` is there if the case has any."""
     sites = [(case.facility(chosen.name), chosen) for chosen in design.facilities]
+    annual = {"annual": math.fsum(site.annual_cost for site, _ in sites)}
     return {
         "opening": math.fsum(site.open_cost for site, _ in sites),
+        **(annual if any(site.annual_cost for site in case.facilities) else {}),
         "fortification": math.fsum(site.fortify_cost or 0.0 for site, chosen in sites if chosen.fortified),
         "backup": math.fsum(site.backup_unit_cost * chosen.backup for site, chosen in sites),
         "contracts": math.fsum(case.lanes[case.lane_index[key]].contract_cost for key in design.lanes),
@@ -43,19 +66,17 @@ def prevention_spending(case: Case, design: Design) -> float:
     return costs["fortification"] + costs["backup"]
 
 
-def exposed_facilities(case: Case, design: Design) -> tuple[Facility, ...]:
-    """The open, unfortified facilities that can fail, in the case's order. No other failure changes the cost."""
-    unfortified = {chosen.name for chosen in design.facilities if not chosen.fortified}
-    return tuple(site for site in case.facilities if site.name in unfortified and site.failure_probability > 0)
-
-
 def built_network(case: Case, design: Design) -> Case:
-    """The case cut down to the design's open facilities and the contracted lanes between them."""
+    """The case cut down to the design's open facilities and the contracted lanes between them.
+
+    It has no risks, since their targets may be gone. `built_uncertainty` has those.
+    """
     open_sites = {chosen.name for chosen in design.facilities}
     places = open_sites | set(case.zone_index)
     lanes = (case.lanes[case.lane_index[key]] for key in design.lanes)
     return replace(
         case,
+        risks=(),
         facilities=tuple(site for site in case.facilities if site.name in open_sites),
         lanes=tuple(lane for lane in lanes if lane.origin in places and lane.destination in places),
     )

@@ -1,7 +1,10 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the rules for numbers that every entry shares."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -13,3 +16,15 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0)
     return f" The nearest is '{by_folded[nearest[0]]}'." if nearest else ""
+
+
+def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    """7.0 counts as whole, and True does not."""
+    if not is_between(value, low, high) or value % 1 != 0:
+        limits = f" from {low:,} to {high:,}" if high < math.inf else f", {low:,} or more"
+        raise InputError(f"{name} is {value!r}; it must be a whole number{limits}.")
+    return int(value)
+
+
+def is_between(value: Any, low: float, high: float) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and low <= value <= high  # type: ignore[operator]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from .case import Case, Facility, Kind, Lane, Settings, Zone
+from .case import Case, Facility, Lane, Settings, Zone
 from .errors import InputError
+from .processes import Kind
 
 if TYPE_CHECKING:
     import numpy as np

@@ -21,3 +21,5 @@ MAX_LOAD = 1e10
 """The whole supply in batteries, cells or kg. At ten times this, HiGHS fails on some routing problems."""
 MAX_REPLICATIONS = 1_000_000
 MAX_TIMELINE_DAYS = 36_500
+MAX_SURGE = 1000
+"""The factor by which one event may multiply supply."""

@@ -1,7 +1,7 @@
 """The model, and the methods that solve and evaluate it."""
 
-from . import lean_pyomo  # noqa: F401  (it has to come first)
-from .evaluation import Evaluation, evaluate
+from . import lean_pyomo  # noqa: F401
+from .evaluation.result import Evaluation, evaluate
 from .export import export_model
 from .highs import SolverError
 from .solution import Progress, Solution

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 from ..network.case import Case
 from .halt import Halt
-from .incumbent import judge
-from .problem import Choice, Problem
-from .search import Search
+from .search.engine import Search
+from .search.incumbent import judge
+from .search.problem import Choice, Problem
+from .search.uncertainty import Independent
 from .solution import Progress, relative_gap
-from .uncertainty import Independent
 
 
 @dataclass

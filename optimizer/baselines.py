@@ -3,12 +3,12 @@
 import numpy as np
 
 from .attempt import Attempt
-from .evaluation import Evaluation, evaluate
+from .evaluation.result import Evaluation, evaluate
 from .halt import Halt
-from .reduction import reduce_scenarios
-from .search import Search
+from .search.engine import Search
+from .search.uncertainty import Listed, certain
 from .solution import relative_gap
-from .uncertainty import Listed, certain
+from .srdbh.reduction import reduce_scenarios
 
 
 def baseline_designs(attempt: Attempt, interrupt: Halt) -> tuple[tuple[str, Evaluation, float], ...]:

@@ -8,14 +8,14 @@ from typing import Any
 from pyomo.repn.plugins.lp_writer import LPWriter
 from pyomo.repn.plugins.mps import ProblemWriter_mps
 
-from ..network.atomic import replacing
 from ..network.case import Case
 from ..network.errors import InputError, did_you_mean
 from ..network.failures import Scenarios, all_states, failure_probabilities
-from .evaluation import check_inputs
+from ..network.io.atomic import replacing
+from .evaluation.result import check_inputs
 from .extensive import refuse_if_too_large
-from .model import build_model
-from .reduction import reduce_scenarios
+from .model.statement import build_model
+from .srdbh.reduction import reduce_scenarios
 
 SCENARIO_SETS = {"full": all_states, "reduced": reduce_scenarios, "mean-state": Scenarios.single}
 _WRITERS: dict[str, tuple[Any, dict[str, bool]]] = {

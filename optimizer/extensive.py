@@ -12,8 +12,8 @@ from ..network.errors import InputError
 from ..network.failures import MOST_LISTED_SITES, Scenarios, all_states, failure_probabilities, uncertain_sites
 from . import highs
 from .attempt import Attempt
-from .matrices import CompiledModel
-from .model import build_model
+from .model.matrices import CompiledModel
+from .model.statement import build_model
 
 _BYTES_PER_LANE_AND_STATE = 6_000
 """Measured on paper-47, whose 996 lanes and 1,024 states take HiGHS between 5 and 6 GB."""

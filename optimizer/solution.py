@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..network.case import Case
 from ..network.design import Design
 from ..network.result import Result
-from .evaluation import Evaluation, cost_top, money
+from .evaluation.result import Evaluation, cost_top, money
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,18 +16,18 @@ from ..network.errors import InputError, did_you_mean
 from ..network.failures import failure_probabilities
 from .attempt import Attempt, History
 from .baselines import baseline_designs
-from .evaluation import Evaluation, check_inputs, cost_top, evaluate, money, within_budget
-from .expectation import draws, expect
+from .evaluation.expectation import draws, expect
+from .evaluation.result import Evaluation, check_inputs, cost_top, evaluate, money, within_budget
 from .extensive import extensive, refuse_if_too_large
 from .halt import Halt, halting_on_ctrl_c
 from .highs import SolverError
-from .incumbent import SMALLEST_GAP, Incumbent
-from .problem import Problem, compile_problem
-from .search import Search
-from .slots import SLOTS
+from .search.engine import Search
+from .search.incumbent import SMALLEST_GAP, Incumbent
+from .search.problem import Problem, compile_problem
+from .search.slots import SLOTS
+from .search.uncertainty import Independent
 from .solution import Progress, Solution, relative_gap
-from .srdbh import refine, srdbh, srdbh_refined
-from .uncertainty import Independent
+from .srdbh.steps import refine, srdbh, srdbh_refined
 
 DEFAULT_TIME_LIMIT = 300.0
 _LEAST_EVALUATION_SECONDS = 3.0

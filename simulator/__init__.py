@@ -3,10 +3,10 @@
 Here is what a user writes: drills and policies. `evbnet.experiments` runs them.
 """
 
-from .cheapest import Cheapest
-from .drill_files import read_drill
-from .events import Drill, Event
-from .policy import Policy, View
+from .policies.cheapest import Cheapest
+from .policies.policy import Policy, View
 from .routes import Route
+from .world.drill_files import read_drill
+from .world.events import Drill, Event
 
 __all__ = ["Cheapest", "Drill", "Event", "Policy", "Route", "View", "read_drill"]

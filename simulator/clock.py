@@ -2,7 +2,7 @@
 
 import simpy
 
-from ..network.case import Kind
+from ..network.processes import Kind
 
 TICKS_PER_DAY = 10
 

@@ -10,20 +10,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ..network.case import Kind
-from .carrier import Contract, contract_for
-from .cheapest import Cheapest
-from .conditions import Trial, draw_conditions
+from ..network.processes import Kind
+from .agents.carrier import Contract, contract_for
+from .agents.tenders import checked_plan
 from .ledger import Ledger
 from .model import NetworkModel
-from .policies import Fixed, Replan, policy_name
-from .policy import View
+from .policies.cheapest import Cheapest
+from .policies.planned import Fixed, Replan, policy_name
+from .policies.policy import View
 from .routes import Route, loads, masses, routes_of, yields
 from .staging import Setup
-from .tenders import checked_plan
+from .world.conditions import Trial, draw_conditions
 
 if TYPE_CHECKING:
-    from ..optimizer.routing import Replanner, Routing
+    from ..optimizer.evaluation.routing import Replanner, Routing
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Simulator:
 
     @cached_property
     def router(self) -> Replanner:
-        from ..optimizer.routing import Replanner
+        from ..optimizer.evaluation.routing import Replanner
 
         return Replanner(self.setup.network)
 

@@ -6,19 +6,19 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
-from ..network.case import Kind
-from .agent import Model, Process
-from .carrier import CarrierAgent
+from ..network.processes import Kind
+from .agents.agent import Model, Process
+from .agents.carrier import CarrierAgent
+from .agents.coordinator import CoordinatorAgent
+from .agents.facility import FacilityAgent
+from .agents.grading import Grader
+from .agents.zone import ZoneAgent
 from .clock import EVENING, Clock
-from .conditions import Conditions
-from .coordinator import CoordinatorAgent
-from .facility import FacilityAgent
-from .grading import Grader
 from .ledger import Day, Ledger
-from .policy import View
+from .policies.policy import View
 from .routes import CARGOES, Route
-from .streams import stream
-from .zone import ZoneAgent
+from .world.conditions import Conditions
+from .world.streams import stream
 
 if TYPE_CHECKING:
     from .engine import Simulator

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..network.case import Case, Facility, LaneKey, Leg, Settings
+from ..network.case import Case, Facility, LaneKey, Settings
+from ..network.processes import Leg
 
 BATTERIES = "batteries"
 CARGOES = (BATTERIES, "l1", "l2", "l3", "waste")

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..network.case import Case
-from ..network.design import Design, built_network, exposed_facilities, fixed_costs
+from ..network.design import Design, built_network, fixed_costs
 from ..network.failures import Flags
-from .outages import draw_states
-from .policy import Policy
-from .rules import Rules
+from ..network.uncertainty import exposed_facilities
+from .policies.policy import Policy
+from .world.outages import draw_states
+from .world.rules import Rules
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import pandas as pd
 from known import FIXTURES
 
-from evbnet.experiments.cli import main
+from evbnet.cli import main
 
-COMMAND = [sys.executable, "-m", "evbnet.experiments.cli"]
+COMMAND = [sys.executable, "-m", "evbnet.cli"]
 TINY_DESIGN = FIXTURES / "designs" / "tiny-0.json"
 LINE_DESIGN = FIXTURES / "designs" / "line-0.json"
 

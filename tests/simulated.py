@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from evbnet.experiments.drills import drill
+from evbnet.experiments.drills.job import drill
 from evbnet.network import Design, read_case
 from evbnet.network.design import OpenFacility
 from evbnet.simulator import Drill, Event
-from evbnet.simulator.conditions import Trial
 from evbnet.simulator.engine import Simulator
-from evbnet.simulator.rules import rules_with
 from evbnet.simulator.staging import set_up
+from evbnet.simulator.world.conditions import Trial
+from evbnet.simulator.world.rules import rules_with
 
 # By hand from cases/line: compensation, then transport and processing on each leg, for one battery.
 COLLECTING = 100 + 800 + 0.3 * 850 + 0.5 * 220 + 0.2 * 10

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evbnet.network.case import Case, Facility, Kind, Lane, Settings, Status, Zone
+from evbnet.network.case import Case, Facility, Lane, Settings, Status, Zone
+from evbnet.network.processes import Kind
 
 
 def small_case(seed):

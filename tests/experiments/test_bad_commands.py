@@ -10,11 +10,11 @@ import pytest
 from case_sheets import put, rename, save_folder, sheets_of
 from commands import COMMAND, LINE_DESIGN, TINY_DESIGN, command
 
-from evbnet.experiments.cli import main
-from evbnet.experiments.cli.progress import Display, open_display
-from evbnet.experiments.report import saving
+from evbnet.cli import main
+from evbnet.cli.progress import Display, open_display
 from evbnet.network import read_case, write_design
 from evbnet.optimizer import optimize
+from evbnet.report import saving
 
 FAULTS = {
     "": "A command comes first",

@@ -12,13 +12,13 @@ from commands import COMMAND, LINE_DESIGN, TINY_DESIGN, command, started
 from known import ROOT, expected
 
 from evbnet import experiments
+from evbnet.cli.options import OPTIONS
+from evbnet.cli.parser import COMMANDS
 from evbnet.experiments import main_job
-from evbnet.experiments.cli.options import OPTIONS
-from evbnet.experiments.cli.parser import COMMANDS
-from evbnet.experiments.report import saving
 from evbnet.network import read_case, read_design
 from evbnet.network.generator import generate_case
 from evbnet.optimizer import evaluate, optimize
+from evbnet.report import saving
 
 
 @pytest.fixture(autouse=True)
@@ -195,7 +195,7 @@ def test_every_command_has_help(capfd, name):
 def test_each_command_imports_only_what_it_needs():
     script = """if True:
         import sys
-        from evbnet.experiments.cli import main
+        from evbnet.cli import main
 
         def loaded(*lines):
             assert [main(line) for line in lines] == [0] * len(lines)
@@ -218,8 +218,8 @@ def test_the_package_exports_what_it_lists():
 
 def test_the_help_and_the_docs_state_the_real_defaults():
     from evbnet.optimizer.solve import DEFAULT_TIME_LIMIT, METHODS
-    from evbnet.simulator.policies import POLICIES
-    from evbnet.simulator.rules import REALISM_STEPS
+    from evbnet.simulator.policies.planned import POLICIES
+    from evbnet.simulator.world.rules import REALISM_STEPS
 
     solving, page = signature(optimize).parameters, (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     stated = {

@@ -8,8 +8,9 @@ import pytest
 from commands import assert_same_tables
 from known import expected, known_design
 
-from evbnet.experiments import compare, study_solving, validate
-from evbnet.experiments.comparison_reuse import Cell, implied_bound, predecessors
+from evbnet.experiments import compare, validate
+from evbnet.experiments.comparison import solving as study_solving
+from evbnet.experiments.comparison.reuse import Cell, implied_bound, predecessors
 from evbnet.network import Design, InputError, OpenFacility, read_case
 from evbnet.network.design import prevention_spending
 from evbnet.network.generator import generate_case

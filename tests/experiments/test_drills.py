@@ -6,8 +6,8 @@ from known import FIXTURES, known_design
 from simulated import PENALTY, RECYCLING, everything_open, forked_line, line, outage, rehearse, timeline
 
 from evbnet.data import bundled_drills
-from evbnet.experiments import batches
-from evbnet.experiments.drills import drill, outage_drill
+from evbnet.experiments.drills.job import drill, outage_drill
+from evbnet.experiments.execution import batches
 from evbnet.network import Design, InputError, read_case
 from evbnet.simulator import Drill, Event
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 from commands import started, wait_until
 
-from evbnet.experiments.executor import WorkerError, open_executor
+from evbnet.experiments.execution.executor import WorkerError, open_executor
 from evbnet.network import InputError
 
 
@@ -62,7 +62,7 @@ def test_a_bad_number_of_workers_is_refused(workers):
 def test_busy_workers_end_when_their_parent_is_killed():
     script = """if True:
         import time
-        from evbnet.experiments.executor import open_executor
+        from evbnet.experiments.execution.executor import open_executor
         with open_executor(2) as executor:  # with no __main__ guard, as people write scripts
             for _ in executor.map_unordered(time.sleep, [0, 600, 600]):
                 print("working", flush=True)
@@ -77,7 +77,7 @@ def test_busy_workers_end_when_their_parent_is_killed():
 def test_workers_never_hear_ctrl_c_and_end_without_a_warning():
     script = """if True:
         from signal import SIG_BLOCK, SIGINT, pthread_sigmask
-        from evbnet.experiments.executor import open_executor
+        from evbnet.experiments.execution.executor import open_executor
         with open_executor(2) as executor:
             list(executor.map_unordered(exec, ["import pyomo.common.tee"] * 2))
             masks = executor.map_unordered(lambda _: pthread_sigmask(SIG_BLOCK, []), range(8))

@@ -7,7 +7,7 @@ import pytest
 from commands import command
 from known import ROOT
 
-from evbnet.experiments.report import saving
+from evbnet.report import saving
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

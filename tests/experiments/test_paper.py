@@ -6,10 +6,10 @@ import pytest
 from commands import command
 from known import PUBLIC
 
-from evbnet.experiments.paper_claims import judge_algorithm, judge_grid
-from evbnet.experiments.paper_study import BUDGETS, PENALTIES
-from evbnet.experiments.report import saving
+from evbnet.experiments.paper_study.claims import judge_algorithm, judge_grid
+from evbnet.experiments.paper_study.job import BUDGETS, PENALTIES
 from evbnet.network import read_case, write_case
+from evbnet.report import saving
 
 PAPER = PUBLIC.parent / "paper.txt"
 

@@ -17,10 +17,12 @@ from matplotlib import font_manager
 from report_cases import CHINESE, FORMULA, MATHS, SCRIPT, hostile, placed, renamed
 
 from evbnet import experiments
-from evbnet.experiments.report import composing, figures, lettering, save
-from evbnet.experiments.report.lettering import Lettering
-from evbnet.experiments.report.wording import number, percent, short
+from evbnet.network.wording import number, percent, short
 from evbnet.optimizer import evaluate
+from evbnet.report import figures, save
+from evbnet.report.charts import lettering
+from evbnet.report.charts.lettering import Lettering
+from evbnet.report.pages import composing
 
 
 def read_json(path):

@@ -15,7 +15,8 @@ import pytest
 from matplotlib.text import Text
 from report_cases import CHINESE, FORMULA, HIDDEN, LONG, MATHS, RESULTS, SCRIPT
 
-from evbnet.experiments.report import composing, save
+from evbnet.report import save
+from evbnet.report.pages import composing
 
 FIGURES = {
     "run": "network costs prediction loss_distribution utilisation baselines convergence",

@@ -9,11 +9,11 @@ import textwrap
 import pytest
 from known import ROOT, known_design
 
-from evbnet.experiments.report import save, saving
-from evbnet.experiments.report.folder import MANIFEST, claim, publishing
+from evbnet.experiments.execution.folder import MANIFEST, claim, publishing
 from evbnet.network import InputError, read_design
-from evbnet.network.design_files import design_to_dict
+from evbnet.network.io.design_files import design_to_dict
 from evbnet.optimizer import evaluate
+from evbnet.report import save, saving
 
 
 @pytest.fixture(scope="module")
@@ -161,7 +161,7 @@ def test_a_kill_at_any_move_leaves_no_mixed_result_and_the_next_save_mends_it(tm
     publish(tmp_path, dict.fromkeys(names, "old"))
     script = f"""
         import os, pathlib
-        from evbnet.experiments.report.folder import publishing
+        from evbnet.experiments.execution.folder import publishing
         replace, done = os.replace, []
         def dying(source, target):
             done.append(target)

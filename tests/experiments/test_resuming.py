@@ -7,10 +7,12 @@ from dataclasses import replace
 import pytest
 from commands import COMMAND, assert_same_tables, command, started, wait_until
 
-from evbnet.experiments import compare, study, study_solving
-from evbnet.experiments.report import saving
+from evbnet.experiments import compare
+from evbnet.experiments.comparison import solving as study_solving
+from evbnet.experiments.execution import study
 from evbnet.network import InputError, read_case
-from evbnet.network.atomic import DRAFT_PREFIX
+from evbnet.network.io.atomic import DRAFT_PREFIX
+from evbnet.report import saving
 from evbnet.simulator import Drill, Event
 
 LINE = read_case("line")

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from simulated import PENALTY, RECYCLING, everything_open, forked_line, line, outage, rehearse
 
-from evbnet.experiments.stress_test import stress
+from evbnet.experiments.stress_tests.job import stress
 from evbnet.network import Design, InputError
 
 

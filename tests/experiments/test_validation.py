@@ -10,19 +10,19 @@ from known import expected, known_design
 from scipy.optimize import linprog
 from simulated import FIXED, PENALTY, RECYCLING, everything_open, forked_line, line
 
-from evbnet.experiments import batches
-from evbnet.experiments.batches import open_runner
-from evbnet.experiments.sampling import draw_sample
-from evbnet.experiments.validation import validate
+from evbnet.experiments.execution import batches
+from evbnet.experiments.execution.batches import open_runner
+from evbnet.experiments.validation.job import validate
+from evbnet.experiments.validation.sampling import draw_sample
 from evbnet.network import Design, InputError
 from evbnet.network.design import built_network, fixed_costs
 from evbnet.network.generator import generate_case
-from evbnet.optimizer.matrices import compile_routing
+from evbnet.optimizer.model.matrices import compile_routing
 from evbnet.simulator import staging
-from evbnet.simulator.allowance import Allowance
-from evbnet.simulator.carrier import CarrierAgent
+from evbnet.simulator.agents.allowance import Allowance
+from evbnet.simulator.agents.carrier import CarrierAgent
 from evbnet.simulator.model import NetworkModel
-from evbnet.simulator.rules import Rules
+from evbnet.simulator.world.rules import Rules
 
 
 def failed_checks(result):

@@ -3,8 +3,8 @@
 import pytest
 
 from evbnet.network import read_case
-from evbnet.network.design import exposed_facilities
 from evbnet.network.geography import distance_km
+from evbnet.network.uncertainty import exposed_facilities
 from evbnet.optimizer.solve import optimize
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 
 from evbnet.network import Status, Zone, read_case
-from evbnet.network.case_warnings import case_warnings, cheapest_recycling
+from evbnet.network.checks.case_warnings import case_warnings, cheapest_recycling
 from evbnet.network.generator import generate_case
-from evbnet.optimizer.routing import Router
+from evbnet.optimizer.evaluation.routing import Router
 
 LINE = read_case("line")
 # Transport, processing and compensation; then 96 cells: L1 and L2 with their waste, and L3.

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from evbnet.network import Design, InputError, OpenFacility, Status, read_case, read_design
-from evbnet.network.design_checks import check_design
+from evbnet.network.checks.design_checks import check_design
 
 TINY = read_case("tiny")
 LANE = {"origin": "Z1", "destination": "C1", "carrier": "3PL-2"}

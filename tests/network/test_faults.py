@@ -8,7 +8,7 @@ import pytest
 from case_sheets import put, retitle, save_folder, save_workbook, set_setting, sheets_of
 
 from evbnet.network import InputError, check_case, read_case
-from evbnet.network.case_checks import require_valid
+from evbnet.network.checks.case_checks import require_valid
 
 BAD_CELLS = [
     ("zones", 3, "batteries", "-5", "is negative"),

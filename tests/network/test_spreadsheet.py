@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from openpyxl import load_workbook
 
-from evbnet.network.spreadsheet import write_csv, write_workbook
+from evbnet.network.io.sheets.spreadsheet import write_csv, write_workbook
 
 NAMES = ["=1+1", "+1", "-1+1", "@SUM(A1)", "\t=1", " =1", "007", "#N/A", "南昌"]
 TABLE = pd.DataFrame({"=name": NAMES, "cost": [-1.5, 0.1 + 0.2, np.nan, np.inf, 0, 0, 0, 0, 0], "count": np.arange(9)})

@@ -10,8 +10,8 @@ from known import ROOT
 from openpyxl import load_workbook
 
 from evbnet.network import Facility, InputError, Lane, Settings, Zone, check_case, read_case, write_template
-from evbnet.network.fields import TABLES
-from evbnet.network.guide import reference_page
+from evbnet.network.schema.fields import TABLES
+from evbnet.network.schema.guide import reference_page
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def test_fields_and_defaults_agree_with_the_dataclasses(table, record):
 
 def test_the_reference_page_is_in_step():
     page = (ROOT / "docs" / "fields.md").read_text(encoding="utf-8")
-    assert page == reference_page(), "Run: python -m evbnet.network.guide > docs/fields.md"
+    assert page == reference_page(), "Run: python -m evbnet.network.schema.guide > docs/fields.md"
 
 
 @pytest.mark.parametrize("name", ["mine", "mine.xlsx"])

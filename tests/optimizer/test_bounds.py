@@ -7,12 +7,13 @@ from small_cases import CORNERS, scaled, small_case
 
 from evbnet.network import read_case
 from evbnet.network.failures import Scenarios, all_states, failure_probabilities
-from evbnet.optimizer import highs, lagrangian, optimize
-from evbnet.optimizer.evaluation import within_budget
+from evbnet.optimizer import highs, optimize
+from evbnet.optimizer.evaluation.result import within_budget
 from evbnet.optimizer.halt import Halt
-from evbnet.optimizer.problem import compile_problem
-from evbnet.optimizer.search import Search
-from evbnet.optimizer.uncertainty import Listed
+from evbnet.optimizer.search.engine import Search
+from evbnet.optimizer.search.problem import compile_problem
+from evbnet.optimizer.search.uncertainty import Listed
+from evbnet.optimizer.srdbh import lagrangian
 
 
 def optimum_of(case):

@@ -6,7 +6,7 @@ import pytest
 
 from evbnet.network import Design, OpenFacility, read_case
 from evbnet.optimizer import evaluate
-from evbnet.optimizer.causes import unrecycled_causes
+from evbnet.optimizer.evaluation.causes import unrecycled_causes
 
 LINE = read_case("line")
 EVERYTHING = Design(tuple(OpenFacility(site.name) for site in LINE.facilities), tuple(LINE.lane_index))

@@ -5,14 +5,17 @@ import pytest
 from known import known_design
 
 from evbnet.network import Design, OpenFacility
-from evbnet.network.case import Case, Facility, Kind, Lane, Settings, Zone
+from evbnet.network.case import Case, Facility, Lane, Settings, Zone
 from evbnet.network.failures import failure_probabilities
 from evbnet.network.generator import generate_case
-from evbnet.optimizer import evaluate, expectation, incumbent, optimize
+from evbnet.network.processes import Kind
+from evbnet.optimizer import evaluate, optimize
+from evbnet.optimizer.evaluation import expectation
 from evbnet.optimizer.halt import Halt
-from evbnet.optimizer.problem import compile_problem
-from evbnet.optimizer.search import Search
-from evbnet.optimizer.uncertainty import Independent
+from evbnet.optimizer.search import incumbent
+from evbnet.optimizer.search.engine import Search
+from evbnet.optimizer.search.problem import compile_problem
+from evbnet.optimizer.search.uncertainty import Independent
 
 
 def one_of_each():

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from evbnet.network.failures import all_states
-from evbnet.optimizer.reduction import reduce_scenarios, reduction_objective
+from evbnet.optimizer.srdbh.reduction import reduce_scenarios, reduction_objective
 
 TABLE_3 = np.array([0.2, 0.3, 0.5, 0.15, 0.4, 0.3, 0.1, 0.4, 0.6, 0.5])
 

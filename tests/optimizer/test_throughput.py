@@ -5,9 +5,9 @@ import pytest
 
 from evbnet.network.failures import all_states, failure_probabilities
 from evbnet.network.generator import generate_case
-from evbnet.optimizer.problem import compile_problem
-from evbnet.optimizer.throughput import throughput_cut
-from evbnet.optimizer.uncertainty import Independent, Listed
+from evbnet.optimizer.search.problem import compile_problem
+from evbnet.optimizer.search.throughput import throughput_cut
+from evbnet.optimizer.search.uncertainty import Independent, Listed
 
 
 def least_unrecycled(problem, states, design):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from simulated import line, simulator
 
-from evbnet.simulator.conditions import Disruption, Trial, draw_conditions
-from evbnet.simulator.outages import draw_days_down, draw_states
-from evbnet.simulator.rules import rules_with
-from evbnet.simulator.streams import one_each, stream
+from evbnet.simulator.world.conditions import Disruption, Trial, draw_conditions
+from evbnet.simulator.world.outages import draw_days_down, draw_states
+from evbnet.simulator.world.rules import rules_with
+from evbnet.simulator.world.streams import one_each, stream
 
 
 def site(name, probability, region=None, repair_days=14):

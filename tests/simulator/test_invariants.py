@@ -14,12 +14,12 @@ from evbnet.network import Design
 from evbnet.network.design import OpenFacility
 from evbnet.network.generator import generate_case
 from evbnet.simulator import Drill, Event
-from evbnet.simulator.conditions import Trial
-from evbnet.simulator.facility import FacilityAgent
-from evbnet.simulator.grading import Grader
+from evbnet.simulator.agents.facility import FacilityAgent
+from evbnet.simulator.agents.grading import Grader
 from evbnet.simulator.ledger import Ledger, LedgerError
 from evbnet.simulator.model import NetworkModel
-from evbnet.simulator.targets import strikes
+from evbnet.simulator.world.conditions import Trial
+from evbnet.simulator.world.targets import strikes
 
 SLACK = 1e-6
 

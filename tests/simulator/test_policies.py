@@ -97,7 +97,7 @@ def test_no_policy_beats_the_routing_lp():
 def test_mesa_is_imported_only_to_simulate_and_leaves_multiprocessing_alone():
     script = """
 import multiprocessing, sys
-import evbnet.network, evbnet.optimizer, evbnet.simulator, evbnet.experiments.validation
+import evbnet.network, evbnet.optimizer, evbnet.simulator, evbnet.experiments.validation.job
 assert "mesa" not in sys.modules
 before = multiprocessing.get_start_method(allow_none=True)
 import evbnet.simulator.engine

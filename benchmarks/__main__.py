@@ -1,0 +1,53 @@
+"""Runs the benchmarks, and prints their tables as Markdown. All of them take about 40 minutes on two cores."""
+
+import argparse
+import math
+import os
+import platform
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from . import grid, reading, simulation, solving
+
+Tables = dict[str, pd.DataFrame]
+
+_PARTS: dict[str, Callable[[Path | None, float], Tables]] = {
+    "paper": lambda _, limit: {"paper_sizes": solving.paper_sizes(limit)},
+    "exposed": lambda public, _: {"exposed_cases": solving.exposed_cases(public)},
+    "published": lambda public, limit: {"published_optima": solving.published_optima(public, limit)} if public else {},
+    "rivals": lambda public, limit: {"beside_rivals": solving.beside_rivals(public, limit)},
+    "growth": lambda _, limit: solving.growth(limit),
+    "simulation": lambda *_: simulation.measure(),
+    "grid": lambda *_: grid.measure(),
+    "reading": lambda *_: reading.measure(),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(_PARTS)}; by default, all")
+    parser.add_argument("--public", type=Path, metavar="DIR", help="the published cases, which are otherwise left out")
+    parser.add_argument("--limit", type=float, default=60, metavar="SECONDS", help="for each solver (default 60)")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(_PARTS):
+        parser.error(f"there is no part called {min(unknown)}")
+    if arguments.public and not (arguments.public / "expected.csv").is_file():
+        parser.error(f"{arguments.public} has no expected.csv")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pyomo", "mesa", "simpy"))
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}")
+    for part in arguments.parts or _PARTS:
+        for name, table in _PARTS[part](arguments.public, arguments.limit).items():
+            print(f"\n### {name}\n\n{table.map(_shown).to_markdown(index=False, disable_numparse=True)}", flush=True)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if pd.isna(value) else str(value)
+    return "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+if __name__ == "__main__":
+    main()

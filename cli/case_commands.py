@@ -1,0 +1,68 @@
+"""The commands that check or write a case. A docstring is its command's help."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from ..network.errors import InputError
+from . import terminal
+from .inputs import case_of, given, with_overrides, with_warnings_shown
+
+
+def check(options: Namespace) -> None:
+    """List every problem in a case, with its place and the likely fix."""
+    from ..network import check_case
+
+    result = check_case(options.case)
+    verdict, *problems = result.summary()
+    if "json" in options:
+        terminal.print_json(result.to_dict())
+    elif result.case is not None:
+        terminal.say([verdict])
+    for problem in problems:
+        terminal.note(problem)
+    if result.case is None:
+        raise InputError(verdict)
+
+
+def new(options: Namespace) -> None:
+    """Write a filled-in template of a case, as a folder or a workbook."""
+    from ..network import write_template
+
+    write_template(options.path, **given(options, "source"))
+    _announce(options, options.path, "Put in your own figures, then try `evbnet check` and `evbnet run` on it.")
+
+
+def generate(options: Namespace) -> None:
+    """Write a synthetic case of any size, drawn from the paper's ranges."""
+    from ..network import write_case
+    from ..network.generator import generate_case
+
+    shape = given(options, "zones collection remanufacturing disposal at_risk carriers dear_prevention")
+    case = with_warnings_shown(with_overrides(generate_case(**shape, seed=getattr(options, "seed", 0)), options))
+    write_case(case, options.path)
+    size = f"{len(case.zones):,} zones, {len(case.facilities):,} facilities and {len(case.lanes):,} lanes"
+    _announce(options, options.path, f"It is a synthetic case with {size}.")
+
+
+def export(options: Namespace) -> None:
+    """Write the model as an MPS or LP file, for another solver."""
+    from ..optimizer import export_model
+
+    case = case_of(options)
+    if os.path.lexists(options.file) and "overwrite" not in options:
+        raise InputError(f"{options.file} already exists. Choose another name, or pass --overwrite to replace it.")
+    export_model(case, options.file, **given(options, "scenarios"))
+    if getattr(options, "scenarios", "full") == "full":
+        _announce(options, options.file, "Its optimum is the least expected cost over every failure state.")
+    else:
+        _announce(options, options.file, "It simplifies the failures, so price its design with `evbnet evaluate`.")
+
+
+def _announce(options: Namespace, path: Path, sentence: str) -> None:
+    if "json" in options:
+        terminal.print_json({"path": str(path)})
+    else:
+        terminal.say([f"Wrote {path}.", sentence])

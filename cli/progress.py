@@ -1,0 +1,69 @@
+"""Progress on standard error: live lines on a terminal, and an occasional plain line in a log."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from ..network.wording import number
+from .terminal import note, one_line
+
+if TYPE_CHECKING:
+    from rich.progress import Progress as Bars
+    from rich.progress import TaskID
+
+    from ..optimizer.solution import Progress
+
+LOG_SECONDS = 5.0
+
+
+class Display:
+    """Without `bars`, a line is written when a piece of work starts, when it ends, and every few seconds between."""
+
+    def __init__(self, bars: Bars | None = None) -> None:
+        self._bars = bars
+        self._row: TaskID | None = None
+        self._label: str | None = None
+        self._logged = -math.inf
+
+    def counting(self, label: str, done: int, total: int) -> None:
+        self._show(one_line(label), f"{done:,} of {total:,}", done, total)
+
+    def solving(self, progress: Progress) -> None:
+        figures = f"cost {number(progress.total_cost)}, bound {number(progress.lower_bound)}"
+        self._show("Solving", f"{figures}, gap {100 * progress.gap:.3g} %", 0, None)
+
+    def _show(self, label: str, detail: str, done: int, total: int | None) -> None:
+        new, self._label = label != self._label, label
+        if self._bars is None:
+            if new or done == total or time.monotonic() - self._logged >= LOG_SECONDS:
+                self._logged = time.monotonic()
+                note(f"{label}: {detail}")
+        elif new or self._row is None:
+            if self._row is not None:
+                self._bars.remove_task(self._row)
+            self._row = self._bars.add_task(label, completed=done, total=total, detail=detail)
+        else:
+            self._bars.update(self._row, completed=done, total=total, detail=detail)
+
+
+@contextmanager
+def open_display() -> Iterator[Display]:
+    if not sys.stderr.isatty():
+        yield Display()
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(bar_width=12),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[detail]}", markup=False),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5) as bars:
+        yield Display(bars)

@@ -1,7 +1,0 @@
-"""`python -m evbnet.experiments.cli`, for where the `evbnet` script is not on the path."""
-
-import sys
-
-from . import main
-
-sys.exit(main())

@@ -1,0 +1,71 @@
+"""The tasks of a study that simulate a design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...network.case import Case
+from ...network.design import Design
+from ...network.io.design_files import design_to_dict
+from ...simulator.policies.policy import Policy
+from ...simulator.world.events import Drill
+from ..drills.job import drill
+from ..execution.study import Outcome
+from ..phrases import json_number
+from ..validation.job import validate
+
+DRILL_FIGURES = ("peak_backlog", "unrecycled", "extra_cost", "days_to_recover")
+PAIRED_FIGURES = ("total_cost", "unrecycled")
+
+
+@dataclass(frozen=True)
+class Simulate:
+    case: Case
+    design: Design
+    replications: int
+    realism: tuple[str, ...]
+    policy: str | Policy
+    seed: int
+
+    def inputs(self) -> list[Any] | None:
+        return _inputs(self.case, self.design, self.policy, self.replications, self.realism, self.seed)
+
+    def __call__(self) -> Outcome:
+        options = {"replications": self.replications, "realism": self.realism, "policy": self.policy, "seed": self.seed}
+        found = validate(self.case, self.design, **options, workers=1)  # type: ignore[arg-type]
+        estimates = {f"simulated_{name}": getattr(found, name) for name in ("total_cost", "penalty_cost", "unrecycled")}
+        estimates |= {
+            name: found.tail[name] for name in ("p95_total_cost", "cvar95_total_cost", "chance_of_unrecycled")
+        }
+        drawn = found.tables()["replications"]
+        certain = found.total_cost.low == found.total_cost.high
+        return {
+            "estimates": {name: list(map(json_number, estimate)) for name, estimate in estimates.items()},
+            "consistent": bool(found.consistent),
+            "draws": {name: drawn[name].tolist() for name in PAIRED_FIGURES},
+            # What a failure that was never drawn could come to.
+            "undrawn": {name: [] if certain else list(found._limits[found._last][name]) for name in PAIRED_FIGURES},
+        }
+
+
+@dataclass(frozen=True)
+class Rehearse:
+    case: Case
+    design: Design
+    drill: Drill
+    policy: str | Policy | None
+    seed: int
+
+    def inputs(self) -> list[Any] | None:
+        return _inputs(self.case, self.design, self.policy, repr(self.drill), self.seed)
+
+    def __call__(self) -> Outcome:
+        found = drill(self.case, self.design, self.drill, policy=self.policy, seed=self.seed, workers=1)
+        return {name: getattr(found, name) for name in DRILL_FIGURES}
+
+
+def _inputs(case: Case, design: Design, policy: str | Policy | None, *options: Any) -> list[Any] | None:
+    if not isinstance(policy, str | None):  # the user's own code can change without our knowing
+        return None
+    return [case.fingerprint, design_to_dict(design), policy, *options]

@@ -1,0 +1,90 @@
+"""What-if drills: a disruption followed day by day, beside a baseline on the same random numbers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...network.case import Case
+from ...network.checks.case_checks import require_valid
+from ...network.checks.design_checks import check_design
+from ...network.design import Design
+from ...network.errors import InputError
+from ...simulator.policies.planned import checked_policy
+from ...simulator.policies.policy import Policy
+from ...simulator.staging import Setup, set_up
+from ...simulator.world.conditions import Disruption, Trial
+from ...simulator.world.drill_files import read_drill
+from ...simulator.world.events import Drill, whole_number
+from ...simulator.world.rules import rules_with
+from ...simulator.world.targets import outage_of, strikes
+from ..execution.batches import Progress, batches, checked_replications, open_runner, simulator_for
+from .result import DrillResult
+from .runs import Course, follow, is_random
+
+__all__ = ["DrillResult", "drill", "outage_drill"]
+
+RANDOM_REPLICATIONS = 100
+MAX_DRILL_DAYS = 2_000_000
+"""Replications times days. Bands need every one of them in memory."""
+
+
+def drill(
+    case: Case,
+    design: Design,
+    drill: Drill | str | os.PathLike[str],
+    *,
+    policy: str | Policy | None = None,
+    background: bool = False,
+    replications: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> DrillResult:
+    """Runs a `Drill`, a drill file or a bundled drill. `policy` replaces the drill's own.
+
+    With `background`, exposed facilities also fail at random. A drill with anything random in it is run
+    `replications` times, 100 by default; any other is run once.
+    """
+    plan = drill if isinstance(drill, Drill) else read_drill(drill)
+    require_valid(case)
+    check_design(case, design)
+    struck = strikes(case, design, plan, plan.name if isinstance(drill, Drill) else str(drill))
+    rules = rules_with(case.settings, ["timeline", *plan.realism], random_failures=bool(background))
+    calendar = {name: getattr(plan, name) for name in ("dispatch_days", "max_wait_days", "detection_days")}
+    rules = replace(rules, **{name: days for name, days in calendar.items() if days is not None})
+    policy = checked_policy(plan.policy if policy is None else policy)
+    setup = set_up(case, design, rules, policy, whole_number("seed", seed, 0))
+    count = checked_replications(RANDOM_REPLICATIONS if replications is None else replications)
+    if not is_random(setup):
+        count = 1
+    if count * rules.horizon_days > MAX_DRILL_DAYS:
+        most = MAX_DRILL_DAYS // rules.horizon_days
+        raise InputError(f"replications is {count:,}; a drill of {rules.horizon_days:,} days can have {most:,}.")
+    disruptions = tuple(strike.disruption for strike in struck if not strike.harmless)
+    spans = batches(count, setup)
+    with open_runner(workers, cluster, progress) as runner:
+        tasks = ((setup, disruptions, span) for span in spans)
+        pairs = [pair for done in runner.map("Drilling", _rehearse, tasks, list(map(len, spans))) for pair in done]
+    return DrillResult(case, design, plan, setup, tuple(struck), tuple(pairs))
+
+
+def outage_drill(
+    case: Case, names: str | Iterable[str], *, start_day: int, days: int, severity: float = 1.0, breach: bool = False
+) -> Drill:
+    """The drill that needs no file: each named facility, carrier, region or lane is out over the same days."""
+    names = [names] if isinstance(names, str) else list(names)
+    events = [outage_of(case, name, start_day, days, severity, breach) for name in names]
+    return Drill(events, name=f"{' and '.join(names)} out")
+
+
+def _rehearse(task: tuple[Setup, tuple[Disruption, ...], range]) -> list[tuple[Course, Course]]:
+    setup, disruptions, replications = task
+    simulator, pairs = simulator_for(setup), []
+    for replication, down in zip(replications, setup.draw_down(replications), strict=True):
+        calm = Trial(replication, setup.names(down))
+        course, baseline = follow(simulator, replace(calm, disruptions=disruptions)), follow(simulator, calm)
+        pairs.append((course if replication == 0 else replace(course, notes=[]), replace(baseline, notes=[])))
+    return pairs

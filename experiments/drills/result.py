@@ -1,0 +1,216 @@
+"""The outcome of a drill."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...network.case import Case
+from ...network.design import Design
+from ...network.result import Result
+from ...network.schema.problems import counted
+from ...simulator.policies.planned import policy_name
+from ...simulator.staging import Setup
+from ...simulator.world.events import Drill
+from ...simulator.world.targets import Strike
+from .. import statistics
+from ..phrases import batteries, json_estimate, percent, with_interval
+from ..statistics import Estimate
+from .runs import Course, Impact, difference, impact_of, is_random, mean_of, tidy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DrillResult(Result):
+    """A drill beside its baseline. Where anything is random, figures are means, and `estimates` has their intervals.
+
+    Amounts are in batteries, with cells and waste counted by mass. `unrecycled` is the whole horizon's, the
+    baseline's included.
+
+    `timeline`, a row for each day, read at its end. The last day also takes what is written off or finished after it:
+        day, backlog (in zones), appeared, collected, unrecycled, cumulative_unrecycled, in_transit, stock (at
+        facilities); the same seven, each as `baseline_X`; cumulative_extra_cost. With more than one replication,
+        also the bands `X_p5` and `X_p95` of backlog, baseline_backlog, cumulative_unrecycled,
+        baseline_cumulative_unrecycled and cumulative_extra_cost.
+    `events`, the log of the first replication: day, event, subject, amount, unit.
+    `extra_cost`, a row for each of transport, processing, compensation, penalty and stranded:
+        item, baseline_cost, drill_cost, extra_cost, extra_cost_low, extra_cost_high.
+    `disruptions`, a row for each of the drill's events:
+        kind, target, start_day, last_day, severity, factor, facilities (those struck, joined by `;`), lanes, zones
+        (how many were struck), no_effect_because (blank where it strikes something).
+    """
+
+    case: Case
+    design: Design
+    drill: Drill
+    _setup: Setup
+    _strikes: tuple[Strike, ...]
+    _pairs: tuple[tuple[Course, Course], ...]
+
+    @property
+    def seed(self) -> int:
+        return self._setup.seed
+
+    @property
+    def policy(self) -> str:
+        return policy_name(self._setup.policy)
+
+    @property
+    def replications(self) -> int:
+        return len(self._pairs)
+
+    @property
+    def peak_backlog(self) -> float:
+        return self.estimates["peak_backlog"].value
+
+    @property
+    def unrecycled(self) -> float:
+        return self.estimates["unrecycled"].value
+
+    @property
+    def extra_cost(self) -> float:
+        return self.estimates["extra_cost"].value
+
+    @property
+    def days_to_recover(self) -> int | None:
+        """From the last event's last day until the backlog is back at the baseline's; the median of the replications.
+
+        None where that does not happen within the horizon.
+        """
+        days = self.estimates["days_to_recover"].value
+        return int(days) if math.isfinite(days) else None
+
+    @cached_property
+    def estimates(self) -> dict[str, Estimate]:
+        """(value, low, high) at 95 %. The ends are equal where nothing is random, and infinite where nothing varied."""
+        found = {}
+        for name, values in zip(Impact._fields, np.array(self._impacts).T, strict=True):
+            if name == "days_to_recover" and self._random:
+                found[name] = statistics.quantile(values, 0.5, (0.0, math.inf))
+            else:
+                value, low, high = mean_of(values, self._random)
+                found[name] = Estimate(value, low if name.startswith("extra") else max(low, 0.0), high)
+        return found
+
+    def summary(self) -> list[str]:
+        lines = [
+            f"The {strike.event.kind.replace('_', ' ')} ({strike.subject}) changes nothing: {strike.harmless}."
+            for strike in self._strikes
+            if strike.harmless
+        ]
+        if self._last_day is not None:
+            lines = [self._describe_events(), *self._describe_impact(), *lines]
+        return [*(lines or ["The drill has no event."]), *self._describe_rules()]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        from .tables import disruptions_table, events_table, extra_cost_table, timeline_table
+
+        recovery_day = (self._last_day or 0) + self._impacts[0].days_to_recover
+        return {
+            "timeline": timeline_table(self._pairs),
+            "events": events_table(self._strikes, *self._pairs[0], recovery_day),
+            "extra_cost": extra_cost_table(self._pairs, self._random),
+            "disruptions": disruptions_table(self._strikes),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        by_item = {
+            item: tidy(float(np.mean([difference(run.costs[item], usual.costs[item]) for run, usual in self._pairs])))
+            for item in self._pairs[0][0].costs
+        }
+        return {
+            "drill": self.drill.name,
+            **{name: estimate.value for name, estimate in self.estimates.items()},
+            "days_to_recover": self.days_to_recover,
+            "extra_cost_by_item": by_item,
+            "no_effect": [{"target": s.subject, "because": s.harmless} for s in self._strikes if s.harmless],
+            "intervals": {
+                name: json_estimate(found, "value") for name, found in self.estimates.items() if self._random
+            },
+            "replications": self.replications,
+            "background": self._setup.rules.random_failures,
+            "policy": self.policy,
+            "seed": self.seed,
+        }
+
+    @property
+    def _random(self) -> bool:
+        return is_random(self._setup)
+
+    @property
+    def _last_day(self) -> int | None:
+        return max((strike.event.last_day for strike in self._strikes if not strike.harmless), default=None)
+
+    @cached_property
+    def _impacts(self) -> list[Impact]:
+        disruptions = [strike.disruption for strike in self._strikes if not strike.harmless]
+        return [impact_of(course, baseline, disruptions, self._setup) for course, baseline in self._pairs]
+
+    def _describe_events(self) -> str:
+        told = [_tell(strike) for strike in self._strikes if not strike.harmless]
+        more = [counted(len(told) - 4, "more event")] if len(told) > 4 else []
+        return f"In this drill, {'; '.join(told[:4] + more)}."
+
+    def _describe_impact(self) -> list[str]:
+        found = self.estimates
+        told = partial(with_interval, otherwise="the same in every replication")
+        if not any(i.extra_cost or i.peak_extra_backlog or i.extra_unrecycled for i in self._impacts):
+            return ["That changes nothing: the backlog and the cost are the same as in the baseline."]
+        lines = [
+            f"The backlog peaks at {told(found['peak_backlog'], batteries, ' batteries')}, against "
+            f"{batteries(found['baseline_peak_backlog'].value)} in the baseline. {self._describe_recovery()}",
+            f"Over the horizon {told(found['unrecycled'], batteries, ' batteries')} go unrecycled, against "
+            f"{batteries(found['baseline_unrecycled'].value)} in the baseline, and the extra cost is "
+            f"{told(found['extra_cost'])}.",
+        ]
+        if (stranded := found["stranded"].value) >= 0.05:
+            lines.append(
+                f"Material with the mass of {batteries(stranded)} batteries is collected but never processed, against "
+                f"{batteries(stranded - found['extra_stranded'].value)} in the baseline."
+            )
+        return lines
+
+    def _describe_recovery(self) -> str:
+        days, never = self.days_to_recover, [math.isinf(impact.days_to_recover) for impact in self._impacts]
+        typically = "In the median replication it" if self.replications > 1 else "It"
+        rest = f"; in {percent(float(np.mean(never)))} it never is" if any(never) else ""
+        if days is None:
+            return f"{typically} does not return to the baseline's within the horizon."
+        if days == 0:
+            return f"{typically} is no higher than the baseline's when the last event ends{rest}."
+        return f"{typically} is back to normal {counted(days, 'day')} after the last event ends{rest}."
+
+    def _describe_rules(self) -> list[str]:
+        rules = self._setup.rules
+        chance = ["random background failures"] * self._setup.chance_failures + list(self.drill.realism)
+        drawn = (
+            f"Figures are means of {counted(self.replications, 'replication')}" if self._random else "Nothing is random"
+        )
+        lines = [
+            f"Dispatch is every {counted(rules.dispatch_days, 'day').removeprefix('1 ')}, by the policy {self.policy}. "
+            f"{drawn}{', with ' + ', '.join(chance) if chance else ''}."
+        ]
+        if rules.random_failures and not self._setup.exposed:
+            lines.append("There are no background failures, because the design leaves no facility exposed.")
+        if rules.max_wait_days < rules.dispatch_days - 1:
+            lines.append(
+                f"Batteries can wait only {counted(rules.max_wait_days, 'day')}, so some expire between dispatches."
+            )
+        return lines
+
+
+def _tell(strike: Strike) -> str:
+    event = strike.event
+    when = f"for {counted(event.days, 'day')} from day {event.start_day}"
+    if event.factor is not None:
+        return f"supply in {strike.subject} is {event.factor:g} times the usual {when}"
+    sites = strike.disruption.sites
+    named = ", ".join(sites) if len(sites) <= 6 else f"{len(sites)} facilities"
+    subject = f"{strike.subject} ({named})" if event.kind == "regional_outage" else strike.subject
+    return f"{subject} {'is out' if event.severity == 1 else f'loses {percent(event.severity)} of its capacity'} {when}"

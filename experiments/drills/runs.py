@@ -1,0 +1,107 @@
+"""A disrupted timeline beside its baseline, and the figures that compare the two."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...network.failures import Floats
+from ...simulator.ledger import Day, Note
+from ...simulator.staging import Setup
+from ...simulator.world.conditions import Disruption, Trial
+from .. import statistics
+from ..statistics import Estimate
+
+if TYPE_CHECKING:
+    from ...simulator.engine import Simulator
+
+NO_BATTERY = 1e-6
+"""Less than this is rounding error."""
+
+
+@dataclass(frozen=True)
+class Course:
+    """One run, day by day."""
+
+    days: dict[str, Floats]
+    """By field of `Day`."""
+    costs: dict[str, float]
+    unrecycled: float
+    stranded: float
+    notes: list[Note]
+
+
+class Impact(NamedTuple):
+    """A run against its baseline. `days_to_recover` is infinite where the backlog never comes back."""
+
+    peak_backlog: float
+    baseline_peak_backlog: float
+    peak_extra_backlog: float
+    unrecycled: float
+    baseline_unrecycled: float
+    extra_unrecycled: float
+    stranded: float
+    extra_stranded: float
+    extra_cost: float
+    days_to_recover: float
+
+
+def is_random(setup: Setup) -> bool:
+    return setup.rules.random_grades or setup.rules.random_supply or setup.chance_failures
+
+
+def mean_of(values: Floats, random: bool) -> Estimate:
+    """Random replications that all agree say nothing of how far a rare one could differ, so they give no interval."""
+    if not random:
+        return Estimate(*[float(values[0])] * 3)
+    estimate = statistics.mean(values)
+    return estimate if np.ptp(values) > NO_BATTERY else Estimate(estimate.value, -np.inf, np.inf)
+
+
+def follow(simulator: Simulator, trial: Trial) -> Course:
+    ledger = simulator.run(trial, daily=True).ledger
+    days = dict(zip(Day._fields, np.array(ledger.days).T, strict=True))
+    return Course(days, ledger.costs, ledger.unrecycled, ledger.stranded, ledger.notes)
+
+
+def impact_of(course: Course, baseline: Course, disruptions: Sequence[Disruption], setup: Setup) -> Impact:
+    backlog, usual = course.days["backlog"], baseline.days["backlog"]
+    excess = difference(backlog, usual)
+    last_day = max((event.start_day + event.days - 1 for event in disruptions), default=0)
+    return Impact(
+        peak_backlog=tidy(backlog.max()),
+        baseline_peak_backlog=tidy(usual.max()),
+        peak_extra_backlog=tidy(max(excess.max(), 0.0)),
+        unrecycled=tidy(course.unrecycled),
+        baseline_unrecycled=tidy(baseline.unrecycled),
+        extra_unrecycled=tidy(difference(course.unrecycled, baseline.unrecycled)),
+        stranded=tidy(course.stranded),
+        extra_stranded=tidy(difference(course.stranded, baseline.stranded)),
+        extra_cost=tidy(difference(sum(course.costs.values()), sum(baseline.costs.values()))),
+        days_to_recover=_days_to_recover(excess, last_day, setup),
+    )
+
+
+def difference(first: Floats | float, second: Floats | float) -> Floats:
+    """Zero where the two differ only by the rounding of long sums."""
+    change = np.subtract(first, second)
+    return np.where(np.abs(change) <= NO_BATTERY + 1e-10 * np.abs(second), 0.0, change)
+
+
+def tidy(amount: Floats | float) -> float:
+    """Without the last digits, which hold only the rounding of a year's sums."""
+    return float(f"{float(amount):.12g}") + 0.0
+
+
+def _days_to_recover(excess: Floats, last_day: int, setup: Setup) -> float:
+    # An outage can show in the zones after it is over: at the next dispatch, or once loads under way have piled up.
+    transit = max((setup.rules.transit(lane.transit_days) for lane in setup.network.lanes), default=0)
+    aftermath = excess[last_day : last_day + 2 * setup.rules.dispatch_days + 3 * transit + 1]
+    if aftermath.max() <= 0:
+        return 0.0
+    worst = last_day + int(aftermath.argmax())
+    back = np.flatnonzero(excess[worst:] <= 0)
+    return float(worst + back[0] - last_day) if len(back) else np.inf

@@ -1,0 +1,132 @@
+"""A study's work: tasks that run on an executor, and are kept as they finish so that a killed study resumes."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from ...network.errors import InputError
+from ...network.io.atomic import write_text
+from .executor import Executor, emptying, open_executor
+from .folder import claim
+
+if TYPE_CHECKING:
+    from .batches import Progress
+
+Outcome = dict[str, Any]
+Key = TypeVar("Key")
+
+
+class Task(Protocol):
+    def inputs(self) -> list[Any] | None:
+        """All that the outcome depends on, as JSON can hold it; None if that cannot be known, so it is never kept."""
+
+    def __call__(self) -> Outcome: ...
+
+
+@dataclass
+class Study:
+    executor: Executor
+    cells: Path | None = None
+    progress: Progress | None = None
+    subject: str = ""
+    """Put before each label of progress."""
+    resumed: int = 0
+
+    def finish(self, tasks: Sequence[Task], label: str) -> list[Outcome]:
+        """The tasks' outcomes, in their order."""
+        outcomes: dict[int, Outcome] = {}
+        self.report(label, 0, len(tasks))
+        for index, outcome in self.work_through(deque(enumerate(tasks))):
+            outcomes[index] = outcome
+            self.report(label, len(outcomes), len(tasks))
+        return [outcomes[index] for index in range(len(tasks))]
+
+    def work_through(self, queue: deque[tuple[Key, Task]]) -> Iterator[tuple[Key, Outcome]]:
+        """Yields each task's key and outcome as it finishes. The caller may then add to the queue."""
+        fresh: deque[Task] = deque()
+        sent: list[tuple[Key, Path | None]] = []
+
+        def kept_outcomes() -> Iterator[tuple[Key, Outcome]]:
+            for key, task in emptying(queue):
+                path = self._path(task)
+                if path and (kept := _read_cell(path)) is not None:
+                    self.resumed += 1
+                    yield key, kept
+                else:
+                    fresh.append(task)
+                    sent.append((key, path))
+
+        yield from kept_outcomes()
+        for position, outcome in self.executor.map_unordered(_perform, fresh):
+            key, path = sent[position]
+            if path:
+                _write_cell(path, outcome)
+            yield key, outcome
+            yield from kept_outcomes()
+
+    def report(self, label: str, done: int, total: int) -> None:
+        if self.progress and total:
+            self.progress(f"{self.subject}: {label}" if self.subject else label, done, total)
+
+    def _path(self, task: Task) -> Path | None:
+        if self.cells is None or (inputs := task.inputs()) is None:
+            return None
+        return self.cells / f"{_digest([type(task).__name__, _versions(), inputs])}.json"
+
+
+@contextmanager
+def open_study(
+    folder: str | Path | None,
+    overwrite: bool,
+    workers: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+) -> Iterator[Study]:
+    cells = None if folder is None else claim(folder, overwrite) / "cells"
+    with open_executor(workers, cluster) as executor:
+        yield Study(executor, cells, progress)
+
+
+def _perform(task: Task) -> Outcome:
+    # Through JSON, so that a fresh outcome is the same in every way as one that is read back.
+    return json.loads(json.dumps(task(), allow_nan=False))
+
+
+@cache
+def _versions() -> list[str]:
+    return [version("evbnet"), version("highspy")]
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:32]
+
+
+def _write_cell(path: Path, outcome: Outcome) -> None:
+    stored = {"format": 1, "checksum": _digest([path.name, outcome]), "outcome": outcome}
+    try:
+        write_text(path, json.dumps(stored) + "\n")
+    except OSError as error:
+        raise InputError(f"Cannot keep finished cells in {path.parent}: {error.strerror or error}.") from error
+
+
+def _read_cell(path: Path) -> Outcome | None:
+    """None for a cell that is missing, damaged or edited: its work is done again."""
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["format"] == 1:
+            return stored["outcome"] if stored["checksum"] == _digest([path.name, stored["outcome"]]) else None
+        newer = stored["format"] > 1
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if newer:
+        raise InputError(f"{path} was written by a newer evbnet (format {stored['format']}). Choose another folder.")
+    return None

@@ -1,0 +1,1 @@
+"""A design under sampled failures, beside what the model expects."""

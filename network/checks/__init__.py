@@ -1,0 +1,1 @@
+"""Whether a case or a design can be used, and what in it may surprise."""

@@ -1,0 +1,178 @@
+"""Whether the rows of a case fit together."""
+
+from math import fsum, isclose
+from statistics import median
+from typing import Any
+
+from ..case import Case
+from ..geography import distance_km
+from ..limits import MAX_LOAD
+from ..names import Names, folded, keyword
+from ..processes import LEG_BETWEEN, Kind
+from ..schema.problems import Problem, Problems, shown
+from ..schema.tables import REFUSED, Table, Tables, settings_of, tables_of
+from .value_checks import check_values
+
+_TOTALS = {"total", "totals", "grandtotal", "sum", "all", "合计", "总计", "summe", "gesamt"}
+_SHARES = ("share_l1", "share_l2", "share_l3")
+_LARGEST_BILL = 1e15
+_FAR_KM = 1000
+_LEGS = "Lanes run from a zone to collection, from there to remanufacturing or disposal, and on to disposal."
+
+
+def require_valid(case: Case) -> None:
+    """Raises InputError unless the case would pass the readers' checks. For cases built or changed in Python."""
+    if not isinstance(case, Case):
+        raise TypeError(f"Expected a Case, as read_case returns, not {type(case).__name__}.")
+    problems = Problems()
+    check_tables(tables_of(case), problems)
+    problems.raise_errors(f"The case '{shown(case.name)}'")
+
+
+def check_tables(tables: Tables, problems: Problems) -> None:
+    """Checks whichever tables are there. Names in the lanes are given the letter case in which they were defined."""
+    for table in tables.values():
+        check_values(table, problems)
+    places = _places(tables, problems)
+    if "zones" in tables and not len(tables["zones"]):
+        problems.error(Problem("has no zones.", "Add at least one row.", tables["zones"].file))
+    if "carriers" in tables:
+        _spell_carriers_alike(tables, problems)
+        _check_unique(tables["carriers"], ("carrier", "leg"), problems)
+    if "lanes" in tables:
+        if places is not None:
+            _check_lane_ends(tables["lanes"], places, problems)
+        _check_unique(tables["lanes"], ("origin", "destination", "carrier"), problems)
+    if "settings" in tables:
+        _check_shares(tables["settings"], problems)
+        if "zones" in tables:
+            _check_scale(tables, problems)
+
+
+def check_typing_slips(tables: Tables, problems: Problems) -> None:
+    """Faults that only a typed table has: a row of totals, and coordinates that are swapped yet on the globe."""
+    if "zones" in tables:
+        _check_totals(tables["zones"], problems)
+        _check_swaps(tables, problems)
+
+
+def _places(tables: Tables, problems: Problems) -> dict[str, Any] | None:
+    """The kind of each place, which is None for a zone. None if some names could not be read at all."""
+    kinds: dict[str, Any] = {}
+    complete = True
+    for name, column in (("zones", "zone"), ("facilities", "facility")):
+        if name not in tables:
+            complete = False
+            continue
+        table = tables[name]
+        complete &= not len(table) or any(place is not REFUSED for place in table[column])
+        _check_unique(table, (column,), problems)
+        for i, place in enumerate(table[column]):
+            if name == "facilities" and kinds.get(place, REFUSED) is None:
+                problems.error(table.problem(i, column, "is also the name of a zone.", "Rename one of them."))
+                kinds[place] = REFUSED
+            elif place is not REFUSED:
+                kind = table["kind"][i] if name == "facilities" else None
+                kinds[place] = kind if kinds.get(place, kind) is kind else REFUSED
+    return kinds if complete else None
+
+
+def _check_unique(table: Table, columns: tuple[str, ...], problems: Problems) -> None:
+    first: dict[tuple[Any, ...], int] = {}
+    for i, key in enumerate(zip(*(table[column] for column in columns), strict=True)):
+        if first.setdefault(key, i) != i and REFUSED not in key:
+            earlier = f" of row {table.rows[first[key]]}" if table.rows else ""
+            same = f": the same {', '.join(columns)} ({', '.join(map(shown, key))})" if len(columns) > 1 else ""
+            fix = "Remove one of the rows." if len(columns) > 1 else "Rename or remove one of them."
+            problems.error(table.problem(i, columns[0], f"is a duplicate{earlier}{same}.", fix))
+
+
+def _check_lane_ends(lanes: Table, kinds: dict[str, Any], problems: Problems) -> None:
+    names = Names(kinds)
+    for column in ("origin", "destination"):
+        ends = lanes[column]
+        for i, end in enumerate(ends):
+            if end is not REFUSED and end not in kinds:
+                ends[i] = names.find(end) or REFUSED
+                if ends[i] is REFUSED:
+                    problems.error(
+                        lanes.problem(i, column, "is not a zone or a facility.", problems.nearest(end, kinds))
+                    )
+    for i, (origin, destination) in enumerate(zip(lanes["origin"], lanes["destination"], strict=True)):
+        pair = kinds.get(origin, REFUSED), kinds.get(destination, REFUSED)
+        if pair not in LEG_BETWEEN and REFUSED not in pair:
+            start, end = (f"a {kind} site" if kind else "a zone" for kind in pair)
+            fix = "Swap origin and destination." if pair[::-1] in LEG_BETWEEN else _LEGS
+            cause = f"is {end}, and no lane can run to it from '{shown(origin)}', {start}: they are the wrong tiers."
+            problems.error(lanes.problem(i, "destination", cause, fix))
+
+
+def _spell_carriers_alike(tables: Tables, problems: Problems) -> None:
+    """A listed lane replaces a derived one only if their carriers match, so another spelling would add a lane."""
+    rated: dict[str, str] = {}
+    card = tables["carriers"]["carrier"]
+    card[:] = [name if name is REFUSED else rated.setdefault(folded(name), name) for name in card]
+    if not rated or "lanes" not in tables:
+        return
+    listed, names = tables["lanes"]["carrier"], list(rated.values())
+    spelt = {REFUSED: REFUSED}
+    for i, name in enumerate(listed):
+        if name not in spelt:
+            spelt[name] = rated.get(folded(name), name)
+            if folded(name) not in rated:
+                cause = "is not on the rate card, so its lanes come on top of the derived ones."
+                problems.warn(tables["lanes"].problem(i, "carrier", cause, problems.nearest(name, names)))
+        listed[i] = spelt[name]
+
+
+def _check_shares(settings: Table, problems: Problems) -> None:
+    shares = [settings[name][0] for name in _SHARES]
+    if REFUSED not in shares and abs(fsum(shares) - 1) > 1e-9:
+        cause = f"share_l1, share_l2 and share_l3 sum to {fsum(shares):.12g} ({' + '.join(map(shown, shares))})."
+        row = settings.setting_rows.get("share_l1")
+        problems.error(Problem(cause, "They must sum to 1.", settings.file, row, "value"))
+
+
+def _check_scale(tables: Tables, problems: Problems) -> None:
+    """Numbers that are each within the limit can still multiply to one that the solver cannot hold."""
+    table = tables["settings"]
+    if any(values[0] is REFUSED for values in table.columns.values()):
+        return
+    settings = settings_of(tables)
+    supply = fsum(count for count in tables["zones"]["batteries"] if count is not REFUSED)
+    load = max(supply, 1) * max(settings.load_per_battery(kind) for kind in Kind)
+    if load > MAX_LOAD:
+        cause = f"The batteries come to {load:.3g} packs, cells or kg, and the solver's limit is {MAX_LOAD:.0e}."
+        fix = "Check batteries, cells_per_battery and cell_weight_kg, or count in thousands."
+        problems.error(Problem(cause, fix, tables["zones"].file, column="batteries"))
+    elif supply * settings.penalty > _LARGEST_BILL:
+        cause = f"times {supply:,.0f} batteries is above {_LARGEST_BILL:.0e}, which is too large for the solver."
+        problems.error(table.problem(0, "penalty", cause, "Lower it, or count money in thousands."))
+
+
+def _check_totals(zones: Table, problems: Problems) -> None:
+    whole = fsum(count for count in zones["batteries"] if count is not REFUSED)
+    for i, (name, count) in enumerate(zip(zones["zone"], zones["batteries"], strict=True)):
+        if REFUSED not in (name, count) and count > 0 and isclose(2 * count, whole) and keyword(name) in _TOTALS:
+            problems.error(zones.problem(i, "zone", "is the sum of the other rows, not a zone.", "Remove the row."))
+
+
+def _check_swaps(tables: Tables, problems: Problems) -> None:
+    """A place is taken as swapped if it is far from the zones, and would be among them the other way round."""
+
+    def points(table: Table) -> dict[int, tuple[float, float]]:
+        pairs = enumerate(zip(table["latitude"], table["longitude"], strict=True))
+        return {i: pair for i, pair in pairs if None not in pair and REFUSED not in pair}
+
+    zones = points(tables["zones"]).values()
+    if len(zones) < 3:
+        return
+    centre = median(north for north, _ in zones), median(east for _, east in zones)
+    spread = max(median(distance_km(*centre, *zone) for zone in zones), 100)
+    for table in (tables[name] for name in ("zones", "facilities") if name in tables):
+        for i, (north, east) in points(table).items():
+            away = distance_km(*centre, north, east)
+            if away > max(_FAR_KM, 6 * spread) and abs(east) <= 90 and distance_km(*centre, east, north) < 3 * spread:
+                cause = f"with longitude {shown(east)} is {away:,.0f} km from most zones."
+                fix = f"Latitude and longitude look swapped: {shown(east)}, {shown(north)} is among them."
+                problems.error(table.problem(i, "latitude", cause, fix))

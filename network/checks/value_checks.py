@@ -1,0 +1,121 @@
+"""Whether each value is one that its field allows."""
+
+import re
+from math import inf
+from numbers import Integral, Real
+from typing import Any
+
+from ..limits import MAX_NAME_LENGTH, MAX_NUMBER
+from ..schema.fields import FORMAT, TABLES, Field, Holds
+from ..schema.numerals import UNLIMITED
+from ..schema.problems import Problem, Problems, shown
+from ..schema.tables import REFUSED, Table
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]|^\u200b|\u200b$")
+
+Fault = tuple[str, str]
+"""A cause and its fix."""
+
+
+def check_values(table: Table, problems: Problems) -> None:
+    """Each value that is complained of becomes REFUSED, so that no later check trips on it."""
+    if "latitude" in table.columns:
+        _check_coordinate_pairs(table, problems)
+    for field in TABLES[table.name]:
+        values = table[field.name]
+        fault_of = _number_fault if field.is_number else _choice_fault if field.choices else _name_fault
+        passed: set[str] = set()
+        for i, value in enumerate(values):
+            if type(value) is float and field.low < value <= field.high and field.holds is not Holds.WHOLE:
+                continue
+            if value is REFUSED or (type(value) is str and value in passed):
+                continue
+            fault = _blank_fault(table, i, field) if value is None else fault_of(value, field)
+            if fault is None:
+                passed.add(value if type(value) is str else "\0")
+            elif table.name == "settings" and table.written and field.name not in table.setting_rows:
+                cause = f"The setting {field.name} is missing."
+                problems.error(Problem(cause, f"Add a row for it. {field.meaning}", table.file))
+                values[i] = REFUSED
+            else:
+                problems.error(table.problem(i, field.name, *fault))
+                values[i] = REFUSED
+
+
+def _blank_fault(table: Table, i: int, field: Field) -> Fault | None:
+    if not table.written and field.default is not None:
+        return "is None.", f"Give a value; the default is {field.default}."
+    if field.required_for is not None and table["kind"][i] is field.required_for:
+        return f"is blank, but a {field.required_for} site needs it.", "Give the cost, or 0 if it is free."
+    if field.name == "backup_unit_cost" and isinstance(most := table["backup_max"][i], float) and most > 0:
+        return "is blank, but backup_max offers backup.", "Give its price, or 0 if it is free."
+    if not field.required:
+        return None
+    if field.holds is Holds.MONEY:
+        return "is blank.", "Give the amount, or 0 if there is none."
+    if field.unlimited:
+        return "is blank.", f"Give a number, or write '{UNLIMITED}'."
+    if field.holds is Holds.NAME and table.file.endswith(" table"):
+        return "is blank.", "If the name is NA, read the file with keep_default_na=False."
+    return "is blank.", f"Write one of {', '.join(field.choices)}." if field.choices else "Fill it in."
+
+
+def _name_fault(name: Any, field: Field) -> Fault | None:
+    if not isinstance(name, str):
+        return "is not text.", "Give the name as a string."
+    if not name or name != name.strip():
+        return "is empty, or starts or ends with a space.", "Give a name without spaces round it."
+    if len(name) > MAX_NAME_LENGTH:
+        return f"is longer than the limit of {MAX_NAME_LENGTH} characters.", "Shorten it."
+    if _CONTROL.search(name):
+        return "holds a line break or a control character.", "Retype the name on one line."
+    return None
+
+
+def _choice_fault(value: Any, field: Field) -> Fault | None:
+    assert field.choices is not None
+    if isinstance(value, field.choices):
+        return None
+    return f"is not a {field.choices.__name__}.", f"Use a member of evbnet.network.{field.choices.__name__}."
+
+
+def _number_fault(number: Any, field: Field) -> Fault | None:
+    if not isinstance(number, Real) or isinstance(number, bool) or number != number:
+        return "is not a number.", "Give a number."
+    value: Any = number
+    if value == inf:
+        return None if field.unlimited else ("cannot be unlimited.", "Give a number.")
+    if value < field.low:
+        cause = "is negative." if field.low == 0 or value < 0 < field.low else f"is below {field.low:g}."
+        return cause, f"It must be {'above 0' if field.positive else f'{field.low:g} or more'}."
+    if value == 0 and field.positive:
+        return "must be above 0.", field.meaning
+    if value > field.high:
+        return _too_high(value, field)
+    if field.holds is Holds.WHOLE and not isinstance(value, Integral):
+        return "is not a whole number.", "Give an integer."
+    return None
+
+
+def _too_high(value: float, field: Field) -> Fault:
+    if field.name == "format":
+        return f"is newer than format {FORMAT}, which this evbnet reads.", "Upgrade evbnet."
+    if field.holds is Holds.SHARE:
+        fix = f"For {shown(value)} per cent, write {shown(value / 100)} or {shown(value)}%." if value <= 100 else ""
+        return "is more than 1.", fix or "It must be between 0 and 1."
+    if field.high == MAX_NUMBER:
+        fix = f"For no limit, write '{UNLIMITED}'." if field.unlimited else "Use a larger unit, such as thousands."
+        return f"is above {MAX_NUMBER:.0e}, which is too large for the solver.", fix
+    return f"is above the limit of {field.high:,g}.", f"It must be between {field.low:,g} and {field.high:,g}."
+
+
+def _check_coordinate_pairs(table: Table, problems: Problems) -> None:
+    for i, (north, east) in enumerate(zip(table["latitude"], table["longitude"], strict=True)):
+        if (north is None) != (east is None) and REFUSED not in (north, east):
+            blank, given = ("latitude", "longitude") if north is None else ("longitude", "latitude")
+            problems.error(table.problem(i, blank, f"is blank, but {given} is given.", "Give both or neither."))
+            table[blank][i] = REFUSED
+        elif isinstance(north, float) and isinstance(east, float) and 90 < abs(north) <= 180 and abs(east) <= 90:
+            fix = f"Latitude and longitude look swapped: try {shown(east)}, {shown(north)}."
+            problems.error(table.problem(i, "latitude", "is not between -90 and 90.", fix))
+            table["latitude"][i] = REFUSED

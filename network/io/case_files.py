@@ -1,0 +1,70 @@
+"""Reading and writing a case."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..case import Case
+from ..checks.case_checks import require_valid
+from ..errors import InputError
+from ..limits import MAX_ROWS
+from ..schema.problems import Problem, Problems, listed, shown
+from ..schema.tables import tables_of
+from .reading import Reading, read_sheets, read_source
+from .sheets.frame_sheets import read_frame
+from .writing import rows_of, write_tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_case(source: str | Path) -> Case:
+    """Reads a folder of CSV files, an .xlsx workbook, or a bundled case by name.
+
+    Raises InputError with every problem. Whatever was ignored or inferred is logged as a warning.
+    """
+    return accepted(read_source(source), str(source))
+
+
+def case_from_tables(
+    *,
+    zones: pd.DataFrame,
+    facilities: pd.DataFrame,
+    settings: pd.DataFrame | Mapping[str, Any],
+    lanes: pd.DataFrame | None = None,
+    carriers: pd.DataFrame | None = None,
+    name: str = "case",
+) -> Case:
+    """A case from pandas tables with the columns of the files, checked in the same way. NaN is an empty cell."""
+    problems = Problems()
+    if lanes is None and carriers is None:
+        problems.error(Problem("There are no lanes.", "Give lanes, or a rate card as carriers, or both."))
+    frames = {"zones": zones, "facilities": facilities, "settings": settings}
+    frames |= {table: frame for table, frame in (("lanes", lanes), ("carriers", carriers)) if frame is not None}
+    sheets = {table: read_frame(frame, table, problems) for table, frame in frames.items()}
+    return accepted(read_sheets(sheets, name, problems), name)
+
+
+def write_case(case: Case, path: str | Path, *, overwrite: bool = False) -> None:
+    """Writes a workbook if the path ends in .xlsx, and otherwise a folder. Reading it back gives an equal case.
+
+    With `overwrite`, a workbook is replaced whole; in a folder the case's tables are, and other files stay.
+    """
+    require_valid(case)
+    if max(map(len, (case.zones, case.facilities, case.lanes))) > MAX_ROWS:
+        raise InputError(f"{path}: not written, since a table of more than {MAX_ROWS:,} rows could not be read back.")
+    write_tables({name: rows_of(table) for name, table in tables_of(case).items()}, Path(path).expanduser(), overwrite)
+
+
+def accepted(reading: Reading, source: str) -> Case:
+    problems = reading.problems
+    if not reading.tables and problems.error_count == 1:
+        raise InputError(str(problems.errors[0]))
+    problems.raise_errors(f"The case '{source if source.isprintable() else shown(source)}'")
+    for line in listed(problems.warnings, len(problems.warnings)):
+        logging.getLogger(__name__).warning("%s", line)
+    assert reading.case is not None
+    return reading.case

@@ -1,0 +1,76 @@
+"""Checking a case without solving it."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..case import Case
+from ..checks.case_warnings import case_warnings
+from ..processes import Kind
+from ..result import Result
+from ..schema.problems import Problem, counted, listed, shown
+from .reading import read_source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Result):
+    """Every error and warning in a case. `case` is None if there is an error.
+
+    Each problem has a file, row, column and value, where they apply, a cause and a fix, and prints as one line.
+    Table: `problems`, with severity, file, row, column, value, cause and fix.
+    """
+
+    source: str
+    case: Case | None
+    errors: tuple[Problem, ...]
+    warnings: tuple[Problem, ...]
+    error_count: int
+    """More than the length of `errors` only where there were thousands."""
+
+    def summary(self) -> list[str]:
+        if self.case is None:
+            verdict = f"The case '{self.source}' cannot be used: it has {counted(self.error_count, 'problem')}."
+        else:
+            tiers = ", ".join(f"{sum(site.kind is kind for site in self.case.facilities):,} {kind}" for kind in Kind)
+            verdict = (
+                f"The case '{shown(self.case.name)}' is valid: {counted(len(self.case.zones), 'zone')} with "
+                f"{self.case.supply:,.0f} batteries, {counted(len(self.case.facilities), 'site')} ({tiers}) "
+                f"and {counted(len(self.case.lanes), 'lane')}."
+            )
+        return [
+            verdict,
+            *(f"Error: {line}" for line in listed(self.errors, self.error_count)),
+            *(f"Warning: {line}" for line in listed(self.warnings, len(self.warnings))),
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        columns = ["severity", *(f.name for f in fields(Problem)[2:]), "cause", "fix"]
+        found = (("error", self.errors), ("warning", self.warnings))
+        rows = [{"severity": severity} | asdict(problem) for severity, problems in found for problem in problems]
+        return {"problems": pd.DataFrame(rows, columns=columns).astype({"row": "Int64"})}
+
+    def to_dict(self) -> dict[str, Any]:
+        case = self.case
+        return {
+            "valid": case is not None,
+            "error_count": self.error_count,
+            "errors": [asdict(problem) | {"message": str(problem)} for problem in self.errors],
+            "warnings": [asdict(problem) | {"message": str(problem)} for problem in self.warnings],
+            "size": case and {"zones": len(case.zones), "facilities": len(case.facilities), "lanes": len(case.lanes)},
+        }
+
+
+def check_case(source: str | Path) -> Check:
+    """Lists what is wrong or surprising in a case, and raises nothing for a faulty one."""
+    reading = read_source(source)
+    problems = reading.problems
+    surprises = map(Problem, case_warnings(reading.case) if reading.case else ())
+    errors = tuple(problems.sorted_errors())
+    return Check(str(source), reading.case, errors, (*problems.warnings, *surprises), problems.error_count)

@@ -1,0 +1,197 @@
+"""Reading and writing design.json."""
+
+import json
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from ..case import Case, LaneKey
+from ..checks.design_checks import find_misfits, lane_label
+from ..design import Design, OpenFacility
+from ..errors import InputError
+from ..limits import MAX_NESTING, MAX_ROWS
+from ..names import Names, keyword
+from ..schema.fields import FORMAT
+from ..schema.numerals import read_numeral
+from ..schema.problems import Problem, Problems, counted, shown, some_names
+from .atomic import write_text
+from .sheets.sheet import is_note
+from .sheets.text import read_text
+
+_DESIGN_KEYS = ("format", "facilities", "lanes")
+_SITE_KEYS = ("facility", "fortified", "backup")
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "none": False}
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_MOST_VALUES = 8 * MAX_ROWS
+
+
+def design_to_dict(design: Design) -> dict[str, Any]:
+    sites = [{"facility": s.name, "fortified": bool(s.fortified), "backup": float(s.backup)} for s in design.facilities]
+    return {"format": FORMAT, "facilities": sites, "lanes": [lane._asdict() for lane in design.lanes]}
+
+
+def design_from_dict(stored: Any) -> Design:
+    """Checks the form, but not the fit to any case."""
+    problems = Problems()
+    design = _design(stored, problems)
+    problems.raise_errors("The design")
+    return design
+
+
+def read_design(path: str | Path, case: Case) -> Design:
+    """Raises InputError with everything in the file that is malformed or does not fit the case."""
+    path = Path(path).expanduser()
+    problems = Problems()
+    design = _in_the_names_of(case, _design(_parse(read_text(path), path, problems), problems))
+    if design.facilities or design.lanes or not problems.errors:
+        find_misfits(case, design, problems)
+    problems.raise_errors(f"{path}: as a design for the case '{shown(case.name)}', it")
+    places = {*case.zone_index, *(site.name for site in design.facilities)}
+    if idle := [lane_label(key) for key in design.lanes if not {key.origin, key.destination} <= places]:
+        logging.getLogger(__name__).warning(
+            f"{path}: the design pays for {counted(len(idle), 'lane')} at sites that it does not open, "
+            f"where nothing can be carried: {some_names(idle, 3)}."
+        )
+    return design
+
+
+def write_design(design: Design, path: str | Path) -> None:
+    try:
+        text = json.dumps(design_to_dict(design), indent=1, ensure_ascii=False, allow_nan=False)
+    except ValueError:
+        raise InputError(f"{path}: not written, since a backup in the design is not a finite number.") from None
+    try:
+        write_text(Path(path).expanduser(), text + "\n")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror or error}).") from None
+
+
+def _parse(text: str, path: Path, problems: Problems) -> Any:
+    if not text.strip():
+        raise InputError(f"{path}: is empty, and so not a design.")
+    if sum(map(text.count, ",[{")) > _MOST_VALUES:
+        raise InputError(f"{path}: has more values than the limit of {_MOST_VALUES:,} for a design.")
+    brackets = re.finditer(r"[\[\]{}]", _STRING.sub("", text, _MOST_VALUES))
+    if any(depth > MAX_NESTING for depth in accumulate(1 if mark.group() in "[{" else -1 for mark in brackets)):
+        raise InputError(f"{path}: is nested deeper than the limit of {MAX_NESTING} levels.")
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        kept: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in kept:
+                problems.error(Problem("is given twice in one object.", "Remove the duplicate.", value=shown(key)))
+            kept[key] = value
+        return kept
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        near = shown(text[max(error.pos - 25, 0) : error.pos + 15].replace("\r", "").replace("\n", " ").strip())
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: is not valid JSON near '{near}' ({error.msg}). JSON "
+            "takes straight double quotes, true and false in small letters, no comments and no comma after a last item."
+        ) from None
+    except ValueError:
+        raise InputError(f"{path}: holds a number with thousands of digits.") from None
+
+
+def _design(stored: Any, problems: Problems) -> Design:
+    version = next((v for k, v in stored.items() if keyword(k) == "format"), FORMAT) if isinstance(stored, dict) else 1
+    if shown(version) != str(FORMAT):
+        newer = isinstance(version, int | float) and version > FORMAT
+        cause = f"is newer than format {FORMAT}, which this evbnet reads." if newer else "is not a known format."
+        problems.error(
+            Problem(cause, "Upgrade evbnet." if newer else f"Write {FORMAT}.", None, None, "format", shown(version))
+        )
+        return Design()
+    parts = _entries(stored, _DESIGN_KEYS, _DESIGN_KEYS[1:], "top level", problems)
+    sites = (_site(item, place, problems) for place, item in _items(parts, "facilities", problems))
+    lanes = (_lane(item, place, problems) for place, item in _items(parts, "lanes", problems))
+    return Design(tuple(filter(None, sites)), tuple(filter(None, lanes)))
+
+
+def _entries(
+    stored: Any, keys: tuple[str, ...], needed: tuple[str, ...], place: str, problems: Problems
+) -> dict[str, Any]:
+    if not isinstance(stored, dict):
+        problems.error(
+            Problem("is not an object.", f"Write {{...}} with the keys {', '.join(keys)}.", place, value=shown(stored))
+        )
+        return {}
+    entries = {}
+    for written, value in stored.items():
+        key = keyword(written)
+        if key in entries:
+            problems.error(Problem("is given twice.", "Remove the duplicate.", place, value=shown(written)))
+        elif key in keys:
+            entries[key] = value
+        elif not is_note(written):
+            problems.error(Problem("is not a known key.", problems.nearest(written, keys), place, value=shown(written)))
+    for key in needed:
+        if key not in entries:
+            problems.error(Problem(f"The key '{key}' is missing.", "", place))
+    return entries
+
+
+def _items(parts: dict[str, Any], key: str, problems: Problems) -> Iterator[tuple[str, Any]]:
+    items = parts.get(key, [])
+    if not isinstance(items, list):
+        problems.error(Problem("is not a list.", "Write [...], or [] for none.", key, value=shown(items)))
+    elif len(items) > MAX_ROWS:
+        problems.error(Problem(f"has more than the limit of {MAX_ROWS:,} items.", file=key))
+    else:
+        yield from ((f"{key}, item {i}", item) for i, item in enumerate(items, start=1))
+
+
+def _site(item: Any, place: str, problems: Problems) -> OpenFacility | None:
+    entries = _entries(
+        {"facility": item} if isinstance(item, str) else item, _SITE_KEYS, ("facility",), place, problems
+    )
+    name = _name(entries, "facility", place, problems)
+    flag, backup = entries.get("fortified"), entries.get("backup")
+    fortified = _FLAGS.get(shown(flag).strip().casefold())
+    if fortified is None:
+        problems.error(Problem("is neither true nor false.", "", place, None, "fortified", shown(flag)))
+    numeral = read_numeral("0" if backup is None else backup if isinstance(backup, str) else repr(backup))
+    if isinstance(backup, float):
+        amount = backup
+    elif numeral and not (numeral.ambiguous or numeral.currency or numeral.percent or numeral.compass is not None):
+        amount = numeral.with_point or numeral.with_comma or 0.0
+    else:
+        cause = "is ambiguous." if numeral and numeral.ambiguous else "is not an amount of capacity."
+        problems.error(Problem(cause, "Write a plain number, without quotes.", place, None, "backup", shown(backup)))
+        amount = 0.0
+    return None if name is None else OpenFacility(name, bool(fortified), amount + 0.0)
+
+
+def _lane(item: Any, place: str, problems: Problems) -> LaneKey | None:
+    keys = LaneKey._fields
+    spelt_out = dict(zip(keys, item, strict=True)) if isinstance(item, list) and len(item) == len(keys) else item
+    entries = _entries(spelt_out, keys, keys, place, problems)
+    names = [name for key in keys if (name := _name(entries, key, place, problems)) is not None]
+    return LaneKey(*names) if len(names) == len(keys) else None
+
+
+def _name(entries: dict[str, Any], key: str, place: str, problems: Problems) -> str | None:
+    value = entries.get(key)
+    if type(value) in (str, int):
+        return str(value).strip()
+    if key in entries:
+        problems.error(Problem("is not a name.", "Write it in double quotes.", place, None, key, shown(value)))
+    return None
+
+
+def _in_the_names_of(case: Case, design: Design) -> Design:
+    places = Names([*case.zone_index, *case.facility_index])
+    sites, carriers = Names(case.facility_index), Names(lane.carrier for lane in case.lanes)
+    return Design(
+        tuple(replace(site, name=sites.find(site.name) or site.name) for site in design.facilities),
+        tuple(
+            LaneKey(places.find(origin) or origin, sites.find(end) or end, carriers.find(carrier) or carrier)
+            for origin, end, carrier in design.lanes
+        ),
+    )

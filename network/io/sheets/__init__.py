@@ -1,0 +1,1 @@
+"""From CSV files, workbooks and DataFrames to columns of values, and back."""

@@ -1,0 +1,195 @@
+"""Turning cells into names, choices and numbers."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from functools import cache
+from math import inf
+from typing import Any
+
+from ...errors import did_you_mean
+from ...limits import MAX_NUMBER
+from ...names import keyword
+from ...schema.fields import TABLES, Field, Holds
+from ...schema.numerals import UNLIMITED, Numeral, read_numeral
+from ...schema.problems import Problem, Problems, shown
+from ...schema.tables import REFUSED, Table
+from .layout import LaidOut
+from .sheet import Percent, Unusable
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+_COMPASS = {"latitude": ("", "N", "S"), "longitude": ("", "E", "W")}
+_DATE = re.compile(r"[0-9]{1,4}([-/.])(?:[0-9]{1,2}\1[0-9]{1,4}|[A-Za-z]{3}.*)|[A-Za-z]{3}-[0-9]+|[0-9]+月.*")
+
+
+class _Refusal(Exception):
+    """Its arguments are the cause and the fix."""
+
+
+@dataclass
+class _Column:
+    source: LaidOut
+    field: Field
+    numerals: dict[str, Numeral | None]
+    """For each distinct text in the column."""
+    marks: set[str]
+
+
+def read_cells(sources: Collection[LaidOut], problems: Problems) -> None:
+    """Replaces every cell by its value, or by REFUSED. Tables are read together, as each has clues to the rest."""
+    numeric = []
+    for source in sources:
+        for field in TABLES[source.table.name]:
+            if field.is_number:
+                texts = dict.fromkeys(cell for cell in source.table[field.name] if isinstance(cell, str))
+                numerals = {text: _within_reason(read_numeral(text), field) for text in texts}
+                marks = {numeral.mark for numeral in numerals.values() if numeral and numeral.mark}
+                numeric.append(_Column(source, field, numerals, marks))
+            else:
+                _convert(source.table, field, lambda cell, field=field: _word(cell, field), problems)
+    for column in numeric:
+        _read_numbers(column, numeric, problems)
+    _require_one_currency(numeric, problems)
+
+
+def _convert(table: Table, field: Field, read: Any, problems: Problems) -> None:
+    values = []
+    known: dict[str, Any] = {}
+    for i, cell in enumerate(table[field.name]):
+        try:
+            if isinstance(cell, str):
+                values.append(known[cell] if cell in known else known.setdefault(cell, read(cell)))
+            elif isinstance(cell, Unusable):
+                raise _Refusal(cell.cause, cell.fix)
+            else:
+                values.append(cell if cell is None or cell is REFUSED else read(cell))
+        except _Refusal as refusal:
+            problems.error(table.problem(i, field.name, *refusal.args))
+            values.append(REFUSED)
+    table.columns[field.name] = values
+
+
+def _word(cell: Any, field: Field) -> Any:
+    text = cell if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else shown(cell)
+    if field.choices is None:
+        return text
+    choice = _spellings(field.choices).get(re.sub("cent(?:re|er)s?|sites?|plants?", "", keyword(text)))
+    if choice is None:
+        raise _Refusal(f"is not one of {', '.join(field.choices)}.", _nearest_choice(text[:60], field.choices))
+    return choice
+
+
+@cache
+def _spellings(choices: type[StrEnum]) -> dict[str, StrEnum]:
+    forms = (("", ""), ("-", " to "), ("zone-", "zones-"), ("zone-", "zones to "))
+    return {keyword(choice.replace(*form) if form[0] else choice): choice for choice in choices for form in forms}
+
+
+def _nearest_choice(text: str, choices: type[StrEnum]) -> str:
+    return did_you_mean(text, [choice.value for choice in choices]).strip()
+
+
+def _within_reason(numeral: Numeral | None, field: Field) -> Numeral | None:
+    """No latitude or share runs to thousands, so there the mark in 30.593 can only be the decimal one."""
+    if numeral is None or not numeral.ambiguous or field.high >= 1000:
+        return numeral
+    if abs(numeral.with_point or 0) < abs(numeral.with_comma or 0):
+        return numeral._replace(with_comma=None)
+    return numeral._replace(with_point=None)
+
+
+def _read_numbers(column: _Column, everywhere: list[_Column], problems: Problems) -> None:
+    table, field = column.source.table, column.field
+    doubtful = [text for text, numeral in column.numerals.items() if numeral and numeral.ambiguous]
+    mark, clue = _decimal_mark(column, doubtful, everywhere) if doubtful else (None, None)
+    if len(column.marks) > 1:
+        cause = "has both decimal points and decimal commas."
+        problems.warn(Problem(cause, "Check that none was meant to mark thousands.", table.file, column=field.name))
+    first = table[field.name].index(doubtful[0]) if doubtful else 0
+    _convert(table, field, lambda cell: _number(cell, column, mark), problems)
+    if clue and mark and table[field.name][first] is not REFUSED:
+        cause = f"is read as {shown(table[field.name][first])}, since {clue} use a decimal {_MARK_NAMES[mark]}."
+        problems.warn(table.problem(first, field.name, cause))
+
+
+def _decimal_mark(column: _Column, doubtful: list[str], everywhere: list[_Column]) -> tuple[str | None, str | None]:
+    """The mark that the column proves, or else its table, or else the files saved like it; and a clue to tell."""
+    source = column.source
+    if column.marks:
+        return _only(column.marks), None
+    # A program writes a fraction as 17.875, but hardly as 250.000, which is more likely someone's thousands.
+    padded = {sign for text in doubtful for sign in re.findall(r"([.,])[0-9]{2}0", text)}
+    if in_table := {mark for other in everywhere if other.source is source for mark in other.marks}:
+        return _only(in_table), "other columns" if in_table & padded else None
+    alike = {mark for other in everywhere if other.source.delimiter == source.delimiter for mark in other.marks}
+    if source.delimiter == "," and not (padded or "," in alike or any("," in text for text in doubtful)):
+        return ".", None
+    return _only(alike), "other tables"
+
+
+def _only(marks: set[str]) -> str | None:
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
+def _number(cell: Any, column: _Column, mark: str | None) -> float:
+    field = column.field
+    if isinstance(cell, str):
+        numeral = column.numerals[cell]
+        if numeral is None:
+            raise _Refusal(*_why_no_number(cell, field))
+        if numeral.currency and field.holds is not Holds.MONEY:
+            raise _Refusal(f"is money, but the unit here is: {field.unit}.", "Check that it is in the right column.")
+        if numeral.compass is not None and numeral.compass not in _COMPASS.get(field.name, ()):
+            raise _Refusal(f"is not a {field.name}.", "Check whether columns are swapped.")
+        if numeral.ambiguous and mark is None:
+            small, large = sorted((numeral.with_point or 0.0, numeral.with_comma or 0.0), key=abs)
+            raise _Refusal(
+                f"is ambiguous: it could be {shown(large)} or {shown(small)}, and no other number settles which.",
+                f"Write {shown(large)} with no separator, or give the fraction a fourth decimal place.",
+            )
+        value = numeral.with_comma if (numeral.mark or mark) == "," else numeral.with_point
+        assert value is not None
+        percent = numeral.percent
+        if value == inf and any(c.isdigit() for c in cell):
+            value = 2 * MAX_NUMBER  # too large to hold, which is not the same as unlimited
+    else:
+        percent = isinstance(cell, Percent)
+        value = float(cell) if isinstance(cell, float) else float(max(min(cell, 10**300), -(10**300)))
+    if percent and field.holds is not Holds.SHARE:
+        raise _Refusal(
+            f"is a percentage, but the unit here is: {field.unit}.", "Write and format it as a plain number."
+        )
+    title = column.source.titles.get(field.name)
+    if title and title.percent and not percent:
+        value = float(Decimal(repr(value)).scaleb(-2))
+    return int(value) if field.holds is Holds.WHOLE and value.is_integer() else value + 0.0
+
+
+def _why_no_number(text: str, field: Field) -> tuple[str, str]:
+    if text.startswith("="):
+        return "is a formula with no saved value.", "Type the value."
+    if _DATE.fullmatch(text):
+        return "is a date, not a number.", "A spreadsheet may have converted what was typed. Retype it."
+    fix = "Write digits only" + (f", or '{UNLIMITED}'" if field.unlimited else "")
+    optional = not field.required and field.required_for is None
+    fix += ", or leave the cell empty." if optional else "."
+    return "is not a number.", fix + (f" The unit is: {field.unit}." if field.unit else "")
+
+
+def _require_one_currency(columns: list[_Column], problems: Problems) -> None:
+    first: tuple[str, str] | None = None
+    for column in columns:
+        if column.field.holds is not Holds.MONEY:
+            continue
+        table, name = column.source.table, column.field.name
+        title = column.source.titles.get(name)
+        seen = {n.currency: text for text, n in reversed(column.numerals.items()) if n and n.currency}
+        for currency in dict.fromkeys([title and title.currency, *reversed(seen)]):
+            if currency and first is None:
+                first = currency, f"{table.file}, {name}"
+            elif currency and first and currency != first[0] and len(table):
+                i = list(table.written[name]).index(seen[currency]) if currency in seen else 0
+                cause = f"is in {currency}, but {first[1]} is in {first[0]}."
+                problems.error(table.problem(i, name, cause, "Convert all money to one currency."))

@@ -1,0 +1,121 @@
+"""Cells as they were found in a file, and which file or sheet holds which table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from typing import Any, NamedTuple
+
+from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from ...names import keyword
+from ...schema.fields import TABLES
+from ...schema.problems import Problem, Problems, shown
+
+TITLE_ROWS = 50
+"""The header is looked for among this many rows that are not empty."""
+
+_TABLE_CALLED = {name: name for name in TABLES} | {
+    "zone": "zones",
+    "facility": "facilities",
+    "lane": "lanes",
+    "carrier": "carriers",
+    "ratecard": "carriers",
+    "setting": "settings",
+}
+_NOTE_WORDS = ("note", "comment", "remark", "description", "meaning", "source", "guide", "readme", "备注", "说明")
+
+
+class Unusable(NamedTuple):
+    """A cell that holds neither a name nor a number."""
+
+    text: str
+    cause: str
+    fix: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Percent(float):
+    """A number in a cell that is formatted as a percentage."""
+
+    def __format__(self, spec: str) -> str:
+        return f"{self * 100:.12g}%"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, each with its number. A cell is None, stripped text, a number or Unusable."""
+
+    file: str
+    rows: list[tuple[int, Sequence[Any]]]
+    delimiter: str | None = None
+
+
+class TooLarge(Exception):
+    def problem(self, file: str) -> Problem:
+        return Problem(f"has more than {self}, which is the limit for one table.", file=file)
+
+
+def filled_rows(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, Sequence[Any]]]:
+    """Drops the empty rows, and raises TooLarge as soon as a limit is passed."""
+    kept, cells = [], 0
+    for number, row in rows:
+        cells += len(row)
+        if len(row) > MAX_COLUMNS and any(cell is not None for cell in row[MAX_COLUMNS:]):
+            raise TooLarge(f"{MAX_COLUMNS} columns")
+        if row.count(None) < len(row):
+            kept.append((number, row))
+        require_size(len(kept), cells)
+    return kept
+
+
+def require_size(rows: int, cells: int) -> None:
+    """`rows` includes the header and any title."""
+    if rows > MAX_ROWS + TITLE_ROWS:
+        raise TooLarge(f"{MAX_ROWS:,} rows")
+    if cells > MAX_CELLS:
+        raise TooLarge(f"{MAX_CELLS:,} cells")
+
+
+def is_note(title: str) -> bool:
+    return title.startswith("#") or any(word in keyword(title) for word in _NOTE_WORDS)
+
+
+def likeness(one: str, other: str) -> float:
+    return SequenceMatcher(None, keyword(one), keyword(other)).ratio()
+
+
+def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[str, str]:
+    """Which file or sheet holds each table. `titles` gives, for each, the part of its name that counts."""
+    found: dict[str, str] = {}
+    for file, title in titles.items():
+        table = _TABLE_CALLED.get(keyword(title))
+        if table in found:
+            both = f"'{shown(found[table])}' and '{shown(file)}' both claim to be the {table} table."
+            problems.error(Problem(both, "Remove or rename one."))
+        elif table:
+            found[table] = file
+    missing = [table for table in TABLES if table not in found]
+    misspelt = set()
+    for file, title in titles.items():
+        if keyword(title) in _TABLE_CALLED or is_note(title):
+            continue
+        near = [table for table in missing if table in keyword(title) or likeness(title, table) >= 0.75]
+        if near:
+            misspelt.add(table := max(near, key=lambda name: likeness(title, name)))
+            fix = f"Call it '{table}' to use it, or put 'notes' in its name to leave it out."
+            problems.error(Problem(f"The {noun} '{shown(file)}' is not the name of a table.", fix))
+        else:
+            problems.warn(Problem(f"The {noun} '{shown(file)}' is not one of the tables, so it is ignored."))
+    absent = set(missing) - misspelt
+    for table in ("zones", "facilities", "settings"):
+        if table in absent:
+            problems.error(Problem(f"The {table} table is missing.", f"Add a {noun} called '{_called(table, noun)}'."))
+    if {"lanes", "carriers"} <= absent:
+        fix = f"Add a {noun} called '{_called('lanes', noun)}', or a rate card called '{_called('carriers', noun)}'."
+        problems.error(Problem("The lanes table is missing.", fix))
+    return found
+
+
+def _called(table: str, noun: str) -> str:
+    return f"{table}.csv" if noun == "file" else table

@@ -1,0 +1,158 @@
+"""Reading the sheets of an .xlsx workbook."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from functools import cache
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...limits import MAX_CELLS, MAX_OTHER_TAGS, MAX_UNPACKED_BYTES
+from ...schema.problems import Problems, shown
+from .sheet import Percent, Sheet, TooLarge, Unusable, filled_rows, find_tables, require_size
+from .text import read_bytes
+
+_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
+_LAST_ROW = 1_048_576
+_TAGS_PER_CELL = 10
+_PARSED_PART = re.compile(r"worksheets/[^/]*$|(sharedStrings|styles|workbook)\.xml$")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,2})([0-9]{1,7}):\1([0-9]{1,7})"')
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_DATES = (datetime.date, datetime.time, datetime.timedelta)
+
+
+def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet | None]:
+    """By table; None for a sheet that cannot be read."""
+    data = read_bytes(path)
+    if data.startswith(_OLD_OR_LOCKED):
+        raise InputError(f"{path}: is an old .xls workbook or has a password. Save it as .xlsx, without a password.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions, which play no part here
+            return _read_sheets(data, path, problems)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged archive raises nearly anything, from zlib, the XML parser or openpyxl
+        raise InputError(
+            f"{path}: is not an .xlsx workbook, or is damaged ({shown(error)}). Open it and save it again as .xlsx."
+        ) from None
+
+
+def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet | None]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        _require_modest(archive, path)
+        index = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    from openpyxl import load_workbook
+
+    @cache
+    def book(values: bool) -> Any:
+        return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+
+    sheets: dict[str, Sheet | None] = {}
+    titles = {sheet.title: sheet.title for sheet in book(True).worksheets}
+    for table, title in find_tables(titles, "sheet", problems).items():
+        file = f"{path.name}, sheet {shown(title)}"
+        try:
+            has_formulas, merged = _survey(book(True)[title])
+            formulas = book(False)[title] if has_formulas else None
+            rows = _rows(book(True)[title], formulas, merged, stale=bool(_NEVER_CALCULATED.search(index)))
+            sheets[table] = Sheet(file, filled_rows(rows))
+        except TooLarge as error:
+            problems.error(error.problem(file))
+            sheets[table] = None
+    return sheets
+
+
+def _require_modest(archive: zipfile.ZipFile, path: Path) -> None:
+    """Counts bytes and tags, which is quick, before openpyxl builds an object for each."""
+    # zipfile never gives more than the size that an entry declares, so the sum can be trusted.
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB.")
+    for name in filter(_PARSED_PART.search, archive.namelist()):
+        xml = archive.read(name)
+        rows, cells = _size(xml)
+        items = cells + sum(map(xml.count, (b"<si>", b":si>")))
+        if xml.count(b"<") - xml.count(b"</") > _TAGS_PER_CELL * items + xml.count(b"row ") + MAX_OTHER_TAGS:
+            raise InputError(f"{path}: has more markup outside its cells than the limit. Copy the values to a new one.")
+        if b"dimension " not in xml[:4096]:  # openpyxl reads such a sheet through, even if it is not wanted
+            try:
+                require_size(rows, cells)
+            except TooLarge as error:
+                raise InputError(str(error.problem(str(path)))) from None
+
+
+def _size(xml: bytes) -> tuple[int, int]:
+    """Rows and cells, counting those that are empty but formatted."""
+    return xml.count(b"</row>") + xml.count(b"</x:row>"), sum(map(xml.count, (b"<c ", b"<c>", b"<x:c ", b"<x:c>")))
+
+
+def _survey(sheet: Any) -> tuple[bool, dict[int, list[tuple[int, int]]]]:
+    """A quick look at the XML: its size, whether it has formulas, and by row the (column, last row) of merged cells."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as source:  # read-only mode has no public way to the merged cells
+        xml = source.read()
+    require_size(*_size(xml))
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for column, first, last in _MERGED_DOWN.findall(xml):
+        merged.setdefault(int(first), []).append((column_index_from_string(column.decode()) - 1, int(last)))
+    return bool(_FORMULA.search(xml)), merged
+
+
+def _rows(
+    values: Any, formulas: Any, merged: dict[int, list[tuple[int, int]]], stale: bool
+) -> Iterator[tuple[int, list[Any]]]:
+    for sheet in filter(None, (values, formulas)):
+        sheet.reset_dimensions()  # some programs declare a size that leaves rows out
+    carried: dict[int, tuple[Any, int]] = {}
+    pairs = zip(values.iter_rows(), formulas.iter_rows() if formulas else repeat(()), strict=False)
+    for number, (cells, written) in enumerate(pairs, start=1):
+        if number > _LAST_ROW:
+            raise TooLarge(f"{MAX_CELLS:,} cells")
+        row = [None if cell.value is None else _content(cell) for cell in cells]
+        for i, formula in enumerate(written):
+            if formula.data_type == "f" and _lacks_value(cells[i], stale):
+                text = formula.value if isinstance(formula.value, str) else "="
+                fix = "Open the workbook in a spreadsheet program, recalculate and save it, or type the value."
+                row[i] = Unusable(text, "is a formula with no saved value.", fix)
+        if row.count(None) < len(row):
+            # A cell merged down several rows shows its value in all of them, but holds it only in the first.
+            carried |= {i: (row[i], last) for i, last in merged.get(number, ()) if i < len(row)}
+            for i, (value, last) in carried.items():
+                if number <= last:
+                    row += [None] * (i + 1 - len(row))
+                    row[i] = value
+        yield number, row
+
+
+def _lacks_value(cell: Any, stale: bool) -> bool:
+    """Libraries that cannot calculate save either nothing or a zero, and ask for a recalculation on opening."""
+    return cell.data_type != "str" if cell.value is None else stale and cell.value == 0
+
+
+def _content(cell: Any) -> Any:
+    value = cell.value
+    if cell.data_type == "e":
+        return Unusable(str(value), "is a spreadsheet error.", "Mend the formula, or type the value.")
+    if isinstance(value, str):
+        return (_ESCAPED.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value).strip() or None
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, _DATES):
+        fix = "The spreadsheet may have converted what was typed. Format the cell as text or a number and retype it."
+        return Unusable(str(value).removesuffix(" 00:00:00"), "is a date or a time.", fix)
+    style = cell.number_format if cell.has_style else ""
+    if "%" in style:
+        if "%" in re.sub(r'"[^"]*"|\\.|[_*].', "", style):
+            return Percent(value)
+        return f"{value!r}%"  # a quoted sign is only a label: the cell shows 30% and holds 30
+    if len(style) > 1 and not style.strip("0") and isinstance(value, int):
+        return f"{value:0{len(style)}d}"
+    return value

@@ -1,0 +1,1 @@
+"""The fields of a case, and its tables as columns of values."""

@@ -1,0 +1,22 @@
+"""Figures, the report page and the results folder."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..network.result import Result
+
+from .saving import save
+
+__all__ = ["figures", "save"]
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """The figures of a result's report, by the names of their PNG files. Your own matplotlib settings are untouched."""
+    from .pages.composing import compose
+
+    contents, _ = compose(result)
+    return {chart.name: chart.figure for chart in contents.charts}

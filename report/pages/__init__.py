@@ -1,0 +1,1 @@
+"""What report.html says about each kind of result."""

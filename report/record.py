@@ -1,0 +1,46 @@
+"""What result.json holds: the answer, and what is needed to get it again."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from numbers import Integral, Real
+from typing import Any
+
+from ..network.case import Case
+
+
+def record_of(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    answer = result.to_dict()
+    return {
+        "format": 1,
+        "version": version("evbnet"),
+        "seed": _plain(getattr(result, "seed", options.get("seed", answer.get("seed")))),
+        "options": _plain(options),
+        "case": None if result.case is None else _identity(result.case),
+        "result": answer,
+    }
+
+
+def _identity(case: Case) -> dict[str, Any]:
+    settings = {"budget": _plain(case.settings.budget), "penalty": _plain(case.settings.penalty)}
+    return {"name": case.name, "fingerprint": case.fingerprint, **settings}
+
+
+def _plain(value: Any) -> Any:
+    """An option as JSON can hold it. An infinite limit becomes null."""
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, Iterable):
+        return [_plain(item) for item in value]
+    return str(value)

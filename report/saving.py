@@ -1,0 +1,120 @@
+"""Writing a result's folder."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..experiments.execution.folder import DESIGN, RECORD, claim, publishing
+from ..network.errors import InputError
+from ..network.io.design_files import read_design, write_design
+from ..network.io.sheets.spreadsheet import write_csv, write_workbook
+from ..network.result import Result
+from ..network.wording import file_stems
+from .columns import describe_columns
+from .record import record_of
+
+
+def save(
+    result: Result,
+    folder: str | Path,
+    *,
+    options: Mapping[str, Any] | None = None,
+    workbook: bool = False,
+    overwrite: bool = False,
+    report: bool = True,
+) -> Path:
+    """Writes a result's design, tables, figures and report.html into `folder`, in place of any earlier result there.
+
+    `options` are recorded as how the result was made. `workbook` adds every table as results.xlsx, and
+    `report=False` leaves out the page and its figures. A folder that holds anything else is refused, unless
+    `overwrite` is true; even then no file of yours is lost. Returns the folder.
+    """
+    folder = claim(folder, overwrite)
+    record = record_of(result, options or {})
+    tables = _tables_of(result)
+    failure: BaseException | None = None
+    with publishing(folder, spare=set(_names_in(record["options"]))) as draft:
+        _write_designs(result, folder, draft)
+        for name, table in tables.items():
+            write_csv(table, draft / f"{name}.csv")
+        if workbook:
+            write_workbook(tables, draft / "results.xlsx")
+        _write_network(result, draft)
+        _write_json(record, draft / RECORD)
+        try:
+            drawn = _draw_report(result, record) if report else {}
+        except (Exception, KeyboardInterrupt) as error:  # a long solve must not be lost for want of its pictures
+            drawn, failure = {}, error
+        for name, content in drawn.items():
+            (draft / name).parent.mkdir(exist_ok=True)
+            (draft / name).write_bytes(content)
+    if failure is not None:
+        failure.add_note(f"The design and the tables were saved in {folder}, without the report.")
+        raise failure
+    return folder
+
+
+def _tables_of(result: Any) -> dict[str, Any]:
+    """The result's own, then those of the evaluation behind it, which the page also shows, then the key to them all."""
+    tables = dict(result.tables())
+    if hasattr(result, "evaluation"):
+        tables |= {name: table for name, table in result.evaluation.tables().items() if name not in tables}
+    return tables | {"columns": describe_columns(tables)}
+
+
+def _write_designs(result: Any, folder: Path, draft: Path) -> None:
+    if getattr(result, "design", None) is not None:
+        write_design(result.design, draft / DESIGN)
+        # A design that the user edited in this folder, and then tested, stays as they wrote it.
+        with suppress(InputError, OSError):
+            if (folder / DESIGN).is_file() and read_design(folder / DESIGN, result.case) == result.design:
+                shutil.copyfile(folder / DESIGN, draft / DESIGN)
+    for case, stem in file_stems(getattr(result, "comparisons", ())).items():
+        _write_optimised(result.comparisons[case], draft / "designs" / stem)
+    if hasattr(result, "designs"):
+        _write_optimised(result, draft / "designs")
+
+
+def _write_optimised(comparison: Any, folder: Path) -> None:
+    table = comparison.tables()["comparison"]
+    for name in table["design"][~table["given"]]:
+        write_design(comparison.designs[name], folder / f"{name}.json")
+
+
+def _write_network(result: Result, draft: Path) -> None:
+    # Imported here because commands claim their folder before they load the solver.
+    from .flows import flows_of
+    from .geojson import network_geojson
+
+    if (network := flows_of(result)) is not None:
+        _write_json(network_geojson(network), draft / "network.geojson")
+
+
+def _draw_report(result: Result, record: Mapping[str, Any]) -> dict[str, bytes]:
+    # Imported here because plotting takes longer to load than a small case takes to solve.
+    from .pages.composing import compose
+    from .pages.page import render_page
+
+    contents, stand_ins = compose(result)
+    images = {chart.name: chart.figure.png() for chart in contents.charts}
+    page = render_page(contents, images, record, stand_ins).encode("utf-8", "replace")
+    return {"report.html": page} | {f"figures/{name}.png": image for name, image in images.items()}
+
+
+def _write_json(value: Any, path: Path) -> None:
+    # A lone surrogate, as in the name of a file from another system, comes out as JSON's own escape for it.
+    path.write_text(json.dumps(value, indent=1, ensure_ascii=False) + "\n", "utf-8", "backslashreplace")
+
+
+def _names_in(option: Any) -> Iterator[str]:
+    """Any text among the options may name an input, such as a design that an earlier result left in the folder."""
+    if isinstance(option, str):
+        yield option
+    elif isinstance(option, dict | list):
+        for item in option.values() if isinstance(option, dict) else option:
+            yield from _names_in(item)

@@ -1,0 +1,1 @@
+"""Zones, facilities, carriers and the coordinator."""

@@ -1,0 +1,1 @@
+"""What happens to a network in a run: its rules, its luck and its drill."""

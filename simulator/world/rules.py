@@ -1,0 +1,59 @@
+"""Which of the model's assumptions a run keeps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ...network.case import Settings
+from ...network.errors import InputError, did_you_mean
+from ...network.names import keyword
+
+REALISM_STEPS = ("whole-packs", "random-grades", "random-supply", "hazards", "timeline")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The defaults are the model's assumptions: the whole horizon is one day, with one dispatch."""
+
+    horizon_days: int = 1
+    dispatch_days: int = 1
+    max_wait_days: int = 1
+    detection_days: int = 0
+    timeline: bool = False
+    whole_packs: bool = False
+    random_grades: bool = False
+    random_supply: bool = False
+    hazards: bool = False
+    random_failures: bool = True
+
+    def dispatches(self) -> list[int]:
+        """The last day of each period. The last period is short if the horizon is not a multiple of the others."""
+        return [*range(self.dispatch_days - 1, self.horizon_days - 1, self.dispatch_days), self.horizon_days - 1]
+
+    def transit(self, days: float) -> int:
+        """The clock counts whole days, so a part of one counts in full."""
+        return math.ceil(round(days, 9)) if self.timeline else 0
+
+
+def rules_with(settings: Settings, steps: Iterable[str], *, random_failures: bool = True) -> Rules:
+    dropped = {step.replace("-", "_"): True for step in steps}
+    calendar = settings.horizon_days, settings.dispatch_days, settings.max_wait_days, settings.detection_days
+    horizon, dispatch, wait, detection = map(int, calendar) if "timeline" in dropped else (1, 1, 1, 0)
+    return Rules(horizon, dispatch, wait, detection, random_failures=random_failures, **dropped)
+
+
+def realism_steps(asked: str | Iterable[str]) -> tuple[str, ...]:
+    """The steps named, in the order in which they are taken. A string may list several with commas, or be `all`."""
+    if not isinstance(asked, Iterable):
+        raise InputError(f"realism is {asked!r}; it must be 'all' or a list from: {', '.join(REALISM_STEPS)}.")
+    known: dict[str, tuple[str, ...]] = {keyword(step): (step,) for step in REALISM_STEPS}
+    known |= {"all": REALISM_STEPS, "none": (), "": ()}
+    chosen: set[str] = set()
+    for name in asked.split(",") if isinstance(asked, str) else map(str, asked):
+        if keyword(name) not in known:
+            hint = did_you_mean(name, [*REALISM_STEPS, "all"])
+            raise InputError(f"'{name}' is not a realism step.{hint} The steps are {', '.join(REALISM_STEPS)}.")
+        chosen.update(known[keyword(name)])
+    return tuple(step for step in REALISM_STEPS if step in chosen)
