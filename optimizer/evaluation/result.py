@@ -13,10 +13,10 @@ from ...network.checks.design_checks import check_design
 from ...network.design import Design, fixed_costs, prevention_spending
 from ...network.errors import InputError
 from ...network.failures import Scenarios, failure_probabilities
+from ...network.flows import unit_costs
 from ...network.processes import CAPACITY_UNITS, FLOW_UNITS
 from ...network.result import Result
 from ...network.uncertainty import exposed_facilities
-from ..model.statement import processing_cost
 from ..srdbh.reduction import reduce_scenarios
 from .causes import CAUSES, unrecycled_causes
 from .expectation import Expectation, expect, expect_over
@@ -87,11 +87,11 @@ class Evaluation(Result):
     def costs(self) -> dict[str, float]:
         """The expected cost by item."""
         mean = self._expectation
-        routed = [(mean.network.lanes[i], cargo, float(f)) for (i, cargo), f in zip(mean.flows, mean.flow, strict=True)]
-        collected = sum(flow for _, cargo, flow in routed if cargo == "batteries")
+        routed = [(mean.network.lanes[at.lane], at, float(f)) for at, f in zip(mean.flows, mean.flow, strict=True)]
+        collected = sum(flow for _, at, flow in routed if at.cargo == "batteries")
         return fixed_costs(self.case, self.design) | {
             "transport": sum((lane.unit_cost * flow for lane, _, flow in routed), 0.0),
-            "processing": sum((processing_cost(self.case, lane, cargo) * flow for lane, cargo, flow in routed), 0.0),
+            "processing": sum((unit_costs(mean.network, at)[1] * flow for _, at, flow in routed), 0.0),
             "compensation": self.case.settings.compensation_per_battery * collected,
             "penalty": self.penalty_cost,
         }

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...network.case import Case
+from ...network.states import Floats
 from .. import highs
-from ..model.matrices import Floats, compile_routing
+from ..model.matrices import compile_routing
 from ..model.units import cost_scale, lot_size
 
 
@@ -27,7 +28,7 @@ class Router:
 
     def __init__(self, network: Case) -> None:
         self.matrices = m = compile_routing(network)
-        self._supply = np.array([zone.batteries for zone in network.zones])
+        self._supply = np.array(list(network.zone_supply.values()))
         self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
         rows = sparse.vstack([m.supply, m.load, m.carried, m.balance])
         zeros, columns = np.zeros(rows.shape[0]), len(m.cost)

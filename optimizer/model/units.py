@@ -8,7 +8,7 @@ import numpy as np
 
 from ...network.case import Case
 from ...network.processes import Kind
-from .matrices import Floats
+from ...network.states import Floats
 
 Record = TypeVar("Record")
 
@@ -41,9 +41,10 @@ def in_lots(case: Case, lot: float) -> Case:
 
 def cost_scale(costs: Floats) -> float:
     """A factor that brings the typical cost near 10, whatever the currency, unless a huge penalty forbids it."""
-    if not costs.any():
+    sizes = np.abs(costs)
+    if not sizes.any():
         return 1.0
-    return 2.0 ** round(math.log2(min(10 / np.median(costs[costs > 0]), 1e6 / costs.max())))
+    return 2.0 ** round(math.log2(min(10 / np.median(sizes[sizes > 0]), 1e6 / sizes.max())))
 
 
 def _recount(record: Record, lot: float, amounts: tuple[str, ...], prices: tuple[str, ...]) -> Record:

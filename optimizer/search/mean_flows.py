@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..model.matrices import Flags, Floats, Ints
+from ...network.states import Flags, Floats, Ints
 from .problem import Problem
 from .uncertainty import Uncertainty
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.matrices import Floats
+from ...network.states import Floats
 from .uncertainty import Uncertainty
 
 Cell = tuple[float, Uncertainty]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ...network.states import Flags, Floats
 from .. import highs
 from ..halt import Halt
-from ..model.matrices import Flags, Floats
 from .mean_flows import MeanFlows, mean_flows
 from .partition import Cell
 from .problem import Choice, Problem

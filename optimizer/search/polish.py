@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...network.states import Flags, Floats
 from ..halt import Halt
-from ..model.matrices import Flags, Floats
 from .problem import Choice, Problem
 from .recourse import Appraisal, Recourse
 

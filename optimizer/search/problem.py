@@ -12,8 +12,8 @@ from scipy import sparse
 from ...network.case import Case, Status
 from ...network.design import Design, OpenFacility
 from ...network.processes import Kind
-from ..model.limits import useful_limits
-from ..model.matrices import Flags, Floats, Ints, compile_routing
+from ...network.states import Flags, Floats, Ints
+from ..model.matrices import compile_routing
 from ..model.units import cost_scale, in_lots, lot_size
 
 
@@ -157,7 +157,7 @@ def compile_problem(case: Case) -> Problem:
     lot = lot_size(case)
     case = in_lots(case, lot)
     sites, settings = case.facilities, case.settings
-    matrices, limits = compile_routing(case), useful_limits(case)
+    matrices, limits = (m := compile_routing(case)), m.limits
     flows = len(matrices.flows)
     place = case.facility_index | {name: len(sites) + z for name, z in case.zone_index.items()}
     prevention = [site.fortify_cost or 0.0 for site in sites] + [site.backup_unit_cost for site in sites]
@@ -175,17 +175,17 @@ def compile_problem(case: Case) -> Problem:
         must_open=np.array([site.status is Status.EXISTING for site in sites], dtype=bool),
         may_open=may_open,
         may_fortify=np.array(may_fortify, dtype=bool) & may_open,
-        capacity=np.array(limits.capacity, dtype=float),
-        most_backup=np.where(priced_out, 0.0, limits.backup),
+        capacity=limits.of_sites(),
+        most_backup=np.where(priced_out, 0.0, np.minimum(limits.site, [site.backup_max for site in sites])),
         tier=np.array([list(Kind).index(site.kind) for site in sites], dtype=np.int64),
         load_per_battery=np.array([settings.load_per_battery(kind) for kind in Kind]),
         supply=np.array([zone.batteries for zone in case.zones], dtype=float),
         origin=np.array([place[lane.origin] for lane in case.lanes], dtype=np.int64),
         destination=np.array([place[lane.destination] for lane in case.lanes], dtype=np.int64),
         lane_capacity=np.array(limits.lane, dtype=float),
-        flow_lane=np.array([lane for lane, _ in matrices.flows], dtype=np.int64),
+        flow_lane=np.array([flow.lane for flow in matrices.flows], dtype=np.int64),
         flow_cost=matrices.cost[:flows],
         rows=sparse.coo_array(sparse.vstack([matrices.load, matrices.supply, matrices.balance]).tocsc()[:, :flows]),
-        row_place=np.array([*range(len(place)), *(s for s, _ in matrices.balanced)], dtype=np.int64),
+        row_place=np.array([*range(len(place)), *(s for s, *_ in matrices.balanced)], dtype=np.int64),
         cost_scale=cost_scale(matrices.cost),
     )

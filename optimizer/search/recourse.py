@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ...network.failures import Scenarios
+from ...network.states import Flags, Floats
 from .. import highs
 from ..halt import Halt
-from ..model.matrices import Flags, Floats
 from .mean_flows import mean_flows
 from .problem import Choice, Problem
 from .uncertainty import certain

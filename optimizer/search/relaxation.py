@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ...network.states import Floats, Ints
 from .. import highs
 from ..halt import Halt
-from ..model.matrices import Floats, Ints
 from .mean_flows import mean_flows
 from .problem import Problem
 from .throughput import add_throughput_cut

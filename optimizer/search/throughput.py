@@ -7,7 +7,7 @@ for every design. Picking the least term at a given design makes it tight there.
 import highspy
 import numpy as np
 
-from ..model.matrices import Floats
+from ...network.states import Floats
 from .problem import Problem
 from .uncertainty import Tier, Uncertainty
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...network.states import Flags, Floats, Ints
 from ..halt import Halt
 from ..highs import Outcome
-from ..model.matrices import Flags, Floats, Ints
 from .problem import Problem
 from .relaxation import COUNTS, Relaxation, Relaxed
 from .uncertainty import Uncertainty

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...network.failures import Scenarios, all_states, uncertain_sites
-from ..model.matrices import Flags, Floats, Ints
+from ...network.states import Flags, Floats, Ints
 
 _LISTED_IN_A_TIER = 8
 """The states of a tier with more uncertain sites are merged into 2^this groups of similar capacity."""

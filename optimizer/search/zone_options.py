@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.matrices import Flags, Floats
+from ...network.states import Flags, Floats
 from .mean_flows import MeanFlows
 from .problem import Problem
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from ...network.states import Floats
 from ..attempt import Attempt
-from ..model.matrices import Floats
 from ..search.engine import Search
 from ..search.partition import partition
 from ..search.problem import Problem

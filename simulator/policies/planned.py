@@ -41,7 +41,7 @@ class Replan:
 
     def __init__(self, network: Case, router: Replanner) -> None:
         self._router = router
-        self._stocked = [(network.facilities[s].name, cargo) for s, cargo in router.matrices.balanced]
+        self._stocked = [(network.facilities[s].name, cargo) for s, cargo, _ in router.matrices.balanced]
         self._limits: tuple[list[float], ...] = ()
         self._zones: list[tuple[float, float]] = []
         """The backlog that the last plan was made for, and how much of it the plan left."""

@@ -1,0 +1,91 @@
+"""The model's first stage: what is opened, fortified, reserved and contracted in each year, and the rules on that.
+
+Every method works from the compiled rows, so a linear constraint that is added here binds them all.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import pyomo.core as pyo
+
+from ...network.case import Case, Status
+from .limits import Limits
+
+Constraints = Callable[[Any], object]
+"""Adds a user's own rows to the model."""
+DECISIONS = ("open", "fortified", "backup", "contracted")
+
+
+def choose_design(year: Any, case: Case, limits: Limits, before: Any) -> None:
+    """One year's variables, cost and rules. `before` is the block of the year before, or None."""
+    names, site = list(case.facility_index), case.facility
+    most_backup = {name: min(site(name).backup_max, float(most)) for name, most in zip(names, limits.site, strict=True)}
+    year.open = pyo.Var(
+        names,
+        domain=pyo.Binary,
+        bounds=lambda _, s: (int(site(s).status is Status.EXISTING), int(site(s).status is not Status.CLOSED)),
+    )
+    year.fortified = pyo.Var(names, domain=pyo.Binary, bounds=lambda _, s: (0, int(site(s).fortify_cost is not None)))
+    year.backup = pyo.Var(names, bounds=lambda _, s: (0, most_backup[s]))
+    year.contracted = pyo.Var(pyo.Set(initialize=list(map(tuple, case.lane_index)), dimen=3), domain=pyo.Binary)
+    _price_design(year, case, before)
+    _protect_only_open_sites(year, most_backup)
+    _keep_to_budget(year, case)
+    _open_one_alternative(year, case)
+
+
+def keep_what_is_built(model: Any) -> None:
+    """A site that opens stays open, and one that is fortified stays so."""
+    model.stays = pyo.ConstraintList()
+    for before, year in pairwise(model.year.values()):
+        for name in year.open:
+            model.stays.add(before.open[name] - year.open[name] <= 0)
+            model.stays.add(before.fortified[name] - year.fortified[name] <= 0)
+
+
+def _price_design(year: Any, case: Case, before: Any) -> None:
+    """Opening and fortifying are paid in the year that they happen."""
+
+    def newly(decision: str, name: str) -> Any:
+        now = getattr(year, decision)[name]
+        return now if before is None else now - getattr(before, decision)[name]
+
+    year.prevention = pyo.Expression(
+        expr=pyo.quicksum(
+            (site.fortify_cost or 0.0) * newly("fortified", site.name) + site.backup_unit_cost * year.backup[site.name]
+            for site in case.facilities
+        )
+    )
+    sites = (
+        site.open_cost * newly("open", site.name) + site.annual_cost * year.open[site.name] for site in case.facilities
+    )
+    contracts = (
+        lane.contract_cost * contracted
+        for lane, contracted in zip(case.lanes, year.contracted.values(), strict=True)
+        if lane.contract_cost
+    )
+    year.design_cost = pyo.Expression(expr=pyo.quicksum(sites) + pyo.quicksum(contracts) + year.prevention)
+
+
+def _protect_only_open_sites(year: Any, most_backup: dict[str, float]) -> None:
+    """fortified ≤ open, and backup ≤ backup_max · open."""
+    sites = year.open.index_set()
+    year.fortify_if_open = pyo.Constraint(sites, rule=lambda y, s: y.fortified[s] - y.open[s] <= 0)
+    year.backup_if_open = pyo.Constraint(sites, rule=lambda y, s: y.backup[s] - most_backup[s] * y.open[s] <= 0)
+
+
+def _keep_to_budget(year: Any, case: Case) -> None:
+    """Spending on new fortification and on backup ≤ budget."""
+    priced = any(site.fortify_cost or site.backup_unit_cost for site in case.facilities)
+    if case.settings.budget is not None and priced:
+        year.budget = pyo.Constraint(expr=year.prevention <= case.settings.budget)
+
+
+def _open_one_alternative(year: Any, case: Case) -> None:
+    """Of the facilities that share a `site`, at most one is open."""
+    alternatives: dict[str, list[Any]] = {}
+    for facility in case.facilities:
+        if facility.site is not None:
+            alternatives.setdefault(facility.site, []).append(year.open[facility.name])
+    year.one_alternative = pyo.Constraint(list(alternatives), rule=lambda _, site: sum(alternatives[site]) <= 1)
