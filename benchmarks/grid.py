@@ -9,9 +9,9 @@ import time
 
 import pandas as pd
 
-from evbnet.experiments.comparison.job.job import compare
-from evbnet.experiments.comparison.job.reuse import Cell
-from evbnet.experiments.paper_study.job.job import BUDGETS, PENALTIES
+from evbnet.experiments.comparison.job import compare
+from evbnet.experiments.comparison.reuse import Cell
+from evbnet.experiments.paper_study.job import BUDGETS, PENALTIES
 from evbnet.network import read_case
 from evbnet.optimizer import optimize
 

@@ -8,8 +8,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -17,70 +15,74 @@ from ...network.errors import InputError
 from ...network.io.atomic import write_text
 from .executor import Executor, emptying, open_executor
 from .folder import claim
+from .workers import CODE
 
 if TYPE_CHECKING:
     from .batches import Progress
 
-Outcome = dict[str, Any]
+Record = dict[str, Any]
+"""What a task found, as JSON can hold it."""
+Outcome = Record
 Key = TypeVar("Key")
 
 
 class Task(Protocol):
     def inputs(self) -> list[Any] | None:
-        """All that the outcome depends on, as JSON can hold it; None if that cannot be known, so it is never kept."""
+        """All that the record depends on, as JSON can hold it; None if that cannot be known, so it is never kept."""
 
-    def __call__(self) -> Outcome: ...
+    def __call__(self) -> Record: ...
 
 
 @dataclass
 class Study:
     executor: Executor
-    cells: Path | None = None
+    store: Path | None = None
+    """The folder in which finished work is kept."""
     progress: Progress | None = None
     subject: str = ""
     """Put before each label of progress."""
     resumed: int = 0
 
-    def finish(self, tasks: Sequence[Task], label: str) -> list[Outcome]:
-        """The tasks' outcomes, in their order."""
-        outcomes: dict[int, Outcome] = {}
+    def finish(self, tasks: Sequence[Task], label: str) -> list[Record]:
+        """The tasks' records, in their order."""
+        records: dict[int, Record] = {}
         self.report(label, 0, len(tasks))
-        for index, outcome in self.work_through(deque(enumerate(tasks))):
-            outcomes[index] = outcome
-            self.report(label, len(outcomes), len(tasks))
-        return [outcomes[index] for index in range(len(tasks))]
+        for index, record in self.work_through(deque(enumerate(tasks))):
+            records[index] = record
+            self.report(label, len(records), len(tasks))
+        return [records[index] for index in range(len(tasks))]
 
-    def work_through(self, queue: deque[tuple[Key, Task]]) -> Iterator[tuple[Key, Outcome]]:
-        """Yields each task's key and outcome as it finishes. The caller may then add to the queue."""
+    def work_through(self, queue: deque[tuple[Key, Task]]) -> Iterator[tuple[Key, Record]]:
+        """Yields each task's key and record as it finishes. The caller may then add to the queue."""
         fresh: deque[Task] = deque()
         sent: list[tuple[Key, Path | None]] = []
 
-        def kept_outcomes() -> Iterator[tuple[Key, Outcome]]:
+        def kept_records() -> Iterator[tuple[Key, Record]]:
             for key, task in emptying(queue):
                 path = self._path(task)
-                if path and (kept := _read_cell(path)) is not None:
+                if path and (kept := _read_record(path)) is not None:
                     self.resumed += 1
                     yield key, kept
                 else:
                     fresh.append(task)
                     sent.append((key, path))
 
-        yield from kept_outcomes()
-        for position, outcome in self.executor.map_unordered(_perform, fresh):
+        yield from kept_records()
+        for position, record in self.executor.map_unordered(_perform, fresh):
             key, path = sent[position]
             if path:
-                _write_cell(path, outcome)
-            yield key, outcome
-            yield from kept_outcomes()
+                _write_record(path, record)
+            yield key, record
+            yield from kept_records()
 
     def report(self, label: str, done: int, total: int) -> None:
         if self.progress and total:
             self.progress(f"{self.subject}: {label}" if self.subject else label, done, total)
 
     def _path(self, task: Task) -> Path | None:
-        if self.cells is None or (inputs := task.inputs()) is None:
+        if self.store is None or (inputs := task.inputs()) is None:
             return None
-        return self.cells / f"{_digest([type(task).__name__, _versions(), inputs])}.json"
+        return self.store / f"{_digest([type(task).__name__, CODE, inputs])}.json"
 
 
 @contextmanager
@@ -91,35 +93,30 @@ def open_study(
     cluster: str | None,
     progress: Progress | None,
 ) -> Iterator[Study]:
-    cells = None if folder is None else claim(folder, overwrite) / "cells"
+    store = None if folder is None else claim(folder, overwrite) / "cells"
     with open_executor(workers, cluster) as executor:
-        yield Study(executor, cells, progress)
+        yield Study(executor, store, progress)
 
 
-def _perform(task: Task) -> Outcome:
-    # Through JSON, so that a fresh outcome is the same in every way as one that is read back.
+def _perform(task: Task) -> Record:
+    # Through JSON, so that a fresh record is the same in every way as one that is read back.
     return json.loads(json.dumps(task(), allow_nan=False))
-
-
-@cache
-def _versions() -> list[str]:
-    return [version("evbnet"), version("highspy")]
 
 
 def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:32]
 
 
-def _write_cell(path: Path, outcome: Outcome) -> None:
-    stored = {"format": 1, "checksum": _digest([path.name, outcome]), "outcome": outcome}
+def _write_record(path: Path, record: Record) -> None:
+    stored = {"format": 1, "checksum": _digest([path.name, record]), "outcome": record}
     try:
         write_text(path, json.dumps(stored) + "\n")
     except OSError as error:
-        raise InputError(f"Cannot keep finished cells in {path.parent}: {error.strerror or error}.") from error
+        raise InputError(f"Cannot keep finished work in {path.parent}: {error.strerror or error}.") from error
 
 
-def _read_cell(path: Path) -> Outcome | None:
-    """None for a cell that is missing, damaged or edited: its work is done again."""
+def _read_record(path: Path) -> Record | None:
+    """None for a record that is missing, damaged or edited: its work is done again."""
     try:
         stored = json.loads(path.read_text(encoding="utf-8"))
         if stored["format"] == 1:

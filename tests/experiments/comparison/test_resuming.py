@@ -107,7 +107,7 @@ def test_a_policy_of_ones_own_is_never_reused(tmp_path):
 
 def test_another_version_reuses_nothing(tmp_path, monkeypatch):
     small(tmp_path)
-    monkeypatch.setattr(study, "_versions", lambda: ["99"])
+    monkeypatch.setattr(study, "CODE", "other")
     assert small(tmp_path).resumed == 0
 
 
