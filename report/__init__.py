@@ -9,9 +9,10 @@ if TYPE_CHECKING:
 
     from ..network.result import Result
 
+from .loading import SavedResult, load
 from .saving import save
 
-__all__ = ["figures", "save"]
+__all__ = ["SavedResult", "figures", "load", "save"]
 
 
 def figures(result: Result) -> dict[str, Figure]:

@@ -11,15 +11,19 @@ from typing import Any
 
 from ..network.case import Case
 
+NEWEST_FORMAT = 2
+"""That of a result over years, whose tables have a row for each year. All others are format 1."""
+
 
 def record_of(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     answer = result.to_dict()
     return {
-        "format": 1,
+        "format": NEWEST_FORMAT if result.case is not None and result.case.years else 1,
         "version": version("evbnet"),
         "seed": _plain(getattr(result, "seed", options.get("seed", answer.get("seed")))),
         "options": _plain(options),
         "case": None if result.case is None else _identity(result.case),
+        "summary": result.summary(),
         "result": answer,
     }
 

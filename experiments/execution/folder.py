@@ -12,7 +12,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
@@ -53,15 +53,26 @@ def claim(folder: str | Path, overwrite: bool = False) -> Path:
 def publishing(folder: Path, spare: Collection[str] = ()) -> Iterator[Path]:
     """Yields an empty draft folder, whose files replace the earlier result in `folder` if the block succeeds.
 
-    Paths in `spare` are never removed as stale.
+    Paths in `spare` are never removed as stale. If a file cannot be replaced, the earlier result is put back, and the
+    error names the folder that has the new one.
     """
     with _explaining(folder), _locked(folder):
-        draft = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
+        scratch = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
         try:
+            (draft := scratch / "new").mkdir()
             yield draft
-            _move_in(draft, folder, {Path(os.path.realpath(os.path.expanduser(path))) for path in spare})
+            new = {p.relative_to(draft).as_posix(): [_hash(p)] for p in sorted(draft.rglob("*")) if p.is_file()}
+            try:
+                _move_in(draft, new, folder, {Path(os.path.realpath(os.path.expanduser(path))) for path in spare})
+            except OSError as error:
+                kept = draft.rename(_free_name(folder / "new-result"))
+                _write_manifest(kept, new)
+                raise InputError(
+                    f"Cannot replace the result in {folder}: {_cause(error, folder)}. Is the file open in another "
+                    f"program? The earlier result is as it was, and the new one is in {kept}."
+                ) from error
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _refuse_a_case(folder: Path) -> None:
@@ -86,28 +97,42 @@ def _some(names: list[str]) -> str:
     return ", ".join(sorted(names)[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
-def _move_in(draft: Path, folder: Path, spare: set[Path]) -> None:
-    """result.json goes first and comes back last, so a folder that has one holds one whole result."""
+def _move_in(draft: Path, new: Hashes, folder: Path, spare: set[Path]) -> None:
+    """result.json goes first and comes back last, so a folder that has one holds one whole result.
+
+    The draft stays whole, and an error undoes every step.
+    """
     old = _read_manifest(folder) or {}
-    new = {path.relative_to(draft).as_posix(): [_hash(path)] for path in sorted(draft.rglob("*")) if path.is_file()}
     users = {name for name in old | new if _is_users(folder, name, old)}
     left_as_is = {name for name in users & set(new) if _has_hash(folder / name, new[name])}
     spared = {name: old[name] for name in old if name not in new and (folder / name).resolve() in spare}
-
-    for name in sorted(users & set(new) - left_as_is):
-        _set_aside(folder / name)
     ours = {name: hashes for name, hashes in new.items() if name not in left_as_is}
-    _write_manifest(folder, old | {name: old.get(name, []) + hashes for name, hashes in ours.items()})
-    for name in sorted(set(old) - users - set(spared), key=lambda name: name != RECORD):
-        if name == RECORD or name not in new:
-            _remove(folder, name)
-    for name in sorted(ours, key=lambda name: name == RECORD):
-        target = folder / name
-        if target.parent.is_file():
-            _set_aside(target.parent)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        os.replace(draft / name, target)
-    _write_manifest(folder, spared | ours)
+    removed = [name for name in sorted(set(old) - users - set(spared)) if name == RECORD or name not in new]
+
+    def put(name: str, source: Path | None) -> None:
+        if source is None:
+            return _remove(folder, name)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        return os.replace(shutil.copyfile(source, draft.with_name("moving")), folder / name)
+
+    in_the_way = {folder / name for name in users & set(ours)}
+    in_the_way |= {parent for name in ours if (parent := (folder / name).parent).is_file()}
+    with ExitStack() as undo:
+        renamed = {path: _free_name(path.with_name(f"{path.stem}.yours{path.suffix}")) for path in sorted(in_the_way)}
+        for path, aside in renamed.items():
+            undo.callback(path.rename(aside).rename, path)
+        _write_manifest(folder, old | {name: old.get(name, []) + hashes for name, hashes in ours.items()})
+        undo.callback(_write_manifest, folder, old)
+        steps: list[tuple[str, Path | None]] = [(name, None) for name in sorted(removed, key=RECORD.__ne__)]
+        steps += [(name, draft / name) for name in sorted(ours, key=RECORD.__eq__)]
+        for step, (name, source) in enumerate(steps):
+            before = shutil.copyfile(folder / name, draft.with_name(str(step))) if (folder / name).is_file() else None
+            put(name, source)
+            undo.callback(put, name, before)
+        _write_manifest(folder, spared | ours)
+        undo.pop_all()
+    for path, aside in renamed.items():
+        log.warning("Your %s was in the way of the results, and is now %s.", path, aside.name)
 
 
 def _is_users(folder: Path, name: str, written: Hashes) -> bool:
@@ -124,11 +149,10 @@ def _hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _set_aside(path: Path) -> None:
-    names = (path.with_name(f"{path.stem}.yours{f'-{n}' if n > 1 else ''}{path.suffix}") for n in count(1))
-    free = next(name for name in names if not os.path.lexists(name))
-    path.rename(free)
-    log.warning("Your %s was in the way of the results, and is now %s.", path, free.name)
+def _free_name(path: Path) -> Path:
+    stem, suffix = (path.name, "") if path.suffix == ".yours" else (path.stem, path.suffix)
+    names = (path.with_name(f"{stem}{f'-{n}' if n > 1 else ''}{suffix}") for n in count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _remove(folder: Path, name: str) -> None:
@@ -183,5 +207,8 @@ def _explaining(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        place = error.filename2 or error.filename or folder
-        raise InputError(f"Cannot write results to {folder}: {error.strerror or error} ({place}).") from error
+        raise InputError(f"Cannot write results to {folder}: {_cause(error, folder)}.") from error
+
+
+def _cause(error: OSError, folder: Path) -> str:
+    return f"{error.strerror or error} ({error.filename2 or error.filename or folder})"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -60,10 +61,13 @@ LOOK: dict[str, Any] = {
     "figure.constrained_layout.w_pad": 0.1,
 }
 
+_TURN = threading.RLock()
+
 
 @contextmanager
 def styled(families: Sequence[str]) -> Iterator[None]:
-    with mpl.style.context(["default", sns.axes_style("whitegrid"), LOOK, {"font.family": list(families)}]):
+    """Threads take turns: matplotlib has one set of settings, and each thread would put back the other's."""
+    with _TURN, mpl.style.context(["default", sns.axes_style("whitegrid"), LOOK, {"font.family": list(families)}]):
         yield
 
 

@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 Rows = Iterable[Sequence[Any]]
 """The header, then the data. None is an empty cell."""
 
-_FORMULA_START = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+# Where lists are separated by semicolons or tabs, a spreadsheet starts a new field in the middle of one of ours.
+_FIELD_START = r"(?:^|(?<=[;\t\r\n]))"
+_FORMULA = r"""(?:['"]|[^\S\t\r\n])*+[=+\-@]"""
+_UNGUARDED = re.compile(rf"{_FIELD_START}(?={_FORMULA})|^(?='*[\t\r])")
+_GUARD = re.compile(rf"{_FIELD_START}'(?={_FORMULA})|^'(?='*[\t\r])")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _SHEET_ROWS = 1_048_576
 _SHEET_NAME_LENGTH = 31
@@ -39,12 +43,12 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None
 
 
 def guard_formula(text: str) -> str:
-    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{text}" if _FORMULA_START.match(text) else text
+    """Puts an apostrophe before text that a spreadsheet in any locale would run as a formula."""
+    return _UNGUARDED.sub("'", text)
 
 
 def unguard_formula(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA_START.match(text) else text
+    return _GUARD.sub("", text) if "'" in text else text
 
 
 def write_csv_rows(rows: Rows, path: Path) -> None:

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import pytest
 from known import ROOT, known_design
@@ -181,3 +182,28 @@ def test_a_kill_at_any_move_leaves_no_mixed_result_and_the_next_save_mends_it(tm
     files = contents(tmp_path)
     assert {name: text for name, text in files.items() if not name.startswith(".")} == dict.fromkeys(names, b"newest")
     assert not [name for name in files if "draft" in name]
+
+
+@pytest.mark.parametrize("held", ["lanes.csv", "result.json", "results.xlsx"])
+def test_a_file_that_cannot_be_replaced_costs_neither_result(tmp_path, first, second, monkeypatch, held):
+    """As on Windows, while a spreadsheet has the file open."""
+
+    def refusing(act):
+        def guarded(*paths, **options):
+            if (out / held) in map(Path, paths):
+                raise PermissionError(13, "Permission denied", str(out / held))
+            return act(*paths, **options)
+
+        return guarded
+
+    out = save(first, tmp_path / "out", workbook=True, report=False)
+    (out / "design.json").write_text("edited")
+    before, fresh = contents(out), contents(save(second, tmp_path / "fresh", report=False))
+    with monkeypatch.context() as patch:
+        for name in ("replace", "unlink", "rename"):
+            patch.setattr(os, name, refusing(getattr(os, name)))
+        with pytest.raises(InputError, match=rf"{held}.*the new one is in .*out.new-result\."):
+            save(second, out, report=False)
+    assert {name: text for name, text in contents(out).items() if not name.startswith("new-result/")} == before
+    assert contents(out / "new-result").items() >= {(name, text) for name, text in fresh.items() if "lock" not in name}
+    assert read_design(save(second, out, report=False) / "design.json", second.case) == second.design
