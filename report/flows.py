@@ -49,7 +49,7 @@ def undisturbed_flows(case: Case, design: Design) -> NetworkFlows:
     backup = {site.name: site.backup for site in design.facilities}
     routing = router.route([site.capacity + backup[site.name] for site in network.facilities])
     flows: defaultdict[LaneKey, float] = defaultdict(float)
-    for (lane, _), flow in zip(router.matrices.flows, routing.flow, strict=True):
+    for (lane, *_), flow in zip(router.matrices.flows, routing.flow, strict=True):
         flows[network.lanes[lane].key] += float(flow)
     return NetworkFlows(case, design, dict(flows), "cheapest flows when nothing fails")
 

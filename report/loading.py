@@ -100,6 +100,8 @@ def _read_table(path: Path, texts: list[str]) -> pd.DataFrame:
     """Without `texts`, a site called 007 would come back as 7, and one called NA as a blank."""
     import pandas as pd
 
+    older = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # these drop the last digit unless asked
+    exactly = {"float_precision": "round_trip"} if older else {}
     try:
         return pd.read_csv(
             path,
@@ -107,7 +109,7 @@ def _read_table(path: Path, texts: list[str]) -> pd.DataFrame:
             converters=dict.fromkeys(texts, unguard_formula),
             keep_default_na=False,
             na_values=dict.fromkeys(set(pd.read_csv(path, encoding="utf-8-sig", nrows=0)) - set(texts), ("",)),
-            float_precision="round_trip",
+            **exactly,
         )
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}.") from None
