@@ -12,6 +12,10 @@ MAX_CELLS = 4_000_000
 """In one table."""
 MAX_RATED_PAIRS = 5_000_000
 """Origins times destinations times carriers that a rate card has to measure."""
+MAX_RISKS = 5_000
+MAX_RISK_ROWS = 100_000
+MAX_YEARS = 50
+MAX_CHEMISTRIES = 20
 MAX_NAME_LENGTH = 200
 MAX_NESTING = 20
 """Of lists and objects in a design."""

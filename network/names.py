@@ -4,6 +4,10 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+FLAGS = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "是"), True)
+FLAGS |= dict.fromkeys(("false", "no", "n", "0", "none", "falsch", "faux", "否"), False)
+"""By keyword, as people type them and as spreadsheets save them."""
+
 
 @lru_cache(maxsize=4096)
 def keyword(text: str) -> str:

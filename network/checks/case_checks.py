@@ -1,17 +1,23 @@
 """Whether the rows of a case fit together."""
 
+from collections import defaultdict
+from dataclasses import replace
+from itertools import repeat
 from math import fsum, isclose
 from statistics import median
 from typing import Any
 
-from ..case import Case
+from ..case import Case, Status
 from ..geography import distance_km
 from ..limits import MAX_LOAD
-from ..names import Names, folded, keyword
+from ..names import folded, keyword
 from ..processes import LEG_BETWEEN, Kind
+from ..schema.fields import KEYS
 from ..schema.problems import Problem, Problems, shown
-from ..schema.tables import REFUSED, Table, Tables, settings_of, tables_of
-from .value_checks import check_values
+from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of, tables_of
+from .risk_checks import check_risks, check_targets
+from .supply_checks import check_supply
+from .value_checks import check_names, check_values
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "all", "合计", "总计", "summe", "gesamt"}
 _SHARES = ("share_l1", "share_l2", "share_l3")
@@ -25,34 +31,43 @@ def require_valid(case: Case) -> None:
     if not isinstance(case, Case):
         raise TypeError(f"Expected a Case, as read_case returns, not {type(case).__name__}.")
     problems = Problems()
-    check_tables(tables_of(case), problems)
+    tables = tables_of(case)
+    check_tables(tables, problems)
+    if not problems.errors:
+        check_targets(case, tables, problems)
     problems.raise_errors(f"The case '{shown(case.name)}'")
 
 
 def check_tables(tables: Tables, problems: Problems) -> None:
     """Checks whichever tables are there. Names in the lanes are given the letter case in which they were defined."""
     for table in tables.values():
-        check_values(table, problems)
+        check_values(table, problems, "batteries" if table.name == "zones" and "supply" in tables else None)
     places = _places(tables, problems)
     if "zones" in tables and not len(tables["zones"]):
         problems.error(Problem("has no zones.", "Add at least one row.", tables["zones"].file))
     if "carriers" in tables:
         _spell_carriers_alike(tables, problems)
-        _check_unique(tables["carriers"], ("carrier", "leg"), problems)
-    if "lanes" in tables:
-        if places is not None:
-            _check_lane_ends(tables["lanes"], places, problems)
-        _check_unique(tables["lanes"], ("origin", "destination", "carrier"), problems)
-    if "settings" in tables:
-        _check_shares(tables["settings"], problems)
-        if "zones" in tables:
-            _check_scale(tables, problems)
+    if places is not None:
+        for table in (tables[name] for name in ("lanes", "distances") if name in tables):
+            for column in ("origin", "destination"):
+                check_names(table, column, places, "a zone or a facility", problems)
+        if "lanes" in tables:
+            _check_legs(tables["lanes"], places, problems)
+    check_supply(tables, problems)
+    check_risks(tables, problems)
+    if "facilities" in tables:
+        _check_alternatives(tables["facilities"], problems)
+    for table in (tables[name] for name in KEYS if name in tables):
+        _check_unique(table, problems)
+    _check_shares(tables, problems)
+    _check_scale(tables, problems)
 
 
 def check_typing_slips(tables: Tables, problems: Problems) -> None:
     """Faults that only a typed table has: a row of totals, and coordinates that are swapped yet on the globe."""
     if "zones" in tables:
-        _check_totals(tables["zones"], problems)
+        if "supply" not in tables:
+            _check_totals(tables["zones"], problems)
         _check_swaps(tables, problems)
 
 
@@ -66,7 +81,6 @@ def _places(tables: Tables, problems: Problems) -> dict[str, Any] | None:
             continue
         table = tables[name]
         complete &= not len(table) or any(place is not REFUSED for place in table[column])
-        _check_unique(table, (column,), problems)
         for i, place in enumerate(table[column]):
             if name == "facilities" and kinds.get(place, REFUSED) is None:
                 problems.error(table.problem(i, column, "is also the name of a zone.", "Rename one of them."))
@@ -77,7 +91,8 @@ def _places(tables: Tables, problems: Problems) -> dict[str, Any] | None:
     return kinds if complete else None
 
 
-def _check_unique(table: Table, columns: tuple[str, ...], problems: Problems) -> None:
+def _check_unique(table: Table, problems: Problems) -> None:
+    columns = [column for column in KEYS[table.name] if any(value is not None for value in table[column])]
     first: dict[tuple[Any, ...], int] = {}
     for i, key in enumerate(zip(*(table[column] for column in columns), strict=True)):
         if first.setdefault(key, i) != i and REFUSED not in key:
@@ -87,17 +102,16 @@ def _check_unique(table: Table, columns: tuple[str, ...], problems: Problems) ->
             problems.error(table.problem(i, columns[0], f"is a duplicate{earlier}{same}.", fix))
 
 
-def _check_lane_ends(lanes: Table, kinds: dict[str, Any], problems: Problems) -> None:
-    names = Names(kinds)
-    for column in ("origin", "destination"):
-        ends = lanes[column]
-        for i, end in enumerate(ends):
-            if end is not REFUSED and end not in kinds:
-                ends[i] = names.find(end) or REFUSED
-                if ends[i] is REFUSED:
-                    problems.error(
-                        lanes.problem(i, column, "is not a zone or a facility.", problems.nearest(end, kinds))
-                    )
+def _check_alternatives(sites: Table, problems: Problems) -> None:
+    existing: dict[str, int] = {}
+    for i, (site, status) in enumerate(zip(sites["site"], sites["status"], strict=True)):
+        if site not in (None, REFUSED) and status is Status.EXISTING and existing.setdefault(site, i) != i:
+            other = shown(sites["facility"][existing[site]])
+            cause = f"is also the site of '{other}'. Both are existing, but at most one alternative can be open."
+            problems.error(sites.problem(i, "site", cause, "Give them different sites, or change one's status."))
+
+
+def _check_legs(lanes: Table, kinds: dict[str, Any], problems: Problems) -> None:
     for i, (origin, destination) in enumerate(zip(lanes["origin"], lanes["destination"], strict=True)):
         pair = kinds.get(origin, REFUSED), kinds.get(destination, REFUSED)
         if pair not in LEG_BETWEEN and REFUSED not in pair:
@@ -125,29 +139,43 @@ def _spell_carriers_alike(tables: Tables, problems: Problems) -> None:
         listed[i] = spelt[name]
 
 
-def _check_shares(settings: Table, problems: Problems) -> None:
-    shares = [settings[name][0] for name in _SHARES]
-    if REFUSED not in shares and abs(fsum(shares) - 1) > 1e-9:
-        cause = f"share_l1, share_l2 and share_l3 sum to {fsum(shares):.12g} ({' + '.join(map(shown, shares))})."
-        row = settings.setting_rows.get("share_l1")
-        problems.error(Problem(cause, "They must sum to 1.", settings.file, row, "value"))
+def _check_shares(tables: Tables, problems: Problems) -> None:
+    """A chemistry's own shares are summed with those that it takes from the settings."""
+    if "settings" not in tables:
+        return
+    common = [tables["settings"][name][0] for name in _SHARES]
+    for table in (tables[name] for name in ("settings", "chemistries") if name in tables):
+        for i, own in enumerate(zip(*(table[name] for name in _SHARES), strict=True)):
+            shares = [usual if share is None else share for share, usual in zip(own, common, strict=True)]
+            if own != (None,) * 3 and REFUSED not in shares and abs(fsum(shares) - 1) > 1e-9:
+                cause = (
+                    f"share_l1, share_l2 and share_l3 sum to {fsum(shares):.12g} ({' + '.join(map(shown, shares))})."
+                )
+                fix = "They must sum to 1" + (", with the settings' in place of blanks." if None in own else ".")
+                column = "value" if table.name == "settings" else None
+                problems.error(replace(table.problem(i, "share_l1", cause, fix), column=column, value=None))
 
 
 def _check_scale(tables: Tables, problems: Problems) -> None:
     """Numbers that are each within the limit can still multiply to one that the solver cannot hold."""
-    table = tables["settings"]
-    if any(values[0] is REFUSED for values in table.columns.values()):
+    chemistries, source = chemistry_settings_of(tables), tables.get("supply", tables.get("zones"))
+    if chemistries is None or source is None:
         return
-    settings = settings_of(tables)
-    supply = fsum(count for count in tables["zones"]["batteries"] if count is not REFUSED)
-    load = max(supply, 1) * max(settings.load_per_battery(kind) for kind in Kind)
+    by_year: dict[Any, float] = defaultdict(float)
+    for year, count in zip(source.columns.get("year", repeat(None)), source["batteries"], strict=False):
+        by_year[year] += 0 if count in (None, REFUSED) else count
+    supply = max(by_year.values(), default=0)
+    load = max(supply, 1) * max(settings.load_per_battery(kind) for settings in chemistries.values() for kind in Kind)
     if load > MAX_LOAD:
         cause = f"The batteries come to {load:.3g} packs, cells or kg, and the solver's limit is {MAX_LOAD:.0e}."
         fix = "Check batteries, cells_per_battery and cell_weight_kg, or count in thousands."
-        problems.error(Problem(cause, fix, tables["zones"].file, column="batteries"))
-    elif supply * settings.penalty > _LARGEST_BILL:
-        cause = f"times {supply:,.0f} batteries is above {_LARGEST_BILL:.0e}, which is too large for the solver."
-        problems.error(table.problem(0, "penalty", cause, "Lower it, or count money in thousands."))
+        problems.error(Problem(cause, fix, source.file, column="batteries"))
+        return
+    cause = f"times {supply:,.0f} batteries is above {_LARGEST_BILL:.0e}, which is too large for the solver."
+    for table in (tables[name] for name in ("settings", "chemistries") if name in tables):
+        for i, penalty in enumerate(table["penalty"]):
+            if supply * (penalty or 0) > _LARGEST_BILL:
+                problems.error(table.problem(i, "penalty", cause, "Lower it, or count money in thousands."))
 
 
 def _check_totals(zones: Table, problems: Problems) -> None:

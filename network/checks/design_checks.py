@@ -6,10 +6,15 @@ from numbers import Real
 
 from ..case import Case, Facility, LaneKey, Status
 from ..design import Design, OpenFacility
+from ..errors import is_between
 from ..limits import MAX_NUMBER
 from ..schema.problems import Problem, Problems, shown
+from ..wording import some
 
 _ROUNDING = 1e-9
+
+Misfit = tuple[str, str, str, str]
+"""The part of the design, the value, the cause and the fix."""
 
 
 def check_design(case: Case, design: Design) -> None:
@@ -20,33 +25,79 @@ def check_design(case: Case, design: Design) -> None:
 
 
 def find_misfits(case: Case, design: Design, problems: Problems) -> None:
-    def refuse(part: str, value: str, cause: str, fix: str) -> None:
-        problems.error(Problem(cause, fix, column=part, value=value))
+    """A design without years has to fit every year of the case."""
+    years = tuple(year for year, _ in design.years)
+    if years and years != case.years:
+        missing = [str(year) for year in case.years if year not in years]
+        cause = f"The design covers {_span(years)}, but the case {f'covers {_span(case.years)}' if case.years else 'has no years'}."
+        fix = (
+            f"Add {some(missing)}."
+            if missing
+            else "Keep only the case's years."
+            if case.years
+            else "Give one year's design."
+        )
+        problems.error(Problem(cause, fix, column="years"))
+        return
+    before = Design()
+    for year, period in design.years or [(case.years[0] if case.years else None, design)]:
+        place = f"year {year}" if years else None
+        for part, value, cause, fix in (*_misfits(case, period, problems), *_untimely(case, year, before, period)):
+            problems.error(Problem(cause, fix, place, column=part, value=value))
+        before = period
 
+
+def _span(years: tuple[int, ...]) -> str:
+    whole = len(years) > 2 and years == tuple(range(years[0], years[-1] + 1))
+    return f"{years[0]} to {years[-1]}" if whole else some([str(year) for year in years])
+
+
+def _untimely(case: Case, year: int | None, before: Design, design: Design) -> Iterator[Misfit]:
+    now, earlier = ({site.name: site for site in each.facilities} for each in (design, before))
+    for name, built in earlier.items():
+        if name not in now:
+            cause = "is open the year before and closed in this one, but a site that opens stays open."
+            yield "facilities", shown(name), cause, "List it in every later year."
+        elif built.fortified and not now[name].fortified:
+            cause = "is fortified the year before and not in this one, but a fortified site stays so."
+            yield "facilities", shown(name), cause, "Set fortified to true in every later year."
+    for site in (case.facility(name) for name in now if name in case.facility_index):
+        if year and site.first_year and site.first_year > year:
+            cause = f"is open in {year}, before its first_year of {site.first_year}."
+            yield "facilities", shown(site.name), cause, "Open it later, in a design over years."
+
+
+def _misfits(case: Case, design: Design, problems: Problems) -> Iterator[Misfit]:
+    if not is_between(design.collection_premium, 0, MAX_NUMBER):
+        yield "collection_premium", shown(design.collection_premium), f"is not a number from 0 to {MAX_NUMBER:.0e}.", ""
     times_open = Counter(chosen.name for chosen in design.facilities)
     for chosen in design.facilities:
         if chosen.name not in case.facility_index:
             nearest = problems.nearest(chosen.name, case.facility_index)
-            refuse("facilities", shown(chosen.name), "is not a facility of the case.", nearest)
+            yield "facilities", shown(chosen.name), "is not a facility of the case.", nearest
         else:
             for cause, fix in _site_faults(chosen, case.facility(chosen.name)):
-                refuse("facilities", shown(chosen.name), cause, fix)
+                yield "facilities", shown(chosen.name), cause, fix
+    taken: dict[str, str] = {}
     for site in case.facilities:
+        if site.site and site.name in times_open and taken.setdefault(site.site, site.name) != site.name:
+            cause = f"and '{shown(taken[site.site])}' are alternatives for the site '{shown(site.site)}'."
+            yield "facilities", shown(site.name), cause, "Open at most one of them."
         if site.status is Status.EXISTING and site.name not in times_open:
             fix = "List it, or make it a candidate in the case."
-            refuse("facilities", shown(site.name), "has the status existing, so it must be open.", fix)
+            yield "facilities", shown(site.name), "has the status existing, so it must be open.", fix
     for name, times in times_open.items():
         if times > 1:
-            refuse("facilities", shown(name), f"is listed {times} times.", "Remove the duplicate.")
+            yield "facilities", shown(name), f"is listed {times} times.", "Remove the duplicate."
     places = case.zone_index | case.facility_index
     carriers: dict[tuple[str, str], list[str]] = {}
     for key, times in Counter(design.lanes).items():
         if key not in case.lane_index:
             for lane in () if carriers else case.lanes:
                 carriers.setdefault((lane.origin, lane.destination), []).append(lane.carrier)
-            refuse("lanes", lane_label(key), "is not a lane of the case.", _lane_hint(key, places, carriers, problems))
+            yield "lanes", lane_label(key), "is not a lane of the case.", _lane_hint(key, places, carriers, problems)
         if times > 1:
-            refuse("lanes", lane_label(key), f"is listed {times} times.", "Remove the duplicate.")
+            yield "lanes", lane_label(key), f"is listed {times} times.", "Remove the duplicate."
 
 
 def lane_label(key: LaneKey) -> str:

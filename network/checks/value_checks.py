@@ -1,11 +1,13 @@
 """Whether each value is one that its field allows."""
 
 import re
+from collections.abc import Collection
 from math import inf
 from numbers import Integral, Real
 from typing import Any
 
 from ..limits import MAX_NAME_LENGTH, MAX_NUMBER
+from ..names import Names
 from ..schema.fields import FORMAT, TABLES, Field, Holds
 from ..schema.numerals import UNLIMITED
 from ..schema.problems import Problem, Problems, shown
@@ -17,13 +19,16 @@ Fault = tuple[str, str]
 """A cause and its fix."""
 
 
-def check_values(table: Table, problems: Problems) -> None:
-    """Each value that is complained of becomes REFUSED, so that no later check trips on it."""
+def check_values(table: Table, problems: Problems, replaced: str | None = None) -> None:
+    """Each value that is complained of becomes REFUSED, so that no later check trips on it.
+
+    `replaced` is a column whose place another table takes.
+    """
     if "latitude" in table.columns:
         _check_coordinate_pairs(table, problems)
-    for field in TABLES[table.name]:
+    for field in (field for field in TABLES[table.name] if field.name != replaced):
         values = table[field.name]
-        fault_of = _number_fault if field.is_number else _choice_fault if field.choices else _name_fault
+        fault_of = _WORD_FAULTS.get(field.holds, _number_fault)
         passed: set[str] = set()
         for i, value in enumerate(values):
             if type(value) is float and field.low < value <= field.high and field.holds is not Holds.WHOLE:
@@ -40,6 +45,17 @@ def check_values(table: Table, problems: Problems) -> None:
             else:
                 problems.error(table.problem(i, field.name, *fault))
                 values[i] = REFUSED
+
+
+def check_names(table: Table, column: str, known: Collection[str], noun: str, problems: Problems) -> None:
+    """Gives each name the letter case in which it was defined, or refuses it."""
+    names = Names(known)
+    for i, name in enumerate(values := table[column]):
+        if name is not None and name is not REFUSED and name not in known:
+            if found := names.find(name):
+                values[i] = found
+            else:
+                problems.error(table.refuse(i, column, f"is not {noun}.", problems.nearest(name, known)))
 
 
 def _blank_fault(table: Table, i: int, field: Field) -> Fault | None:
@@ -77,6 +93,24 @@ def _choice_fault(value: Any, field: Field) -> Fault | None:
     if isinstance(value, field.choices):
         return None
     return f"is not a {field.choices.__name__}.", f"Use a member of evbnet.network.{field.choices.__name__}."
+
+
+def _names_fault(names: Any, field: Field) -> Fault | None:
+    if not isinstance(names, tuple):
+        return "is not a tuple.", "Give the names as in ('LFP',)."
+    return next(filter(None, (_name_fault(name, field) for name in names)), None)
+
+
+def _flag_fault(flag: Any, field: Field) -> Fault | None:
+    return None if isinstance(flag, bool) else ("is neither true nor false.", "Give True or False.")
+
+
+_WORD_FAULTS = {
+    Holds.NAME: _name_fault,
+    Holds.NAMES: _names_fault,
+    Holds.CHOICE: _choice_fault,
+    Holds.FLAG: _flag_fault,
+}
 
 
 def _number_fault(number: Any, field: Field) -> Fault | None:

@@ -15,7 +15,7 @@ from ..schema.problems import Problem, Problems, listed, shown
 from ..schema.tables import tables_of
 from .reading import Reading, read_sheets, read_source
 from .sheets.frame_sheets import read_frame
-from .writing import rows_of, write_tables
+from .writing import sheets_of, write_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +36,10 @@ def case_from_tables(
     settings: pd.DataFrame | Mapping[str, Any],
     lanes: pd.DataFrame | None = None,
     carriers: pd.DataFrame | None = None,
+    risks: pd.DataFrame | None = None,
+    supply: pd.DataFrame | None = None,
+    chemistries: pd.DataFrame | None = None,
+    distances: pd.DataFrame | None = None,
     name: str = "case",
 ) -> Case:
     """A case from pandas tables with the columns of the files, checked in the same way. NaN is an empty cell."""
@@ -43,7 +47,10 @@ def case_from_tables(
     if lanes is None and carriers is None:
         problems.error(Problem("There are no lanes.", "Give lanes, or a rate card as carriers, or both."))
     frames = {"zones": zones, "facilities": facilities, "settings": settings}
-    frames |= {table: frame for table, frame in (("lanes", lanes), ("carriers", carriers)) if frame is not None}
+    optional = dict(
+        lanes=lanes, carriers=carriers, risks=risks, supply=supply, chemistries=chemistries, distances=distances
+    )
+    frames |= {table: frame for table, frame in optional.items() if frame is not None}
     sheets = {table: read_frame(frame, table, problems) for table, frame in frames.items()}
     return accepted(read_sheets(sheets, name, problems), name)
 
@@ -54,9 +61,9 @@ def write_case(case: Case, path: str | Path, *, overwrite: bool = False) -> None
     With `overwrite`, a workbook is replaced whole; in a folder the case's tables are, and other files stay.
     """
     require_valid(case)
-    if max(map(len, (case.zones, case.facilities, case.lanes))) > MAX_ROWS:
+    if max(map(len, (case.zones, case.facilities, case.lanes, case.returns))) > MAX_ROWS:
         raise InputError(f"{path}: not written, since a table of more than {MAX_ROWS:,} rows could not be read back.")
-    write_tables({name: rows_of(table) for name, table in tables_of(case).items()}, Path(path).expanduser(), overwrite)
+    write_tables(sheets_of(tables_of(case)), Path(path).expanduser(), overwrite)
 
 
 def accepted(reading: Reading, source: str) -> Case:

@@ -13,8 +13,8 @@ from ..case import Case, LaneKey
 from ..checks.design_checks import find_misfits, lane_label
 from ..design import Design, OpenFacility
 from ..errors import InputError
-from ..limits import MAX_NESTING, MAX_ROWS
-from ..names import Names, keyword
+from ..limits import MAX_NESTING, MAX_ROWS, MAX_YEARS
+from ..names import FLAGS, Names, keyword
 from ..schema.fields import FORMAT
 from ..schema.numerals import read_numeral
 from ..schema.problems import Problem, Problems, counted, shown, some_names
@@ -22,16 +22,23 @@ from .atomic import write_text
 from .sheets.sheet import is_note
 from .sheets.text import read_text
 
-_DESIGN_KEYS = ("format", "facilities", "lanes")
+_DESIGN_KEYS = ("format", "facilities", "lanes", "collection_premium")
 _SITE_KEYS = ("facility", "fortified", "backup")
-_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "none": False}
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _MOST_VALUES = 8 * MAX_ROWS
 
 
 def design_to_dict(design: Design) -> dict[str, Any]:
+    """In format 1, unless it has years or a collection premium."""
+    if design.years:
+        return {"format": FORMAT, "years": {str(year): _period_to_dict(each) for year, each in design.years}}
+    return {"format": FORMAT if design.collection_premium else 1, **_period_to_dict(design)}
+
+
+def _period_to_dict(design: Design) -> dict[str, Any]:
     sites = [{"facility": s.name, "fortified": bool(s.fortified), "backup": float(s.backup)} for s in design.facilities]
-    return {"format": FORMAT, "facilities": sites, "lanes": [lane._asdict() for lane in design.lanes]}
+    premium = {"collection_premium": float(design.collection_premium)} if design.collection_premium else {}
+    return {"facilities": sites, "lanes": [lane._asdict() for lane in design.lanes], **premium}
 
 
 def design_from_dict(stored: Any) -> Design:
@@ -39,7 +46,7 @@ def design_from_dict(stored: Any) -> Design:
     problems = Problems()
     design = _design(stored, problems)
     problems.raise_errors("The design")
-    return design
+    return _settled(design)
 
 
 def read_design(path: str | Path, case: Case) -> Design:
@@ -50,20 +57,25 @@ def read_design(path: str | Path, case: Case) -> Design:
     if design.facilities or design.lanes or not problems.errors:
         find_misfits(case, design, problems)
     problems.raise_errors(f"{path}: as a design for the case '{shown(case.name)}', it")
-    places = {*case.zone_index, *(site.name for site in design.facilities)}
-    if idle := [lane_label(key) for key in design.lanes if not {key.origin, key.destination} <= places]:
+    idle: dict[str, None] = {}
+    for each in dict(design.years).values() or [design]:
+        places = {*case.zone_index, *(site.name for site in each.facilities)}
+        idle |= dict.fromkeys(lane_label(key) for key in each.lanes if not {key.origin, key.destination} <= places)
+    if idle:
         logging.getLogger(__name__).warning(
             f"{path}: the design pays for {counted(len(idle), 'lane')} at sites that it does not open, "
             f"where nothing can be carried: {some_names(idle, 3)}."
         )
-    return design
+    return _settled(design)
 
 
 def write_design(design: Design, path: str | Path) -> None:
     try:
         text = json.dumps(design_to_dict(design), indent=1, ensure_ascii=False, allow_nan=False)
     except ValueError:
-        raise InputError(f"{path}: not written, since a backup in the design is not a finite number.") from None
+        raise InputError(
+            f"{path}: not written, since a backup or a premium in the design is not a finite number."
+        ) from None
     try:
         write_text(Path(path).expanduser(), text + "\n")
     except OSError as error:
@@ -101,17 +113,48 @@ def _parse(text: str, path: Path, problems: Problems) -> Any:
 
 def _design(stored: Any, problems: Problems) -> Design:
     version = next((v for k, v in stored.items() if keyword(k) == "format"), FORMAT) if isinstance(stored, dict) else 1
-    if shown(version) != str(FORMAT):
+    if shown(version) not in ("1", "2"):
         newer = isinstance(version, int | float) and version > FORMAT
         cause = f"is newer than format {FORMAT}, which this evbnet reads." if newer else "is not a known format."
         problems.error(
-            Problem(cause, "Upgrade evbnet." if newer else f"Write {FORMAT}.", None, None, "format", shown(version))
+            Problem(cause, "Upgrade evbnet." if newer else "Write 1 or 2.", None, None, "format", shown(version))
         )
         return Design()
-    parts = _entries(stored, _DESIGN_KEYS, _DESIGN_KEYS[1:], "top level", problems)
-    sites = (_site(item, place, problems) for place, item in _items(parts, "facilities", problems))
-    lanes = (_lane(item, place, problems) for place, item in _items(parts, "lanes", problems))
-    return Design(tuple(filter(None, sites)), tuple(filter(None, lanes)))
+    if not (isinstance(stored, dict) and "years" in map(keyword, stored)):
+        return _period(stored, "", problems)
+    years = _entries(stored, ("format", "years"), (), "top level", problems)["years"]
+    if not (isinstance(years, dict) and 0 < len(years) <= MAX_YEARS):
+        cause, fix = (
+            f"is not an object of 1 to {MAX_YEARS} years.",
+            'Write {"2030": {"facilities": [...], "lanes": [...]}}.',
+        )
+        problems.error(Problem(cause, fix, "years", value=shown(years)))
+        return Design()
+    designs = {}
+    for year, period in years.items():
+        if re.fullmatch("[1-9][0-9]{0,3}", str(year)):
+            designs[int(year)] = _period(period, f"year {year}, ", problems)
+        elif not is_note(str(year)):
+            problems.error(Problem("is not a year.", 'Write it as in "2030".', "years", value=shown(year)))
+    if not designs:
+        problems.error(Problem("holds no year.", file="years"))
+    # Unlike `over_years`, this keeps a single year, so that it can be checked against the case's.
+    return replace(designs[max(designs)], years=tuple(sorted(designs.items()))) if designs else Design()
+
+
+def _period(stored: Any, year: str, problems: Problems) -> Design:
+    place = year.rstrip(", ") or "top level"
+    parts = _entries(stored, _DESIGN_KEYS, ("facilities", "lanes"), place, problems)
+    sites = (
+        _site(item, at, problems) for at, item in _items(parts.get("facilities", []), f"{year}facilities", problems)
+    )
+    lanes = (_lane(item, at, problems) for at, item in _items(parts.get("lanes", []), f"{year}lanes", problems))
+    premium = _amount(parts, "collection_premium", "money", place, problems)
+    return Design(tuple(filter(None, sites)), tuple(filter(None, lanes)), collection_premium=premium)
+
+
+def _settled(design: Design) -> Design:
+    return Design.over_years(dict(design.years)) if design.years else design
 
 
 def _entries(
@@ -137,8 +180,7 @@ def _entries(
     return entries
 
 
-def _items(parts: dict[str, Any], key: str, problems: Problems) -> Iterator[tuple[str, Any]]:
-    items = parts.get(key, [])
+def _items(items: Any, key: str, problems: Problems) -> Iterator[tuple[str, Any]]:
     if not isinstance(items, list):
         problems.error(Problem("is not a list.", "Write [...], or [] for none.", key, value=shown(items)))
     elif len(items) > MAX_ROWS:
@@ -152,20 +194,24 @@ def _site(item: Any, place: str, problems: Problems) -> OpenFacility | None:
         {"facility": item} if isinstance(item, str) else item, _SITE_KEYS, ("facility",), place, problems
     )
     name = _name(entries, "facility", place, problems)
-    flag, backup = entries.get("fortified"), entries.get("backup")
-    fortified = _FLAGS.get(shown(flag).strip().casefold())
+    flag = entries.get("fortified")
+    fortified = FLAGS.get(shown(flag).strip().casefold())
     if fortified is None:
         problems.error(Problem("is neither true nor false.", "", place, None, "fortified", shown(flag)))
-    numeral = read_numeral("0" if backup is None else backup if isinstance(backup, str) else repr(backup))
-    if isinstance(backup, float):
-        amount = backup
-    elif numeral and not (numeral.ambiguous or numeral.currency or numeral.percent or numeral.compass is not None):
-        amount = numeral.with_point or numeral.with_comma or 0.0
-    else:
-        cause = "is ambiguous." if numeral and numeral.ambiguous else "is not an amount of capacity."
-        problems.error(Problem(cause, "Write a plain number, without quotes.", place, None, "backup", shown(backup)))
-        amount = 0.0
-    return None if name is None else OpenFacility(name, bool(fortified), amount + 0.0)
+    backup = _amount(entries, "backup", "capacity", place, problems)
+    return None if name is None else OpenFacility(name, bool(fortified), backup)
+
+
+def _amount(entries: dict[str, Any], key: str, of: str, place: str, problems: Problems) -> float:
+    value = entries.get(key)
+    if isinstance(value, float):
+        return value + 0.0
+    numeral = read_numeral("0" if value is None else value if isinstance(value, str) else repr(value))
+    if numeral and not (numeral.ambiguous or numeral.currency or numeral.percent or numeral.compass is not None):
+        return numeral.with_point or numeral.with_comma or 0.0
+    cause = "is ambiguous." if numeral and numeral.ambiguous else f"is not an amount of {of}."
+    problems.error(Problem(cause, "Write a plain number, without quotes.", place, None, key, shown(value)))
+    return 0.0
 
 
 def _lane(item: Any, place: str, problems: Problems) -> LaneKey | None:
@@ -188,10 +234,16 @@ def _name(entries: dict[str, Any], key: str, place: str, problems: Problems) -> 
 def _in_the_names_of(case: Case, design: Design) -> Design:
     places = Names([*case.zone_index, *case.facility_index])
     sites, carriers = Names(case.facility_index), Names(lane.carrier for lane in case.lanes)
-    return Design(
-        tuple(replace(site, name=sites.find(site.name) or site.name) for site in design.facilities),
-        tuple(
-            LaneKey(places.find(origin) or origin, sites.find(end) or end, carriers.find(carrier) or carrier)
-            for origin, end, carrier in design.lanes
-        ),
-    )
+
+    def respelt(design: Design) -> Design:
+        return replace(
+            design,
+            facilities=tuple(replace(site, name=sites.find(site.name) or site.name) for site in design.facilities),
+            lanes=tuple(
+                LaneKey(places.find(origin) or origin, sites.find(end) or end, carriers.find(carrier) or carrier)
+                for origin, end, carrier in design.lanes
+            ),
+            years=tuple((year, respelt(each)) for year, each in design.years),
+        )
+
+    return respelt(design)

@@ -8,7 +8,7 @@ from ..geography import distance_km
 from ..limits import MAX_NUMBER, MAX_RATED_PAIRS, MAX_ROWS, MAX_TIMELINE_DAYS
 from ..processes import LEG_BETWEEN, Kind
 from ..schema.problems import Problem, Problems, shown
-from ..schema.tables import REFUSED, Tables, lanes_of
+from ..schema.tables import REFUSED, Tables, records_of
 
 _KINDS_OF = {leg: kinds for kinds, leg in LEG_BETWEEN.items()}
 _PLACE_TABLES = {"zones": "zone", "facilities": "facility"}
@@ -35,7 +35,7 @@ def check_coordinates(tables: Tables, problems: Problems) -> None:
 
 def all_lanes(tables: Tables, problems: Problems) -> tuple[Lane, ...]:
     """The rate card's lanes and the listed ones. A listed lane takes the place of the same carrier's derived one."""
-    listed = lanes_of(tables)
+    listed = records_of(tables, "lanes")
     if "carriers" not in tables:
         return tuple(listed)
     lanes = _derive(tables, problems)
@@ -86,6 +86,7 @@ def _lanes_from(origin: Point, destinations: list[Point], rate: dict[str, Any]) 
         road_km = rate["detour_factor"] * distance_km(origin[1], origin[2], north, east)
         if road_km <= rate["reach_km"]:
             unit_cost = rate["handling_cost"] + rate["cost_per_unit_km"] * road_km
+            co2 = rate["co2_per_unit"] + rate["co2_per_unit_km"] * road_km
             terms = rate["capacity"], rate["contract_cost"], unit_cost, road_km / rate["speed_km_per_day"]
-            lanes.append(Lane(origin[0], name, rate["carrier"], *terms))
+            lanes.append(Lane(origin[0], name, rate["carrier"], *terms, co2_per_unit=co2))
     return lanes

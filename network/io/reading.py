@@ -7,10 +7,11 @@ from pathlib import Path
 from ...data import bundled_cases
 from ..case import Case
 from ..checks.case_checks import check_tables, check_typing_slips
+from ..checks.risk_checks import check_targets
 from ..errors import InputError, did_you_mean
-from ..schema.fields import TABLES
+from ..schema.fields import ADDED_TABLES, TABLES, columns_of
 from ..schema.problems import Problem, Problems, shown
-from ..schema.tables import Tables, facilities_of, settings_of, zones_of
+from ..schema.tables import Tables, case_of, chemistry_settings_of
 from .rate_card import all_lanes, check_coordinates
 from .sheets.csv_sheets import read_folder, table_files
 from .sheets.layout import lay_out
@@ -44,8 +45,11 @@ def read_source(source: str | Path) -> Reading:
 
 def read_sheets(sheets: Mapping[str, Sheet | None], name: str, problems: Problems) -> Reading:
     """Each step goes on past what an earlier one refused, so that one run finds every problem."""
-    attempts = (lay_out(sheet, table, problems) for table in TABLES if (sheet := sheets.get(table)))
-    laid_out = [attempt for attempt in attempts if attempt]
+    fields = {table: columns_of(table) for table in TABLES}
+    if sheets.get("supply"):
+        fields["zones"] = tuple(f for f in fields["zones"] if f.name != "batteries")
+    attempts = (lay_out(sheet, table, fields[table], problems) for table in TABLES if (sheet := sheets.get(table)))
+    laid_out = [each for each in attempts if each and (len(each.table) or each.table.name not in ADDED_TABLES)]
     read_cells(laid_out, problems)
     tables = {source.table.name: source.table for source in laid_out}
     check_tables(tables, problems)
@@ -54,7 +58,15 @@ def read_sheets(sheets: Mapping[str, Sheet | None], name: str, problems: Problem
     lanes = () if problems.errors else all_lanes(tables, problems)
     if problems.errors:
         return Reading(None, tables, problems)
-    return Reading(Case(zones_of(tables), facilities_of(tables), lanes, settings_of(tables), name), tables, problems)
+    if supply := tables.get("supply"):
+        chemistries = chemistry_settings_of(tables) or {}
+        for i, (tonnes, chemistry) in enumerate(zip(supply["tonnes"], supply["chemistry"], strict=True)):
+            if tonnes is not None:
+                settings = chemistries[chemistry or next(iter(chemistries))]
+                supply["batteries"][i], supply["tonnes"][i] = tonnes / settings.tonnes_per_battery, None
+    case = case_of(tables, lanes, name)
+    check_targets(case, tables, problems)
+    return Reading(None if problems.errors else case, tables, problems)
 
 
 def _locate(source: str | Path) -> Path:

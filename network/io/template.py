@@ -10,7 +10,7 @@ from ..schema.guide import guide_rows, help_of, if_blank, unit_of
 from ..schema.tables import Tables, tables_of
 from .case_files import accepted
 from .reading import read_source
-from .writing import rows_of, write_tables
+from .writing import sheets_of, write_tables
 
 
 def write_template(path: str | Path, *, source: str | Path | Case | None = None) -> Path:
@@ -19,11 +19,12 @@ def write_template(path: str | Path, *, source: str | Path | Case | None = None)
     It is a small synthetic example, or a copy of `source` that keeps any rate card. Nothing is ever overwritten.
     """
     tables = _tables(bundled_cases()["example"] if source is None else source)
-    sheets = {"guide": guide_rows()}
-    for name, fields in TABLES.items():
-        sheets[name] = rows_of(tables[name]) if name in tables else [[field.name for field in fields]]
+    sheets = {"guide": guide_rows()} | sheets_of(tables)
+    for name in ("carriers", "lanes", "risks"):
+        sheets.setdefault(name, [[field.name for field in TABLES[name] if field.since == 1]])
     header, *settings = sheets["settings"]
-    explained = ([*row, unit_of(f), if_blank(f), f.meaning] for row, f in zip(settings, SETTINGS, strict=True))
+    called = {field.name: field for field in SETTINGS}
+    explained = ([name, value, unit_of(f := called[name]), if_blank(f), f.meaning] for name, value in settings)
     sheets["settings"] = [[*header, "unit", "note: if blank", "meaning"], *explained]
     help_for = {(name, field.name): help_of(field) for name, fields in TABLES.items() for field in fields}
     path = Path(path).expanduser()

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..schema.fields import SETTINGS, TABLES, Field, Holds
+from ..schema.fields import ADDED_TABLES, FORMAT, TABLES, Field, Holds
 from ..schema.numerals import UNLIMITED
 from ..schema.problems import Problems
-from ..schema.tables import Table
+from ..schema.tables import Table, Tables
 from .atomic import DRAFT_PREFIX
 from .sheets.csv_sheets import table_files
 from .sheets.spreadsheet import Rows, write_csv_rows, write_workbook_rows
@@ -20,17 +20,31 @@ from .sheets.spreadsheet import Rows, write_csv_rows, write_workbook_rows
 _OTHER_FORMATS = (".csv", ".tsv", ".xls", ".xlsm", ".ods", ".numbers", ".json", ".zip")
 
 
-def rows_of(table: Table) -> list[list[Any]]:
-    """With the header first."""
-    if table.name == "settings":
-        return [["setting", "value"], *([f.name, _cell(table[f.name][0], f)] for f in SETTINGS)]
-    fields = TABLES[table.name]
-    columns = [[_cell(value, f) for value in table[f.name]] for f in fields]
-    for f, column in zip(fields, columns, strict=True):
+def sheets_of(tables: Tables, every_field: bool = False) -> dict[str, list[list[Any]]]:
+    """Rows with the header first, in the oldest format that holds them, unless `every_field` is asked for."""
+    columns = {name: _columns(table, every_field) for name, table in tables.items()}
+    added = (f.since > 1 or name in ADDED_TABLES for name in tables for f in TABLES[name] if f.name in columns[name])
+    columns["settings"]["format"] = [FORMAT if any(added) else 1]
+    sheets = {name: [list(held), *map(list, zip(*held.values(), strict=True))] for name, held in columns.items()}
+    return sheets | {"settings": [["setting", "value"], *map(list, zip(*sheets["settings"], strict=True))]}
+
+
+def _columns(table: Table, every_field: bool) -> dict[str, list[Any]]:
+    """What format 2 added is left out where it says nothing, and so is the default in a row that it is not for."""
+    columns = {}
+    for f in TABLES[table.name]:
+        values = table[f.name]
         if f.required_for:
-            pairs = zip(column, table["kind"], strict=True)
-            column[:] = [cost if cost or kind is f.required_for else None for cost, kind in pairs]
-    return [[f.name for f in fields], *map(list, zip(*columns, strict=True))]
+            values = [
+                cost if cost or kind is f.required_for else None
+                for cost, kind in zip(values, table["kind"], strict=True)
+            ]
+        elif table.name == "risks":
+            values = [None if value == f.default else value for value in values]
+        optional = f.since > 1 or (table.name in ADDED_TABLES and not f.required) or f.name == "batteries"
+        if (every_field and table.name != "zones") or not optional or any(value not in (None, f.default) for value in values):
+            columns[f.name] = [_written(value, f) for value in values]
+    return columns
 
 
 def write_tables(
@@ -79,9 +93,13 @@ def _old_tables(folder: Path) -> dict[str, Path]:
         return {}
 
 
-def _cell(value: Any, field: Field) -> Any:
-    if value is None or not field.is_number:
-        return value and str(value)
+def _written(value: Any, field: Field) -> Any:
+    if value is None:
+        return None
+    if field.holds is Holds.NAMES:
+        return ";".join(value) or None
+    if not field.is_number:
+        return str(value).lower() if field.holds is Holds.FLAG else str(value)
     if value == inf:
         return UNLIMITED
     number = float(value)

@@ -1,22 +1,25 @@
 """Every column and setting of a case. The reader, the template and docs/fields.md all follow this table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
 from math import inf
 from typing import Any
 
-from ..case import Status
-from ..limits import MAX_NUMBER, MAX_TIMELINE_DAYS
+from ..case import Chemistry, Status
+from ..events import KINDS
+from ..limits import MAX_NUMBER, MAX_SURGE, MAX_TIMELINE_DAYS
 from ..processes import Kind, Leg
 
-FORMAT = 1
-"""Of stored cases and designs."""
+FORMAT = 2
+"""The newest of stored cases and designs. Each is written in the oldest format that can hold it."""
 
 
 class Holds(Enum):
     NAME = auto()
+    NAMES = auto()
     CHOICE = auto()
+    FLAG = auto()
     AMOUNT = auto()
     MONEY = auto()
     SHARE = auto()
@@ -43,10 +46,14 @@ class Field:
     aliases: tuple[str, ...] = field(default=(), repr=False)
     stems: tuple[str, ...] = field(default=(), repr=False)
     """Parts of words that betray this field under another header."""
+    since: int = 1
+    """The format that brought it to a table of format 1."""
+    weighable: bool = False
+    """Whether it may be given in tonnes."""
 
     @property
     def is_number(self) -> bool:
-        return self.holds not in (Holds.NAME, Holds.CHOICE)
+        return self.holds not in (Holds.NAME, Holds.NAMES, Holds.CHOICE, Holds.FLAG)
 
 
 def _name(name: str, meaning: str, required: bool = True, **more: Any) -> Field:
@@ -69,14 +76,22 @@ def _days(name: str, meaning: str, default: int, low: int) -> Field:
     return Field(name, Holds.WHOLE, "whole days", meaning, default=default, low=low, high=MAX_TIMELINE_DAYS)
 
 
+def _year(name: str, meaning: str, **more: Any) -> Field:
+    return Field(name, Holds.WHOLE, "year", meaning, low=1, high=9999, **more)
+
+
+def _co2(name: str, per: str, meaning: str) -> Field:
+    return Field(name, Holds.AMOUNT, f"kg CO2e per {per}", meaning, default=0.0, since=2)
+
+
 _SITE_UNIT = "batteries, cells or kg"
 _LANE_CAPACITY = Field(
     "capacity", Holds.AMOUNT, _SITE_UNIT,
     "The most that one lane carries over the horizon: batteries from a zone, cells from collection, "
     "kg from remanufacturing.",
-    required=True, unlimited=True,
+    required=True, unlimited=True, weighable=True,
 )  # fmt: skip
-_CONTRACT_COST = _money("contract_cost", "", "Paid once for each lane that is contracted.", required=True)
+_CONTRACT_COST = _money("contract_cost", "", "Paid for each lane that is contracted, in each year.", required=True)
 _PLACE = (
     Field(
         "latitude", Holds.DEGREES, "degrees north", "For maps, rate cards and outages within a radius.",
@@ -91,9 +106,12 @@ _PLACE = (
 
 ZONES = (
     _name("zone", "A place where used batteries arise."),
-    Field("batteries", Holds.AMOUNT, "batteries", "Used packs that arise over the horizon.", required=True),
+    Field(
+        "batteries", Holds.AMOUNT, "batteries", "Used packs that arise over the horizon. A supply table replaces it.",
+        required=True,
+    ),
     *_PLACE,
-)
+)  # fmt: skip
 
 FACILITIES = (
     _name("facility", "A site. No other site or zone may have its name."),
@@ -101,7 +119,7 @@ FACILITIES = (
     Field(
         "capacity", Holds.AMOUNT, _SITE_UNIT,
         "The most it takes in over the horizon: batteries for collection, cells for remanufacturing, kg for disposal.",
-        required=True, unlimited=True,
+        required=True, unlimited=True, weighable=True,
     ),
     _money("open_cost", "", "Paid once if the site is open.", required=True),
     _money(
@@ -115,7 +133,7 @@ FACILITIES = (
     Field(
         "backup_max", Holds.AMOUNT, _SITE_UNIT,
         "The most backup capacity that can be reserved. Backup is there whether or not the site fails.",
-        default=0.0, unlimited=True, stems=("backup",),
+        default=0.0, unlimited=True, weighable=True, stems=("backup",),
     ),
     _share(
         "failure_probability", "The chance that the site is down; on a timeline, its share of time down.",
@@ -135,6 +153,14 @@ FACILITIES = (
         default=14.0, positive=True, high=MAX_TIMELINE_DAYS, stems=("repair", "mttr", "recover"),
     ),
     *_PLACE,
+    _money("annual_cost", "year", "Paid in each year that the site is open.", default=0.0, since=2),
+    _year("first_year", "The earliest year in which it can be open.", blank="the case's first", since=2),
+    _name(
+        "site", "Rows with one site are alternatives, such as sizes or processes. At most one is ever open.",
+        required=False, blank="no alternative", since=2,
+    ),
+    Field("accepts", Holds.NAMES, "names, joined by ;", "The chemistries it takes.", default=(), blank="all", since=2),
+    _co2("co2_per_unit", "unit of capacity", "Emitted for each battery, cell or kg of capacity that is used."),
 )  # fmt: skip
 
 LANES = (
@@ -148,6 +174,7 @@ LANES = (
         "transit_days", Holds.AMOUNT, "days", "How long a load is under way on a timeline.",
         default=0.0, blank="the rate card's, or 0", high=MAX_TIMELINE_DAYS, stems=("transit", "leadtime", "travel"),
     ),
+    replace(_co2("co2_per_unit", "battery, cell or kg", "Emitted in carrying one unit."), blank="the rate card's, or 0"),
 )  # fmt: skip
 
 CARRIERS = (
@@ -173,6 +200,8 @@ CARRIERS = (
         "detour_factor", Holds.AMOUNT, "ratio", "Road km for each km as the crow flies; often 1.2 to 1.4.",
         default=1.0, low=1, high=10, aliases=("detour", "road detour factor"), stems=("detour", "circuit", "road"),
     ),
+    _co2("co2_per_unit", "battery, cell or kg", "Emitted for each unit carried, whatever the distance."),
+    _co2("co2_per_unit_km", "battery, cell or kg per km", "Emitted in carrying one unit one km by road."),
 )  # fmt: skip
 
 SETTINGS = (
@@ -196,7 +225,84 @@ SETTINGS = (
     _days("max_wait_days", "How long a battery can wait for collection before it counts as unrecycled.", 28, 0),
     _days("detection_days", "How long the coordinator takes to learn of a failure.", 0, 0),
     _share("hazard_correlation", "How strongly sites in one region fail together, under hazards.", default=0.5),
-    Field("format", Holds.WHOLE, "number", "The version of this file format.", default=FORMAT, low=1, high=FORMAT),
+    *(
+        _money(f"revenue_l{n}", "cell", f"Earned for each L{n} cell that is remanufactured.", default=0.0, since=2)
+        for n in (1, 2)
+    ),
+    Field(
+        "pack_weight_kg", Holds.AMOUNT, "kg", "The weight of one pack, which turns tonnes into batteries.",
+        blank="the weight of its cells", positive=True, since=2,
+    ),
+    _share("discount_rate", "Each year's money counts 1 / (1 + this) times the year before's.", default=0.0, since=2),
+    _money("carbon_price", "tonne CO2e", "Charged on what sites and lanes emit.", default=0.0, since=2),
+    _name("currency", "A label for money in reports, such as EUR.", required=False, blank="none", since=2),
+    _share("risk_weight", "The weight of the tail's cost in what is minimised; the mean has the rest.", default=0.0, since=2),
+    _share("tail", "The share of worst horizons whose mean cost is the tail's.", default=0.05, positive=True, since=2),
+    _share("min_recycled", "The least share of the expected supply to recycle, in each year.", blank="no target", since=2),
+    Field(
+        "format", Holds.WHOLE, "number", "The version of this file format.",
+        blank="whichever the case needs", low=1, high=FORMAT,
+    ),
+)  # fmt: skip
+
+RISKS = (
+    _name("risk", "Rows with one name happen together, and share probability, group and days.", aliases=("name",)),
+    _share(
+        "probability", "The chance that it holds for the horizon; on a timeline, its share of the time.",
+        required=True, stems=("prob", "chance", "likel"),
+    ),
+    _name(
+        "group", "Risks in one group exclude each other, and their probabilities sum to 1 at most.",
+        required=False, blank="independent of all others",
+    ),
+    _name("kind", f"What happens: {', '.join(KINDS)}.", aliases=("type",)),
+    _name(
+        "target", "The facility, carrier, lane (origin -> destination), region or zone that it strikes.",
+        required=False, blank="a circle; for a surge, every zone",
+    ),
+    _share("severity", "The share of capacity that an outage takes.", default=1.0, stems=("sever", "loss", "impact")),
+    Field("breach", Holds.FLAG, "true or false", "Whether it strikes fortified sites too.", default=False, blank="false"),
+    Field(
+        "factor", Holds.AMOUNT, "ratio", "What a supply_surge multiplies supply by. Below 1, it is a slump.",
+        blank="not a surge", high=MAX_SURGE, stems=("factor", "multipl"),
+    ),
+    _name("carrier", "Narrows a lane_outage to one carrier.", required=False, blank="every carrier"),
+    replace(_PLACE[0], meaning="The centre of a regional_outage without a target.", blank="no circle"),
+    replace(_PLACE[1], blank="no circle"),
+    Field(
+        "radius_km", Holds.AMOUNT, "km", "Sites this near to the centre are struck.",
+        blank="no circle", aliases=("radius",), stems=("radius",),
+    ),
+    Field(
+        "days", Holds.AMOUNT, "days", "The mean length of a spell on a timeline.",
+        blank="drawn once, for the whole horizon", positive=True, high=MAX_TIMELINE_DAYS, stems=("days", "duration"),
+    ),
+)  # fmt: skip
+
+SUPPLY = (
+    _name("zone", "One of the zones."),
+    _year("year", "Years are consecutive. Give one in every row or in none.", blank="one horizon", stems=("year", "yr", "period")),
+    _name("chemistry", "Give one in every row or in none.", required=False, blank="one kind of battery"),
+    Field("batteries", Holds.AMOUNT, "batteries", "Used packs that arise.", blank="given as tonnes"),
+    Field("tonnes", Holds.AMOUNT, "t", "Their weight, in place of batteries.", blank="given as batteries", aliases=("t",)),
+)  # fmt: skip
+
+CHEMISTRIES = (
+    _name("chemistry", "A kind of battery, such as LFP.", aliases=("name",)),
+    *(
+        replace(setting, required=False, default=None, blank="as in settings", since=1)
+        for setting in SETTINGS
+        if setting.name in Chemistry.__dataclass_fields__
+    ),
+)
+
+DISTANCES = (
+    _name("origin", "A zone or a site.", aliases=("from",)),
+    _name("destination", "A zone or a site. The distance holds both ways, unless both are given.", aliases=("to",)),
+    Field(
+        "km", Holds.AMOUNT, "km", "The distance by road. No detour_factor is applied to it.",
+        required=True, aliases=("distance", "distance_km", "road_km"),
+    ),
 )  # fmt: skip
 
 SETTING_COLUMNS = (
@@ -210,7 +316,23 @@ TABLES: Mapping[str, tuple[Field, ...]] = {
     "carriers": CARRIERS,
     "lanes": LANES,
     "settings": SETTINGS,
+    "risks": RISKS,
+    "supply": SUPPLY,
+    "chemistries": CHEMISTRIES,
+    "distances": DISTANCES,
 }
+ADDED_TABLES = ("risks", "supply", "chemistries", "distances")
+"""Those that came with format 2. All are optional."""
+KEYS = {
+    "zones": ("zone",),
+    "facilities": ("facility",),
+    "carriers": ("carrier", "leg"),
+    "lanes": ("origin", "destination", "carrier"),
+    "supply": ("zone", "year", "chemistry"),
+    "chemistries": ("chemistry",),
+    "distances": ("origin", "destination"),
+}
+"""The columns in which no two rows of a table may agree."""
 
 
 def columns_of(table: str) -> tuple[Field, ...]:

@@ -17,6 +17,19 @@ PURPOSES = {
         "a row replaces the lane with the same origin, destination and carrier, and a capacity of 0 rules it out."
     ),
     "settings": "One row for each setting, under the columns setting and value.",
+    "risks": (
+        "Optional. Floods, strikes and market swings that strike several things at once, on top of each site's own "
+        "failures. One row for each thing that a risk does."
+    ),
+    "supply": (
+        "Optional. One row for each zone, year and chemistry, in place of the zones' batteries. "
+        "Years may also run across the table, as headers such as 2030 or 2030 (t)."
+    ),
+    "chemistries": "Optional. One row for each kind of battery, with the settings in which it differs.",
+    "distances": (
+        "Optional. Road distances for the rate card, in place of the great circle. "
+        "It may also be a matrix, with origins down its first column and destinations across its header."
+    ),
 }
 GENERAL = (
     "Use one currency for all money. Quantities and fixed costs cover the whole horizon, which is a year by default."

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..case import Case, Facility, Lane, Settings, Zone
-from .fields import FORMAT, TABLES
+from ..case import Case, Chemistry, Facility, Lane, Risk, Settings, Supply, Zone
+from .fields import ADDED_TABLES, KEYS, TABLES
 from .problems import Problem, shown
 
 REFUSED: Any = object()
@@ -26,6 +26,10 @@ class Table:
     setting_rows: Mapping[str, int] = field(default_factory=dict)
     written: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """The cells as the user wrote them."""
+    across: Sequence[str] = ()
+    """For a table that was written wide, the header over each row's value."""
+    in_tonnes: dict[tuple[int, str], bool] = field(default_factory=dict)
+    """By row and column, the values that are still in tonnes, and whether that is per year."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -38,9 +42,20 @@ class Table:
         text = None if value is None or value is REFUSED else shown(value)
         if self.rows is not None or self.name == "settings":
             row = self.rows[i] if self.rows else self.setting_rows.get(column)
-            return Problem(cause, fix, self.file, row, column, text)
-        key = [f.name for f in TABLES[self.name][: 3 if self.name == "lanes" else 1]]
-        return Problem(cause, fix, f"{self.file}, {' / '.join(shown(self[k][i]) for k in key)}", None, column, text)
+            spread = self.across and column not in ("zone", "chemistry", "origin")
+            return Problem(cause, fix, self.file, row, shown(self.across[i]) if spread else column, text)
+        key = (self[name][i] for name in KEYS.get(self.name, ("risk",)))
+        label = " / ".join(shown(part) for part in key if part is not None and part is not REFUSED)
+        return Problem(cause, fix, f"{self.file}, {label}", None, column, text)
+
+    def refuse(self, i: int, column: str, cause: str, fix: str = "") -> Problem:
+        """As `problem`, and no later check trips on the value."""
+        problem = self.problem(i, column, cause, fix)
+        self[column][i] = REFUSED
+        return problem
+
+    def is_sound(self) -> bool:
+        return not any(value is REFUSED for values in self.columns.values() for value in values)
 
     def records(self) -> Iterator[dict[str, Any]]:
         """Rows by field name, with defaults in place of blanks."""
@@ -53,33 +68,65 @@ class Table:
 Tables = dict[str, Table]
 
 
-def tables_of(case: Case) -> Tables:
-    def columns(table: str, records: Sequence[Any]) -> Table:
-        attribute = {"zone": "name", "facility": "name"}
-        names = [f.name for f in TABLES[table] if f.name != "format"]
-        return Table(table, table, {name: [getattr(r, attribute.get(name, name)) for r in records] for name in names})
+_RECORDS: dict[str, tuple[str, type]] = {
+    "zones": ("zones", Zone),
+    "facilities": ("facilities", Facility),
+    "lanes": ("lanes", Lane),
+    "settings": ("settings", Settings),
+    "risks": ("risks", Risk),
+    "supply": ("returns", Supply),
+    "chemistries": ("chemistries", Chemistry),
+}
+"""For each table that a case keeps, the attribute that holds it and the class of its rows."""
 
-    parts = {"zones": case.zones, "facilities": case.facilities, "lanes": case.lanes, "settings": [case.settings]}
-    tables = {table: columns(table, records) for table, records in parts.items()}  # type: ignore[arg-type]
-    tables["settings"].columns["format"] = [FORMAT]
+
+def _attributes(table: str) -> dict[str, str]:
+    """By column. A record's `name` is the first column of its table."""
+    known = _RECORDS[table][1].__dataclass_fields__  # type: ignore[attr-defined]
+    own = {f.name: f.name for f in TABLES[table] if f.name in known}
+    return {TABLES[table][0].name: "name"} | own if "name" in known else own
+
+
+def table_of(name: str, records: Sequence[Any]) -> Table:
+    blank = {f.name: [None] * len(records) for f in TABLES[name]}
+    held = {column: [getattr(record, part) for record in records] for column, part in _attributes(name).items()}
+    return Table(name, name, blank | held)
+
+
+def tables_of(case: Case) -> Tables:
+    parts = {name: getattr(case, attribute) for name, (attribute, _) in _RECORDS.items()} | {
+        "settings": [case.settings]
+    }
+    tables = {name: table_of(name, records) for name, records in parts.items() if records or name not in ADDED_TABLES}
+    if case.returns:
+        tables["zones"].columns["batteries"] = [None] * len(case.zones)
     return tables
 
 
-def zones_of(tables: Tables) -> tuple[Zone, ...]:
-    return tuple(Zone(row.pop("zone"), **row) for row in tables["zones"].records())
-
-
-def facilities_of(tables: Tables) -> tuple[Facility, ...]:
-    return tuple(Facility(row.pop("facility"), **row) for row in tables["facilities"].records())
-
-
-def lanes_of(tables: Tables) -> list[Lane]:
-    return [Lane(**row) for row in tables["lanes"].records()] if "lanes" in tables else []
+def records_of(tables: Tables, name: str) -> tuple[Any, ...]:
+    """A table's rows as a case holds them."""
+    record, attributes = _RECORDS[name][1], _attributes(name).items()
+    rows = tables[name].records() if name in tables else ()
+    return tuple(record(**{part: row[column] for column, part in attributes}) for row in rows)
 
 
 def settings_of(tables: Tables) -> Settings:
-    (row,) = tables["settings"].records()
-    del row["format"]
-    if row["budget"] == float("inf"):
-        row["budget"] = None
-    return Settings(**row)
+    (settings,) = records_of(tables, "settings")
+    return replace(settings, budget=None) if settings.budget == float("inf") else settings
+
+
+def chemistry_settings_of(tables: Tables) -> dict[str, Settings] | None:
+    """As in `Case`, but None if something that they depend on could not be read."""
+    if "settings" not in tables or not all(
+        tables[name].is_sound() for name in ("settings", "chemistries") if name in tables
+    ):
+        return None
+    names = filter(None, set(tables["supply"]["chemistry"]) - {REFUSED}) if "supply" in tables else ()
+    chemistries = records_of(tables, "chemistries") or tuple(map(Chemistry, names))
+    return Case((), (), (), settings_of(tables), chemistries=chemistries).chemistry_settings
+
+
+def case_of(tables: Tables, lanes: tuple[Lane, ...], name: str) -> Case:
+    zones, facilities = records_of(tables, "zones"), records_of(tables, "facilities")
+    added = {_RECORDS[table][0]: records_of(tables, table) for table in ADDED_TABLES if table in _RECORDS}
+    return Case(zones, facilities, lanes, settings_of(tables), name, **added)

@@ -36,7 +36,9 @@ def read_frame(frame: Any, table: str, problems: Problems) -> Sheet | None:
 def _content(cell: Any) -> Any:
     if cell is None or isinstance(cell, str):
         return str(cell or "").strip() or None
-    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, Real | Decimal):
         return int(cell) if isinstance(cell, Integral) else float(cell)
     kind = "a date" if isinstance(cell, datetime.date) else f"a {type(cell).__name__}"
     return Unusable(str(cell), f"is {kind}.", "Give text or a number.")

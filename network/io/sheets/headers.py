@@ -71,8 +71,7 @@ def _keywords(table: str) -> frozenset[str]:
     return frozenset(keyword(name) for f in columns_of(table) for name in (f.name, *f.aliases))
 
 
-def find_header(sheet: Sheet, table: str, problems: Problems) -> Header | None:
-    fields = columns_of(table)
+def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Problems) -> Header | None:
     scores = [header_score(row, table) for _, row in sheet.rows[:TITLE_ROWS]]
     if not any(scores):
         wanted = ", ".join(f.name for f in fields if f.required)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...limits import MAX_ROWS
-from ...schema.fields import SETTINGS, TABLES
+from ...schema.fields import SETTINGS, TABLES, Field
 from ...schema.problems import Problem, Problems, shown
 from ...schema.tables import REFUSED, Table
 from .headers import Header, Title, find_header, foreign_unit_words, read_title
@@ -26,7 +26,7 @@ class LaidOut(NamedTuple):
     delimiter: str | None
 
 
-def lay_out(sheet: Sheet, name: str, problems: Problems) -> LaidOut | None:
+def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], problems: Problems) -> LaidOut | None:
     """None if the sheet cannot be understood at all."""
     if not sheet.rows:
         if name in ("lanes", "carriers"):
@@ -34,7 +34,7 @@ def lay_out(sheet: Sheet, name: str, problems: Problems) -> LaidOut | None:
             return LaidOut(Table(name, sheet.file, {f.name: [] for f in TABLES[name]}, []), {}, sheet.delimiter)
         problems.error(Problem("is empty.", "It needs a header row with the data below it.", sheet.file))
         return None
-    header = find_header(sheet, name, problems)
+    header = find_header(sheet, name, fields, problems)
     if header is None:
         return None
     rows = _data_rows(sheet, header, name, problems)

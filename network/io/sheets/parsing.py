@@ -11,7 +11,7 @@ from typing import Any
 
 from ...errors import did_you_mean
 from ...limits import MAX_NUMBER
-from ...names import keyword
+from ...names import FLAGS, keyword
 from ...schema.fields import TABLES, Field, Holds
 from ...schema.numerals import UNLIMITED, Numeral, read_numeral
 from ...schema.problems import Problem, Problems, shown
@@ -73,6 +73,12 @@ def _convert(table: Table, field: Field, read: Any, problems: Problems) -> None:
 
 def _word(cell: Any, field: Field) -> Any:
     text = cell if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else shown(cell)
+    if field.holds is Holds.NAMES:
+        return tuple(filter(None, map(str.strip, re.split("[;；]", text))))
+    if field.holds is Holds.FLAG:
+        if keyword(text) not in FLAGS or text.startswith("-"):
+            raise _Refusal("is neither true nor false.", "Write true or false, or leave it empty.")
+        return FLAGS[keyword(text)]
     if field.choices is None:
         return text
     choice = _spellings(field.choices).get(re.sub("cent(?:re|er)s?|sites?|plants?", "", keyword(text)))

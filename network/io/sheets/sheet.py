@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ...names import keyword
-from ...schema.fields import TABLES
+from ...schema.fields import ADDED_TABLES, TABLES
 from ...schema.problems import Problem, Problems, shown
 
 TITLE_ROWS = 50
@@ -95,7 +95,7 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
             problems.error(Problem(both, "Remove or rename one."))
         elif table:
             found[table] = file
-    missing = [table for table in TABLES if table not in found]
+    missing = [table for table in TABLES if table not in found and table not in ADDED_TABLES]
     misspelt = set()
     for file, title in titles.items():
         if keyword(title) in _TABLE_CALLED or is_note(title):

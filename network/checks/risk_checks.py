@@ -1,0 +1,97 @@
+"""Whether the rows of the risks table agree with each other, and strike things that the case has."""
+
+from dataclasses import fields
+from math import fsum
+
+from ..case import Case, Incident
+from ..errors import InputError
+from ..events import Targets, checked_kind
+from ..limits import MAX_RISK_ROWS, MAX_RISKS
+from ..schema.problems import Problem, Problems, shown, some_names
+from ..schema.tables import REFUSED, Table, Tables
+
+_OPTIONS = [field.name for field in fields(Incident)]
+_ROUNDING = 1e-6
+_MOST_UNKNOWN_TARGETS = 100
+"""Each costs a search for the nearest name."""
+
+
+def check_risks(tables: Tables, problems: Problems) -> None:
+    """Gives each kind its usual spelling."""
+    if (table := tables.get("risks")) is None:
+        return
+    rows: dict[str, list[int]] = {}
+    for i, name in enumerate(table["risk"]):
+        if name is not REFUSED:
+            rows.setdefault(name, []).append(i)
+    for count, most, noun in ((len(rows), MAX_RISKS, "risks"), (len(table), MAX_RISK_ROWS, "rows")):
+        if count > most:
+            cause = f"has {count:,} {noun}, more than the limit of {most:,}."
+            problems.error(Problem(cause, "Merge those that are alike, or keep a sample of a long record.", table.file))
+            return
+    for incident, numbers in _incidents(table).items():
+        try:
+            kind = checked_kind(incident)
+        except InputError as error:
+            column = next((option for option in _OPTIONS if str(error).startswith(f"{option} ")), "kind")
+            _report(table, numbers, column, error, problems)
+        else:
+            for i in numbers:
+                table["kind"][i] = kind
+    _check_agreement(table, rows, problems)
+    _check_groups(table, [numbers[0] for numbers in rows.values()], problems)
+
+
+def check_targets(case: Case, tables: Tables, problems: Problems) -> None:
+    """Needs the case, since a rate card's lanes can be struck too."""
+    if (table := tables.get("risks")) is None:
+        return
+    targets, unknown = Targets(case), 0
+    for incident, numbers in _incidents(table).items():
+        try:
+            targets.effect(incident)
+        except InputError as error:
+            column = "carrier" if "carrier on" in str(error) else "target" if incident.target else "radius_km"
+            _report(table, numbers, column, error, problems)
+            if (unknown := unknown + 1) >= _MOST_UNKNOWN_TARGETS:
+                return
+
+
+def _incidents(table: Table) -> dict[Incident, list[int]]:
+    """The rows that hold each."""
+    rows: dict[tuple[object, ...], list[int]] = {}
+    for i, row in enumerate(table.records()):
+        rows.setdefault(tuple(row[option] for option in _OPTIONS), []).append(i)
+    sound = ((dict(zip(_OPTIONS, key, strict=True)), found) for key, found in rows.items() if REFUSED not in key)
+    return {Incident(**options): found for options, found in sound}  # type: ignore[arg-type]
+
+
+def _report(table: Table, rows: list[int], column: str, error: InputError, problems: Problems) -> None:
+    for i in rows:
+        place = table.problem(i, column, "")
+        problems.error(Problem(str(error), "", place.file, place.row, column))
+
+
+def _check_agreement(table: Table, rows: dict[str, list[int]], problems: Problems) -> None:
+    for name, (first, *others) in rows.items():
+        for column in ("probability", "group", "days"):
+            shared = table[column][first]
+            for i in others:
+                if (value := table[column][i]) != shared and REFUSED not in (value, shared):
+                    where = f"row {table.rows[first]}" if table.rows else "another row"
+                    cause = f"{'is blank, which ' if value is None else ''}differs from {where} of the risk "
+                    cause += f"'{shown(name)}', which has {'none' if shared is None else shown(shared)}."
+                    fix = f"Rows of one risk happen together, so give them the same {column}, or different names."
+                    problems.error(table.problem(i, column, cause, fix))
+
+
+def _check_groups(table: Table, first_rows: list[int], problems: Problems) -> None:
+    groups: dict[str, list[int]] = {}
+    for i in first_rows:
+        if table["group"][i] not in (None, REFUSED) and table["probability"][i] is not REFUSED:
+            groups.setdefault(table["group"][i], []).append(i)
+    for rows in groups.values():
+        if (total := fsum(table["probability"][i] for i in rows)) > 1 + _ROUNDING:
+            cause = f"has probabilities that sum to {total:.9g}, over {some_names(table['risk'][i] for i in rows)}."
+            fix = "Risks in one group exclude each other, so they must sum to 1 at most."
+            problems.error(table.problem(rows[-1], "group", cause, fix))

@@ -1,0 +1,124 @@
+"""Whether the supply, its years and its chemistries fit each other and the sites."""
+
+from ..case import Status
+from ..limits import MAX_CHEMISTRIES, MAX_YEARS
+from ..names import Names, folded
+from ..processes import Kind
+from ..schema.problems import Problem, Problems, shown, some_names
+from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
+from ..wording import some
+from .value_checks import check_names
+
+
+def check_supply(tables: Tables, problems: Problems) -> None:
+    """Names of zones and chemistries are given the letter case in which they were defined."""
+    supply, years = tables.get("supply"), []
+    if supply is not None:
+        if "zones" in tables and (zones := _distinct(tables["zones"], "zone")):
+            check_names(supply, "zone", zones, "a zone", problems)
+        _check_blanks(supply, problems)
+        years = sorted(_distinct(supply, "year"))
+        _check_years(supply, years, problems)
+    chemistries = _chemistries(tables, problems)
+    if "facilities" in tables:
+        _check_first_years(tables["facilities"], years, problems)
+        if chemistries is not None:
+            _check_accepted_names(tables["facilities"], chemistries, problems)
+            _check_takers(tables, problems)
+
+
+def _distinct(table: Table, column: str) -> dict:
+    return dict.fromkeys(value for value in table[column] if value is not None and value is not REFUSED)
+
+
+def _check_blanks(supply: Table, problems: Problems) -> None:
+    for column in ("year", "chemistry"):
+        for i, value in enumerate(supply[column] if _distinct(supply, column) else ()):
+            if value is None:
+                cause = f"is blank, but other rows have a {column}."
+                problems.error(supply.refuse(i, column, cause, "Give one in every row."))
+    amount = "tonnes" if _distinct(supply, "tonnes") else "batteries"
+    for i, (batteries, tonnes) in enumerate(zip(supply["batteries"], supply["tonnes"], strict=True)):
+        if batteries is None and tonnes is None:
+            problems.error(supply.refuse(i, amount, "is blank.", "Give batteries or tonnes, or 0 if there are none."))
+        elif batteries is not None and tonnes is not None and REFUSED not in (batteries, tonnes):
+            problems.error(supply.refuse(i, "tonnes", "is given as well as batteries.", "Keep one of the two."))
+
+
+def _check_years(supply: Table, years: list[int], problems: Problems) -> None:
+    if len(years) > MAX_YEARS:
+        cause = f"has {len(years):,} years, more than the limit of {MAX_YEARS}."
+        problems.error(Problem(cause, "Plan for fewer years.", supply.file, column="year"))
+    elif REFUSED not in supply["year"]:
+        for before, after in zip(years, years[1:], strict=False):
+            if after > before + 1:
+                gap = f"{before + 1} is" if after == before + 2 else f"{before + 1} to {after - 1} are"
+                fix = "Years must be consecutive. Add its supply, even if that is 0, or correct the year."
+                cause = f"follows {before}, so {gap} missing."
+                problems.error(supply.problem(supply["year"].index(after), "year", cause, fix))
+
+
+def _chemistries(tables: Tables, problems: Problems) -> dict[str, None] | None:
+    """Those that are defined, or else those that are supplied. None if they cannot be told."""
+    supply, table = tables.get("supply"), tables.get("chemistries")
+    source = table or supply
+    if source is None:
+        return {}
+    if REFUSED in source["chemistry"]:
+        return None
+    if table is None:
+        spelt: dict[str, str] = {}
+        source["chemistry"][:] = [name and spelt.setdefault(folded(name), name) for name in source["chemistry"]]
+    names = _distinct(source, "chemistry")
+    if len(names) > MAX_CHEMISTRIES:
+        cause = f"has {len(names):,} chemistries, more than the limit of {MAX_CHEMISTRIES}."
+        problems.error(Problem(cause, "Merge those that are alike.", source.file, column="chemistry"))
+        return None
+    for i, name in enumerate(source["chemistry"]):
+        if name and ";" in name:
+            problems.error(source.problem(i, "chemistry", "holds a ;, which joins names in accepts.", "Rename it."))
+    if table and supply and any(name is not None for name in supply["chemistry"]):
+        check_names(supply, "chemistry", names, "in the chemistries table", problems)
+    elif table and len(names) > 1:
+        cause = f"lists {some_names(names)}, but nothing says how much there is of each."
+        problems.error(Problem(cause, "Give a supply table with a chemistry column.", table.file))
+    return names
+
+
+def _check_first_years(sites: Table, years: list[int], problems: Problems) -> None:
+    for i, (year, status) in enumerate(zip(sites["first_year"], sites["status"], strict=True)):
+        if years and status is Status.EXISTING and year not in (None, REFUSED) and year > years[0]:
+            cause = f"is after {years[0]}, but an existing site is open from the first year."
+            problems.error(sites.problem(i, "first_year", cause, "Leave it blank, or make the site a candidate."))
+
+
+def _check_accepted_names(sites: Table, chemistries: dict[str, None], problems: Problems) -> None:
+    names = Names(chemistries)
+    for i, accepted in enumerate(sites["accepts"]):
+        if accepted is None or accepted is REFUSED:
+            continue
+        if unknown := [name for name in accepted if names.find(name) is None]:
+            fix = problems.nearest(unknown[0], chemistries) if chemistries else "The case has none."
+            fix += " Join several with ;." if any(mark in unknown[0] for mark in ",/+& ") else ""
+            cause = f"names '{shown(unknown[0])}', which is not a chemistry of the case."
+            problems.error(sites.refuse(i, "accepts", cause, fix))
+        else:
+            sites["accepts"][i] = tuple(map(names.find, accepted))
+
+
+def _check_takers(tables: Tables, problems: Problems) -> None:
+    """Every tier that a supplied chemistry passes through needs a site that accepts it."""
+    sites, supply = tables["facilities"], tables.get("supply")
+    if supply is None or REFUSED in sites["accepts"] or REFUSED in sites["kind"]:
+        return
+    supplied = {row["chemistry"] for row in supply.records() if row["batteries"] or row["tonnes"]}
+    for name, settings in (chemistry_settings_of(tables) or {}).items():
+        taken: dict[Kind, bool] = {}
+        for kind, accepted in zip(sites["kind"], sites["accepts"], strict=True):
+            taken[kind] = taken.get(kind, False) or not accepted or name in accepted
+        tiers = [kind for kind in Kind if not taken.get(kind, True) and settings.load_per_battery(kind) > 0]
+        if tiers and name in supplied:
+            cause = f"No site accepts the chemistry '{shown(name)}' for {some(tiers)}, so none of it can be recycled."
+            problems.error(
+                Problem(cause, "Add it to a site's accepts, or leave one blank.", sites.file, None, "accepts")
+            )
