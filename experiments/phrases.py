@@ -1,35 +1,37 @@
-"""Wording and JSON values that the simulated results share."""
+"""Estimates as sentences and as JSON, for the simulated results."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
-from ..optimizer.evaluation.result import money
-from .statistics import Estimate
+from ..network.estimates import Estimate
+from ..network.wording import money, money_apart, number, percent  # noqa: F401
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def batteries(count: float) -> str:
-    """A count of batteries, which flows that are divisible can make fractional. A small one never reads as zero."""
-    if 1e-6 < abs(count) < 0.1:
-        return f"{count:.1g}"
-    return f"{round(count, 1) + 0.0:,.1f}".removesuffix(".0")
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g} %"
+batteries = number
+_TOO_FEW = "too few replications for an interval"
 
 
 def with_interval(
-    estimate: Estimate,
-    words: Callable[[float], str] = money,
-    noun: str = "",
-    otherwise: str = "too few replications for an interval",
+    estimate: Estimate, words: Callable[[float], str] = number, noun: str = "", otherwise: str = _TOO_FEW
 ) -> str:
     value, low, high = estimate
     if not math.isfinite(high - low):
         return f"{words(value)}{noun} ({otherwise})"
     if high - low <= 1e-9 * max(abs(value), 1.0):
         return f"{words(value)}{noun}"
-    return f"{words(value)}{noun} (95 % interval {words(low)} to {words(high)})"
+    return f"{words(value)}{noun} (95\u00a0% interval {words(low)} to {words(high)})"
+
+
+def money_with_interval(estimate: Estimate, currency: str | None, otherwise: str = _TOO_FEW) -> str:
+    """With as many digits as it takes to tell the ends from the value."""
+    known = [amount for amount in estimate if math.isfinite(amount)]
+    texts = dict(zip(known, money_apart(known, currency), strict=True))
+    return with_interval(estimate, lambda amount: texts.get(amount) or money(amount, currency), otherwise=otherwise)
 
 
 def json_number(value: float) -> float | None:
@@ -38,3 +40,11 @@ def json_number(value: float) -> float | None:
 
 def json_estimate(estimate: Estimate, name: str = "mean") -> dict[str, float | None]:
     return dict(zip((name, "low", "high"), map(json_number, estimate), strict=True))
+
+
+def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table as JSON can hold it: a blank, or a figure with no limit, becomes null."""
+    return [
+        {name: json_number(value) if isinstance(value, float) else value for name, value in row.items()}
+        for row in table.to_dict("records")
+    ]

@@ -10,6 +10,9 @@ from scipy import special
 
 from ..network.estimates import TAIL, Estimate, Limits, mean
 
+NO_BATTERY = 1e-6
+"""Less than this is rounding error."""
+
 
 def paired_difference(first: ArrayLike, second: ArrayLike, limits: Limits | None = None) -> Estimate:
     """The mean of `first` less `second`, which met the same random numbers. `limits` are those of the difference."""

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
+from ...network.errors import whole_number
 from ...network.limits import MAX_REPLICATIONS
 from ...simulator.staging import Setup
-from ...simulator.world.events import whole_number
 from .executor import Executor, open_executor, worker_count
 
 if TYPE_CHECKING:

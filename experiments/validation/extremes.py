@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...network.failures import Floats
+from ...network.states import Floats
 from ...optimizer.evaluation.routing import Router
 from ...simulator.staging import Setup
 from ..statistics import Limits

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 from ...network.case import Case
 from ...network.design import Design
+from ...network.errors import whole_number
 from ...optimizer.evaluation.result import evaluate, reduced_prediction
 from ...simulator.policies.planned import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import set_up
-from ...simulator.world.events import whole_number
 from ...simulator.world.rules import Rules, realism_steps
 from ..execution.batches import Progress, checked_replications, open_runner
 from .extremes import limits_of

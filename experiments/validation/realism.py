@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...network.failures import Floats
 from ...network.names import folded
+from ...network.states import Floats
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import Setup
 from ...simulator.world.rules import rules_with
 from .. import statistics
-from ..drills.runs import NO_BATTERY
-from ..statistics import Estimate, Limits
+from ..statistics import NO_BATTERY, Estimate, Limits
 from .sampling import Sample
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from ...network.result import Result
 from ...network.schema.problems import counted
 from ...optimizer.evaluation.result import Evaluation, money
 from ...simulator.policies.planned import policy_name
-from ..phrases import batteries, json_estimate, percent, with_interval
+from ..phrases import batteries, json_estimate, json_rows, percent, with_interval
 from ..statistics import Estimate, Limits
 from .realism import SAMPLING, bridge_table, estimate_mean, estimate_tail, fails_together
 from .sampling import FIGURES, Sample
@@ -146,8 +146,6 @@ class Validation(Result):
         return tables | ({"bridge": self._bridge.copy()} if len(self._samples) > 1 else {})
 
     def to_dict(self) -> dict[str, Any]:
-        from ..comparison.result import json_rows
-
         def figures(stage: str) -> dict[str, Any]:
             return {
                 name: {"expected": getattr(self.evaluation, name), "reduced": self._reduced[name]}

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...network.failures import Floats
+from ...network.states import Floats
 from ...simulator.staging import Setup
 from ...simulator.world.conditions import Trial
 from ..execution.batches import Runner, batches, simulator_for
