@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .failures import Floats
+from .states import Floats
 
 TAIL = 0.025
 

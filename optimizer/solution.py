@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..network.case import Case
 from ..network.design import Design
+from ..network.periods import periods
 from ..network.result import Result
-from .evaluation.result import Evaluation, cost_top, money
+from ..network.wording import money
+from .evaluation.result import Evaluation, objective_top
+from .evaluation.routing import revenue_per_battery
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,8 +26,21 @@ _ENDINGS = {
 }
 
 
-def relative_gap(cost: float, bound: float) -> float:
-    return max(cost - bound, 0.0) / cost if cost > 0 else 0.0
+def gap_floor(case: Case) -> float:
+    """A tenth of the discounted revenue that the whole supply could earn. Costs nearer zero count as this in a gap."""
+    return 0.1 * math.fsum(
+        period.discount * batteries * revenue_per_battery(period.case.chemistry_settings[chemistry])
+        for period in periods(case)
+        for (_, chemistry), batteries in period.case.zone_supply.items()
+    )
+
+
+def relative_gap(cost: float, bound: float, floor: float = 0.0) -> float:
+    """(cost − bound) / max(|cost|, floor). It is 1 where there is no design, no bound or nothing to divide by."""
+    if cost <= bound:
+        return 0.0
+    size = max(abs(cost), floor)
+    return (cost - bound) / size if size > 0 and math.isfinite(cost - bound) else 1.0
 
 
 @dataclass(frozen=True)
@@ -32,8 +50,11 @@ class Progress:
     seconds: float
     stage: str
     total_cost: float
+    """The objective of the best design; infinite until there is one."""
     lower_bound: float
     gap: float
+    provisional: bool = False
+    """Whether that is the search's own estimate of a design that has still to be priced."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,9 +97,34 @@ class Solution(Result):
         return self.evaluation.penalty_cost
 
     @property
+    def objective(self) -> float:
+        """What was minimised, and what `lower_bound` and `gap` are about."""
+        return self.evaluation.objective
+
+    @property
+    def tail_cost(self) -> float:
+        """The mean cost of the worst horizons."""
+        return self.evaluation.tail_cost
+
+    @property
+    def recycled_share(self) -> float:
+        """Expected batteries collected, over the expected supply."""
+        return self.evaluation.recycled_share
+
+    @property
+    def baselines(self) -> dict[str, Evaluation]:
+        """The simpler designs, by name, if they were asked for."""
+        return {name: evaluation for name, evaluation, _ in self._baselines}
+
+    @property
+    def gap_amount(self) -> float:
+        """The most that another design could save. An estimate counts at the top of its interval."""
+        return max(objective_top(self.evaluation) - self.lower_bound, 0.0)
+
+    @cached_property
     def gap(self) -> float:
-        """(cost − lower bound) / cost. An estimated cost counts at the top of its interval."""
-        return relative_gap(cost_top(self.evaluation), self.lower_bound)
+        """`gap_amount` over the size of the objective, or over a tenth of the possible revenue if that is more."""
+        return relative_gap(objective_top(self.evaluation), self.lower_bound, gap_floor(self.case))
 
     def summary(self) -> list[str]:
         design, cost, *rest = self.evaluation.summary()
@@ -92,8 +138,8 @@ class Solution(Result):
 
         columns = list(Progress.__dataclass_fields__)
         tables = self.evaluation.tables()
-        tables["convergence"] = pd.DataFrame([asdict(row) for row in self._history], columns=columns)
-        tables["stages"] = pd.DataFrame([asdict(row) for row in self._stages()], columns=columns)
+        tables["convergence"] = pd.DataFrame([_finite(asdict(row)) for row in self._history], columns=columns)
+        tables["stages"] = pd.DataFrame([_finite(asdict(row)) for row in self._stages()], columns=columns)
         if self._baselines:
             tables["baselines"] = pd.DataFrame(self._baseline_rows())
         return tables
@@ -107,7 +153,7 @@ class Solution(Result):
             "requested_gap": self.requested_gap,
             "seconds": self.seconds,
             **self.evaluation.to_dict(),
-            "stages": [asdict(row) for row in self._stages()],
+            "stages": [_finite(asdict(row)) for row in self._stages()],
             **({"baselines": self._baseline_rows()} if self._baselines else {}),
         }
 
@@ -149,3 +195,7 @@ class Solution(Result):
 
 def _percent(fraction: float) -> str:
     return f"{100 * fraction:.3g} %" if fraction >= 1e-6 else f"{100 * fraction:.7f}".rstrip("0").rstrip(".") + " %"
+
+
+def _finite(row: dict[str, Any]) -> dict[str, Any]:
+    return {key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in row.items()}

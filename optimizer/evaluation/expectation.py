@@ -1,6 +1,5 @@
-"""Routing a design through its failure states: all of them where they are few, a stratified sample otherwise."""
+"""Routing one period of a design through its states: all of them where they are few, a sample otherwise."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,18 +7,11 @@ import numpy as np
 
 from ...network import estimates
 from ...network.case import Case, Lane
-from ...network.design import Design, built_network, fixed_costs
-from ...network.estimates import Limits
-from ...network.failures import (
-    Floats,
-    Scenarios,
-    all_states,
-    failure_probabilities,
-    sample_with_at_least,
-    states_with_at_most,
-    uncertain_sites,
-)
-from .routing import Router
+from ...network.design import Design
+from ...network.estimates import Estimate
+from ...network.periods import Period
+from ...network.states import Floats, States
+from .operation import FIGURES, Operation
 
 DRAWS = 2000
 _FEWEST_DRAWS = 100
@@ -28,39 +20,27 @@ _LISTING_WORK = 2**14 * 400
 """States times (lanes + 100) that are still routed one by one: a few seconds' worth."""
 
 
+def never() -> bool:
+    return False
+
+
 @dataclass(frozen=True)
 class Expectation:
-    """Mean flows, with the totals of the sampled states, from which the means' errors follow."""
-
-    network: Case
-    flows: list[tuple[int, str]]
-    flow: Floats
-    load: Floats
-    carried: Floats
-    unrecycled: Floats
-    total_cost: float
+    operation: Operation
+    columns: Floats
+    """The mean of each flow, then of each zone's unrecycled batteries."""
+    figures: dict[str, Estimate]
+    """Each of FIGURES, `tail_cost` and `objective`. Costs include the design's own."""
     states: int
-    sampled_cost: Floats
-    sampled_unrecycled: Floats
-    sampled_share: float
-    """The probability of the states that were sampled, and not listed."""
-    cost_limits: Limits
-    """The routing cost with every site up and with every exposed site down. No state's lies outside."""
-
-    @property
-    def exact(self) -> bool:
-        return len(self.sampled_cost) == 0
+    exact: bool
 
     @property
     def idle_lanes(self) -> list[Lane]:
-        return [lane for lane, flow in zip(self.network.lanes, self.carried, strict=True) if flow == 0]
-
-    def margins(self, sampled: Floats, limits: Limits) -> tuple[float, float]:
-        """How far the 95 % interval reaches below and above the mean. It allows for costly states that went undrawn."""
-        if self.exact:
-            return 0.0, 0.0
-        centre, low, high = estimates.mean(sampled, limits)
-        return self.sampled_share * (centre - low), self.sampled_share * (high - centre)
+        """Those that no state uses. A sample cannot show that."""
+        carried = self.operation.matrices.carried @ self.columns
+        return [
+            lane for lane, flow in zip(self.operation.network.lanes, carried, strict=True) if self.exact and not flow
+        ]
 
 
 def listable_states(lanes: int) -> int:
@@ -73,72 +53,59 @@ def draws(lanes: int) -> int:
     return max(DRAWS, listable_states(lanes) // 3)
 
 
-def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = lambda: False) -> Expectation:
-    """Over the full distribution. Once `hurry()` is true a sample is cut short, which widens its interval."""
-    network = built_network(case, design)
-    probability = failure_probabilities(network) * ~_fortified(network, design)
-    uncertain = len(uncertain_sites(probability))
-    if 2**uncertain <= listable_states(len(network.lanes)):
-        return expect_over(case, design, all_states(probability))
-    # The states with few failures are listed, so that rare failures cannot all be missed by the sample.
-    few = 2 if math.comb(uncertain, 2) <= DRAWS // 8 else 1
-    listed = states_with_at_most(few, probability)
-    sample = sample_with_at_least(few + 1, probability, draws(len(network.lanes)), np.random.default_rng(seed))
-    return expect_over(case, design, listed, sample, hurry)
+def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = never) -> Expectation:
+    return expect_period(Period(None, 1.0, case, design), np.random.default_rng(seed), hurry)
 
 
-def expect_over(
-    case: Case,
-    design: Design,
-    listed: Scenarios,
-    sample: Scenarios | None = None,
-    hurry: Callable[[], bool] = lambda: False,
+def expect_period(
+    period: Period, rng: np.random.Generator, hurry: Callable[[], bool] = never, precision: float | None = None
 ) -> Expectation:
-    """Over given scenarios, which have a column for each of the design's open facilities, in the case's order."""
-    network = built_network(case, design)
-    router = Router(network)
-    matrices = router.matrices
-    chosen = {site.name: site for site in design.facilities}
-    capacity = np.array([site.capacity for site in network.facilities])
-    backup = np.array([chosen[site.name].backup for site in network.facilities])
-    fortified = _fortified(network, design)
-
-    def route(down: Floats) -> Floats:
-        routing = router.route(np.where((down > 0) & ~fortified, 0.0, capacity) + backup)
-        return np.concatenate([routing.flow, routing.unrecycled])
-
-    mean = np.zeros(len(matrices.cost))
-    for weight, down in zip(listed.weight, listed.down, strict=True):
-        mean += weight * route(down)
-    flows = len(matrices.flows)
-    drawn, costs, unrecycled = np.zeros_like(mean), list[float](), list[float]()
-    for down in () if sample is None else sample.down:
-        if len(costs) >= _FEWEST_DRAWS and hurry():
+    """Over the full distribution. Once `hurry()` is true a sample is cut short, which widens its interval."""
+    operation = Operation(period)
+    uncertainty, lanes = operation.uncertainty, len(operation.network.lanes)
+    if uncertainty.count <= listable_states(lanes):
+        return expect_over(operation, uncertainty.states().merged())
+    count = draws(lanes)
+    luck = rng.random((count, len(uncertainty.own) + len(uncertainty.causes)))
+    sample = uncertainty.at(*uncertainty.draw(luck), np.full(count, 1 / count))
+    total, rows = np.zeros(operation.per_column.shape[1]), list[Floats]()
+    for row in range(count):
+        if row >= _FEWEST_DRAWS and hurry():
             break
-        values = route(down)
-        drawn += values
-        costs.append(float(matrices.cost @ values))
-        unrecycled.append(values[flows:].sum())
-    share = 0.0 if sample is None else float(sample.weight.sum())
-    mean += share * drawn / max(len(costs), 1)
-    extremes = () if sample is None else (np.zeros(len(capacity)), failure_probabilities(network))
-    ends = [float(matrices.cost @ route(down)) for down in extremes] or [0.0, math.inf]
-    return Expectation(
-        network=network,
-        flows=matrices.flows,
-        flow=mean[:flows],
-        load=matrices.load @ mean,
-        carried=matrices.carried @ mean,
-        unrecycled=mean[flows:],
-        total_cost=math.fsum(fixed_costs(case, design).values()) + float(matrices.cost @ mean),
-        states=len(listed) + len(costs),
-        sampled_cost=np.array(costs),
-        sampled_unrecycled=np.array(unrecycled),
-        sampled_share=share,
-        cost_limits=(ends[0], ends[1]),
-    )
+        columns = operation.route(sample, row)
+        total += columns
+        rows.append(operation.per_column @ columns)
+    values = np.array(rows)
+    threshold = tail_threshold(values[:, 0], np.full(len(rows), 1 / len(rows)), period.case.settings.tail)
+    ends = np.array([operation.per_column @ operation.route(end) for end in uncertainty.extremes()])
+    drawn, limits = _by_state(operation, values, threshold), _by_state(operation, ends, threshold)
+    figures = {name: estimates.mean(drawn[name], (limits[name].min(), limits[name].max())) for name in drawn}
+    return Expectation(operation, total / len(rows), figures, len(rows), exact=False)
 
 
-def _fortified(network: Case, design: Design) -> np.ndarray:
-    names = {site.name for site in design.facilities if site.fortified}
-    return np.array([site.name in names for site in network.facilities], dtype=bool)
+def expect_over(operation: Operation, states: States) -> Expectation:
+    """Over given states of the built network."""
+    mean, values = np.zeros(operation.per_column.shape[1]), np.zeros((len(states), len(FIGURES)))
+    for row, weight in enumerate(states.weight):
+        columns = operation.route(states, row)
+        mean += weight * columns
+        values[row] = operation.per_column @ columns
+    threshold = tail_threshold(values[:, 0], states.weight, operation.period.case.settings.tail)
+    means = {name: float(states.weight @ each) for name, each in _by_state(operation, values, threshold).items()}
+    figures = {name: Estimate(value, value, value) for name, value in means.items()}
+    return Expectation(operation, mean, figures, len(states), exact=True)
+
+
+def tail_threshold(costs: Floats, weight: Floats, tail: float) -> float:
+    """The cost at which the worst `tail` of the probability begins."""
+    order = np.argsort(-costs, kind="stable")
+    return float(costs[order[min(np.searchsorted(np.cumsum(weight[order]), tail), len(costs) - 1)]])
+
+
+def _by_state(operation: Operation, values: Floats, threshold: float) -> dict[str, Floats]:
+    """For each figure, what it is the mean of. CVaR is that of threshold + the excess over it / tail."""
+    settings = operation.period.case.settings
+    cost = operation.fixed_cost + values[:, 0]
+    tail = operation.fixed_cost + threshold + np.maximum(values[:, 0] - threshold, 0.0) / settings.tail
+    objective = cost + settings.risk_weight * (tail - cost)
+    return dict(zip(FIGURES, values.T, strict=True)) | {"total_cost": cost, "tail_cost": tail, "objective": objective}

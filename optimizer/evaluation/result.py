@@ -1,25 +1,31 @@
-"""What a given design costs, on average over the full failure distribution."""
+"""What a given design costs, over the full distribution of failures and risks."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from ...network.case import Case
+import numpy as np
+
+from ...network.case import Case, Lane
 from ...network.checks.case_checks import require_valid
 from ...network.checks.design_checks import check_design
-from ...network.design import Design, fixed_costs, prevention_spending
-from ...network.errors import InputError
-from ...network.failures import Scenarios, failure_probabilities
-from ...network.flows import unit_costs
-from ...network.processes import CAPACITY_UNITS, FLOW_UNITS
+from ...network.design import Design, prevention_spending
+from ...network.errors import whole_number
+from ...network.estimates import Estimate
+from ...network.failures import failure_probabilities
+from ...network.periods import periods
 from ...network.result import Result
+from ...network.states import States
 from ...network.uncertainty import exposed_facilities
 from ..srdbh.reduction import reduce_scenarios
+from . import tables
 from .causes import CAUSES, unrecycled_causes
-from .expectation import Expectation, expect, expect_over
+from .expectation import Expectation, expect_over, expect_period, never
+from .operation import Operation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,76 +36,131 @@ _BECAUSE = {
     "tier_capacity": "are beyond a tier's capacity",
     "cost": "cost less to leave than to recycle",
 }
+_MONEY = ("total_cost", "penalty_cost", "tail_cost", "objective")
+_TARGET_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Evaluation(Result):
     """A design's expected cost. Where `exact` is false, the figures are estimates, and `intervals` has their range.
 
-    Tables: `costs` by item, `facilities` with their expected load, `lanes` with their expected flow, `zones` with
-    their expected unrecycled batteries, and `causes` of those.
+    Over years, money is the sum of the years' discounted figures, and batteries and CO2 are plain sums.
+
+    Tables: `costs` by item, `sites` with the decision on every facility, `facilities` with the open ones' expected
+    load, `lanes` with their expected flow, `zones` with their expected unrecycled batteries, and `causes` of those.
+    A case over years adds `years`, the schedule.
     """
 
     case: Case
     design: Design
     seed: int
-    _expectation: Expectation
+    _means: tuple[Expectation, ...]
+
+    def __post_init__(self) -> None:
+        if isinstance(self._means, Expectation):
+            object.__setattr__(self, "_means", (self._means,))
 
     @property
     def total_cost(self) -> float:
-        return self._expectation.total_cost
+        """The expected cost, net of revenue."""
+        return self._figures["total_cost"].value
+
+    @property
+    def tail_cost(self) -> float:
+        """The mean cost of the worst horizons, whose share is the setting `tail` (CVaR)."""
+        return self._figures["tail_cost"].value
+
+    @property
+    def objective(self) -> float:
+        """(1 − `risk_weight`) · `total_cost` + `risk_weight` · `tail_cost`."""
+        return self._figures["objective"].value
 
     @property
     def unrecycled(self) -> float:
-        return float(self._expectation.unrecycled.sum())
+        """The batteries that are expected to go uncollected."""
+        return self._figures["unrecycled"].value
 
     @property
     def penalty_cost(self) -> float:
-        return self.case.settings.penalty * self.unrecycled
+        """The part of `total_cost` that is paid for those."""
+        return self._figures["penalty_cost"].value
+
+    @property
+    def recycled_share(self) -> float:
+        """Expected batteries collected, over the expected supply."""
+        return self._figures["recycled_share"].value
+
+    @property
+    def co2_tonnes(self) -> float:
+        """Expected emissions of transport and processing, in tonnes of CO2e."""
+        return self._figures["co2_tonnes"].value
 
     @property
     def exact(self) -> bool:
-        return self._expectation.exact
+        """Whether every state was routed."""
+        return all(mean.exact for mean in self._means)
 
     @property
     def states(self) -> int:
-        """How many failure states were routed."""
-        return self._expectation.states
+        """How many states were routed."""
+        return sum(mean.states for mean in self._means)
 
-    @property
+    @cached_property
     def exposed(self) -> tuple[str, ...]:
-        return tuple(site.name for site in exposed_facilities(self.case, self.design))
+        """The open facilities that can lose capacity, in any year."""
+        each = (mean.operation.period for mean in self._means)
+        names = {site.name for period in each for site in exposed_facilities(period.case, period.design)}
+        return tuple(name for name in self.case.facility_index if name in names)
 
     @property
     def standard_errors(self) -> dict[str, float]:
         """Those that the wider side of each interval implies."""
-        return {name: max(margins) / 1.96 for name, margins in self._margins.items()}
+        return {name: max(value - low, high - value) / 1.96 for name, (value, low, high) in self._figures.items()}
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """At 95 %. The ends are equal for an exact evaluation."""
-        return {
-            name: (max(getattr(self, name) - below, 0.0), getattr(self, name) + above)
-            for name, (below, above) in self._margins.items()
-        }
+        return {name: (low, high) for name, (_, low, high) in self._figures.items()}
+
+    @cached_property
+    def by_period(self) -> tuple[Evaluation, ...]:
+        """Each year by itself, undiscounted. A case without years is one period."""
+        if not self.case.years:
+            return (self,)
+        each = ((mean.operation.period, mean) for mean in self._means)
+        return tuple(Evaluation(period.case, period.design, self.seed, (mean,)) for period, mean in each)
+
+    @property
+    def meets_target(self) -> bool:
+        """Whether `min_recycled` is reached in every year. An estimate counts at the low end of its interval."""
+        target = (self.case.settings.min_recycled or 0.0) - _TARGET_ROUNDING
+        return all(period.intervals["recycled_share"][0] >= target for period in self.by_period)
 
     @cached_property
     def costs(self) -> dict[str, float]:
-        """The expected cost by item."""
-        mean = self._expectation
-        routed = [(mean.network.lanes[at.lane], at, float(f)) for at, f in zip(mean.flows, mean.flow, strict=True)]
-        collected = sum(flow for _, at, flow in routed if at.cargo == "batteries")
-        return fixed_costs(self.case, self.design) | {
-            "transport": sum((lane.unit_cost * flow for lane, _, flow in routed), 0.0),
-            "processing": sum((unit_costs(mean.network, at)[1] * flow for _, at, flow in routed), 0.0),
-            "compensation": self.case.settings.compensation_per_battery * collected,
-            "penalty": self.penalty_cost,
-        }
+        """The expected cost by item. Revenue is negative."""
+        each = [tables.cost_items(mean) for mean in self._means]
+        return {item: float(self._discounts @ [items[item] for items in each]) for item in each[0]}
 
     @cached_property
     def causes(self) -> dict[str, float]:
         """The expected unrecycled batteries, by the reason that they go unrecycled."""
-        return unrecycled_causes(self.case, self.design, self.unrecycled)
+        each = [unrecycled_causes(period.case, period.design, period.unrecycled) for period in self.by_period]
+        return {cause: math.fsum(causes[cause] for causes in each) for cause in CAUSES}
+
+    @property
+    def everyday_backup(self) -> dict[str, float]:
+        """The backup in use when nothing fails, at each site that has any. Over years, that of the last year."""
+        operation = self._means[-1].operation
+        sites = zip(operation.network.facility_index, operation.backup, operation.everyday_backup, strict=True)
+        return {name: float(used) for name, reserved, used in sites if reserved > 0}
+
+    @property
+    def everyday_backup_share(self) -> float:
+        """Of the money spent on backup, the share for what is in use when nothing fails."""
+        each = (mean.operation for mean in self._means)
+        used = [op.everyday_backup @ [site.backup_unit_cost for site in op.network.facilities] for op in each]
+        return float(self._discounts @ used) / self.costs["backup"] if self.costs["backup"] > 0 else 0.0
 
     def summary(self) -> list[str]:
         findings = [self._describe_design(), self._describe_cost(), self._describe_unrecycled()]
@@ -108,18 +169,21 @@ class Evaluation(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        zones = {
-            "zone": [zone.name for zone in self.case.zones],
-            "batteries": [zone.batteries for zone in self.case.zones],
-            "expected_unrecycled": self._expectation.unrecycled,
-        }
-        site_columns = "facility kind fortified exposed failure_probability capacity backup expected_load unit"
-        lane_columns = "origin destination carrier leg capacity expected_flow unit"
+        def by_year(columns: Callable[[Expectation], tables.Columns]) -> pd.DataFrame:
+            frames = [pd.DataFrame(columns(mean)) for mean in self._means]
+            for frame, year in zip(frames, self.case.years, strict=False):
+                frame.insert(0, "year", year)
+            return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+        sites = tables.site_rows(self.case, self.design)
+        years = {"opened_in": "Int64", "fortified_in": "Int64"} if self.case.years and sites else {}
         return {
-            "costs": pd.DataFrame(list(self.costs.items()), columns=["item", "expected_cost"]),
-            "facilities": pd.DataFrame(self._facility_rows(), columns=[*site_columns.split(), "utilisation"]),
-            "lanes": pd.DataFrame(self._lane_rows(), columns=[*lane_columns.split(), "utilisation"]),
-            "zones": pd.DataFrame(zones),
+            **({"years": pd.DataFrame(tables.year_rows(sites, self._means))} if self.case.years else {}),
+            "costs": by_year(tables.cost_columns),
+            "sites": pd.DataFrame(sites).astype(years),
+            "facilities": by_year(tables.facility_columns),
+            "lanes": by_year(tables.lane_columns),
+            "zones": by_year(tables.zone_columns),
             "causes": pd.DataFrame(
                 [(cause, batteries, CAUSES[cause]) for cause, batteries in self.causes.items()],
                 columns=["cause", "expected_unrecycled", "meaning"],
@@ -128,9 +192,7 @@ class Evaluation(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "total_cost": self.total_cost,
-            "unrecycled": self.unrecycled,
-            "penalty_cost": self.penalty_cost,
+            **{name: figure.value for name, figure in self._figures.items()},
             "exact": self.exact,
             "intervals": {name: {"low": low, "high": high} for name, (low, high) in self.intervals.items()},
             "costs": self.costs,
@@ -138,35 +200,22 @@ class Evaluation(Result):
             "exposed": list(self.exposed),
         }
 
+    @property
+    def _discounts(self) -> Any:
+        return np.array([mean.operation.period.discount if self.case.years else 1.0 for mean in self._means])
+
     @cached_property
-    def _margins(self) -> dict[str, tuple[float, float]]:
-        mean, penalty = self._expectation, self.case.settings.penalty
-        below, above = mean.margins(mean.sampled_unrecycled, (0.0, self.case.supply))
-        return {
-            "total_cost": mean.margins(mean.sampled_cost, mean.cost_limits),
-            "penalty_cost": (penalty * below, penalty * above),
-            "unrecycled": (below, above),
-        }
-
-    def _facility_rows(self) -> list[tuple[Any, ...]]:
-        chosen, exposed = {site.name: site for site in self.design.facilities}, set(self.exposed)
-        return [
-            (
-                *(site.name, str(site.kind), chosen[site.name].fortified, site.name in exposed),
-                *(site.failure_probability, site.capacity, chosen[site.name].backup, load),
-                *(CAPACITY_UNITS[site.kind], _share(load, site.capacity + chosen[site.name].backup)),
-            )
-            for site, load in zip(self._expectation.network.facilities, self._expectation.load, strict=True)
-        ]
-
-    def _lane_rows(self) -> list[tuple[Any, ...]]:
-        mean = self._expectation
-        lanes = mean.network.lanes
-        legs = [self.case.leg(lane) for lane in lanes]
-        return [
-            (*lane.key, str(leg), lane.capacity, flow, FLOW_UNITS[leg], _share(flow, lane.capacity))
-            for lane, leg, flow in zip(lanes, legs, mean.carried, strict=True)
-        ]
+    def _figures(self) -> dict[str, Estimate]:
+        """Years are sampled independently, so their margins add in squares."""
+        figures = {}
+        for name in self._means[0].figures:
+            factors = self._discounts if name in _MONEY else np.ones(len(self._means))
+            values, lows, highs = np.array([mean.figures[name] for mean in self._means]).T * factors
+            value = math.fsum(values)
+            figures[name] = Estimate(value, value - math.hypot(*values - lows), value + math.hypot(*highs - values))
+        supply, left = sum(mean.operation.expected_supply.sum() for mean in self._means), figures["unrecycled"]
+        shares = (float(tables.recycled_share(batteries, supply)) for batteries in (left.value, left.high, left.low))
+        return figures | {"recycled_share": Estimate(*shares)}
 
     def _describe_design(self) -> str:
         sites = self.design.facilities
@@ -207,45 +256,91 @@ class Evaluation(Result):
     def _budget_warning(self) -> list[str]:
         if within_budget(self.case, self.design):
             return []
-        spent, budget = prevention_spending(self.case, self.design), self.case.settings.budget or 0.0
+        spent = max(prevention_spending(period.case, period.design) for period in self.by_period)
+        budget = self.case.settings.budget or 0.0
         return [f"It spends {money(spent)} on prevention, which is over the budget of {money(budget)}."]
 
 
-def evaluate(case: Case, design: Design, *, seed: int = 0) -> Evaluation:
-    """The design's expected cost. `seed` matters only where too many sites are exposed to list their states."""
-    check_inputs(case, seed)
+def evaluate(
+    case: Case,
+    design: Design,
+    *,
+    seed: int = 0,
+    risk_weight: float | None = None,
+    tail: float | None = None,
+    min_recycled: float | None = None,
+) -> Evaluation:
+    """The design's expected cost. `seed` matters only where there are too many states to route them all.
+
+    `risk_weight`, `tail` and `min_recycled` override the case's settings. They change how the design is judged, and
+    not how it is routed.
+    """
+    case = with_objective(case, risk_weight, tail, min_recycled)
+    seed = check_inputs(case, seed)
     check_design(case, design)
-    return Evaluation(case, design, seed, expect(case, design, seed))
+    return price(case, design, seed)
 
 
-def check_inputs(case: Case, seed: int = 0) -> None:
+def price(
+    case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = never, precision: float | None = None
+) -> Evaluation:
+    """`evaluate` without its checks. Once `hurry()` is true the work is cut short, which widens the intervals.
+
+    `precision` is how far the objective's interval should reach above its estimate, in money.
+    """
+    each = periods(case, design)
+    share = None if precision is None else precision / math.hypot(*(period.discount for period in each))
+    means = (expect_period(period, np.random.default_rng([seed, t]), hurry, share) for t, period in enumerate(each))
+    return Evaluation(case, design, seed, tuple(means))
+
+
+def with_objective(
+    case: Case, risk_weight: float | None = None, tail: float | None = None, min_recycled: float | None = None
+) -> Case:
+    """The case with those of the settings that are given."""
+    options = {"risk_weight": risk_weight, "tail": tail, "min_recycled": min_recycled}
+    given = {name: value for name, value in options.items() if value is not None}
+    return case.with_settings(**given) if given else case
+
+
+def check_inputs(case: Case, seed: int = 0) -> int:
+    """Returns the seed as an int."""
     require_valid(case)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed is {seed!r}; it must be a whole number, zero or more.")
+    return whole_number("seed", seed, 0)
 
 
 def reduced_prediction(case: Case, design: Design) -> dict[str, float]:
     """What the reduced scenarios predict for the design. It is neither a bound nor an unbiased estimate."""
-    reduced = reduce_scenarios(failure_probabilities(case))
-    open_sites = sorted(case.facility_index[site.name] for site in design.facilities)
-    mean = expect_over(case, design, Scenarios(reduced.weight, reduced.down[:, open_sites]))
-    unrecycled = float(mean.unrecycled.sum())
-    return {"total_cost": mean.total_cost, "penalty_cost": case.settings.penalty * unrecycled, "unrecycled": unrecycled}
+    means = []
+    for period in periods(case, design):
+        operation, reduced = Operation(period), reduce_scenarios(failure_probabilities(period.case))
+        down = reduced.down[:, [case.facility_index[name] for name in operation.network.facility_index]]
+        calm = operation.uncertainty.base.take(np.zeros(len(down), dtype=int))
+        states: States = calm.with_parts(reduced.weight, down, *calm.parts[1:])
+        means.append(expect_over(operation, states))
+    predicted = Evaluation(case, design, 0, tuple(means))
+    return {name: getattr(predicted, name) for name in ("total_cost", "penalty_cost", "unrecycled")}
 
 
-def cost_top(evaluation: Evaluation) -> float:
-    """What ranks designs and gives gaps: an exact cost, or the top of an estimate's interval."""
-    return evaluation.intervals["total_cost"][1]
+def objective_top(evaluation: Evaluation) -> float:
+    """What ranks designs and gives gaps: an exact objective, or the top of an estimate's interval."""
+    return evaluation.intervals["objective"][1]
+
+
+cost_top = objective_top
+
+
+def idle_lanes(evaluation: Evaluation) -> list[list[Lane]]:
+    """For each period, the lanes that no state uses. A sample cannot show that, so an estimate has none."""
+    return [mean.idle_lanes for mean in evaluation._means]
 
 
 def within_budget(case: Case, design: Design) -> bool:
+    """In every year."""
     budget = case.settings.budget
-    return budget is None or prevention_spending(case, design) <= budget * (1 + 1e-9) + 1e-9
+    spent = (prevention_spending(period.case, period.design) for period in periods(case, design))
+    return budget is None or max(spent) <= budget * (1 + 1e-9) + 1e-9
 
 
 def money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.2f}".removesuffix(".00")
-
-
-def _share(used: float, capacity: float) -> float:
-    return used / capacity if capacity > 0 else 0.0

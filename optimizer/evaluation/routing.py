@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...network.case import Case
+from ...network.case import Case, Settings
+from ...network.processes import per_battery, process_table
 from ...network.states import Floats
 from .. import highs
 from ..model.matrices import compile_routing
@@ -16,25 +17,29 @@ from ..model.units import cost_scale, lot_size
 @dataclass(frozen=True)
 class Routing:
     cost: float
-    """Transport, processing, compensation and penalties."""
+    """Of the flows, net of revenue, and of the penalties. It never includes a premium."""
     flow: Floats
-    """One amount for each (lane, cargo) in `Router.matrices.flows`."""
+    """One amount for each of `Router.matrices.flows`."""
     unrecycled: Floats
-    """Batteries, by zone."""
+    """Batteries, for each zone and chemistry in `Case.zone_supply`."""
 
 
 class Router:
-    """Routes over every facility and lane of `network`, which is usually `built_network(case, design)`."""
+    """Routes over every facility and lane of `network`, which is usually `built_network(case, design)`.
 
-    def __init__(self, network: Case) -> None:
+    It chooses flows as if each penalty were higher by `premium`.
+    """
+
+    def __init__(self, network: Case, premium: float = 0.0) -> None:
         self.matrices = m = compile_routing(network)
+        self._prices = m.cost + premium * (np.arange(len(m.cost)) >= len(m.flows))
         self._supply = np.array(list(network.zone_supply.values()))
         self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
         rows = sparse.vstack([m.supply, m.load, m.carried, m.balance])
         zeros, columns = np.zeros(rows.shape[0]), len(m.cost)
-        self._lot, self._cost_scale = lot_size(network), cost_scale(m.cost)
+        self._lot, self._cost_scale = lot_size(network), cost_scale(self._prices)
         self._solver = highs.load(
-            m.cost * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
+            self._prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
         )
         self._solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
 
@@ -57,13 +62,15 @@ class Router:
 class Replanner(Router):
     """A router that also moves stock, and whose answer need not depend on what it solved before."""
 
-    def __init__(self, network: Case) -> None:
-        super().__init__(network)
+    def __init__(self, network: Case, premium: float = 0.0) -> None:
+        super().__init__(network, premium)
         m = self.matrices
         count = len(m.balanced)
         # A column for each balance row lets stock leave a facility. Its reward outweighs the cost of any way out and
         # the battery it may displace, because material that was accepted goes ahead of material that was not.
-        reward = 2 * (1 + self._cost_scale * m.cost.max(initial=0.0) * (2 + network.settings.cell_weight_kg))
+        batteries = network.chemistry_settings.values()
+        dearest = np.abs(self._prices).max(initial=0.0) + max(map(revenue_per_battery, batteries))
+        reward = 2 * (1 + self._cost_scale * dearest * (2 + max(battery.cell_weight_kg for battery in batteries)))
         entries = np.arange(count, dtype=np.int32)
         rows = entries + (self._solver.getNumRow() - count)
         zeros = np.zeros(count)
@@ -81,7 +88,7 @@ class Replanner(Router):
         *,
         follow_on: bool = False,
     ) -> Routing:
-        """As `route`. `stock` is what already waits to leave, for each (facility, cargo) in `matrices.balanced`.
+        """As `route`. `stock` is what already waits to leave, for each of `matrices.balanced`.
 
         With `follow_on` it starts from the last answer, and so depends on the solves since the last one without it.
         """
@@ -93,3 +100,9 @@ class Replanner(Router):
                 self._solver.setBasis(self._start)
         self._solver.changeColsBounds(len(zeros), self._stock_columns, zeros, upper)
         return self.route(capacity, supply, lane_capacity)
+
+
+def revenue_per_battery(battery: Settings) -> float:
+    """What one collected battery of a chemistry earns."""
+    processes = process_table(battery)
+    return sum(amount * processes[cargo].revenue for cargo, amount in per_battery(processes).items())

@@ -1,0 +1,150 @@
+"""The rows of an evaluation's tables."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...network.case import Case, Status
+from ...network.design import Design, prevention_spending
+from ...network.periods import periods
+from ...network.processes import CAPACITY_UNITS, FLOW_UNITS, Kind
+from ...network.uncertainty import exposed_facilities
+from .expectation import Expectation
+from .operation import Operation
+
+Columns = dict[str, Any]
+
+
+def cost_items(mean: Expectation) -> dict[str, float]:
+    return mean.operation.fixed_costs | mean.operation.routing_costs(mean.columns)
+
+
+def cost_columns(mean: Expectation) -> Columns:
+    items, period = cost_items(mean), mean.operation.period
+    amounts = np.array(list(items.values()))
+    discounted = {} if period.year is None else {"discounted_cost": period.discount * amounts}
+    return {"item": list(items), "expected_cost": amounts, **discounted}
+
+
+def facility_columns(mean: Expectation) -> Columns:
+    operation = mean.operation
+    sites, load = operation.network.facilities, operation.matrices.load @ mean.columns
+    exposed = {site.name for site in exposed_facilities(operation.period.case, operation.period.design)}
+    available = operation.site_capacity(operation.uncertainty.mean())[0]
+    return {
+        "facility": [site.name for site in sites],
+        "kind": [str(site.kind) for site in sites],
+        "fortified": operation.fortified,
+        "exposed": np.array([site.name in exposed for site in sites], dtype=bool),
+        "failure_probability": [site.failure_probability for site in sites],
+        "capacity": operation.capacity,
+        "backup": operation.backup,
+        "expected_load": load,
+        "unit": [CAPACITY_UNITS[site.kind] for site in sites],
+        "utilisation": _shares(load, available),
+        "available_capacity": available,
+        "everyday_backup": operation.everyday_backup,
+    }
+
+
+def lane_columns(mean: Expectation) -> Columns:
+    operation = mean.operation
+    lanes, flow = operation.network.lanes, operation.matrices.carried @ mean.columns
+    legs = [operation.network.leg(lane) for lane in lanes]
+    available = operation.uncertainty.mean().lane_capacity(operation.lane_capacity, 0)
+    return {
+        **{name: [getattr(lane, name) for lane in lanes] for name in ("origin", "destination", "carrier")},
+        "leg": list(map(str, legs)),
+        "capacity": operation.lane_capacity,
+        "expected_flow": flow,
+        "unit": [FLOW_UNITS[leg] for leg in legs],
+        "utilisation": _shares(flow, available),
+        "available_capacity": available,
+    }
+
+
+def zone_columns(mean: Expectation) -> Columns:
+    operation = mean.operation
+    chemistries = [chemistry for _, chemistry in operation.network.zone_supply]
+    return {
+        "zone": [zone for zone, _ in operation.network.zone_supply],
+        **({"chemistry": chemistries} if any(chemistries) else {}),
+        "batteries": operation.batteries,
+        "expected_unrecycled": mean.columns[len(operation.matrices.flows) :],
+        "expected_batteries": operation.expected_supply,
+    }
+
+
+def site_rows(case: Case, design: Design) -> list[Columns]:
+    """What is decided about every facility of the case."""
+    rows, years = [], [(period.year, {s.name: s for s in period.design.facilities}) for period in periods(case, design)]
+    for site in case.facilities:
+        chosen = [(year, sites[site.name]) for year, sites in years if site.name in sites]
+        fortified = [year for year, choice in chosen if choice.fortified]
+        decided = "build" if chosen else "passed over"
+        when = {"opened_in": chosen[0][0] if chosen else None, "fortified_in": fortified[0] if fortified else None}
+        rows.append(
+            {
+                "facility": site.name,
+                "kind": str(site.kind),
+                "decision": decided if site.status is Status.CANDIDATE else str(site.status),
+                "capacity": site.capacity,
+                "unit": CAPACITY_UNITS[site.kind],
+                "fortified": bool(fortified),
+                "backup": max((choice.backup for _, choice in chosen), default=0.0),
+                **(when if case.years else {}),
+            }
+        )
+    return rows
+
+
+def year_rows(sites: list[Columns], means: Sequence[Expectation]) -> list[Columns]:
+    """The schedule. `sites` is from `site_rows`."""
+    rows = []
+    for mean in means:
+        operation, period = mean.operation, mean.operation.period
+        figures = {name: estimate.value for name, estimate in mean.figures.items()}
+        built = (site for site in sites if site["opened_in"] == period.year and site["decision"] == "build")
+        supply, tonnes = float(operation.expected_supply.sum()), operation.expected_tonnes
+        capacities = {f"{kind}_capacity": _tier_capacity(operation, kind) for kind in Kind}
+        rows.append(
+            {
+                "year": period.year,
+                "built": "; ".join(site["facility"] for site in built),
+                "fortified": "; ".join(site["facility"] for site in sites if site["fortified_in"] == period.year),
+                "backup_sites": "; ".join(site.name for site in period.design.facilities if site.backup > 0),
+                "prevention_spending": prevention_spending(period.case, period.design),
+                "supply": supply,
+                "supply_tonnes": tonnes,
+                **capacities,
+                "capacity": min(capacities.values()),
+                "total_cost": figures["total_cost"],
+                "discounted_cost": period.discount * figures["total_cost"],
+                "tail_cost": figures["tail_cost"],
+                "cost_per_tonne": figures["total_cost"] / tonnes if tonnes else math.nan,
+                "unrecycled": figures["unrecycled"],
+                "recycled_share": recycled_share(figures["unrecycled"], supply),
+                "co2_tonnes": figures["co2_tonnes"],
+            }
+        )
+    return rows
+
+
+def recycled_share(unrecycled: float, supply: float) -> float:
+    return min(max(1 - unrecycled / supply, 0.0), 1.0) if supply > 0 else 1.0
+
+
+def _tier_capacity(operation: Operation, kind: Kind) -> float:
+    """In batteries of the period's mix of chemistries, with backup, and with nothing failing."""
+    network = operation.network
+    room = (operation.capacity + operation.backup)[[site.kind is kind for site in network.facilities]].sum()
+    loads = [network.chemistry_settings[chemistry].load_per_battery(kind) for _, chemistry in network.zone_supply]
+    load = np.average(loads, weights=operation.batteries if operation.batteries.any() else None)
+    return float(room / load) if load > 0 else math.inf
+
+
+def _shares(used: Any, capacity: Any) -> Any:
+    """An estimate of a full site's load can pass its capacity by chance."""
+    return np.minimum(np.divide(used, capacity, out=np.zeros(len(used)), where=capacity > 0), 1.0)
