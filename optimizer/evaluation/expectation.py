@@ -31,8 +31,15 @@ class Expectation:
     """The mean of each flow, then of each zone's unrecycled batteries."""
     figures: dict[str, Estimate]
     """Each of FIGURES, `tail_cost` and `objective`. Costs include the design's own."""
-    states: int
+    weight: Floats
+    """Of each state that was routed: its probability, or the probability that a drawn one stands for."""
+    routed: dict[str, Floats]
+    """Each figure in each of those states."""
     exact: bool
+
+    @property
+    def states(self) -> int:
+        return len(self.weight)
 
     @property
     def idle_lanes(self) -> list[Lane]:
@@ -80,7 +87,7 @@ def expect_period(
     ends = np.array([operation.per_column @ operation.route(end) for end in uncertainty.extremes()])
     drawn, limits = _by_state(operation, values, threshold), _by_state(operation, ends, threshold)
     figures = {name: estimates.mean(drawn[name], (limits[name].min(), limits[name].max())) for name in drawn}
-    return Expectation(operation, total / len(rows), figures, len(rows), exact=False)
+    return Expectation(operation, total / len(rows), figures, np.full(len(rows), 1 / len(rows)), drawn, exact=False)
 
 
 def expect_over(operation: Operation, states: States) -> Expectation:
@@ -91,9 +98,10 @@ def expect_over(operation: Operation, states: States) -> Expectation:
         mean += weight * columns
         values[row] = operation.per_column @ columns
     threshold = tail_threshold(values[:, 0], states.weight, operation.period.case.settings.tail)
-    means = {name: float(states.weight @ each) for name, each in _by_state(operation, values, threshold).items()}
+    routed = _by_state(operation, values, threshold)
+    means = {name: float(states.weight @ each) for name, each in routed.items()}
     figures = {name: Estimate(value, value, value) for name, value in means.items()}
-    return Expectation(operation, mean, figures, len(states), exact=True)
+    return Expectation(operation, mean, figures, states.weight, routed, exact=True)
 
 
 def tail_threshold(costs: Floats, weight: Floats, tail: float) -> float:

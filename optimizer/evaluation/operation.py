@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ...network.design import built_network, fixed_costs
+from ...network.estimates import Limits
 from ...network.flows import ROUTING_ITEMS, unit_co2_tonnes, unit_costs
 from ...network.periods import Period
 from ...network.states import Floats, States
 from ...network.uncertainty import Uncertainty, built_uncertainty
-from .routing import Router
+from .routing import Router, revenue_per_battery
 
 FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
 """What is recorded of each state that is routed. The cost is that of routing, without the design's own."""
@@ -61,12 +62,13 @@ class Operation:
     def site_capacity(self, states: States) -> Floats:
         return states.site_capacity(self.capacity, self.fortified, self.backup)
 
+    def room(self, state: States) -> tuple[Floats, Floats, Floats]:
+        """What `Router.route` takes for one state."""
+        return self.site_capacity(state)[0], self.supply(state)[0], state.lane_capacity(self.lane_capacity, 0)
+
     def route(self, states: States, row: int = 0) -> Floats:
         """The columns in that state."""
-        state = states.take([row])
-        lanes = state.lane_capacity(self.lane_capacity, 0)
-        routing = self.router.route(self.site_capacity(state)[0], self.supply(state)[0], lanes)
-        return np.concatenate([routing.flow, routing.unrecycled])
+        return self.router.route(*self.room(states.take([row]))).columns
 
     @cached_property
     def expected_supply(self) -> Floats:
@@ -78,17 +80,44 @@ class Operation:
         return float(self.expected_supply @ [settings[name].tonnes_per_battery for _, name in self.network.zone_supply])
 
     @cached_property
+    def calm(self) -> Floats:
+        """The columns when nothing fails, with the stated supply."""
+        return self.router.route(self.capacity + self.backup).columns
+
+    @property
     def everyday_backup(self) -> Floats:
-        """The backup that each site uses when nothing fails."""
-        routing = self.router.route(self.capacity + self.backup)
-        beyond = self.matrices.load @ np.concatenate([routing.flow, routing.unrecycled]) - self.capacity
+        """The backup that each site then uses."""
+        beyond = self.matrices.load @ self.calm - self.capacity
         return np.where(beyond > 1e-9 * self.capacity, np.minimum(beyond, self.backup), 0.0)
+
+    @cached_property
+    def unit_costs(self) -> dict[str, Floats]:
+        """Of each column, for each of ROUTING_ITEMS."""
+        units = np.zeros((len(self.matrices.cost), len(ROUTING_ITEMS)))
+        for column, flow in enumerate(self.matrices.flows):
+            units[column] = unit_costs(self.network, flow)
+        return dict(zip(ROUTING_ITEMS, units.T, strict=True))
+
+    @cached_property
+    def cost_limits(self) -> Limits:
+        """No state's total cost lies outside these.
+
+        Lost capacity never saves money. One more battery costs at most its penalty, and saves at most its revenue.
+        """
+        (least, most), premium = self.uncertainty.extremes(), self.period.design.collection_premium
+        batteries = [self.network.chemistry_settings[chemistry] for _, chemistry in self.network.zone_supply]
+        swing = (self.supply(most) - self.supply(least))[0]
+        earned = float(swing @ [revenue_per_battery(battery) for battery in batteries])
+        charged = float(swing @ [battery.penalty + premium for battery in batteries])
+        cheapest = Router(self.network) if premium else self.router
+        low = cheapest.route(*self.room(least)).cost - earned
+        worst = [self.router.route(*self.room(replace(most, surge=end.surge))) for end in (most, least)]
+        costs = [routing.cost + premium * float(routing.unrecycled.sum()) for routing in worst]
+        return self.fixed_cost + low, self.fixed_cost + min(costs[0] + earned, costs[1] + charged)
 
     def routing_costs(self, columns: Floats) -> dict[str, float]:
         """By item. Revenue and carbon are there if the case has them."""
-        flows, case = self.matrices.flows, self.period.case
-        units = np.array([unit_costs(self.network, flow) for flow in flows]).reshape(len(flows), len(ROUTING_ITEMS))
-        items = dict(zip(ROUTING_ITEMS, (columns[: len(flows)] @ units).tolist(), strict=True))
+        case, items = self.period.case, {item: float(units @ columns) for item, units in self.unit_costs.items()}
         if not any(process.revenue for processes in case.processes.values() for process in processes.values()):
             del items["revenue"]
         if not case.settings.carbon_price:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -328,6 +328,17 @@ def objective_top(evaluation: Evaluation) -> float:
 
 
 cost_top = objective_top
+
+
+def expectations(evaluation: Evaluation) -> tuple[Expectation, ...]:
+    """For each period, the states that were routed, and the means to route more."""
+    return evaluation._means
+
+
+def calm_evaluation(case: Case, design: Design) -> Evaluation:
+    """The design as it runs when nothing fails, with the stated supply."""
+    sites = tuple(replace(site, failure_probability=0.0) for site in case.facilities)
+    return price(replace(case, facilities=sites, risks=()), design)
 
 
 def idle_lanes(evaluation: Evaluation) -> list[list[Lane]]:

@@ -23,6 +23,11 @@ class Routing:
     unrecycled: Floats
     """Batteries, for each zone and chemistry in `Case.zone_supply`."""
 
+    @property
+    def columns(self) -> Floats:
+        """Both, as the columns of `Router.matrices`."""
+        return np.concatenate([self.flow, self.unrecycled])
+
 
 class Router:
     """Routes over every facility and lane of `network`, which is usually `built_network(case, design)`.

@@ -46,6 +46,7 @@ def facility_columns(mean: Expectation) -> Columns:
         "utilisation": _shares(load, available),
         "available_capacity": available,
         "everyday_backup": operation.everyday_backup,
+        "processing_cost": (operation.matrices.load != 0) @ (operation.unit_costs["processing"] * mean.columns),
     }
 
 
@@ -62,6 +63,7 @@ def lane_columns(mean: Expectation) -> Columns:
         "unit": [FLOW_UNITS[leg] for leg in legs],
         "utilisation": _shares(flow, available),
         "available_capacity": available,
+        "calm_flow": operation.matrices.carried @ operation.calm,
     }
 
 
