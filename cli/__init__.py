@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
+import errno
 import sys
+import time
 from collections.abc import Sequence
 
-from ..experiments.execution.executor import WorkerError
-from ..network.errors import InputError
 from . import terminal
-from .parser import parse
 
 __all__ = ["main"]
 
@@ -21,11 +19,32 @@ PIPE_CLOSED = 141
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit code."""
+    started = time.monotonic()
     try:
         with terminal.prepared():
-            options = parse(sys.argv[1:] if arguments is None else arguments)
-            options.perform(options)
-            sys.stdout.flush()
+            return _perform(sys.argv[1:] if arguments is None else arguments, started)
+    except KeyboardInterrupt:
+        terminal.note("Interrupted.")
+        return INTERRUPTED
+    except OSError as error:
+        # The reader has gone: `head`, say, or a terminal that was closed.
+        if error.errno not in (errno.EPIPE, errno.EIO) or error.filename:
+            raise
+        terminal.silence(sys.stdout)
+        return PIPE_CLOSED
+
+
+def _perform(arguments: Sequence[str], started: float) -> int:
+    # Imported here, so that a time limit counts these imports and Ctrl-C can stop them.
+    from ..experiments.execution.workers import WorkerError
+    from ..network.errors import InputError
+    from .parser import parse
+
+    try:
+        options = parse(arguments)
+        options.started = started
+        options.perform(options)
+        sys.stdout.flush()
     except SystemExit as ending:  # how argparse ends after --help
         return int(ending.code or 0)
     except InputError as error:
@@ -41,11 +60,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         terminal.note("Error: out of memory. Try fewer --workers, or a smaller case.")
         return FAILED
-    except KeyboardInterrupt:
-        terminal.note("Interrupted.")
-        return INTERRUPTED
-    except BrokenPipeError:
-        # The reader, such as `head`, has gone. Without this, Python complains again as it flushes on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
     return 0

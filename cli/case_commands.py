@@ -6,16 +6,17 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+from ..network import check_case, generate_case, write_case, write_template
 from ..network.errors import InputError
 from . import terminal
-from .inputs import case_of, given, with_overrides, with_warnings_shown
+from .inputs import case_of, encoding_of, with_settings
+from .options import CASE, OBJECTIVE, command, keywords
 
 
+@command(CASE, "--json")
 def check(options: Namespace) -> None:
     """List every problem in a case, with its place and the likely fix."""
-    from ..network import check_case
-
-    result = check_case(options.case)
+    result = check_case(options.case, **encoding_of(options))
     verdict, *problems = result.summary()
     if "json" in options:
         terminal.print_json(result.to_dict())
@@ -27,26 +28,26 @@ def check(options: Namespace) -> None:
         raise InputError(verdict)
 
 
+@command("path --from --years --json")
 def new(options: Namespace) -> None:
     """Write a filled-in template of a case, as a folder or a workbook."""
-    from ..network import write_template
-
-    write_template(options.path, **given(options, "source"))
+    write_template(options.path, **keywords(options))
     _announce(options, options.path, "Put in your own figures, then try `evbnet check` and `evbnet run` on it.")
 
 
+@command(
+    "path --zones --collection --remanufacturing --disposal --at-risk --carriers --dear-prevention",
+    "--budget --penalty --seed --json",
+)
 def generate(options: Namespace) -> None:
     """Write a synthetic case of any size, drawn from the paper's ranges."""
-    from ..network import write_case
-    from ..network.generator import generate_case
-
-    shape = given(options, "zones collection remanufacturing disposal at_risk carriers dear_prevention")
-    case = with_warnings_shown(with_overrides(generate_case(**shape, seed=getattr(options, "seed", 0)), options))
+    case = with_settings(generate_case(**{"seed": 0} | keywords(options)), options)
     write_case(case, options.path)
     size = f"{len(case.zones):,} zones, {len(case.facilities):,} facilities and {len(case.lanes):,} lanes"
     _announce(options, options.path, f"It is a synthetic case with {size}.")
 
 
+@command(CASE, "file --budget --penalty", OBJECTIVE, "--scenarios --overwrite --json")
 def export(options: Namespace) -> None:
     """Write the model as an MPS or LP file, for another solver."""
     from ..optimizer import export_model
@@ -54,9 +55,9 @@ def export(options: Namespace) -> None:
     case = case_of(options)
     if os.path.lexists(options.file) and "overwrite" not in options:
         raise InputError(f"{options.file} already exists. Choose another name, or pass --overwrite to replace it.")
-    export_model(case, options.file, **given(options, "scenarios"))
+    export_model(case, options.file, **keywords(options))
     if getattr(options, "scenarios", "full") == "full":
-        _announce(options, options.file, "Its optimum is the least expected cost over every failure state.")
+        _announce(options, options.file, "It has every failure state, so its optimum is the case's own.")
     else:
         _announce(options, options.file, "It simplifies the failures, so price its design with `evbnet evaluate`.")
 

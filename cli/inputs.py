@@ -2,77 +2,79 @@
 
 from __future__ import annotations
 
-import math
+import time
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..network import read_case, read_design
 from ..network.case import Case
+from ..network.checks.case_warnings import case_warnings
 from ..network.design import Design
 from ..network.errors import InputError
 from . import terminal
+from .options import keywords, settings
 
 if TYPE_CHECKING:
     from ..simulator import Drill
 
 
-def given(options: Namespace, names: str) -> dict[str, Any]:
-    """Those of the named options that the user gave."""
-    return {name: getattr(options, name) for name in names.split() if name in options}
+def encoding_of(options: Namespace) -> dict[str, str]:
+    return {"encoding": options.encoding} if "encoding" in options else {}
 
 
-def with_overrides(case: Case, options: Namespace) -> Case:
-    changes = given(options, "budget penalty")
-    return case.with_settings(**{name: None if math.isinf(value) else value for name, value in changes.items()})
+def case_of(options: Namespace, source: str | None = None) -> Case:
+    """The command's case, or the one at `source`, under the settings that the options give."""
+    return with_settings(read_case(source or options.case, **encoding_of(options)), options)
 
 
-def case_of(options: Namespace) -> Case:
-    from ..network import read_case
-
-    return with_warnings_shown(with_overrides(read_case(options.case), options))
-
-
-def with_warnings_shown(case: Case) -> Case:
-    from ..network.checks.case_warnings import case_warnings
-
-    for warning in case_warnings(case):
+def with_settings(case: Case, options: Namespace) -> Case:
+    """It also shows the case's warnings. In a grid, those are of the lowest penalty."""
+    case = case.with_settings(**settings(options))
+    lowest = case.with_settings(penalty=min(options.penalties)) if "penalties" in options else case
+    for warning in case_warnings(lowest):
         terminal.note(f"Warning: {warning}")
     return case
 
 
 def case_and_design(options: Namespace) -> tuple[Case, Design]:
-    from ..network import read_design
-
     case = case_of(options)
     return case, read_design(options.design, case)
 
 
-def start_of(options: Namespace, case: Case) -> dict[str, Any]:
-    from ..network import read_design
-
+def start_of(options: Namespace, case: Case) -> dict[str, Design]:
     return {"start": read_design(options.start, case)} if "start" in options else {}
+
+
+def seconds_used(options: Namespace) -> float:
+    return float(time.monotonic() - options.started)
+
+
+def time_left(options: Namespace, default: float) -> float:
+    """The time limit counts from the command's start."""
+    return max(float(getattr(options, "time_limit", default)) - seconds_used(options), 0.0)
 
 
 def named_designs(paths: Sequence[Path], case: Case) -> dict[str, Design]:
     """Each under its file's name; or under its whole path, where two are both called design.json, say."""
-    from ..network import read_design
-
     stems = [path.stem for path in dict.fromkeys(paths)]
     return {path.stem if stems.count(path.stem) == 1 else str(path): read_design(path, case) for path in paths}
 
 
-def drill_of(options: Namespace, case: Case) -> Drill:
+def drill_of(options: Namespace, case: Case) -> tuple[Drill, dict[str, Any]]:
+    """The drill, and the keywords that are left once those that describe it are taken."""
     from ..experiments.drills.job import outage_drill
     from ..simulator import read_drill
 
-    outage = given(options, "start_day days severity breach")
+    rest = keywords(options)
+    outage = {name: rest.pop(name) for name in ("fail", "start_day", "days", "severity", "breach") if name in rest}
     if "drill" in options:
-        if outage or "fail" in options:
+        if outage:
             raise InputError("Give a DRILL, or describe an outage with --fail, --from-day and --days, but not both.")
-        return read_drill(options.drill)
+        return read_drill(options.drill), rest
     needed = {"fail": "--fail", "start_day": "--from-day", "days": "--days"}
-    if missing := [flag for name, flag in needed.items() if name not in options]:
+    if missing := [flag for name, flag in needed.items() if name not in outage]:
         example = "--fail C3 --from-day 100 --days 21"
         raise InputError(f"Without a DRILL, the outage needs {', '.join(missing)}, as in {example}.")
-    return outage_drill(case, options.fail, **outage)
+    return outage_drill(case, outage.pop("fail"), **outage), rest

@@ -3,140 +3,169 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from ..network.schema.problems import counted
+from ..network.case import Case
+from ..network.errors import InputError
+from ..network.wording import counted
 from . import terminal, views
-from .inputs import case_and_design, case_of, drill_of, given, named_designs, start_of, with_warnings_shown
+from .inputs import case_and_design, case_of, drill_of, named_designs, seconds_used, start_of, time_left
+from .options import CASE, OBJECTIVE, RUNNING, SAVING, SETTINGS, SIMULATING, SOLVING, command, keywords
 from .output import Output
 from .progress import open_display
 
 if TYPE_CHECKING:
     from ..optimizer import Solution
 
-_SOLVING = "method gap time_limit"
-_SIMULATING = "replications realism policy"
-_RUNNING = "seed workers cluster"
 
-
+@command(CASE, SETTINGS, OBJECTIVE, SOLVING, "--start", SIMULATING, RUNNING, SAVING)
 def run(options: Namespace) -> None:
     """Design a network, simulate it under failures, and write a report.
 
-    Results go to evbnet-results/run-CASE unless --out is given. Ctrl-C in the solve goes on with the best design so
-    far.
+    Results go to evbnet-results/run-CASE unless --out is given. The time limit is for all up to the end of the solve.
+    Ctrl-C in the solve goes on with the best design so far.
     """
     from ..experiments import main_job
 
     case = case_of(options)
-    arguments = given(options, f"{_SOLVING} baselines {_SIMULATING} {_RUNNING}") | start_of(options, case)
-    with Output(options, main_job.run, case.name, always_saved=True) as output, open_display() as display:
+    with Output(options, main_job.run, case.name, always_saved=True) as output, open_display(case) as display:
+        arguments, timed = _solving(options, case)
 
         def solved(solution: Solution) -> None:
-            output.save(solution, report=False)  # so that the design outlives a simulation that is cut short
+            output.save(timed(solution), report=False)  # so that the design outlives a simulation that is cut short
 
         result = main_job.run(case, **arguments, solving=display.solving, solved=solved, progress=display.counting)
-    output.deliver(result, views.show_run)
+    output.deliver(replace(result, solution=timed(result.solution)), views.show_run)
 
 
+@command(CASE, SETTINGS, OBJECTIVE, SOLVING, "--start --seed --workers --report", SAVING)
 def optimize(options: Namespace) -> None:
     """Design a network, with a bound on how far it is from the best.
 
-    Ctrl-C stops the solve and saves the best design so far, in evbnet-results/optimize-CASE if there is no --out.
+    The time limit counts from the command's start. Ctrl-C stops the solve and saves the best design so far, in
+    evbnet-results/optimize-CASE if there is no --out.
     """
     from .. import optimizer
 
     case = case_of(options)
-    arguments = given(options, f"{_SOLVING} baselines seed workers") | start_of(options, case)
-    with Output(options, optimizer.optimize, case.name) as output, open_display() as display:
-        result = optimizer.optimize(case, **arguments, progress=display.solving)
+    with Output(options, optimizer.optimize, case.name) as output, open_display(case) as display:
+        arguments, timed = _solving(options, case)
+        result = timed(optimizer.optimize(case, **arguments, progress=display.solving))
     if result.status == "interrupted" and output.folder is None:
         output.claim()
     output.deliver(result, views.show_solution, report="report" in options)
 
 
+@command(CASE, "design", SETTINGS, OBJECTIVE, "--seed --workers --report", SAVING)
 def evaluate(options: Namespace) -> None:
     """Work out a design's expected cost over all failure states."""
     from .. import optimizer
 
     case, design = case_and_design(options)
     with Output(options, optimizer.evaluate, case.name) as output:
-        result = optimizer.evaluate(case, design, **given(options, "seed"))
+        result = optimizer.evaluate(case, design, seed=getattr(options, "seed", 0))
     output.deliver(result, views.show_evaluation, report="report" in options)
 
 
+@command(CASE, "design", SETTINGS, OBJECTIVE, SIMULATING, RUNNING, SAVING)
 def validate(options: Namespace) -> None:
     """Simulate a design under random failures, beside the model's figures."""
-    from ..experiments.validation import job as validation
+    from ..experiments import validate
 
-    case, design = case_and_design(options)
-    with Output(options, validation.validate, case.name) as output, open_display() as display:
-        arguments = given(options, f"{_SIMULATING} {_RUNNING}")
-        result = validation.validate(case, design, **arguments, progress=display.counting)
-    output.deliver(result, views.show_validation)
+    _simulate(options, validate, views.show_validation, *case_and_design(options), **keywords(options))
 
 
+@command(
+    CASE,
+    "design drill",
+    SETTINGS,
+    "--fail --year --from-day --days --severity --breach --background --replications --policy",
+    RUNNING,
+    SAVING,
+)
 def drill(options: Namespace) -> None:
     """Follow a disruption day by day: backlog, losses and recovery."""
-    from ..experiments.drills import job as drills
+    from ..experiments import drill
 
     case, design = case_and_design(options)
-    events = drill_of(options, case)
-    with Output(options, drills.drill, case.name) as output, open_display() as display:
-        arguments = given(options, f"policy background replications {_RUNNING}")
-        result = drills.drill(case, design, events, **arguments, progress=display.counting)
-    output.deliver(result, views.show_drill)
+    events, arguments = drill_of(options, case)
+    _simulate(options, drill, views.show_drill, case, design, events, **arguments)
 
 
+@command(CASE, "design", SETTINGS, "--year --from-day --days --pairs --policy", RUNNING, SAVING)
 def stress(options: Namespace) -> None:
     """Take out each facility and carrier in turn, and rank them by loss.
 
     By default an outage lasts the facility's repair_days, and starts a quarter of the way through the horizon.
     """
-    from ..experiments.stress_tests import job as stress_test
+    from ..experiments import stress
 
-    case, design = case_and_design(options)
-    with Output(options, stress_test.stress, case.name) as output, open_display() as display:
-        arguments = given(options, f"start_day days pairs policy {_RUNNING}")
-        result = stress_test.stress(case, design, **arguments, progress=display.counting)
-    output.deliver(result, views.show_stress)
+    _simulate(options, stress, views.show_stress, *case_and_design(options), **keywords(options))
 
 
+@command(
+    CASE,
+    "--budgets --penalties --risk-weights --tail --min-recycled --currency --design --drill --year",
+    SOLVING,
+    SIMULATING,
+    RUNNING,
+    SAVING,
+)
 def compare(options: Namespace) -> None:
-    """Find what each budget for prevention buys.
+    """Find what a budget for prevention, or caution about a bad year, buys.
 
-    Results go to evbnet-results/compare-CASE unless --out is given. If the study is stopped, the same command goes
-    on from where it was.
+    What the grid leaves out is as in the case. The time limit is for each solve. Results go to
+    evbnet-results/compare-CASE unless --out is given. If the study is stopped, the same command goes on from where it
+    was.
     """
-    from ..experiments.comparison import job as comparison
-    from ..network import read_case
+    from ..experiments import compare
 
-    case = read_case(options.case)
-    with_warnings_shown(case.with_settings(penalty=min(getattr(options, "penalties", [case.settings.penalty]))))
-    arguments = given(options, f"budgets penalties drills {_SOLVING} {_SIMULATING} {_RUNNING} overwrite")
+    if not {"budgets", "penalties", "risk_weights", "designs", "baselines"} & set(vars(options)):
+        raise InputError("Say what to compare, with --budgets, --penalties, --risk-weights, --design or --baselines.")
+    case = case_of(options)
     designs = named_designs(getattr(options, "designs", []), case)
-    with Output(options, comparison.compare, case.name, always_saved=True) as output, open_display() as display:
-        result = comparison.compare(case, **arguments, designs=designs, folder=output.folder, progress=display.counting)
-    _note_resumed(result.resumed)
-    output.deliver(result, views.show_comparison)
+    _study(options, compare, views.show_comparison, case, **keywords(options) | {"designs": designs})
 
 
+@command("--cases --encoding --gap --time-limit --srdbh-time-limit --replications", RUNNING, SAVING)
 def paper(options: Namespace) -> None:
     """Repeat the paper's experiments, and say which of its claims hold.
 
-    Results go to evbnet-results/paper unless --out is given. It takes a few minutes; if it is stopped, the same
-    command goes on from where it was.
+    The time limit is for each solve. Results go to evbnet-results/paper unless --out is given. It takes a few minutes;
+    if it is stopped, the same command goes on from where it was.
     """
-    from ..experiments.paper_study import job as paper_study
-    from ..network import read_case
+    from ..experiments.paper_study.job import CASES, paper
 
-    cases = [with_warnings_shown(read_case(source)) for source in getattr(options, "cases", paper_study.CASES)]
-    arguments = given(options, f"gap time_limit srdbh_time_limit replications {_RUNNING} overwrite")
-    with Output(options, paper_study.paper, None, always_saved=True) as output, open_display() as display:
-        result = paper_study.paper(cases=cases, **arguments, folder=output.folder, progress=display.counting)
-    _note_resumed(result.resumed)
-    output.deliver(result, views.show_paper)
+    cases = [case_of(options, source) for source in getattr(options, "cases", CASES)]
+    _study(options, paper, views.show_paper, **keywords(options) | {"cases": cases})
 
 
-def _note_resumed(count: int) -> None:
-    if count:
-        terminal.note(f"Went on from {counted(count, 'finished cell')} of an earlier run.")
+def _solving(options: Namespace, case: Case) -> tuple[dict[str, Any], Callable[[Solution], Solution]]:
+    """A solve's keywords, and what makes its `seconds` count from the command's start, as its time limit does."""
+    from ..optimizer.solve import DEFAULT_TIME_LIMIT
+
+    arguments = keywords(options) | start_of(options, case) | {"time_limit": time_left(options, DEFAULT_TIME_LIMIT)}
+    before = seconds_used(options)
+    return arguments, lambda solution: replace(solution, seconds=before + solution.seconds)
+
+
+def _simulate(
+    options: Namespace, job: Callable[..., Any], view: Callable[[Any], None], case: Case, *inputs: Any, **arguments: Any
+) -> None:
+    with Output(options, job, case.name) as output, open_display() as display:
+        result = job(case, *inputs, **arguments, progress=display.counting)
+    output.deliver(result, view)
+
+
+def _study(
+    options: Namespace, job: Callable[..., Any], view: Callable[[Any], None], *inputs: Any, **arguments: Any
+) -> None:
+    """A job that keeps its work as it goes. Its case, if it has one, is the first of its `inputs`."""
+    name = inputs[0].name if inputs else None
+    with Output(options, job, name, always_saved=True) as output, open_display() as display:
+        result = job(*inputs, **arguments, folder=output.folder, overwrite=output.overwrite, progress=display.counting)
+    if result.resumed:
+        terminal.note(f"Went on from {counted(result.resumed, 'finished piece')} of an earlier run's work.")
+    output.deliver(result, view)

@@ -1,17 +1,29 @@
-"""Every argument and option, stated once, under the heading that --help gives it."""
+"""Every argument and option, stated once, under the heading that --help gives it.
 
+An option's name says what becomes of it. One that is named after a setting changes the case; one under "arguments",
+"reading" or "output" is the command line's own; any other is passed as the keyword of that name.
+"""
+
+from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from ..data import bundled_cases
 from ..experiments.execution.executor import MAX_WORKERS
+from ..network.case import Settings
 from ..network.limits import MAX_REPLICATIONS, MAX_TIMELINE_DAYS
 from .values import amount, fraction, limit, names, path, several, whole
 
 Option = dict[str, Any]
+Command = Callable[[Namespace], None]
 
 
 def _value(metavar: str, read: Any, description: str, **more: Any) -> Option:
     return {"metavar": metavar, "type": read, "help": description.replace("%", "%%"), **more}
+
+
+def _list(read: Callable[[str], float], description: str, also: str) -> Option:
+    return _value("LIST", several(read), description, action="extend", also=[also])
 
 
 def _switch(description: str) -> Option:
@@ -28,12 +40,20 @@ GROUPS: dict[str, dict[str, Option]] = {
         "path": _value("PATH", path, "the folder or .xlsx workbook to write; nothing is ever overwritten"),
         "file": _value("FILE", path, "the .mps or .lp file to write"),
     },
-    "the case": {
-        "--budget": _value(
-            "AMOUNT", limit, "for fortification and backup, in place of the case's; 'none' for no limit"
-        ),
-        "--penalty": _value("AMOUNT", amount, "for each unrecycled battery, in place of the case's"),
+    "reading": {
+        "--encoding": _value("NAME", str, "of the CSV files, such as cp1251 or shift_jis (default: detected)"),
+    },
+    "settings, in place of the case's": {
+        "--budget": _value("AMOUNT", limit, "for fortification and backup; 'none' for no limit"),
+        "--penalty": _value("AMOUNT", amount, "for each unrecycled battery"),
+        "--risk-weight": _value("FRACTION", fraction, "the weight of the tail cost against the mean cost, from 0 to 1"),
+        "--tail": _value("FRACTION", fraction, "the share of horizons, the worst, whose mean is the tail cost"),
+        "--min-recycled": _value("FRACTION", fraction, "the share of batteries that must be recycled, on average"),
+        "--currency": _value("LABEL", str, "shown beside money, such as EUR; nothing is converted"),
+    },
+    "the new case": {
         "--from": _value("CASE", str, "a case to copy, in place of the example", dest="source"),
+        "--years": _switch("start from an example that plans over several years"),
         "--zones": _value("N", whole(1), "zones (default 30)", default=30),
         "--collection": _value("N", whole(0), "collection centres (default 8)", default=8),
         "--remanufacturing": _value("N", whole(0), "remanufacturing centres (default 5)", default=5),
@@ -43,17 +63,9 @@ GROUPS: dict[str, dict[str, Option]] = {
         "--dear-prevention": _switch("make fortification dear, so that risk stays in the best design"),
     },
     "the grid": {
-        "--budgets": _value(
-            "LIST",
-            several(limit),
-            "such as 10000,20000,none, where 'none' is no limit",
-            action="extend",
-            required=True,
-            also=["--budget"],
-        ),
-        "--penalties": _value(
-            "LIST", several(amount), "such as 7000,8000 (default: the case's)", action="extend", also=["--penalty"]
-        ),
+        "--budgets": _list(limit, "such as 10000,20000,none, where 'none' is no limit", "--budget"),
+        "--penalties": _list(amount, "such as 7000,8000", "--penalty"),
+        "--risk-weights": _list(fraction, "weights of the tail cost, such as 0,0.25,0.5,1", "--risk-weight"),
         "--design": _value(
             "FILE", path, "your own designs, such as today's network", action="extend", nargs="+", dest="designs"
         ),
@@ -65,10 +77,10 @@ GROUPS: dict[str, dict[str, Option]] = {
     "solving": {
         "--method": _value("METHOD", str, "srdbh-refined (default), srdbh (the paper's algorithm) or extensive"),
         "--gap": _value("FRACTION", fraction, "stop once this close to the lower bound (default 0.002, or 0.2%)"),
-        "--time-limit": _value("SECONDS", limit, "for each solve, which then gives its best (default 300; or 'none')"),
+        "--time-limit": _value("SECONDS", limit, "when to settle for the best design so far (default 300; or 'none')"),
         "--srdbh-time-limit": _value("SECONDS", limit, "for each solve in the paper's Tables 4 and 5 (default 15)"),
-        "--start": _value("DESIGN", path, "a design to start from; the result never costs more"),
-        "--baselines": _switch("also price the designs that ignore or simplify failures"),
+        "--start": _value("DESIGN", path, "a design to start from; the result is never worse"),
+        "--baselines": _switch("also price the designs of simpler planning, such as ignoring failures or risks"),
         "--scenarios": _value("SET", str, "full (default), reduced or mean-state"),
     },
     "the outage": {
@@ -78,6 +90,7 @@ GROUPS: dict[str, dict[str, Option]] = {
             "a facility, carrier, region or lane ('Z1 -> C1') to take out; can be repeated",
             action="append",
         ),
+        "--year": _value("YEAR", whole(0), "in a case over years, the one in which it happens"),
         "--from-day": _value(
             "DAY", whole(0, MAX_TIMELINE_DAYS), "its first day; the horizon starts on day 0", dest="start_day"
         ),
@@ -87,7 +100,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "--breach": _switch("fortification does not hold"),
     },
     "simulating": {
-        "--background": _switch("let facilities also fail at random, and show bands"),
+        "--background": _switch("let failures and risks also strike at random, and show bands"),
         "--replications": _value(
             "N",
             whole(1, MAX_REPLICATIONS),
@@ -116,3 +129,35 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
 }
 OPTIONS = {name: option for group in GROUPS.values() for name, option in group.items()}
+
+CASE = "case --encoding"
+SETTINGS = "--budget --penalty --currency"
+OBJECTIVE = "--risk-weight --tail --min-recycled"
+SOLVING = "--method --gap --time-limit --baselines"
+SIMULATING = "--replications --realism --policy"
+RUNNING = "--seed --workers --cluster"
+SAVING = "--out --json --workbook --overwrite"
+
+COMMANDS: dict[Command, list[str]] = {}
+"""Each command's arguments and options. It takes its name and its help from its function."""
+
+OUTPUT = {"perform", "started", *(flag.lstrip("-") for flag in GROUPS["output"])}
+"""What has no bearing on an answer."""
+_OWN = {*OUTPUT, *(name.lstrip("-") for name in GROUPS["arguments"] | GROUPS["reading"])}
+
+
+def command(*taken: str) -> Callable[[Command], Command]:
+    def register(function: Command) -> Command:
+        COMMANDS[function] = " ".join(taken).split()
+        return function
+
+    return register
+
+
+def settings(options: Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(options).items() if name in Settings.__dataclass_fields__}
+
+
+def keywords(options: Namespace) -> dict[str, Any]:
+    """Only those that were given, so that each function keeps its own defaults."""
+    return {name: value for name, value in vars(options).items() if name not in {*_OWN, *settings(options)}}

@@ -16,9 +16,10 @@ from ..experiments.execution.folder import LOCK, MANIFEST, claim
 from ..network.result import Result
 from ..report import save
 from . import terminal
+from .options import OUTPUT
 
 RESULTS = Path("evbnet-results")
-_NOT_RECORDED = {"perform", "progress", "solving", "solved", "folder", "out", "json", "overwrite", "report", "workbook"}
+_NOT_RECORDED = {*OUTPUT, "progress", "solving", "solved", "stop", "folder"}
 
 
 @dataclass

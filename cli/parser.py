@@ -1,15 +1,19 @@
-"""The commands, and the options that each takes."""
+"""Reading the command line.
+
+It is argparse, since Typer can read neither a bare `--realism` nor `--design A B`, and Cyclopts, which can, then takes
+the CASE in `--realism hazards CASE` for another step.
+"""
 
 from __future__ import annotations
 
 import sys
 from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..network.errors import InputError, did_you_mean
-from . import case_commands, job_commands
-from .options import GROUPS, OPTIONS
+from . import case_commands, job_commands  # noqa: F401  (they fill COMMANDS)
+from .options import COMMANDS, GROUPS, OPTIONS, Command
 
 _EXAMPLES = """\
 examples:
@@ -17,36 +21,9 @@ examples:
   evbnet new my-network.xlsx
   evbnet drill CASE design.json --fail C3 --from-day 100 --days 21
   evbnet compare tiny --budgets 0,300000,900000
+  evbnet compare CASE --risk-weights 0,0.5,1 --baselines
 
 `evbnet COMMAND --help` lists a command's options."""
-
-_CASE = "case --budget --penalty"
-_SOLVING = "--method --gap --time-limit"
-_SIMULATING = "--replications --realism --policy"
-_RUNNING = "--seed --workers --cluster"
-_SAVING = "--out --json --workbook --overwrite"
-
-COMMANDS: dict[Callable[[Namespace], None], str] = {
-    job_commands.run: f"{_CASE} {_SOLVING} --start --baselines {_SIMULATING} {_RUNNING} {_SAVING}",
-    job_commands.optimize: f"{_CASE} {_SOLVING} --start --baselines --seed --workers {_SAVING} --report",
-    job_commands.evaluate: f"{_CASE} design --seed --workers {_SAVING} --report",
-    job_commands.validate: f"{_CASE} design {_SIMULATING} {_RUNNING} {_SAVING}",
-    job_commands.drill: (
-        f"{_CASE} design drill --fail --from-day --days --severity --breach --background --replications --policy "
-        f"{_RUNNING} {_SAVING}"
-    ),
-    job_commands.stress: f"{_CASE} design --from-day --days --pairs --policy {_RUNNING} {_SAVING}",
-    job_commands.compare: f"case --budgets --penalties --design --drill {_SOLVING} {_SIMULATING} {_RUNNING} {_SAVING}",
-    job_commands.paper: f"--cases --gap --time-limit --srdbh-time-limit --replications {_RUNNING} {_SAVING}",
-    case_commands.check: "case --json",
-    case_commands.new: "path --from --json",
-    case_commands.generate: (
-        "path --zones --collection --remanufacturing --disposal --at-risk --carriers --dear-prevention --budget "
-        "--penalty --seed --json"
-    ),
-    case_commands.export: f"{_CASE} file --scenarios --overwrite --json",
-}
-"""A command takes its name and its description from its function."""
 
 
 class _Parser(ArgumentParser):
@@ -76,7 +53,7 @@ def parse(arguments: Sequence[str]) -> Namespace:
     parser = _parser_for(by_name[name])
     options, unknown = parser.parse_known_intermixed_args(rest)
     if unknown and unknown[0].startswith("--"):
-        flag, flags = unknown[0].partition("=")[0], [f for f in COMMANDS[by_name[name]].split() if f.startswith("--")]
+        flag, flags = unknown[0].partition("=")[0], [f for f in COMMANDS[by_name[name]] if f.startswith("--")]
         parser.error(f"{name} has no option {flag}.{did_you_mean(flag, flags)}")
     if unknown:
         parser.error(f"{name} did not expect '{unknown[0]}'.")
@@ -84,7 +61,8 @@ def parse(arguments: Sequence[str]) -> Namespace:
 
 
 def _overview() -> ArgumentParser:
-    commands = "\n".join(f"  {command.__name__:<10}{_headline(command)}" for command in COMMANDS)
+    jobs_first = sorted(COMMANDS, key=lambda command: command.__module__ != job_commands.__name__)
+    commands = "\n".join(f"  {command.__name__:<10}{_headline(command)}" for command in jobs_first)
     parser = _Parser(
         prog="evbnet",
         usage="evbnet COMMAND [options]",
@@ -99,8 +77,8 @@ def _overview() -> ArgumentParser:
     return parser
 
 
-def _parser_for(command: Callable[[Namespace], None]) -> ArgumentParser:
-    names = COMMANDS[command].split()
+def _parser_for(command: Command) -> ArgumentParser:
+    names = COMMANDS[command]
     operands = [f"[{name}]" if "nargs" in OPTIONS[name] else name for name in names if not name.startswith("--")]
     parser = _Parser(
         prog=f"evbnet {command.__name__}",
@@ -118,5 +96,5 @@ def _parser_for(command: Callable[[Namespace], None]) -> ArgumentParser:
     return parser
 
 
-def _headline(command: Callable[[Namespace], None]) -> str:
+def _headline(command: Command) -> str:
     return (command.__doc__ or "").partition("\n")[0]

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..network.wording import number
-from .terminal import note, one_line
+from ..network.case import Case
+from ..network.wording import money, money_apart, percent
+from .terminal import note, one_line, unless_unread
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bars
@@ -24,8 +25,10 @@ LOG_SECONDS = 5.0
 class Display:
     """Without `bars`, a line is written when a piece of work starts, when it ends, and every few seconds between."""
 
-    def __init__(self, bars: Bars | None = None) -> None:
+    def __init__(self, case: Case | None = None, bars: Bars | None = None) -> None:
         self._bars = bars
+        self._currency = case and case.settings.currency
+        self._minimised = "objective" if case and case.settings.risk_weight else "cost"
         self._row: TaskID | None = None
         self._label: str | None = None
         self._logged = -math.inf
@@ -34,8 +37,16 @@ class Display:
         self._show(one_line(label), f"{done:,} of {total:,}", done, total)
 
     def solving(self, progress: Progress) -> None:
-        figures = f"cost {number(progress.total_cost)}, bound {number(progress.lower_bound)}"
-        self._show("Solving", f"{figures}, gap {100 * progress.gap:.3g} %", 0, None)
+        if math.isinf(progress.total_cost):
+            found = "no design yet"
+            if math.isfinite(progress.lower_bound):
+                found += f", bound {money(progress.lower_bound, self._currency)}"
+        else:
+            cost, bound = money_apart([progress.total_cost, progress.lower_bound], self._currency)
+            found = f"{self._minimised} {cost}{' (provisional)' * getattr(progress, 'provisional', False)}"
+            if math.isfinite(progress.lower_bound):
+                found += f", bound {bound}, gap {percent(progress.gap)}"
+        self._show("Solving", one_line(found), 0, None)
 
     def _show(self, label: str, detail: str, done: int, total: int | None) -> None:
         new, self._label = label != self._label, label
@@ -44,17 +55,18 @@ class Display:
                 self._logged = time.monotonic()
                 note(f"{label}: {detail}")
         elif new or self._row is None:
-            if self._row is not None:
-                self._bars.remove_task(self._row)
-            self._row = self._bars.add_task(label, completed=done, total=total, detail=detail)
+            for row in self._bars.task_ids:
+                self._bars.remove_task(row)
+            with unless_unread():
+                self._row = self._bars.add_task(label, completed=done, total=total, detail=detail)
         else:
             self._bars.update(self._row, completed=done, total=total, detail=detail)
 
 
 @contextmanager
-def open_display() -> Iterator[Display]:
+def open_display(case: Case | None = None) -> Iterator[Display]:
     if not sys.stderr.isatty():
-        yield Display()
+        yield Display(case)
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -65,5 +77,10 @@ def open_display() -> Iterator[Display]:
         TimeElapsedColumn(),
         TextColumn("{task.fields[detail]}", markup=False),
     )
-    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5) as bars:
-        yield Display(bars)
+    bars = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5)
+    bars.start()
+    try:
+        yield Display(case, bars)
+    finally:
+        with unless_unread():
+            bars.stop()

@@ -5,12 +5,15 @@ from __future__ import annotations
 import io
 import json
 import logging
+import os
 import re
 import shutil
+import signal
 import sys
 import textwrap
+import threading
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
 # Control codes but the line feed, and the marks that reverse or break the text around them.
@@ -33,7 +36,8 @@ def say(sentences: Iterable[str]) -> None:
 
 def note(text: str) -> None:
     """Warnings, errors and progress go to standard error, and leave standard output to the answer."""
-    _write(text, sys.stderr)
+    with unless_unread():
+        _write(text, sys.stderr)
 
 
 def print_json(answer: dict[str, Any]) -> None:
@@ -48,17 +52,17 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Co
     from rich.table import Table
     from rich.text import Text
 
-    cells = [[_writable(one_line(cell), sys.stdout) for cell in row] for row in (headings, *rows)]
+    texts = [[_writable(one_line(text), sys.stdout) for text in row] for row in (headings, *rows)]
     console = Console(width=None if sys.stdout.isatty() else 1000, highlight=False)
-    # On a narrow terminal a cell may break between words, but never inside a number.
-    least = [max((cell_len(word) for cell in c for word in cell.split()), default=0) for c in zip(*cells, strict=True)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    # On a narrow terminal an entry may break between words, but never inside a number.
+    least = [max((cell_len(word) for text in c for word in text.split()), default=0) for c in zip(*texts, strict=True)]
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
     while sum(widths) + 3 * (len(widths) - 1) > console.width and widths != least:
         widths[max(range(len(widths)), key=lambda i: widths[i] - least[i])] -= 1
     table = Table(box=SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for i, (heading, width) in enumerate(zip(cells[0], widths, strict=True)):
+    for i, (heading, width) in enumerate(zip(texts[0], widths, strict=True)):
         table.add_column(Text(heading), justify="left" if i in left else "right", overflow="fold", width=width)
-    for row in cells[1:]:
+    for row in texts[1:]:
         table.add_row(*map(Text, row))
     print()
     console.print(table)
@@ -66,16 +70,35 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Co
 
 @contextmanager
 def prepared() -> Iterator[None]:
-    """Shows the library's logged warnings, and lets a stream that lacks a character write its escape."""
+    """Shows the library's logged warnings, lets a stream that lacks a character write its escape, and takes a request
+    to terminate, or the terminal's closing, as Ctrl-C.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     log, handler = logging.getLogger("evbnet"), _Warnings(logging.WARNING)
     log.addHandler(handler)
+    with ExitStack() as restoring:
+        restoring.callback(log.removeHandler, handler)
+        for name in ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ():
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) == signal.SIG_DFL:  # under nohup, SIGHUP stays ignored
+                restoring.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+        yield
+
+
+@contextmanager
+def unless_unread() -> Iterator[None]:
+    """Standard error can go with a closed terminal. That must not end a command that has a design to save."""
     try:
         yield
-    finally:
-        log.removeHandler(handler)
+    except OSError:
+        silence(sys.stderr)
+
+
+def silence(stream: TextIO) -> None:
+    """For one that nobody reads any more. Without this, Python complains again as it flushes on the way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 class _Warnings(logging.Handler):

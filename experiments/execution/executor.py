@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count, islice
 from importlib.util import find_spec
+from itertools import count, islice
 from typing import TypeVar
 
 from ...network.errors import InputError, whole_number
@@ -32,9 +32,7 @@ class Executor:
     check_alive: Callable[[], None] = lambda: None
     """Called now and then while nothing finishes. It raises if nothing ever will."""
 
-    def map_unordered(
-        self, function: Callable[[Task], Done], tasks: Iterable[Task]
-    ) -> Iterator[tuple[int, Done]]:
+    def map_unordered(self, function: Callable[[Task], Done], tasks: Iterable[Task]) -> Iterator[tuple[int, Done]]:
         """Yields (position of the task, `function(task)`) as each finishes.
 
         Tasks are drawn only as workers need them, so a long generator takes no more memory than a short one.
