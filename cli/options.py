@@ -12,7 +12,7 @@ from ..data import bundled_cases
 from ..experiments.execution.executor import MAX_WORKERS
 from ..network.case import Settings
 from ..network.limits import MAX_REPLICATIONS, MAX_TIMELINE_DAYS
-from .values import amount, fraction, limit, names, path, several, whole
+from .values import amount, fraction, limit, names, path, several, whole, years
 
 Option = dict[str, Any]
 Command = Callable[[Namespace], None]
@@ -53,7 +53,9 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "the new case": {
         "--from": _value("CASE", str, "a case to copy, in place of the example", dest="source"),
-        "--years": _switch("start from an example that plans over several years"),
+        "--years": _value(
+            "YEARS", years, "plan over years, such as 2027-2031, or 3 from next year; alone, 5", nargs="?", const=5
+        ),
         "--zones": _value("N", whole(1), "zones (default 30)", default=30),
         "--collection": _value("N", whole(0), "collection centres (default 8)", default=8),
         "--remanufacturing": _value("N", whole(0), "remanufacturing centres (default 5)", default=5),

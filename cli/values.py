@@ -71,3 +71,12 @@ def path(text: str) -> Path:
     if not text.strip():
         raise ArgumentTypeError("the path is empty.")
     return Path(os.path.expanduser(text))
+
+
+def years(text: str) -> range | int:
+    """2027-2031, or how many."""
+    if re.fullmatch(r"[0-9]{1,3}", text):
+        return int(text)
+    if not (found := re.fullmatch(r"([0-9]{4})-([0-9]{4})", text)) or found[1] > found[2]:
+        raise ArgumentTypeError(f"'{text}' is neither a span of years, such as 2027-2031, nor a number of them.")
+    return range(int(found[1]), int(found[2]) + 1)
