@@ -11,9 +11,11 @@ from ..network.case import Case
 from ..network.design import Design
 from ..network.periods import periods
 from ..network.result import Result
-from ..network.wording import money
-from .evaluation.result import Evaluation, objective_top
+from ..network.wording import listed, money, percent
+from .evaluation.result import Evaluation, objective_top, within_budget
 from .evaluation.routing import revenue_per_battery
+from .evaluation.summary import describe_design_and_cost, describe_operation
+from .evaluation.unavoidable import unavoidable_cost
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +24,23 @@ _ENDINGS = {
     "gap_reached": "The requested gap of {} was reached.",
     "time_limit": "The time limit came before the requested gap of {}.",
     "interrupted": "The solve was interrupted before the requested gap of {}.",
-    "gap_not_reached": "The method ran its course without reaching the requested gap of {}.",
+    "gap_not_reached": "The search had nothing left to try before the requested gap of {}.",
+}
+_GO_ON = "solve again with a longer --time-limit, and with --start set to this design so that it goes on from here"
+_WARNINGS = {
+    "time_limit": ("Time ran out", _GO_ON),
+    "interrupted": ("The solve was interrupted", "solve again with --start set to this design, and let it finish"),
+    "gap_not_reached": ("The search ended", "solve again without --method, and with --start set to this design"),
+}
+_NO_GAP = 1e-8
+_POOR_GAP, _POOR_CHANGEABLE_GAP = 0.05, 0.25
+_BASELINES = {
+    "no-failure": "Planning as if nothing fails",
+    "mean-state": "Planning on each site's average capacity",
+    "reduced-scenario": "Planning on a few scenarios",
+    "ignore-risks": "Planning without the risks",
+    "year-by-year": "Planning one year at a time",
+    "build-at-once": "Building at once for the last year",
 }
 
 
@@ -59,7 +77,9 @@ class Progress:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(Result):
-    """Tables: those of its `evaluation`; `convergence`, a row for each improvement; `stages`, a row for the end of
+    """The best design that a solve found, with a proven `lower_bound` on the objective of any design.
+
+    Tables: those of its `evaluation`; `convergence`, a row for each improvement; `stages`, a row for the end of
     each stage; and, where they were asked for, `baselines`.
     """
 
@@ -74,26 +94,32 @@ class Solution(Result):
 
     @property
     def case(self) -> Case:
+        """The case, with the options that override its settings."""
         return self.evaluation.case
 
     @property
     def design(self) -> Design:
+        """The best that was found."""
         return self.evaluation.design
 
     @property
     def seed(self) -> int:
+        """The seed of the search, and of any estimate."""
         return self.evaluation.seed
 
     @property
     def total_cost(self) -> float:
+        """The expected cost, net of revenue."""
         return self.evaluation.total_cost
 
     @property
     def unrecycled(self) -> float:
+        """The batteries that are expected to go uncollected."""
         return self.evaluation.unrecycled
 
     @property
     def penalty_cost(self) -> float:
+        """The part of `total_cost` that is paid for those."""
         return self.evaluation.penalty_cost
 
     @property
@@ -126,14 +152,31 @@ class Solution(Result):
         """`gap_amount` over the size of the objective, or over a tenth of the possible revenue if that is more."""
         return relative_gap(objective_top(self.evaluation), self.lower_bound, gap_floor(self.case))
 
+    @cached_property
+    def changeable_cost(self) -> float:
+        """The objective, less what any design must pay: existing sites, and each battery's cheapest route."""
+        return max(objective_top(self.evaluation) - unavoidable_cost(self.case), 0.0)
+
+    @property
+    def changeable_gap(self) -> float:
+        """`gap_amount` as a share of `changeable_cost`."""
+        return (
+            self.gap_amount / max(self.changeable_cost, self.gap_amount) if 0 < self.gap_amount < math.inf else self.gap
+        )
+
     def summary(self) -> list[str]:
-        design, cost, *rest = self.evaluation.summary()
-        top = "" if self.evaluation.exact else ", taken from the top of that interval"
-        bound = f"No design can cost less than {money(self.lower_bound)}: a gap of {_percent(self.gap)}{top}."
-        ending = _ENDINGS[self.status].format(_percent(self.requested_gap))
-        return [design, cost, bound, ending, *rest, *self._describe_refinement(), *self._describe_baselines()]
+        """The decision, what it costs, and how far from the best it can be. A poor design opens with a warning."""
+        totals = self.evaluation._totals
+        return [
+            *self._warn_if_poor(),
+            *describe_design_and_cost(totals, self.design),
+            f"{self._describe_gap()} {_ENDINGS[self.status].format(percent(self.requested_gap))}",
+            *describe_operation(totals),
+            *(self._describe_baseline(name, other) for name, other in self.baselines.items()),
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """By name; see the class."""
         import pandas as pd
 
         columns = list(Progress.__dataclass_fields__)
@@ -145,11 +188,13 @@ class Solution(Result):
         return tables
 
     def to_dict(self) -> dict[str, Any]:
+        """What `optimize --json` prints."""
         return {
             "method": self.method,
             "status": self.status,
-            "lower_bound": self.lower_bound,
-            "gap": self.gap,
+            **_finite({"lower_bound": self.lower_bound, "gap": self.gap, "gap_amount": self.gap_amount}),
+            "changeable_cost": self.changeable_cost,
+            "changeable_gap": self.changeable_gap,
             "requested_gap": self.requested_gap,
             "seconds": self.seconds,
             **self.evaluation.to_dict(),
@@ -171,30 +216,61 @@ class Solution(Result):
                 "unrecycled": evaluation.unrecycled,
                 "exact": evaluation.exact,
                 "gap": gap,
+                "objective": evaluation.objective,
+                "extra_objective": evaluation.objective - self.objective,
+                "tail_cost": evaluation.tail_cost,
+                "recycled_share": evaluation.recycled_share,
+                "meets_target": evaluation.meets_target,
+                "within_budget": within_budget(evaluation.case, evaluation.design),
             }
             for name, evaluation, gap in (("optimised", self.evaluation, self.gap), *self._baselines)
         ]
 
-    def _describe_refinement(self) -> list[str]:
-        stages = {row.stage: row for row in self._stages()}
-        if "refinement" not in stages or "reduced design" not in stages:
+    def _money(self, amount: float) -> str:
+        return money(amount, self.case.settings.currency)
+
+    def _warn_if_poor(self) -> list[str]:
+        if self.status not in _WARNINGS or (self.gap < _POOR_GAP and self.changeable_gap < _POOR_CHANGEABLE_GAP):
             return []
-        before = stages["reduced design"].total_cost
-        return [f"Before refinement, the best design cost {'' if self.evaluation.exact else 'about '}{money(before)}."]
+        ending, advice = _WARNINGS[self.status]
+        room = f"another might save up to {self._money(self.gap_amount)}, a gap of {percent(self.gap)}"
+        known = room if math.isfinite(self.gap_amount) else "nothing is known yet of how much another might save"
+        return [f"{ending} on a design that may be far from the best ({known}), so before you act on it, {advice}."]
 
-    def _describe_baselines(self) -> list[str]:
-        sentences = []
-        for name, other, _ in self._baselines:
-            extra = other.total_cost - self.total_cost
-            about = "" if other.exact and self.evaluation.exact else "about "
-            sentences.append(
-                f"The {name} design would cost {about}{money(abs(extra))} {'less' if extra < 0 else 'more'}."
-            )
-        return sentences
+    def _describe_gap(self) -> str:
+        subject = "lower the objective by" if self.case.settings.risk_weight else "save"
+        if not math.isfinite(self.gap_amount):
+            return "No bound on the best design was proven."
+        if self.gap < _NO_GAP:
+            return "No design does better." if self.evaluation.exact else "No design is likely to do better."
+        top = "" if self.evaluation.exact else ", counted from the top of that interval"
+        floor = gap_floor(self.case) > abs(objective_top(self.evaluation))
+        return (
+            f"No other design can {subject} more than {self._money(self.gap_amount)}{top}: a gap of "
+            f"{percent(self.gap)}{' of a tenth of the possible revenue' if floor else ''}, or "
+            f"{percent(self.changeable_gap)} of the {self._money(self.changeable_cost)} that a design can change."
+        )
 
-
-def _percent(fraction: float) -> str:
-    return f"{100 * fraction:.3g} %" if fraction >= 1e-6 else f"{100 * fraction:.7f}".rstrip("0").rstrip(".") + " %"
+    def _describe_baseline(self, name: str, other: Evaluation) -> str:
+        extra, exact = other.objective - self.objective, other.exact and self.evaluation.exact
+        change = f"{'' if exact else 'about '}{self._money(abs(extra))}"
+        (low, high), (own_low, own_high) = other.intervals["objective"], self.evaluation.intervals["objective"]
+        if other.design == self.design:
+            effect = "gives the same design"
+        elif abs(extra) <= _NO_GAP * abs(self.objective):
+            effect = "would do as well"
+        elif self.case.settings.risk_weight:
+            effect = f"would {'lower' if extra < 0 else 'raise'} the objective by {change}"
+        else:
+            effect = f"would cost {change} {'less' if extra < 0 else 'more'}"
+        if not exact and other.design != self.design and low <= own_high and own_low <= high:
+            effect += ", which is within the estimates' error"
+        misses = [
+            *([] if other.meets_target else ["does not meet the recycling target"]),
+            *([] if within_budget(other.case, other.design) else ["is over the budget"]),
+        ]
+        subject = f"{_BASELINES[name]} (the {name} design)" if name in _BASELINES else f"The {name} design"
+        return f"{subject} {effect}{f'; it {listed(misses)}' if misses else ''}."
 
 
 def _finite(row: dict[str, Any]) -> dict[str, Any]:

@@ -1,67 +1,100 @@
 """Why batteries go unrecycled."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 
 from ...network.case import Case, Status
-from ...network.design import Design, built_network
 from ...network.processes import Kind
+from ...network.states import Floats
+from .operation import Operation
 from .routing import Router
 
 CAUSES = {
-    "failure": "lost only when facilities are down",
+    "failure": "lost only when a facility is down or a risk strikes",
+    "design_full": "would pay to recycle, but the design's own sites or lanes are full, or do not reach them",
     "lane_limits": "beyond what the lanes could carry, even with every site open and every lane under contract",
     "tier_capacity": "beyond the tightest tier's capacity, even with every site open",
-    "cost": "could be recycled, but the design pays the penalty and not the sites, lanes or processing they need",
+    "cost": "cost more to transport and process than their penalty, on the routes that have room",
 }
 _ROUNDING = 1e-9
 
 
-def unrecycled_causes(case: Case, design: Design, unrecycled: float) -> dict[str, float]:
-    """Splits the design's expected `unrecycled` batteries among CAUSES.
+@dataclass(frozen=True)
+class Shortfall:
+    """One period's expected unrecycled batteries by cause, and the places behind `design_full`."""
 
-    Each battery goes to the first obstacle that would stop it: tier capacity, then lanes, then cost, then failure.
-    Sites count with the backup that the design reserves.
+    batteries: dict[str, float]
+    full_sites: tuple[str, ...] = ()
+    full_lanes: tuple[str, ...] = ()
+    unreached_zones: tuple[str, ...] = ()
+
+
+def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
+    """Each battery goes to the first obstacle that would stop it. Sites count with the design's backup.
+
+    With nothing failing and every site and lane at hand, those are a tier's capacity, the lanes, and cost. Then come
+    the design's own sites and lanes, the cost of its routes, and last whatever can go wrong.
     """
-    backup = {site.name: site.backup for site in design.facilities}
-    room = {
-        site.name: 0.0 if site.status is Status.CLOSED else site.capacity + backup.get(site.name, 0.0)
-        for site in case.facilities
-    }
+    case, network = operation.period.case, operation.network
     noise = _ROUNDING * case.supply
-    all_up = min(_left_over(built_network(case, design), room), unrecycled) if unrecycled > noise else 0.0
-    past_lanes = min(_left_over(_free_of_charge(case), room), all_up) if all_up > noise else 0.0
-    past_tiers = min(_tier_shortfall(case, room), past_lanes)
-    parts = {
-        "failure": unrecycled - all_up,
-        "lane_limits": past_lanes - past_tiers,
-        "tier_capacity": past_tiers,
-        "cost": all_up - past_lanes,
-    }
+    all_up = min(float(operation.calm[len(operation.matrices.flows) :].sum()), unrecycled)
+    if all_up <= noise:
+        return Shortfall(dict.fromkeys(CAUSES, 0.0) | {"failure": unrecycled})
+    backup = dict(zip(network.facility_index, operation.backup, strict=True))
+    room = np.array([0.0 if s.status is Status.CLOSED else s.capacity + backup.get(s.name, 0) for s in case.facilities])
+    everything = Router(case, operation.period.design.collection_premium)
+    unpaid = _left_over(everything, room)
+    past_lanes = _left_over(everything.ignoring_costs(), room) if unpaid > noise else 0.0
+    own = Router(network).ignoring_costs()
+    past_own = _left_over(own, operation.capacity + operation.backup)
+    levels = np.minimum(np.maximum.accumulate([0, _tier_shortfall(case, room), past_lanes, unpaid, past_own]), all_up)
+    tiers, lanes, dear, full, dear_in_design, failure = (
+        float(b - a) for a, b in pairwise([*levels, all_up, unrecycled])
+    )
+    parts = dict(zip(CAUSES, (failure, full, lanes, tiers, dear + dear_in_design), strict=True))
     # The solver's rounding is no cause, so it goes to the largest one.
     largest = max(parts, key=parts.__getitem__)
     others = {cause: part if part > noise else 0.0 for cause, part in parts.items() if cause != largest}
-    return parts | others | {largest: unrecycled - sum(others.values())}
+    parts |= others | {largest: unrecycled - sum(others.values())}
+    return Shortfall(parts, *_bottlenecks(network, own)) if parts["design_full"] else Shortfall(parts)
 
 
-def _left_over(network: Case, room: dict[str, float]) -> float:
-    return float(Router(network).route([room[site.name] for site in network.facilities]).unrecycled.sum())
+def _left_over(router: Router, room: Floats) -> float:
+    return float(router.route(room).unrecycled.sum())
 
 
-def _free_of_charge(case: Case) -> Case:
-    """The case in which the cheapest routing is the one that recycles the most."""
-    free = {"cost_per_battery": 0.0, "cost_per_l1_cell": 0.0, "cost_per_l2_cell": 0.0}
-    free |= {"cost_per_l3_cell": 0.0, "cost_per_kg": 0.0}
-    return replace(
-        case,
-        facilities=tuple(replace(site, **free) for site in case.facilities),  # type: ignore[arg-type]
-        lanes=tuple(replace(lane, unit_cost=0.0) for lane in case.lanes),
-        settings=replace(case.settings, penalty=1.0, compensation_l1=0.0, compensation_l2=0.0, compensation_l3=0.0),
+def _bottlenecks(network: Case, router: Router) -> tuple[tuple[str, ...], ...]:
+    """The sites and lanes at which more room would have let the last routing collect more, and zones with no lane."""
+    sites, _, lanes = (prices < -_ROUNDING for prices in router.shadow_prices())
+    reached = {lane.origin for lane in network.lanes}
+    ends = (f"{lane.origin} → {lane.destination}" for lane, full in zip(network.lanes, lanes, strict=True) if full)
+    return (
+        tuple(name for name, full in zip(network.facility_index, sites, strict=True) if full),
+        tuple(dict.fromkeys(ends)),
+        tuple(zone.name for zone in network.zones if zone.batteries > 0 and zone.name not in reached),
     )
 
 
-def _tier_shortfall(case: Case, room: dict[str, float]) -> float:
-    most = case.supply
+def _tier_shortfall(case: Case, room: Floats) -> float:
+    """Of a site's alternatives the largest counts, and a tier takes the lightest chemistries first."""
+    supply = dict.fromkeys(case.chemistry_settings, 0.0)
+    for (_, chemistry), batteries in case.zone_supply.items():
+        supply[chemistry] += batteries
+    shortfalls = []
     for kind in Kind:
-        if (load := case.settings.load_per_battery(kind)) > 0:
-            most = min(most, sum(room[site.name] for site in case.facilities if site.kind is kind) / load)
-    return case.supply - most
+        largest: dict[tuple[bool, str], float] = {}
+        for site, capacity in zip(case.facilities, room, strict=True):
+            if site.kind is kind:
+                place = site.site is None, site.site or site.name
+                largest[place] = max(largest.get(place, 0.0), capacity)
+        free, short = math.fsum(largest.values()), 0.0
+        for load, batteries in sorted(
+            (s.load_per_battery(kind), supply[c]) for c, s in case.chemistry_settings.items()
+        ):
+            taken = min(batteries, free / load) if load > 0 else batteries
+            free, short = free - taken * load, short + batteries - taken
+        shortfalls.append(short)
+    return max(shortfalls)

@@ -13,9 +13,8 @@ import numpy as np
 from ...network.case import Case, Lane
 from ...network.checks.case_checks import require_valid
 from ...network.checks.design_checks import check_design
-from ...network.design import Design, prevention_spending
+from ...network.design import Design
 from ...network.errors import whole_number
-from ...network.estimates import Estimate
 from ...network.failures import failure_probabilities
 from ...network.periods import periods
 from ...network.result import Result
@@ -23,21 +22,14 @@ from ...network.states import States
 from ...network.uncertainty import exposed_facilities
 from ..srdbh.reduction import reduce_scenarios
 from . import tables
-from .causes import CAUSES, unrecycled_causes
+from .causes import CAUSES
 from .expectation import Expectation, expect_over, expect_period, never
 from .operation import Operation
+from .summary import describe_design_and_cost, describe_operation
+from .totals import Totals, over_budget
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_BECAUSE = {
-    "failure": "are lost to facility failures",
-    "lane_limits": "are beyond what the lanes can carry",
-    "tier_capacity": "are beyond a tier's capacity",
-    "cost": "cost less to leave than to recycle",
-}
-_MONEY = ("total_cost", "penalty_cost", "tail_cost", "objective")
-_TARGET_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,47 +55,47 @@ class Evaluation(Result):
     @property
     def total_cost(self) -> float:
         """The expected cost, net of revenue."""
-        return self._figures["total_cost"].value
+        return self._totals.figures["total_cost"].value
 
     @property
     def tail_cost(self) -> float:
         """The mean cost of the worst horizons, whose share is the setting `tail` (CVaR)."""
-        return self._figures["tail_cost"].value
+        return self._totals.figures["tail_cost"].value
 
     @property
     def objective(self) -> float:
         """(1 − `risk_weight`) · `total_cost` + `risk_weight` · `tail_cost`."""
-        return self._figures["objective"].value
+        return self._totals.figures["objective"].value
 
     @property
     def unrecycled(self) -> float:
         """The batteries that are expected to go uncollected."""
-        return self._figures["unrecycled"].value
+        return self._totals.figures["unrecycled"].value
 
     @property
     def penalty_cost(self) -> float:
         """The part of `total_cost` that is paid for those."""
-        return self._figures["penalty_cost"].value
+        return self._totals.figures["penalty_cost"].value
 
     @property
     def recycled_share(self) -> float:
         """Expected batteries collected, over the expected supply."""
-        return self._figures["recycled_share"].value
+        return self._totals.figures["recycled_share"].value
 
     @property
     def co2_tonnes(self) -> float:
         """Expected emissions of transport and processing, in tonnes of CO2e."""
-        return self._figures["co2_tonnes"].value
+        return self._totals.figures["co2_tonnes"].value
 
     @property
     def exact(self) -> bool:
         """Whether every state was routed."""
-        return all(mean.exact for mean in self._means)
+        return self._totals.exact
 
     @property
     def states(self) -> int:
         """How many states were routed."""
-        return sum(mean.states for mean in self._means)
+        return self._totals.states
 
     @cached_property
     def exposed(self) -> tuple[str, ...]:
@@ -115,12 +107,14 @@ class Evaluation(Result):
     @property
     def standard_errors(self) -> dict[str, float]:
         """Those that the wider side of each interval implies."""
-        return {name: max(value - low, high - value) / 1.96 for name, (value, low, high) in self._figures.items()}
+        return {
+            name: max(value - low, high - value) / 1.96 for name, (value, low, high) in self._totals.figures.items()
+        }
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """At 95 %. The ends are equal for an exact evaluation."""
-        return {name: (low, high) for name, (_, low, high) in self._figures.items()}
+        return {name: (low, high) for name, (_, low, high) in self._totals.figures.items()}
 
     @cached_property
     def by_period(self) -> tuple[Evaluation, ...]:
@@ -133,20 +127,27 @@ class Evaluation(Result):
     @property
     def meets_target(self) -> bool:
         """Whether `min_recycled` is reached in every year. An estimate counts at the low end of its interval."""
-        target = (self.case.settings.min_recycled or 0.0) - _TARGET_ROUNDING
-        return all(period.intervals["recycled_share"][0] >= target for period in self.by_period)
+        return not self._totals.short_of_target
 
-    @cached_property
+    @property
     def costs(self) -> dict[str, float]:
         """The expected cost by item. Revenue is negative."""
-        each = [tables.cost_items(mean) for mean in self._means]
-        return {item: float(self._discounts @ [items[item] for items in each]) for item in each[0]}
+        return self._totals.costs
 
-    @cached_property
+    @property
     def causes(self) -> dict[str, float]:
         """The expected unrecycled batteries, by the reason that they go unrecycled."""
-        each = [unrecycled_causes(period.case, period.design, period.unrecycled) for period in self.by_period]
-        return {cause: math.fsum(causes[cause] for causes in each) for cause in CAUSES}
+        return self._totals.causes
+
+    @property
+    def cost_per_battery(self) -> float | None:
+        """`total_cost` over the expected supply, which is discounted as money is. None where there is no supply."""
+        return self._totals.cost_per_battery
+
+    @property
+    def cost_per_tonne(self) -> float | None:
+        """The same for each tonne of batteries."""
+        return self._totals.cost_per_tonne
 
     @property
     def everyday_backup(self) -> dict[str, float]:
@@ -158,19 +159,18 @@ class Evaluation(Result):
     @property
     def everyday_backup_share(self) -> float:
         """Of the money spent on backup, the share for what is in use when nothing fails."""
-        each = (mean.operation for mean in self._means)
-        used = [op.everyday_backup @ [site.backup_unit_cost for site in op.network.facilities] for op in each]
-        return float(self._discounts @ used) / self.costs["backup"] if self.costs["backup"] > 0 else 0.0
+        return self._totals.everyday_backup_share
 
     def summary(self) -> list[str]:
-        findings = [self._describe_design(), self._describe_cost(), self._describe_unrecycled()]
-        return [*findings, *self._describe_causes(), *self._budget_warning()]
+        """The decision, what it costs, and what goes unrecycled."""
+        return [*describe_design_and_cost(self._totals, self.design), *describe_operation(self._totals)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """By name; see the class."""
         import pandas as pd
 
-        def by_year(columns: Callable[[Expectation], tables.Columns]) -> pd.DataFrame:
-            frames = [pd.DataFrame(columns(mean)) for mean in self._means]
+        def by_year(columns: Callable[[Totals], tables.Columns]) -> pd.DataFrame:
+            frames = [pd.DataFrame(columns(period)) for period in self._totals.by_period]
             for frame, year in zip(frames, self.case.years, strict=False):
                 frame.insert(0, "year", year)
             return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
@@ -178,7 +178,7 @@ class Evaluation(Result):
         sites = tables.site_rows(self.case, self.design)
         years = {"opened_in": "Int64", "fortified_in": "Int64"} if self.case.years and sites else {}
         return {
-            **({"years": pd.DataFrame(tables.year_rows(sites, self._means))} if self.case.years else {}),
+            **({"years": pd.DataFrame(tables.year_rows(sites, self._totals))} if self.case.years else {}),
             "costs": by_year(tables.cost_columns),
             "sites": pd.DataFrame(sites).astype(years),
             "facilities": by_year(tables.facility_columns),
@@ -191,8 +191,14 @@ class Evaluation(Result):
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """What `evaluate --json` prints."""
         return {
-            **{name: figure.value for name, figure in self._figures.items()},
+            **{name: figure.value for name, figure in self._totals.figures.items()},
+            "cost_per_battery": self.cost_per_battery,
+            "cost_per_tonne": self.cost_per_tonne,
+            "currency": self.case.settings.currency,
+            "meets_target": self.meets_target,
+            "everyday_backup_share": self.everyday_backup_share,
             "exact": self.exact,
             "intervals": {name: {"low": low, "high": high} for name, (low, high) in self.intervals.items()},
             "costs": self.costs,
@@ -200,65 +206,9 @@ class Evaluation(Result):
             "exposed": list(self.exposed),
         }
 
-    @property
-    def _discounts(self) -> Any:
-        return np.array([mean.operation.period.discount if self.case.years else 1.0 for mean in self._means])
-
     @cached_property
-    def _figures(self) -> dict[str, Estimate]:
-        """Years are sampled independently, so their margins add in squares."""
-        figures = {}
-        for name in self._means[0].figures:
-            factors = self._discounts if name in _MONEY else np.ones(len(self._means))
-            values, lows, highs = np.array([mean.figures[name] for mean in self._means]).T * factors
-            value = math.fsum(values)
-            figures[name] = Estimate(value, value - math.hypot(*values - lows), value + math.hypot(*highs - values))
-        supply, left = sum(mean.operation.expected_supply.sum() for mean in self._means), figures["unrecycled"]
-        shares = (float(tables.recycled_share(batteries, supply)) for batteries in (left.value, left.high, left.low))
-        return figures | {"recycled_share": Estimate(*shares)}
-
-    def _describe_design(self) -> str:
-        sites = self.design.facilities
-        if not sites:
-            return "The design opens no facility, so every battery goes unrecycled."
-        return (
-            f"The design opens {len(sites)} of {len(self.case.facilities)} facilities, fortifies "
-            f"{sum(site.fortified for site in sites)}, reserves backup at {sum(site.backup > 0 for site in sites)}, "
-            f"leaves {len(self.exposed)} exposed to failure and contracts {len(self.design.lanes):,} of "
-            f"{len(self.case.lanes):,} lanes."
-        )
-
-    def _describe_cost(self) -> str:
-        if self.exact:
-            return f"Its expected cost is {money(self.total_cost)} (exact)."
-        low, high = self.intervals["total_cost"]
-        return (
-            f"Its expected cost is about {money(self.total_cost)} (an estimate from {self.states:,} failure states; "
-            f"95 % interval {money(low)} to {money(high)})."
-        )
-
-    def _describe_unrecycled(self) -> str:
-        low, high = self.intervals["unrecycled"]
-        interval = "" if self.exact else f" (95 % interval {low:,.1f} to {high:,.1f})"
-        return (
-            f"On average {self.unrecycled:,.1f} of {self.case.supply:,.0f} batteries go unrecycled{interval}, "
-            f"for {money(self.penalty_cost)} in penalties."
-        )
-
-    def _describe_causes(self) -> list[str]:
-        causes = {_BECAUSE[cause]: batteries for cause, batteries in self.causes.items() if batteries >= 0.05}
-        if not causes or not self.design.facilities:
-            return []
-        if len(causes) == 1:
-            return [f"They {next(iter(causes))}."]
-        return [f"Of those, {'; '.join(f'{batteries:,.1f} {because}' for because, batteries in causes.items())}."]
-
-    def _budget_warning(self) -> list[str]:
-        if within_budget(self.case, self.design):
-            return []
-        spent = max(prevention_spending(period.case, period.design) for period in self.by_period)
-        budget = self.case.settings.budget or 0.0
-        return [f"It spends {money(spent)} on prevention, which is over the budget of {money(budget)}."]
+    def _totals(self) -> Totals:
+        return Totals(self.case, self._means)
 
 
 def evaluate(
@@ -348,9 +298,7 @@ def idle_lanes(evaluation: Evaluation) -> list[list[Lane]]:
 
 def within_budget(case: Case, design: Design) -> bool:
     """In every year."""
-    budget = case.settings.budget
-    spent = (prevention_spending(period.case, period.design) for period in periods(case, design))
-    return budget is None or max(spent) <= budget * (1 + 1e-9) + 1e-9
+    return not any(map(over_budget, periods(case, design)))
 
 
 def money(amount: float) -> str:

@@ -1,6 +1,7 @@
 """The routing LP of a built network, kept warm for many states."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,6 +63,21 @@ class Router:
         values = self._lot * np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
+
+    def shadow_prices(self) -> tuple[Floats, Floats, Floats]:
+        """What one more unit of each of `route`'s arguments would have added to the last routing's cost and premium."""
+        zones, sites, lanes = (
+            rows.shape[0] for rows in (self.matrices.supply, self.matrices.load, self.matrices.carried)
+        )
+        duals = np.array(self._solver.getSolution().row_dual or np.zeros(zones + sites + lanes)) / self._cost_scale
+        return duals[zones : zones + sites], duals[:zones], duals[zones + sites : zones + sites + lanes]
+
+    def ignoring_costs(self) -> Self:
+        """From now on it collects as many batteries as it can."""
+        columns = np.arange(len(self._prices), dtype=np.int32)
+        self._prices, self._cost_scale = (columns >= len(self.matrices.flows)).astype(float), 1024.0
+        self._solver.changeColsCost(len(columns), columns, self._prices * self._cost_scale)
+        return self
 
 
 class Replanner(Router):

@@ -1,7 +1,6 @@
 """The rows of an evaluation's tables."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,25 +10,20 @@ from ...network.design import Design, prevention_spending
 from ...network.periods import periods
 from ...network.processes import CAPACITY_UNITS, FLOW_UNITS, Kind
 from ...network.uncertainty import exposed_facilities
-from .expectation import Expectation
 from .operation import Operation
+from .totals import Totals
 
 Columns = dict[str, Any]
 
 
-def cost_items(mean: Expectation) -> dict[str, float]:
-    return mean.operation.fixed_costs | mean.operation.routing_costs(mean.columns)
-
-
-def cost_columns(mean: Expectation) -> Columns:
-    items, period = cost_items(mean), mean.operation.period
-    amounts = np.array(list(items.values()))
+def cost_columns(year: Totals) -> Columns:
+    period, amounts = year.means[0].operation.period, np.array(list(year.costs.values()))
     discounted = {} if period.year is None else {"discounted_cost": period.discount * amounts}
-    return {"item": list(items), "expected_cost": amounts, **discounted}
+    return {"item": list(year.costs), "expected_cost": amounts, **discounted}
 
 
-def facility_columns(mean: Expectation) -> Columns:
-    operation = mean.operation
+def facility_columns(year: Totals) -> Columns:
+    mean, operation = year.means[0], year.means[0].operation
     sites, load = operation.network.facilities, operation.matrices.load @ mean.columns
     exposed = {site.name for site in exposed_facilities(operation.period.case, operation.period.design)}
     available = operation.site_capacity(operation.uncertainty.mean())[0]
@@ -50,8 +44,8 @@ def facility_columns(mean: Expectation) -> Columns:
     }
 
 
-def lane_columns(mean: Expectation) -> Columns:
-    operation = mean.operation
+def lane_columns(year: Totals) -> Columns:
+    mean, operation = year.means[0], year.means[0].operation
     lanes, flow = operation.network.lanes, operation.matrices.carried @ mean.columns
     legs = [operation.network.leg(lane) for lane in lanes]
     available = operation.uncertainty.mean().lane_capacity(operation.lane_capacity, 0)
@@ -67,8 +61,8 @@ def lane_columns(mean: Expectation) -> Columns:
     }
 
 
-def zone_columns(mean: Expectation) -> Columns:
-    operation = mean.operation
+def zone_columns(year: Totals) -> Columns:
+    mean, operation = year.means[0], year.means[0].operation
     chemistries = [chemistry for _, chemistry in operation.network.zone_supply]
     return {
         "zone": [zone for zone, _ in operation.network.zone_supply],
@@ -102,14 +96,13 @@ def site_rows(case: Case, design: Design) -> list[Columns]:
     return rows
 
 
-def year_rows(sites: list[Columns], means: Sequence[Expectation]) -> list[Columns]:
+def year_rows(sites: list[Columns], totals: Totals) -> list[Columns]:
     """The schedule. `sites` is from `site_rows`."""
     rows = []
-    for mean in means:
-        operation, period = mean.operation, mean.operation.period
-        figures = {name: estimate.value for name, estimate in mean.figures.items()}
+    for year in totals.by_period:
+        operation, period = year.means[0].operation, year.means[0].operation.period
+        figures = {name: estimate.value for name, estimate in year.figures.items()}
         built = (site for site in sites if site["opened_in"] == period.year and site["decision"] == "build")
-        supply, tonnes = float(operation.expected_supply.sum()), operation.expected_tonnes
         capacities = {f"{kind}_capacity": _tier_capacity(operation, kind) for kind in Kind}
         rows.append(
             {
@@ -118,24 +111,20 @@ def year_rows(sites: list[Columns], means: Sequence[Expectation]) -> list[Column
                 "fortified": "; ".join(site["facility"] for site in sites if site["fortified_in"] == period.year),
                 "backup_sites": "; ".join(site.name for site in period.design.facilities if site.backup > 0),
                 "prevention_spending": prevention_spending(period.case, period.design),
-                "supply": supply,
-                "supply_tonnes": tonnes,
+                "supply": year.supply,
+                "supply_tonnes": operation.expected_tonnes,
                 **capacities,
                 "capacity": min(capacities.values()),
                 "total_cost": figures["total_cost"],
                 "discounted_cost": period.discount * figures["total_cost"],
                 "tail_cost": figures["tail_cost"],
-                "cost_per_tonne": figures["total_cost"] / tonnes if tonnes else math.nan,
+                "cost_per_tonne": year.cost_per_tonne,
                 "unrecycled": figures["unrecycled"],
-                "recycled_share": recycled_share(figures["unrecycled"], supply),
+                "recycled_share": figures["recycled_share"],
                 "co2_tonnes": figures["co2_tonnes"],
             }
         )
     return rows
-
-
-def recycled_share(unrecycled: float, supply: float) -> float:
-    return min(max(1 - unrecycled / supply, 0.0), 1.0) if supply > 0 else 1.0
 
 
 def _tier_capacity(operation: Operation, kind: Kind) -> float:

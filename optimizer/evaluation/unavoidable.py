@@ -1,0 +1,46 @@
+"""The part of the cost that is the same for any design."""
+
+import math
+
+import numpy as np
+
+from ...network.case import Case, Status
+from ...network.flows import possible_flows, unit_costs
+from ...network.periods import periods
+from ...network.processes import BATTERIES
+from ...network.uncertainty import Uncertainty
+
+
+def unavoidable_cost(case: Case) -> float:
+    """The existing sites' own costs, and each expected battery on its cheapest route, or at its penalty if less.
+
+    Every site and lane counts as free to open, unlimited and safe, so no design costs less.
+    """
+    surge = dict(zip(case.zone_index, Uncertainty.of(case).mean().surge[0].tolist(), strict=True))
+    existing = [site for site in case.facilities if site.status is Status.EXISTING]
+    each = periods(case)
+    cheapest: dict[frozenset[str], dict[tuple[str, str, str], float]] = {}
+    yearly = []
+    for year in (period.case for period in each):
+        closed = frozenset(site.name for site in year.facilities if site.status is Status.CLOSED)
+        onward = cheapest[closed] = cheapest.get(closed) or _cheapest_onward(year, closed)
+        routing = (
+            batteries
+            * surge[zone]
+            * min(onward.get((zone, BATTERIES, chemistry), math.inf), year.chemistry_settings[chemistry].penalty)
+            for (zone, chemistry), batteries in year.zone_supply.items()
+        )
+        yearly.append(math.fsum(routing) + math.fsum(s.annual_cost for s in existing if s.name not in closed))
+    return math.fsum(site.open_cost for site in existing) + float(np.dot([period.discount for period in each], yearly))
+
+
+def _cheapest_onward(case: Case, closed: frozenset[str]) -> dict[tuple[str, str, str], float]:
+    """By place, cargo and chemistry: the least cost of sending a unit on, with all that it yields."""
+    onward: dict[tuple[str, str, str], float] = {}
+    for flow in reversed(possible_flows(case)):  # lanes are in tier order
+        lane, yields = case.lanes[flow.lane], case.processes[flow.chemistry][flow.cargo].yields
+        if lane.destination not in closed:
+            later = (n * onward.get((lane.destination, c, flow.chemistry), math.inf) for c, n in yields.items() if n)
+            start = lane.origin, flow.cargo, flow.chemistry
+            onward[start] = min(onward.get(start, math.inf), sum(unit_costs(case, flow)) + sum(later))
+    return onward
