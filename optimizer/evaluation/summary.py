@@ -97,7 +97,8 @@ def _describe_unrecycled(totals: Totals) -> str:
     figures = totals.figures
     left, low, high = figures["unrecycled"]
     if high < _NO_BATTERY:
-        return f"{'Next to none' if number(high) != '0' else 'None'} of the {amount(totals.supply)} batteries go unrecycled."
+        none = "None" if number(high) == "0" else "Next to none"
+        return f"{none} of the {amount(totals.supply)} batteries go unrecycled."
     interval = "" if totals.exact else f" (95\u00a0% interval {amount(low)} to {amount(high)})"
     return (
         f"On average {percent(figures['recycled_share'].value)} of {amount(totals.supply)} batteries are recycled, and "

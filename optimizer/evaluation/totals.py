@@ -20,7 +20,7 @@ _TARGET_ROUNDING = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Totals:
-    """Money is summed with discounts, and batteries and CO2 without. For a case without years, nothing is discounted."""
+    """Money is summed with discounts, and batteries and CO2 without. A case without years has no discount."""
 
     case: Case
     means: tuple[Expectation, ...]
