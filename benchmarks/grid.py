@@ -1,4 +1,4 @@
-"""The paper's 4 × 5 grid on paper-47: one comparison, against a separate solve of each cell."""
+"""The paper's 4 × 5 grid on paper-47: one comparison, against a separate solve of each point."""
 
 from __future__ import annotations
 
@@ -10,23 +10,23 @@ import time
 import pandas as pd
 
 from evbnet.experiments.comparison.job import compare
-from evbnet.experiments.comparison.reuse import Cell
+from evbnet.experiments.comparison.reuse import Point
 from evbnet.experiments.paper_study.job import BUDGETS, PENALTIES
 from evbnet.network import read_case
 from evbnet.optimizer import optimize
 
 Timing = tuple[float, pd.DataFrame]
-"""Seconds, and each cell's total_cost and gap."""
+"""Seconds, and each point's total_cost and gap."""
 
 
 def measure() -> dict[str, pd.DataFrame]:
     """Every approach may use every core. The loop pays for no imports; the comparison pays for its workers'."""
     name = "paper-47"
-    cells = [Cell(budget, penalty) for penalty in PENALTIES for budget in BUDGETS]
+    points = [Point(budget, penalty) for penalty in PENALTIES for budget in BUDGETS]
     optimize(read_case("line"))
-    separate = {"loop": _in_a_loop(name, cells), "commands": _as_commands(name, cells)}
+    separate = {"loop": _in_a_loop(name, points), "commands": _as_commands(name, points)}
     timings = {
-        f"{len(cells)} separate solves, as {'a loop' if how == 'loop' else how}": t for how, t in separate.items()
+        f"{len(points)} separate solves, as {'a loop' if how == 'loop' else how}": t for how, t in separate.items()
     }
     timings["compare, solving"], timings["compare, solving and simulating"] = _compared(name)
     rows = [
@@ -38,15 +38,15 @@ def measure() -> dict[str, pd.DataFrame]:
     return {"grid": pd.DataFrame(rows)}
 
 
-def _in_a_loop(name: str, cells: list[Cell]) -> Timing:
+def _in_a_loop(name: str, points: list[Point]) -> Timing:
     case, began = read_case(name), time.perf_counter()
-    solutions = [optimize(cell.of(case)) for cell in cells]
+    solutions = [optimize(point.of(case)) for point in points]
     return time.perf_counter() - began, pd.DataFrame({"total_cost": s.total_cost, "gap": s.gap} for s in solutions)
 
 
-def _as_commands(name: str, cells: list[Cell]) -> Timing:
+def _as_commands(name: str, points: list[Point]) -> Timing:
     command, began = [sys.executable, "-m", "evbnet.cli", "optimize", name, "--json"], time.perf_counter()
-    lines = ([*command, f"--budget={cell.budget}", f"--penalty={cell.penalty}"] for cell in cells)
+    lines = ([*command, f"--budget={point.budget}", f"--penalty={point.penalty}"] for point in points)
     answers = [json.loads(subprocess.run(line, capture_output=True, check=True).stdout) for line in lines]
     return time.perf_counter() - began, pd.DataFrame(answers)
 

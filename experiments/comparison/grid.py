@@ -1,4 +1,4 @@
-"""Optimising every cell of a budget-by-penalty grid, with each cell building on those before it."""
+"""Optimising every point of a grid, with each building on those before it."""
 
 from __future__ import annotations
 
@@ -7,137 +7,155 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 from ...network.case import Case
-from ...network.design import Design, prevention_spending
+from ...network.design import Design
 from ...network.io.design_files import design_from_dict
-from ...optimizer.search.incumbent import SMALLEST_GAP
-from ...optimizer.solution import relative_gap
-from ..execution.study import Outcome, Study, Task
-from .reuse import Cell, Priced, implied_bound, most_promising, predecessors
-from .solving import Price, Solve
+from ...optimizer.model.matrices import InfeasibleError
+from ...optimizer.solution import gap_floor, relative_gap
+from ..execution.study import Record, Study, Task
+from .reuse import Point, Priced, implied_bound, most_promising, predecessors
+from .solving import Price, Solve, bound_in, priced_from
 
-Prices = dict[tuple[Design, float], Priced]
-"""By design and penalty."""
+Prices = dict[tuple[Design, Point], Priced]
 
 _GAP_WITH_ROOM = 0.8
 """Where the best design changes between two penalties, the bound interpolated between them sags. Solving to this share
 of the gap leaves room for that."""
 
 
+class Grid(NamedTuple):
+    """Each in rising order."""
+
+    budgets: Sequence[float]
+    penalties: Sequence[float]
+    risk_weights: Sequence[float]
+
+    def name(self, point: Point) -> str:
+        """Safe as a file's name."""
+        budget, penalty, weight = ("unlimited" if math.isinf(n) else repr(n).removesuffix(".0") for n in point)
+        return (
+            f"budget-{budget}"
+            + f"-penalty-{penalty}" * (len(self.penalties) > 1)
+            + f"-risk-weight-{weight}" * (len(self.risk_weights) > 1)
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A design in the comparison. One that the user gave has no budget, bound or status."""
+    """A design in the comparison. A baseline, or one that the user gave, has no budget, bound or status."""
 
     name: str
     priced: Priced
     budget: float = math.nan
     lower_bound: float = math.nan
+    gap: float = math.nan
     status: str | None = None
+    baseline: bool = False
 
     @property
     def given(self) -> bool:
         return self.status is None
 
-    @property
-    def gap(self) -> float:
-        return math.nan if self.given else relative_gap(self.priced.total_cost_high, self.lower_bound)
-
 
 def solve_grid(
-    study: Study, solve: Solve, budgets: Sequence[float], penalties: Sequence[float], given: Mapping[str, Design]
-) -> list[Entry]:
-    """The optimised cells by penalty and budget, then the given designs. `solve` holds the case and the options."""
-    case = solve.case
-    prices = _price(study, solve, [(design, penalty) for design in given.values() for penalty in penalties])
-    solved = _solve_cells(study, solve, predecessors(budgets, penalties), list(prices.values()))
-    cells = [Cell(budget, penalty) for penalty in penalties for budget in budgets]
-    prices |= {(solved[cell].priced.design, cell.penalty): solved[cell].priced for cell in cells if cell in solved}
-    bounds = {cell: found.lower_bound for cell, found in solved.items()}
-    while untried := _untried(case, cells, prices):
+    study: Study, solve: Solve, grid: Grid, given: Mapping[str, Design]
+) -> tuple[list[Entry], dict[Point, str]]:
+    """The optimised designs, then the baselines and the given ones; and why any point has no design.
+
+    `solve` holds the case and the options. Baselines are planned at the largest budget, lowest penalty and lowest weight.
+    """
+    case, earlier = solve.case, predecessors(*grid)
+    unlimited = list(dict.fromkeys(point.unlimited for point in earlier))
+    brought = _price(study, solve, [(design, point) for design in given.values() for point in unlimited])
+    records, found = _solve_points(study, solve, earlier, list(_admitted(solve, brought).values()))
+    infeasible = {point: records[point]["infeasible"] for point in earlier if "infeasible" in records.get(point, ())}
+    points = [point for point in earlier if point not in infeasible]
+    if not points:
+        raise InfeasibleError(infeasible[max(infeasible)])
+    baselines = {name: design_from_dict(d) for r in records.values() for name, d in r.get("baselines", {}).items()}
+    brought |= _price(study, solve, [(design, point) for design in baselines.values() for point in unlimited])
+
+    prices = _admitted(solve, brought) | {(found[p].design, p.unlimited): found[p] for p in points if p in found}
+    while untried := _untried(case, points, prices):
         prices |= _price(study, solve, untried)
+    bounds, floor, entries = {point: bound_in(records[point]) for point in found}, gap_floor(case), []
+    for point in points:
+        # A larger budget chooses from all that a smaller one does, so the objective cannot rise with it.
+        best = most_promising(point, case, (priced for priced in prices.values() if priced.point == point.unlimited))
+        assert best is not None, "a point can afford its own design"
+        bound = min(implied_bound(point, bounds, case), best.objective.high)
+        gap = relative_gap(best.objective.high, bound, floor)
+        status = records[point]["status"] if point in records and gap > solve.gap else "gap_reached"
+        entries.append(Entry(grid.name(point), best, point.budget, bound, gap, status))
 
-    entries = []
-    for cell in cells:
-        # A larger budget chooses from all that a smaller one does, so cost cannot rise with it.
-        best = most_promising(cell, case, (priced for priced in prices.values() if priced.penalty == cell.penalty))
-        assert best is not None, "a cell can afford its own design"
-        bound = min(implied_bound(cell, bounds) or 0.0, best.total_cost_high)
-        missed = cell in solved and relative_gap(best.total_cost_high, bound) > max(solve.gap, SMALLEST_GAP)
-        status = solved[cell].status if missed else "gap_reached"
-        entries.append(Entry(_name(cell, len(penalties) > 1), best, cell.budget, bound, status))
     # An earlier comparison's design is often brought back under the name that it was saved with.
-    taken = {entry.name for entry in entries}
-    yours = {f"{name} (yours)" if name in taken else name: design for name, design in given.items()}
-    return entries + [Entry(name, prices[design, penalty]) for penalty in penalties for name, design in yours.items()]
+    taken = {*baselines, *(entry.name for entry in entries)}
+    others = baselines | {f"{name} (yours)" if name in taken else name: design for name, design in given.items()}
+    for point in dict.fromkeys(point.unlimited for point in points):
+        entries += [Entry(name, (brought | prices)[d, point], baseline=name in baselines) for name, d in others.items()]
+    return entries, infeasible
 
 
-def _solve_cells(
-    study: Study, solve: Solve, earlier: Mapping[Cell, Sequence[Cell]], given: Sequence[Priced]
-) -> dict[Cell, Entry]:
-    """Leaves out the cells that their predecessors settle."""
-    order, queue = TopologicalSorter(earlier), deque[tuple[Cell, Task]]()
+def _solve_points(
+    study: Study, solve: Solve, earlier: Mapping[Point, Sequence[Point]], given: Sequence[Priced]
+) -> tuple[dict[Point, Record], dict[Point, Priced]]:
+    """Leaves out the points that their predecessors settle."""
+    case, order, queue = solve.case, TopologicalSorter(earlier), deque[tuple[Point, Task]]()
     order.prepare()
-    solved: dict[Cell, Entry] = {}
-    finished: set[Cell] = set()
-    penalties = {cell.penalty for cell in earlier}
-    aim = solve.gap * (_GAP_WITH_ROOM if len(penalties) > 2 else 1)
+    records, found, finished = dict[Point, Record](), dict[Point, Priced](), set[Point]()
+    aim = solve.gap * (_GAP_WITH_ROOM if len({point.penalty for point in earlier}) > 2 else 1)
+    floor, first = gap_floor(case), min(earlier, key=lambda point: (-point.budget, *point))
 
-    def finish(cell: Cell) -> None:
-        order.done(cell)
-        finished.add(cell)
+    def finish(point: Point) -> None:
+        order.done(point)
+        finished.add(point)
         study.report("Optimising", len(finished), len(earlier))
 
     def release() -> None:
         while ready := order.get_ready():
-            for cell in ready:
-                known = {other: solved[other] for other in _ancestors(cell, earlier) if other in solved}
-                start = most_promising(cell, solve.case, [*given, *(found.priced for found in known.values())])
-                bound = implied_bound(cell, {other: found.lower_bound for other, found in known.items()})
-                if start and start.exact and bound and relative_gap(start.ceiling(cell.penalty), bound) <= solve.gap:
-                    finish(cell)
-                else:
-                    task = replace(solve, case=cell.of(solve.case), gap=aim, known_bound=bound)
-                    queue.append((cell, replace(task, start=start.design) if start else task))
+            for point in ready:
+                known = [other for other in _ancestors(point, earlier) if other in found]
+                start = most_promising(point, case, [*given, *(found[other] for other in known)])
+                bound = implied_bound(point, {other: bound_in(records[other]) for other in known}, case)
+                bounded = bound > -math.inf
+                if start and start.exact and bounded and relative_gap(start.ceiling(point, case), bound, floor) <= solve.gap:
+                    finish(point)
+                    continue
+                task = replace(solve, case=point.of(case), gap=aim, baselines=solve.baselines and point == first)
+                queue.append((point, replace(task, start=start and start.design, known_bound=bound if bounded else None)))
 
     study.report("Optimising", 0, len(earlier))
     release()
-    for cell, outcome in study.work_through(queue):
-        priced = _priced(solve.case, design_from_dict(outcome["design"]), cell.penalty, outcome["figures"])
-        solved[cell] = Entry("", priced, cell.budget, outcome["lower_bound"], outcome["status"])
-        finish(cell)
+    for point, record in study.work_through(queue):
+        records[point] = record
+        if "design" in record:
+            found[point] = priced_from(design_from_dict(record["design"]), point, record["figures"])
+        finish(point)
         release()
-    return solved
+    return records, found
 
 
-def _ancestors(cell: Cell, earlier: Mapping[Cell, Sequence[Cell]]) -> list[Cell]:
-    found, latest = set[Cell](), {cell}
+def _admitted(solve: Solve, brought: Prices) -> Prices:
+    """Those that may stand for an optimised design. Only a solve can show that a design keeps the user's constraints."""
+    return {} if solve.rows else {key: priced for key, priced in brought.items() if priced.meets_target}
+
+
+def _ancestors(point: Point, earlier: Mapping[Point, Sequence[Point]]) -> list[Point]:
+    found, latest = set[Point](), {point}
     while latest := {other for one in latest for other in earlier[one]} - found:
         found |= latest
     return sorted(found)
 
 
-def _untried(case: Case, cells: Iterable[Cell], prices: Prices) -> list[tuple[Design, float]]:
-    """Designs from other penalties that look cheaper in some cell than any that was priced there."""
-    hopes = ((most_promising(cell, case, prices.values()), cell.penalty) for cell in cells)
-    return [(hope.design, penalty) for hope, penalty in hopes if hope and (hope.design, penalty) not in prices]
+def _untried(case: Case, points: Iterable[Point], prices: Prices) -> list[tuple[Design, Point]]:
+    """Designs from other penalties and weights that look better at some point than any that was priced there."""
+    hopes = ((most_promising(point, case, prices.values()), point.unlimited) for point in points)
+    return [(hope.design, point) for hope, point in hopes if hope and (hope.design, point) not in prices]
 
 
-def _price(study: Study, solve: Solve, wanted: Iterable[tuple[Design, float]]) -> Prices:
+def _price(study: Study, solve: Solve, wanted: Iterable[tuple[Design, Point]]) -> Prices:
     pairs = list(dict.fromkeys(wanted))
-    tasks = [Price(Cell(math.inf, penalty).of(solve.case), design, solve.seed) for design, penalty in pairs]
-    outcomes = study.finish(tasks, "Evaluating")
-    return {pair: _priced(solve.case, *pair, figures) for pair, figures in zip(pairs, outcomes, strict=True)}
-
-
-def _priced(case: Case, design: Design, penalty: float, figures: Outcome) -> Priced:
-    return Priced(design, prevention_spending(case, design), penalty, **figures)
-
-
-def _name(cell: Cell, with_penalty: bool) -> str:
-    budget = "unlimited" if math.isinf(cell.budget) else _digits(cell.budget)
-    return f"budget-{budget}" + (f"-penalty-{_digits(cell.penalty)}" if with_penalty else "")
-
-
-def _digits(amount: float) -> str:
-    return repr(amount).removesuffix(".0")
+    records = study.finish([Price(point.of(solve.case), design, solve.seed) for design, point in pairs], "Evaluating")
+    return {pair: priced_from(*pair, figures) for pair, figures in zip(pairs, records, strict=True)}

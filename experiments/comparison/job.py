@@ -1,24 +1,25 @@
-"""Comparing designs across budgets and penalties."""
+"""Comparing designs across budgets, penalties and risk weights."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from types import EllipsisType
 
 from ...network.case import Case
 from ...network.design import Design
+from ...optimizer.evaluation.result import check_inputs, with_objective
+from ...optimizer.model.design_stage import Constraints
 from ...simulator.policies.planned import checked_policy
 from ...simulator.policies.policy import Policy
-from ...simulator.world.events import Drill, whole_number
+from ...simulator.world.events import Drill
 from ...simulator.world.rules import realism_steps
 from ..execution.batches import Progress, checked_replications
-from ..execution.study import Outcome, Study, Task, open_study
-from .grid import Entry, solve_grid
-from .options import DrillSource, checked_designs, checked_drills, checked_grid
+from ..execution.study import Record, Study, Task, open_study
+from .grid import Entry, Grid, solve_grid
+from .options import DrillSource, checked_constraints, checked_designs, checked_drills, checked_grid
 from .result import Comparison
-from .reuse import Cell
 from .simulating import Rehearse, Simulate
 from .solving import Solve
 from .tables import comparison_tables, drills_table
@@ -32,9 +33,14 @@ TIMELINE_REPLICATIONS = 200
 
 def compare(
     case: Case,
-    budgets: Iterable[float | None],
+    budgets: Iterable[float | None] | EllipsisType = ...,
     *,
     penalties: Iterable[float] | None = None,
+    risk_weights: Iterable[float] | None = None,
+    tail: float | None = None,
+    min_recycled: float | None = None,
+    constraints: Constraints | None = None,
+    baselines: bool = False,
     designs: Mapping[str, Design] | Iterable[Design] | None = None,
     drills: Iterable[DrillSource] = (),
     method: str = "srdbh-refined",
@@ -50,18 +56,21 @@ def compare(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Optimises at every budget and penalty, and simulates those designs and your own `designs` on the same failures.
+    """Optimises at every budget, penalty and risk weight, and simulates those designs on the same failures.
 
-    A budget of None is no limit. `gap` and `time_limit` are for each solve. `replications` is 1,000 by default, and
-    200 with the timeline among the `realism` steps. With a `folder`, work is kept there as it finishes, and the same
-    call later goes on from it; `save` writes the tables and the report.
+    What is left out is as in the case, and a budget of None is no limit. Your own `designs`, and with `baselines` those
+    of simpler planning, are priced and simulated beside them. `constraints`, `gap` and `time_limit` are for each solve,
+    as in `optimize`. `replications` is 1,000 by default, and 200 with the timeline among the `realism` steps. With a
+    `folder`, work is kept there as it finishes, and the same call later goes on from it; `save` writes the tables and
+    the report.
     """
-    steps, seed = realism_steps(realism), whole_number("seed", seed, 0)
+    case, steps = with_objective(case, None, tail, min_recycled), realism_steps(realism)
+    seed = check_inputs(case, seed)
     if replications is None:
         replications = TIMELINE_REPLICATIONS if "timeline" in steps else REPLICATIONS
     plan = Plan(
-        Solve(case, method, gap, time_limit, seed),
-        *checked_grid(budgets, [case.settings.penalty] if penalties is None else penalties),
+        Solve(case, method, gap, time_limit, seed, checked_constraints(case, constraints), bool(baselines)),
+        checked_grid(case, budgets, penalties, risk_weights),
         checked_replications(replications),
         steps,
         None if policy is None else checked_policy(policy),
@@ -77,8 +86,7 @@ class Plan:
     """A comparison whose options have been checked."""
 
     solve: Solve
-    budgets: Sequence[float]
-    penalties: Sequence[float]
+    grid: Grid
     replications: int
     realism: tuple[str, ...]
     policy: str | Policy | None
@@ -87,17 +95,17 @@ class Plan:
 
     def carry_out(self, study: Study) -> Comparison:
         case, seed, resumed = self.solve.case, self.solve.seed, study.resumed
-        entries = solve_grid(study, self.solve, self.budgets, self.penalties, self.designs)
+        entries, infeasible = solve_grid(study, self.solve, self.grid, self.designs)
 
-        def for_each(label: str, task: Callable[..., Task], *options: object) -> dict[Entry, Outcome]:
-            # The budget plays no part in a simulation, so cells that share a design and a penalty share one.
+        def for_each(label: str, task: Callable[..., Task], *options: object) -> dict[Entry, Record]:
+            # The budget plays no part in a simulation, so entries that differ in nothing else share one.
             distinct = list(dict.fromkeys(entry.priced for entry in entries))
-            tasks = [task(Cell(math.inf, priced.penalty).of(case), priced.design, *options) for priced in distinct]
-            outcomes = dict(zip(distinct, study.finish(tasks, label), strict=True))
-            return {entry: outcomes[entry.priced] for entry in entries}
+            tasks = [task(priced.point.of(case), priced.design, *options) for priced in distinct]
+            records = dict(zip(distinct, study.finish(tasks, label), strict=True))
+            return {entry: records[entry.priced] for entry in entries}
 
         simulated = for_each("Simulating", Simulate, self.replications, self.realism, self.policy or "replan", seed)
-        tables = comparison_tables(case, simulated)
+        tables = comparison_tables(case, simulated, infeasible)
         if self.drills:
             drilled = {d.name: for_each(f"Drill {d.name}", Rehearse, d, self.policy, seed) for d in self.drills}
             tables["drills"] = drills_table([(e, name, found[e]) for e in entries for name, found in drilled.items()])

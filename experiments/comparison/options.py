@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 import os
+import pickle
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -11,23 +13,42 @@ from typing import Any
 from ...network.case import Case
 from ...network.checks.design_checks import check_design
 from ...network.design import Design
-from ...network.errors import InputError
+from ...network.errors import InputError, is_between
 from ...network.limits import MAX_NUMBER
+from ...network.uncertainty import Uncertainty
+from ...optimizer.model.design_stage import Constraints
+from ...optimizer.model.matrices import compile_model
 from ...simulator.world.drill_files import read_drill
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import strikes
+from .grid import Grid
+from .solving import UserRows
 
-MAX_GRID_CELLS = 1000
+MAX_GRID_POINTS = 1000
 
 DrillSource = Drill | str | os.PathLike[str]
 
 
-def checked_grid(budgets: Any, penalties: Any) -> tuple[list[float], list[float]]:
-    """Each in rising order, without repeats. A budget with no limit is infinite."""
-    grid = _amounts("budgets", budgets, may_be_unlimited=True), _amounts("penalties", penalties, may_be_unlimited=False)
-    if (cells := len(grid[0]) * len(grid[1])) > MAX_GRID_CELLS:
-        raise InputError(f"The budgets and penalties make {cells:,} cells; the limit is {MAX_GRID_CELLS:,}.")
+def checked_grid(case: Case, budgets: Any, penalties: Any, risk_weights: Any) -> Grid:
+    """Without repeats. What is left out is as in the case, and a budget with no limit is infinite."""
+    own = case.settings
+    grid = Grid(
+        _amounts("budgets", own.budget if budgets is ... else budgets, MAX_NUMBER, may_be_unlimited=True),
+        _amounts("penalties", own.penalty if penalties is None else penalties, MAX_NUMBER),
+        _amounts("risk_weights", own.risk_weight if risk_weights is None else risk_weights, 1),
+    )
+    if (points := math.prod(map(len, grid))) > MAX_GRID_POINTS:
+        raise InputError(f"The grid has {points:,} points; the limit is {MAX_GRID_POINTS:,}.")
     return grid
+
+
+def checked_constraints(case: Case, constraints: Constraints | None) -> UserRows | None:
+    if constraints is None:
+        return None
+    if not callable(constraints):
+        raise InputError(f"constraints is {constraints!r}; it must be a function that adds rows to a Pyomo block.")
+    model = compile_model(case.with_settings(budget=None), Uncertainty.of(case), constraints)
+    return UserRows(constraints, hashlib.sha256(pickle.dumps((model.lower, model.upper, model.rules))).hexdigest())
 
 
 def checked_designs(case: Case, designs: Mapping[str, Design] | Iterable[Design] | Design | None) -> dict[str, Design]:
@@ -53,16 +74,16 @@ def checked_drills(case: Case, drills: Iterable[DrillSource] | DrillSource) -> l
     return found
 
 
-def _amounts(name: str, values: Any, may_be_unlimited: bool) -> list[float]:
+def _amounts(name: str, values: Any, most: float, may_be_unlimited: bool = False) -> list[float]:
     amounts = set()
     for value in [None] if values is None else _listed(values):
         if may_be_unlimited and (value is None or (isinstance(value, Real) and value == math.inf)):
             amounts.add(math.inf)
-        elif isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= MAX_NUMBER:
+        elif is_between(value, 0, most):
             amounts.add(float(value) + 0.0)
         else:
             unlimited = ", or None for no limit" * may_be_unlimited
-            raise InputError(f"{name} holds {value!r}; each must be a number from 0 to {MAX_NUMBER:g}{unlimited}.")
+            raise InputError(f"{name} holds {value!r}; each must be a number from 0 to {most:g}{unlimited}.")
     if not amounts:
         raise InputError(f"{name} is empty; give at least one.")
     return sorted(amounts)

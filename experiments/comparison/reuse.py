@@ -1,90 +1,133 @@
-"""What one cell of a budget-by-penalty grid tells us about the others.
+"""What one point of a grid of budgets, penalties and risk weights tells us about the others.
 
-The optimal cost never rises with the budget and never falls with the penalty. It is also concave in the penalty,
-being the least of costs that are each linear in it; and so is the cost of any one design.
+The best objective never rises with the budget, and never falls with the penalty or with the risk weight, since the tail
+cost is at least the mean. It is concave in the weight, being the least of objectives that are each linear in it. For
+the same reason the best mean cost is concave in the penalty; the tail cost is not, as the worst horizons change with
+it. Under a recycling target a design's routing is tuned to its penalty, so nothing passes from one penalty to another.
+A user's constraints are the same at every point, and change none of this.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...network.case import Case
 from ...network.design import Design
-from ...optimizer.evaluation.result import within_budget
+from ...network.estimates import Estimate
+
+BUDGET_ROUNDING = 1e-9
 
 
-class Cell(NamedTuple):
+class Point(NamedTuple):
     budget: float
     """Infinite for no limit."""
     penalty: float
+    risk_weight: float = 0.0
 
     def of(self, case: Case) -> Case:
-        return case.with_settings(budget=None if math.isinf(self.budget) else self.budget, penalty=self.penalty)
+        return case.with_settings(**self._asdict())
+
+    @property
+    def unlimited(self) -> Point:
+        """Where designs are priced, since the budget changes no design's cost."""
+        return self._replace(budget=math.inf)
+
+    def pays_for(self, priced: Priced) -> bool:
+        return priced.spending <= self.budget * (1 + BUDGET_ROUNDING) + BUDGET_ROUNDING
 
 
 @dataclass(frozen=True)
 class Priced:
-    """A design's expected figures at one penalty."""
+    """A design's expected figures at one penalty and risk weight."""
 
     design: Design
+    point: Point
     spending: float
-    penalty: float
-    total_cost: float
-    total_cost_low: float
-    total_cost_high: float
+    """On prevention, in the year that spends most."""
+    objective: Estimate
+    total_cost: Estimate
+    tail_cost: Estimate
+    penalty_cost: float
     unrecycled: float
+    recycled_share: float
+    everyday_backup_share: float | None
     exact: bool
+    meets_target: bool
 
-    def ceiling(self, penalty: float) -> float:
-        """The most the design costs at another penalty: what it would cost there with its routing unchanged."""
-        return self.total_cost + (penalty - self.penalty) * self.unrecycled
-
-
-def implied_bound(cell: Cell, bounds: Mapping[Cell, float]) -> float | None:
-    """The best lower bound at `cell` that follows from those at other cells."""
-    usable: dict[float, float] = {}
-    for other, bound in bounds.items():
-        if other.budget >= cell.budget:
-            usable[other.penalty] = max(bound, usable.get(other.penalty, bound))
-    below = [(penalty, bound) for penalty, bound in usable.items() if penalty <= cell.penalty]
-    above = [(penalty, bound) for penalty, bound in usable.items() if penalty > cell.penalty]
-    chords = (
-        low + (high - low) * (cell.penalty - left) / (right - left) for left, low in below for right, high in above
-    )
-    return max([*(bound for _, bound in below), *chords], default=None)
+    def ceiling(self, point: Point, case: Case) -> float:
+        """The most that its objective is at another point: what it would be there with its routing unchanged."""
+        mean, tail, rise = self.total_cost.value, self.tail_cost.value, point.penalty - self.point.penalty
+        routings = [self.design, *(design for _, design in self.design.years)]
+        if rise and (case.settings.min_recycled or any(design.collection_premium for design in routings)):
+            return math.inf
+        if rise > 0:  # at worst, every unrecycled battery is in the tail
+            mean, tail = mean + rise * self.unrecycled, tail + rise * self.unrecycled / case.settings.tail
+        elif rise < 0 and all(chemistry.penalty is None for chemistry in case.chemistries):
+            mean += rise * self.penalty_cost / self.point.penalty
+        return (1 - point.risk_weight) * mean + point.risk_weight * tail
 
 
-def most_promising(cell: Cell, case: Case, known: Iterable[Priced]) -> Priced | None:
-    """Of the designs that the cell's budget pays for, the one with the lowest ceiling; on a tie, the thriftiest."""
-    limited = cell.of(case)
-    ranked = sorted(known, key=lambda priced: (priced.ceiling(cell.penalty), priced.spending))
-    return next((priced for priced in ranked if within_budget(limited, priced.design)), None)
+def implied_bound(point: Point, bounds: Mapping[Point, float], case: Case) -> float:
+    """The best lower bound at `point` that follows from those at other points; minus infinity if none does."""
+    usable = {
+        other: bound
+        for other, bound in bounds.items()
+        if other.budget >= point.budget and (other.penalty == point.penalty or not case.settings.min_recycled)
+    }
+    by_weight = [(other.risk_weight, bound) for other, bound in usable.items() if other.penalty <= point.penalty]
+    by_penalty = [(other.penalty, bound) for other, bound in usable.items() if not other.risk_weight]
+    return max([*_under(point.risk_weight, by_weight), *_under(point.penalty, by_penalty)], default=-math.inf)
 
 
-def predecessors(budgets: Sequence[float], penalties: Sequence[float]) -> dict[Cell, list[Cell]]:
-    """The cells that each one waits for and draws on. They are fixed, so no result depends on who finishes first.
+def most_promising(point: Point, case: Case, known: Iterable[Priced]) -> Priced | None:
+    """Of the designs that the budget pays for, the one with the lowest ceiling; on a tie, the cheapest and thriftiest."""
+    usable = (priced for priced in known if point.pays_for(priced) and priced.ceiling(point, case) < math.inf)
+    mean = point._replace(risk_weight=0.0)
+    return min(usable, key=lambda p: (p.ceiling(point, case), p.ceiling(mean, case), p.spending), default=None)
 
-    The ends of each range go first, since their bounds and designs often settle all that lies between them. A cell
+
+def predecessors(
+    budgets: Sequence[float], penalties: Sequence[float], weights: Sequence[float]
+) -> dict[Point, list[Point]]:
+    """The points that each one waits for and draws on. They are fixed, so no result depends on who finishes first.
+
+    The ends of each range go first, since their bounds and designs often settle all that lies between them. A point
     looks along its own budget, and to the largest, whose design serves every budget that can pay for it. At the
     lowest penalty it looks to the other budgets too. Otherwise budgets go side by side, and no worker stands idle.
     """
     budget_turn = dict(zip(budgets, _ends_first(len(budgets)), strict=True))
+    weight_turn = dict(zip(weights, _ends_first(len(weights)), strict=True))
     # The lowest penalty goes ahead of the highest, where its design is then a good start.
     penalty_turn = dict(zip(penalties, [-1, *_ends_first(len(penalties))[1:]], strict=True))
-    earlier = {}
-    for penalty in penalties:
-        sooner = [other for other in penalties if penalty_turn[other] < penalty_turn[penalty]]
-        for budget in budgets:
-            cells = [Cell(budget, other) for other in sooner]
-            if not sooner:
-                cells += [Cell(other, penalty) for other in budgets if budget_turn[other] < budget_turn[budget]]
-            elif budget < budgets[-1]:
-                cells += [Cell(budgets[-1], other) for other in (*sooner, penalty)]
-            earlier[Cell(budget, penalty)] = cells
-    return earlier
+
+    def before(turn: Mapping[float, int], value: float) -> list[float]:
+        return [other for other in turn if turn[other] < turn[value]]
+
+    def awaited(budget: float, penalty: float, weight: float) -> list[Point]:
+        sooner = before(penalty_turn, penalty)
+        pairs = [(budget, other) for other in sooner]
+        if not sooner:
+            pairs += [(other, penalty) for other in before(budget_turn, budget)]
+        elif budget < budgets[-1]:
+            pairs += [(budgets[-1], other) for other in (*sooner, penalty)]
+        return [Point(*pair, weight) for pair in pairs] + [Point(budget, penalty, w) for w in before(weight_turn, weight)]
+
+    return {Point(b, p, w): awaited(b, p, w) for p in penalties for w in weights for b in budgets}
+
+
+def _under(place: float, known: Iterable[tuple[float, float]]) -> Iterator[float]:
+    """Bounds at `place` on a concave function that never falls, from its bounds at other places."""
+    best: dict[float, float] = {}
+    for other, bound in known:
+        best[other] = max(bound, best.get(other, -math.inf))
+    for left, low in best.items():
+        if left <= place and low > -math.inf:
+            yield low
+            above = ((right, high) for right, high in best.items() if right > place and high > low)
+            yield from (low + (high - low) * (place - left) / (right - left) for right, high in above)
 
 
 def _ends_first(count: int) -> list[int]:

@@ -11,7 +11,7 @@ from ...network.io.design_files import design_to_dict
 from ...simulator.policies.policy import Policy
 from ...simulator.world.events import Drill
 from ..drills.job import drill
-from ..execution.study import Outcome
+from ..execution.study import Record
 from ..phrases import json_number
 from ..validation.job import validate
 
@@ -31,7 +31,7 @@ class Simulate:
     def inputs(self) -> list[Any] | None:
         return _inputs(self.case, self.design, self.policy, self.replications, self.realism, self.seed)
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> Record:
         options = {"replications": self.replications, "realism": self.realism, "policy": self.policy, "seed": self.seed}
         found = validate(self.case, self.design, **options, workers=1)  # type: ignore[arg-type]
         estimates = {f"simulated_{name}": getattr(found, name) for name in ("total_cost", "penalty_cost", "unrecycled")}
@@ -60,7 +60,7 @@ class Rehearse:
     def inputs(self) -> list[Any] | None:
         return _inputs(self.case, self.design, self.policy, repr(self.drill), self.seed)
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> Record:
         found = drill(self.case, self.design, self.drill, policy=self.policy, seed=self.seed, workers=1)
         return {name: getattr(found, name) for name in DRILL_FIGURES}
 

@@ -1,16 +1,31 @@
-"""The tasks of a study that solve a cell, or price a design in it."""
+"""The tasks of a study that solve a point of the grid, or price a design there."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...network.case import Case
-from ...network.design import Design
+from ...network.design import Design, prevention_spending
+from ...network.estimates import Estimate
 from ...network.io.design_files import design_to_dict
 from ...optimizer.evaluation.result import Evaluation, evaluate
-from ...optimizer.solve import check_options, optimize
-from ..execution.study import Outcome
+from ...optimizer.model.design_stage import Constraints
+from ...optimizer.model.matrices import InfeasibleError
+from ...optimizer.solve import check_options
+from ..execution.study import Record, solved
+from ..phrases import json_number
+from .reuse import Point, Priced
+
+_ESTIMATED = ("objective", "total_cost", "tail_cost")
+_COPIED = ("penalty_cost", "unrecycled", "recycled_share")
+
+
+class UserRows(NamedTuple):
+    add: Constraints
+    fingerprint: str
+    """Of the rows that `add` makes, since finished work cannot be filed under a function."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +35,8 @@ class Solve:
     gap: float
     time_limit: float | None
     seed: int
+    rows: UserRows | None = None
+    baselines: bool = False
     start: Design | None = None
     known_bound: float | None = None
 
@@ -27,31 +44,33 @@ class Solve:
         check_options(self.method, self.gap, self.time_limit or 0.0, self.known_bound, None)
 
     def inputs(self) -> list[Any]:
-        start = self.start and design_to_dict(self.start)
+        start, rows = self.start and design_to_dict(self.start), self.rows and self.rows.fingerprint
         limits = float(self.gap), None if self.time_limit is None else float(self.time_limit)
-        return [self.case.fingerprint, self.method, *limits, self.seed, start, self.known_bound]
+        return [self.case.fingerprint, self.method, *limits, self.seed, rows, self.baselines, start, self.known_bound]
 
-    def __call__(self) -> Outcome:
-        # One thread each: two cells side by side finish sooner than the same two in turn on two threads.
-        solution = optimize(
-            self.case,
-            method=self.method,
-            gap=self.gap,
-            time_limit=self.time_limit,
-            start=self.start,
-            known_bound=self.known_bound,
-            workers=1,
-            seed=self.seed,
-        )
-        if solution.status == "interrupted":  # Ctrl-C was meant for the study, and this cell is not finished
-            raise KeyboardInterrupt
+    def __call__(self) -> Record:
+        try:
+            # One thread each: two points side by side finish sooner than the same two in turn on two threads.
+            solution = solved(
+                self.case,
+                method=self.method,
+                gap=self.gap,
+                time_limit=self.time_limit,
+                start=self.start,
+                known_bound=self.known_bound,
+                baselines=self.baselines,
+                workers=1,
+                seed=self.seed,
+                **({"constraints": self.rows.add} if self.rows else {}),
+            )
+        except InfeasibleError as error:
+            return {"infeasible": str(error)}
         return {
             "design": design_to_dict(solution.design),
             "figures": _figures(solution.evaluation),
-            "lower_bound": solution.lower_bound,
-            "gap": solution.gap,
-            "status": solution.status,
-            "seconds": solution.seconds,
+            "baselines": {name: design_to_dict(found.design) for name, found in solution.baselines.items()},
+            "lower_bound": json_number(solution.lower_bound),
+            **{name: getattr(solution, name) for name in ("gap", "gap_amount", "status", "seconds")},
         }
 
 
@@ -64,16 +83,24 @@ class Price:
     def inputs(self) -> list[Any]:
         return [self.case.fingerprint, design_to_dict(self.design), self.seed]
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> Record:
         return _figures(evaluate(self.case, self.design, seed=self.seed))
 
 
-def _figures(evaluation: Evaluation) -> Outcome:
-    low, high = evaluation.intervals["total_cost"]
+def priced_from(design: Design, point: Point, figures: Record) -> Priced:
+    return Priced(design, point.unlimited, **figures | {name: Estimate(*figures[name]) for name in _ESTIMATED})
+
+
+def bound_in(record: Record) -> float:
+    return -math.inf if record["lower_bound"] is None else float(record["lower_bound"])
+
+
+def _figures(evaluation: Evaluation) -> Record:
     return {
-        "total_cost": evaluation.total_cost,
-        "total_cost_low": low,
-        "total_cost_high": high,
-        "unrecycled": evaluation.unrecycled,
+        **{name: (getattr(evaluation, name), *evaluation.intervals[name]) for name in _ESTIMATED},
+        **{name: getattr(evaluation, name) for name in _COPIED},
+        "spending": max(prevention_spending(period.case, period.design) for period in evaluation.by_period),
+        "everyday_backup_share": evaluation.everyday_backup_share if evaluation.costs["backup"] > 0 else None,
         "exact": bool(evaluation.exact),
+        "meets_target": bool(evaluation.meets_target),
     }

@@ -3,118 +3,211 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ...network.wording import counted, number
-from ...optimizer.evaluation.result import money
+from ...network.case import Case
+from ...network.wording import counted, listed, money, money_apart, number, percent
+from .changes import describe_changes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def describe_comparison(tables: Mapping[str, pd.DataFrame], replications: int, realism: tuple[str, ...]) -> list[str]:
-    """The answer at the lowest penalty, then how the other penalties differ."""
-    comparison, differences, enough = tables["comparison"], tables["differences"], tables["enough"]
-    penalty = comparison.penalty.min()
-    optimised = comparison[~comparison.given]
-    frontier = optimised[optimised.penalty == penalty]
-    steps = differences[differences.penalty == penalty]
-    about = "" if comparison.exact.all() else "about "
-    return [
-        _describe_frontier(frontier.iloc[0], frontier.iloc[-1], about),
-        *(_describe_enough(enough.iloc[0]) if len(frontier) > 1 else []),
-        *_describe_best_step(steps[~steps.given], about),
-        *_describe_doubts(differences[~differences.given & ~differences.same_design]),
-        *(_describe_given(step, about) for step in steps[steps.given].itertuples()),
-        *_describe_penalties(enough, len(frontier)),
-        _describe_gaps(optimised),
-        *(
-            f"The simulation of '{name}' is NOT consistent with the model; validate it to see why."
-            for name in comparison.design[~comparison.consistent].unique()
-        ),
-        f"Every design met the same failures in {counted(replications, 'simulated horizon')}"
-        + (f", with realism ({', '.join(realism)})." if realism else "."),
-    ]
+_MOST_STEPS = 6
+"""More steps in the risk weight are left to the table."""
 
 
-def _budget(amount: float) -> str:
-    return "an unlimited budget" if math.isinf(amount) else f"a budget of {number(amount)}"
+class Summary:
+    """The answer at the lowest penalty and risk weight, then how the others differ."""
 
+    def __init__(self, case: Case, tables: Mapping[str, pd.DataFrame]) -> None:
+        self._case, self._tables, rows = case, tables, tables["comparison"]
+        self._optimised = rows[~rows.given]
+        self._first = self._optimised.iloc[0]
+        self._rows = self._at_first(rows).set_index("design", drop=False)
+        self._frontier = self._rows[~self._rows.given]
+        self._about = "" if rows.exact.all() else "about "
+        self._cost = "expected net present cost" if case.years else "expected cost"
+        self._objective = "objective" if self._first.risk_weight else self._cost
+        self._tail = f"the worst {percent(case.settings.tail)} of {'each year' if case.years else 'horizons'}"
+        budgets = sorted(set(self._optimised.budget) - {math.inf})
+        self._budgets = dict(zip(budgets, money_apart(budgets, case.settings.currency), strict=True))
 
-def _describe_frontier(first: Any, last: Any, about: str) -> str:
-    opening = f"At a penalty of {number(first.penalty)}"
-    if first.budget == last.budget:
+    def sentences(self, replications: int, realism: tuple[str, ...]) -> list[str]:
+        steps, rows = self._at_first(self._tables["differences"]), self._tables["comparison"]
+        return [
+            self._opening(),
+            *(self._savings(steps[~steps.given]) if len(self._frontier) > 1 else []),
+            *self._backup(),
+            *self._tradeoffs(),
+            *(self._given(step) for step in steps[steps.given].itertuples()),
+            *self._penalties(),
+            *self._infeasible(),
+            self._gaps(),
+            *(
+                f"The simulation of '{name}' is NOT consistent with the model; validate it to see why."
+                for name in rows.design[~rows.consistent].unique()
+            ),
+            f"Every design met the same failures in {counted(replications, 'simulated horizon')}"
+            + (f", with realism ({', '.join(realism)})." if realism else "."),
+        ]
+
+    def _at_first(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[(table.penalty == self._first.penalty) & (table.risk_weight == self._first.risk_weight)]
+
+    def _money(self, amount: float) -> str:
+        return money(amount, self._case.settings.currency)
+
+    def _budget(self, amount: float) -> str:
+        if math.isinf(amount):
+            return "an unlimited budget"
+        return f"a budget of {self._budgets[amount]}" + " a year" * bool(self._case.years)
+
+    def _opening(self) -> str:
+        first, last = self._first, self._frontier.iloc[-1]
+        opening = f"At a penalty of {self._money(first.penalty)}"
+        if first.risk_weight or "tradeoffs" in self._tables:
+            opening += f" and a risk weight of {first.risk_weight:g}"
+        if len(self._frontier) == 1:
+            return (
+                f"{opening}, with {self._budget(first.budget)}, the best design found has an {self._cost} of "
+                f"{self._about}{self._money(first.total_cost)} and leaves {number(first.unrecycled)} batteries."
+            )
+        before, after = money_apart([first.objective, last.objective], self._case.settings.currency)
         return (
-            f"{opening} and with {_budget(first.budget)}, the expected cost is {about}{money(first.total_cost)} and "
-            f"{first.unrecycled:,.1f} batteries go unrecycled."
+            f"{opening}, going from {self._budget(first.budget)} to {self._budget(last.budget)} takes the "
+            f"{self._objective} of the best design found, prevention included, from {self._about}{before} to "
+            f"{self._about}{after}, and unrecycled batteries from {number(first.unrecycled)} to "
+            f"{number(last.unrecycled)}."
         )
-    return (
-        f"{opening}, going from {_budget(first.budget)} to {_budget(last.budget)} takes the expected cost, prevention "
-        f"included, from {about}{money(first.total_cost)} to {about}{money(last.total_cost)}, and unrecycled "
-        f"batteries from {first.unrecycled:,.1f} to {last.unrecycled:,.1f}."
-    )
+
+    def _savings(self, steps: pd.DataFrame) -> Iterator[str]:
+        first, last = self._first, self._frontier.iloc[-1]
+        enough = self._at_first(self._tables["enough"]).iloc[0]
+        least, most = first.lower_bound - last.objective_high, first.objective_high - last.lower_bound
+        proven, moved = enough.proven_budget > first.budget, enough.budget > first.budget
+        if proven:
+            ends = " and ".join(dict.fromkeys(money_apart([least, most], self._case.settings.currency)))
+            yield f"Allowing for the gaps, the larger budget saves {'between ' * (' and ' in ends)}{ends}."
+            yield from self._best_step(steps)
+        elif moved:
+            yield (
+                f"That is within the solver's gaps: the larger budget may save nothing, or up to {self._money(most)}. "
+                "A lower gap or a longer time limit would tell."
+            )
+        yield f"The best design found spends {self._spending(enough.prevention_spending)} on prevention."
+        if enough.budget < enough.largest_budget:
+            more, reach = enough.further_saving_at_most, self._budgets.get(enough.largest_budget)
+            yield (
+                f"Past {self._budget(enough.budget)}, more bought nothing, and by the lower bound no budget "
+                + (f"up to {reach} " if reach else "")
+                + (f"can save more than a further {self._money(more)}." if more > 0 else "can do better.")
+            )
+        elif math.isfinite(enough.budget):
+            yield "It comes at the largest budget tried, so a larger one may save more: try one with no limit."
+        if proven and enough.proven_budget < enough.budget:
+            yield f"The savings past {self._budget(enough.proven_budget)} are within the solver's gap."
+        new = steps[~steps.same_design]
+        if new.within_noise.any():
+            yield (
+                f"Of {counted(len(new), 'step')} to a larger budget and a new design, the simulation cannot tell "
+                f"{new.within_noise.sum()} from noise."
+            )
+
+    def _spending(self, amount: float) -> str:
+        return f"up to {self._money(amount)} a year" if self._case.years and amount else self._money(amount)
+
+    def _best_step(self, steps: pd.DataFrame) -> Iterator[str]:
+        """One pays best only if the least that it returns is above the most that any other can."""
+        least, most = (steps[saving] / steps.extra_budget for saving in ("proven_saving", "saving_at_most"))
+        if least.max() > 0:
+            best, others = steps.loc[least.idxmax()], most.drop(least.idxmax())[steps.extra_budget < math.inf]
+            pays = "pays best" if len(others) and least.max() > others.max() else "pays"
+            unit = "yearly budget" if self._case.years else "budget"
+            yield (
+                f"The step from {self._budgets[best.from_budget]} to {self._budgets[best.to_budget]} {pays}: each "
+                f"extra unit of {unit} saves at least {number(least.max())}, net of prevention."
+            )
+
+    def _backup(self) -> Iterator[str]:
+        reserving = self._frontier.dropna(subset="everyday_backup_share")
+        if len(reserving):
+            row = reserving.loc[reserving.objective.idxmin()]
+            share = row.everyday_backup_share
+            yield (
+                f"With {self._budget(row.budget)}, {percent(share)} of the backup, by cost, is in use when nothing fails"
+                + (": it is mostly everyday capacity, and not a reserve." if share > 0.5 else ".")
+            )
+
+    def _tradeoffs(self) -> Iterator[str]:
+        if (steps := self._tables.get("tradeoffs")) is None:
+            return
+        steps = steps[steps.penalty == steps.penalty.min()]
+        steps, changes = steps[steps.budget == steps.budget.max()], self._tables["changes"]
+        where = f"With {self._budget(steps.budget.iloc[0])}, raising" if len(self._budgets) > 1 else "Raising"
+        for step in steps.head(_MOST_STEPS).itertuples():
+            raising = f"{where} the risk weight from {step.from_risk_weight:g} to {step.to_risk_weight:g}"
+            where = "Raising"
+            if step.same_design:
+                yield f"{raising} leaves the design as it is."
+                continue
+            doubts = ["the solver's gap"] * step.within_gap + ["the estimates' intervals"] * step.within_noise
+            changed = changes[(changes.from_design == step.from_design) & (changes.to_design == step.to_design)]
+            yield (
+                f"{raising} makes {self._tail} cost {self._more(-step.tail_saving)}, and the mean "
+                f"{self._more(step.extra_cost)}"
+                + (f"; the gain is within {listed(doubts)}" if doubts else "")
+                + (f". The design {_continuing(describe_changes(changed))}" if len(changed) else ". Only routing changes.")
+            )
+        if len(steps) > _MOST_STEPS:
+            yield "The table `tradeoffs` has the other steps."
+
+    def _more(self, amount: float) -> str:
+        return f"{self._about}{self._money(abs(amount))} {'less' if amount < 0 else 'more'}"
+
+    def _given(self, step: Any) -> str:
+        given, rival = self._rows.loc[step.from_design], self._rows.loc[step.to_design]
+        name = f"The {step.from_design} design" if step.baseline else f"Your design '{step.from_design}'"
+        optimised = f"the best design found with {self._budget(step.to_budget)}"
+        if step.same_design:
+            return f"{name} is {optimised}."
+        noise = "; the simulation cannot tell them apart" if step.within_noise else ""
+        faults = ["spends more on prevention than that budget allows"] * (step.extra_budget < 0)
+        faults += ["misses the recycling target"] * (not given.meets_target)
+        if step.saving < 0 and not step.within_gap and not faults:
+            faults = ["cannot be within the constraints"]
+        return (
+            f"{name} costs {self._more(given.total_cost - rival.total_cost)} on average than {optimised}, and "
+            f"{self._more(given.tail_cost - rival.tail_cost)} in {self._tail}{noise}."
+            + (f" It {listed(faults)}." if faults else "")
+        )
+
+    def _penalties(self) -> Iterator[str]:
+        enough = self._tables["enough"]
+        if enough.penalty.nunique() == 1:
+            return
+        if len(self._frontier) > 1:
+            last = enough.loc[enough.penalty.idxmax()]
+            yield (
+                f"At the highest penalty, {self._money(last.penalty)}, the best design found comes at "
+                f"{self._budget(last.budget)} and spends {self._spending(last.prevention_spending)}."
+            )
+        if own := [chemistry.name for chemistry in self._case.chemistries if chemistry.penalty is not None]:
+            yield f"The penalty for {listed(own)} is set in the chemistries table, and is the same throughout."
+
+    def _infeasible(self) -> Iterator[str]:
+        if (points := self._tables.get("infeasible")) is not None:
+            last = points.loc[points.budget.idxmax()]
+            budget = "no limit" if math.isinf(last.budget) else self._money(last.budget)
+            yield f"There is no design for {counted(len(points), 'point')} of the grid. With a budget of {budget}: {last.reason}"
+
+    def _gaps(self) -> str:
+        # Rounded up, so that "within" stays true.
+        worst = math.ceil(self._optimised.gap.max() * 1e5 - 1e-4) / 1e3
+        missed = (self._optimised.status != "gap_reached").sum()
+        short = f"; {missed} of {len(self._optimised)} solves stopped short of the requested gap" if missed else ""
+        return f"Every optimised design is within {worst:g} % of the best possible{short}."
 
 
-def _describe_enough(row: Any) -> list[str]:
-    sentences = [f"The cheapest design found spends {money(row.prevention_spending)} on prevention."]
-    if row.budget < row.largest_budget:
-        reach = "no budget" if math.isinf(row.largest_budget) else f"no budget up to {number(row.largest_budget)}"
-        more = row.further_saving_at_most
-        proof = f"can save more than a further {money(more)}" if more > 0 else "can do better"
-        sentences.append(f"Past {_budget(row.budget)}, more bought nothing, and by the lower bound {reach} {proof}.")
-    elif math.isfinite(row.budget):
-        sentences.append("It comes at the largest budget tried, so a larger one may save more: try one with no limit.")
-    if row.proven_budget < row.budget:
-        sentences.append(f"The savings past {_budget(row.proven_budget)} are within the solver's gap.")
-    return sentences
-
-
-def _describe_best_step(steps: pd.DataFrame, about: str) -> list[str]:
-    paying = steps[steps.saving_per_extra_budget > 0]
-    if paying.empty:
-        return []
-    best = paying.loc[paying.saving_per_extra_budget.idxmax()]
-    which = f"The step from {number(best.from_budget)} to {number(best.to_budget)} pays" + " best" * (len(steps) > 1)
-    return [
-        f"{which}: each extra unit of budget saves {about}{number(best.saving_per_extra_budget)}, net of prevention."
-    ]
-
-
-def _describe_doubts(steps: pd.DataFrame) -> list[str]:
-    if not (steps.within_gap.any() or steps.within_noise.any()):
-        return []
-    return [
-        f"Of {counted(len(steps), 'step')} to a larger budget and a new design, the saving is within the solver's gap "
-        f"for {steps.within_gap.sum()} and within the simulation's noise for {steps.within_noise.sum()}."
-    ]
-
-
-def _describe_given(step: Any, about: str) -> str:
-    optimised = f"the best design found with {_budget(step.to_budget)}"
-    if step.same_design:
-        return f"Your design '{step.from_design}' is {optimised}."
-    noise = ", a difference within the simulation's noise" if step.within_noise else ""
-    overspent = " It spends more on prevention than that budget allows." if step.extra_budget < 0 else ""
-    return (
-        f"Your design '{step.from_design}' costs {about}{money(abs(step.saving))} "
-        f"{'less' if step.saving < 0 else 'more'} than {optimised}{noise}.{overspent}"
-    )
-
-
-def _describe_penalties(enough: pd.DataFrame, budgets: int) -> list[str]:
-    if len(enough) == 1 or budgets == 1:
-        return []
-    last = enough.iloc[-1]
-    return [
-        f"At the highest penalty, {number(last.penalty)}, the cheapest design comes at {_budget(last.budget)} and "
-        f"spends {money(last.prevention_spending)}."
-    ]
-
-
-def _describe_gaps(optimised: pd.DataFrame) -> str:
-    # Rounded up, so that "within" stays true.
-    worst = math.ceil(optimised.gap.max() * 1e5 - 1e-4) / 1e3
-    missed = (optimised.status != "gap_reached").sum()
-    short = f"; {missed} of {len(optimised)} solves stopped short of the requested gap" if missed else ""
-    return f"Every optimised design is within {worst:g} % of the best possible{short}."
+def _continuing(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
 from ...network.case import Case
-from ...network.design import Design
-from ...network.processes import CAPACITY_UNITS
-from ...optimizer.evaluation.result import within_budget
-from ..execution.study import Outcome
-from ..statistics import Estimate, paired_difference
+from ...network.estimates import Estimate
+from ..execution.study import Record
+from ..statistics import paired_difference
+from .changes import Change, design_changes
 from .grid import Entry
-from .reuse import Cell
+from .reuse import Point
 
 Step = tuple[Entry, Entry]
 Row = dict[str, Any]
@@ -28,64 +27,87 @@ _STEP = ["penalty", "from_design", "to_design"]
 _DIFFERENCES = (
     "given from_budget to_budget extra_budget extra_spending saving saving_per_extra_budget proven_saving within_gap "
     "same_design simulated_saving simulated_saving_low simulated_saving_high simulated_unrecycled_saved "
-    "simulated_unrecycled_saved_low simulated_unrecycled_saved_high within_noise"
+    "simulated_unrecycled_saved_low simulated_unrecycled_saved_high within_noise risk_weight baseline saving_at_most"
 )
 
 
-def comparison_tables(case: Case, simulated: Mapping[Entry, Outcome]) -> dict[str, pd.DataFrame]:
-    frontiers: dict[float, list[Entry]] = {}
-    for entry in simulated:
-        if not entry.given:
-            frontiers.setdefault(entry.priced.penalty, []).append(entry)
+def comparison_tables(
+    case: Case, simulated: Mapping[Entry, Record], infeasible: Mapping[Point, str]
+) -> dict[str, pd.DataFrame]:
+    optimised = [entry for entry in simulated if not entry.given]
+    frontiers = _grouped(optimised, lambda entry: entry.priced.point)
     steps = [step for frontier in frontiers.values() for step in pairwise(frontier)]
-    steps += [(entry, _rival(case, entry, frontiers[entry.priced.penalty])) for entry in simulated if entry.given]
+    steps += [(entry, _rival(entry, frontiers[entry.priced.point])) for entry in simulated if entry.given]
+    by_weight = _grouped(optimised, lambda entry: (entry.budget, entry.priced.point.penalty))
+    cautions = [step for entries in by_weight.values() for step in pairwise(entries)]
     differences = [_names(step) | _expected_step(*step) | _simulated_step(step, simulated) for step in steps]
     changes = [
-        (*_names(step).values(), *change)
-        for step in steps
-        for change in _changes(case, step[0].priced.design, step[1].priced.design)
+        _names(step) | change._asdict()
+        for step in (*steps, *cautions)
+        for change in design_changes(case, step[0].priced.design, step[1].priced.design)
     ]
-    flags = dict.fromkeys(("given", "within_gap", "same_design", "within_noise"), bool)
-    return {
-        "comparison": pd.DataFrame([_row(entry, outcome) for entry, outcome in simulated.items()]),
+    flags = dict.fromkeys(("given", "baseline", "within_gap", "same_design", "within_noise"), bool)
+    tables = {
+        "comparison": pd.DataFrame([_row(entry, record) for entry, record in simulated.items()]),
         "differences": pd.DataFrame(differences, columns=[*_STEP, *_DIFFERENCES.split()]).astype(flags),
-        "changes": pd.DataFrame(changes, columns=[*_STEP, "change", "facility", "amount", "unit"]),
+        "changes": pd.DataFrame(changes, columns=[*_STEP, *Change._fields[1:], "year"]).astype({"year": "Int64"}),
         "enough": pd.DataFrame([_enough(frontier) for frontier in frontiers.values()]),
     }
+    if cautions:
+        tables["tradeoffs"] = pd.DataFrame([_tradeoff(*step) for step in cautions])
+    if infeasible:
+        tables["infeasible"] = pd.DataFrame([point._asdict() | {"reason": why} for point, why in infeasible.items()])
+    return tables
 
 
-def drills_table(rehearsed: Sequence[tuple[Entry, str, Outcome]]) -> pd.DataFrame:
+def drills_table(rehearsed: Sequence[tuple[Entry, str, Record]]) -> pd.DataFrame:
     rows = [
-        {"design": entry.name, "budget": entry.budget, "penalty": entry.priced.penalty, "drill": drill, **outcome}
-        for entry, drill, outcome in rehearsed
+        {"design": entry.name, "budget": entry.budget, "penalty": entry.priced.point.penalty, "drill": drill, **record}
+        | {"risk_weight": entry.priced.point.risk_weight}
+        for entry, drill, record in rehearsed
     ]
     return pd.DataFrame(rows).astype({"days_to_recover": float})
 
 
-def _row(entry: Entry, outcome: Outcome) -> Row:
+def _grouped(entries: Iterable[Entry], key: Callable[[Entry], Hashable]) -> dict[Hashable, list[Entry]]:
+    groups: dict[Hashable, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(key(entry), []).append(entry)
+    return groups
+
+
+def _row(entry: Entry, record: Record) -> Row:
     priced, design = entry.priced, entry.priced.design
     row = {
         "design": entry.name,
         "given": entry.given,
         "budget": entry.budget,
-        "penalty": priced.penalty,
-        "total_cost": priced.total_cost,
+        "penalty": priced.point.penalty,
+        "total_cost": priced.total_cost.value,
         "lower_bound": entry.lower_bound,
         "gap": entry.gap,
         "status": entry.status,
-        "penalty_cost": priced.penalty * priced.unrecycled,
+        "penalty_cost": priced.penalty_cost,
         "unrecycled": priced.unrecycled,
         "exact": priced.exact,
-        "total_cost_low": priced.total_cost_low,
-        "total_cost_high": priced.total_cost_high,
+        **_with_ends("total_cost", priced.total_cost),
         "prevention_spending": priced.spending,
         "open_facilities": len(design.facilities),
         "fortified_facilities": sum(site.fortified for site in design.facilities),
         "contracted_lanes": len(design.lanes),
     }
-    for name, estimate in outcome["estimates"].items():
+    for name, estimate in record["estimates"].items():
         row |= _with_ends(name, estimate)
-    return row | {"consistent": outcome["consistent"]}
+    return row | {
+        "consistent": record["consistent"],
+        "risk_weight": priced.point.risk_weight,
+        "baseline": entry.baseline,
+        **_with_ends("objective", priced.objective),
+        **_with_ends("tail_cost", priced.tail_cost),
+        "recycled_share": priced.recycled_share,
+        "meets_target": priced.meets_target,
+        "everyday_backup_share": math.nan if priced.everyday_backup_share is None else priced.everyday_backup_share,
+    }
 
 
 def _with_ends(name: str, estimate: Sequence[float | None]) -> Row:
@@ -93,29 +115,32 @@ def _with_ends(name: str, estimate: Sequence[float | None]) -> Row:
     return {column: math.nan if value is None else value for column, value in zip(columns, estimate, strict=True)}
 
 
-def _rival(case: Case, given: Entry, frontier: Sequence[Entry]) -> Entry:
-    """The optimised design at the smallest budget that pays for the given one; failing that, at the largest."""
-    paying = (e for e in frontier if within_budget(Cell(e.budget, e.priced.penalty).of(case), given.priced.design))
-    return next(paying, frontier[-1])
+def _rival(given: Entry, frontier: Sequence[Entry]) -> Entry:
+    """The optimised design at the smallest budget that pays for the user's; for any other, at the largest."""
+    paying = (entry for entry in frontier if given.priced.point._replace(budget=entry.budget).pays_for(given.priced))
+    return frontier[-1] if given.baseline else next(paying, frontier[-1])
 
 
 def _names(step: Step) -> Row:
-    return dict(zip(_STEP, (step[0].priced.penalty, step[0].name, step[1].name), strict=True))
+    return dict(zip(_STEP, (step[0].priced.point.penalty, step[0].name, step[1].name), strict=True))
+
+
+def _excess(more: float, less: float) -> float:
+    """By how much one cost is above another, if by more than rounding."""
+    return more - less if more - less > ROUNDING * min(abs(more), abs(less)) else 0.0
 
 
 def _proven_saving(before: Entry, after: Entry) -> float:
     """The least that the best design at `after`'s budget saves on a given design, or on the best at `before`'s."""
-    floor = before.priced.total_cost_low if before.given else before.lower_bound
-    saving = floor - after.priced.total_cost_high
-    return saving if saving > ROUNDING * floor else 0.0
+    return _excess(before.priced.objective.low if before.given else before.lower_bound, after.priced.objective.high)
 
 
 def _expected_step(before: Entry, after: Entry) -> Row:
-    saving = before.priced.total_cost - after.priced.total_cost
+    saving = before.priced.objective.value - after.priced.objective.value
     extra_budget = after.budget - (before.priced.spending if before.given else before.budget)
     proven = _proven_saving(before, after)
-    # A given design can overspend and so beat its rival; that is certain once it is below the rival's bound.
-    proven_dearer = before.priced.total_cost_high < after.lower_bound * (1 - ROUNDING)
+    # A given design can break a rule and so beat its rival; that is certain once it is below the rival's bound.
+    proven_dearer = _excess(after.lower_bound, before.priced.objective.high)
     return {
         "given": before.given,
         "from_budget": before.budget,
@@ -127,16 +152,19 @@ def _expected_step(before: Entry, after: Entry) -> Row:
         "proven_saving": proven,
         "within_gap": not proven and not proven_dearer,
         "same_design": before.priced.design == after.priced.design,
+        "risk_weight": before.priced.point.risk_weight,
+        "baseline": before.baseline,
+        "saving_at_most": _excess(before.priced.objective.high, after.lower_bound),
     }
 
 
-def _simulated_step(step: Step, simulated: Mapping[Entry, Outcome]) -> Row:
+def _simulated_step(step: Step, simulated: Mapping[Entry, Record]) -> Row:
     same = step[0].priced.design == step[1].priced.design
     cost, unrecycled = (
         Estimate(0.0, 0.0, 0.0) if same else _paired(simulated[step[0]], simulated[step[1]], figure)
-        for figure in ("total_cost", "unrecycled")
+        for figure in ("objective", "unrecycled")
     )
-    rounding = ROUNDING * step[0].priced.total_cost
+    rounding = ROUNDING * abs(step[0].priced.objective.value)
     return (
         _with_ends("simulated_saving", cost)
         | _with_ends("simulated_unrecycled_saved", unrecycled)
@@ -144,38 +172,41 @@ def _simulated_step(step: Step, simulated: Mapping[Entry, Outcome]) -> Row:
     )
 
 
-def _paired(first: Outcome, second: Outcome, figure: str) -> Estimate:
+def _paired(first: Record, second: Record, figure: str) -> Estimate:
     """The interval allows for failures that were never drawn, so a rare loss is not mistaken for a sure saving."""
-    one, other = ([*outcome["draws"][figure], *outcome["undrawn"][figure]] for outcome in (first, second))
+    one, other = ([*record["draws"][figure], *record["undrawn"][figure]] for record in (first, second))
     limits = min(one) - max(other), max(one) - min(other)
     return paired_difference(first["draws"][figure], second["draws"][figure], limits)
 
 
-def _changes(case: Case, before: Design, after: Design) -> Iterator[tuple[str, str | None, float, str | None]]:
-    old, new = ({site.name: site for site in design.facilities} for design in (before, after))
-    for site in case.facilities:
-        was, now = old.get(site.name), new.get(site.name)
-        if (was is None) != (now is None):
-            yield "opened" if now else "closed", site.name, math.nan, None
-        if now and now.fortified != bool(was and was.fortified):
-            yield "fortified" if now.fortified else "unfortified", site.name, math.nan, None
-        backups = was.backup if was else 0.0, now.backup if now else 0.0
-        if not math.isclose(*backups, rel_tol=1e-6, abs_tol=1e-6):
-            yield "backup", site.name, backups[1] - backups[0], CAPACITY_UNITS[site.kind]
-    for change, lanes in (("added", {*after.lanes} - {*before.lanes}), ("dropped", {*before.lanes} - {*after.lanes})):
-        if lanes:
-            yield f"lanes_{change}", None, float(len(lanes)), "lanes"
+def _tradeoff(before: Entry, after: Entry) -> Row:
+    old, new, weight = before.priced, after.priced, after.priced.point.risk_weight
+    extra, saved = new.total_cost.value - old.total_cost.value, old.tail_cost.value - new.tail_cost.value
+    gain = weight * saved - (1 - weight) * extra
+    overlap = old.tail_cost.low <= new.tail_cost.high and new.tail_cost.low <= old.tail_cost.high
+    return {
+        "budget": after.budget,
+        **_names((before, after)),
+        "from_risk_weight": old.point.risk_weight,
+        "to_risk_weight": weight,
+        "extra_cost": extra,
+        "tail_saving": saved,
+        "tail_saving_per_extra_cost": saved / extra if _excess(new.total_cost.value, old.total_cost.value) else math.nan,
+        "same_design": old.design == new.design,
+        "within_noise": overlap and not (old.exact and new.exact),
+        "within_gap": not _excess(after.lower_bound + gain, new.objective.high),
+    }
 
 
 def _enough(frontier: Sequence[Entry]) -> Row:
     last = frontier[-1]
-    first = next(entry for entry in frontier if entry.priced.total_cost <= last.priced.total_cost * (1 + ROUNDING))
-    at_most = first.priced.total_cost_high - last.lower_bound
+    first = next(e for e in frontier if not _excess(e.priced.objective.value, last.priced.objective.value))
     return {
-        "penalty": last.priced.penalty,
+        "penalty": last.priced.point.penalty,
         "budget": first.budget,
         "prevention_spending": first.priced.spending,
         "largest_budget": last.budget,
-        "further_saving_at_most": at_most if first is not last and at_most > ROUNDING * last.lower_bound else 0.0,
+        "further_saving_at_most": 0.0 if first is last else _excess(first.priced.objective.high, last.lower_bound),
         "proven_budget": next(entry.budget for entry in frontier if not _proven_saving(entry, last)),
+        "risk_weight": last.priced.point.risk_weight,
     }

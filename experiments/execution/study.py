@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import hashlib
 import json
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
+from ...network.case import Case
 from ...network.errors import InputError
 from ...network.io.atomic import write_text
+from ...optimizer import Solution, optimize
 from .executor import Executor, emptying, open_executor
 from .folder import claim
 from .workers import CODE
@@ -96,6 +100,16 @@ def open_study(
     store = None if folder is None else claim(folder, overwrite) / "cells"
     with open_executor(workers, cluster) as executor:
         yield Study(executor, store, progress)
+
+
+def solved(case: Case, **options: Any) -> Solution:
+    """`optimize`, for a task. On the main thread it would keep Ctrl-C to itself, and the study would go on."""
+    abandoned = threading.Event()
+    with ThreadPoolExecutor(1) as aside:
+        try:
+            return aside.submit(optimize, case, **options).result()
+        finally:
+            abandoned.set()
 
 
 def _perform(task: Task) -> Record:

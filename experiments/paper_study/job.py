@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from ...network.case import Case
-from ...network.errors import InputError
+from ...network.errors import InputError, whole_number
 from ...network.io.case_files import read_case
-from ...simulator.world.events import whole_number
+from ..comparison.grid import Grid
 from ..comparison.job import REPLICATIONS, Plan
-from ..comparison.reuse import Cell
+from ..comparison.reuse import Point
 from ..comparison.solving import Solve
 from ..execution.batches import Progress, checked_replications
 from ..execution.study import Study, open_study
@@ -25,9 +25,10 @@ __all__ = ["PaperStudy", "paper"]
 CASES = ("paper-47", "paper-71")
 BUDGETS = (10_000.0, 20_000.0, 40_000.0, 60_000.0)
 PENALTIES = (7000.0, 7500.0, 8000.0, 8500.0, 9000.0)
-ALGORITHM_CELLS = (
-    *(Cell(BUDGETS[0], penalty) for penalty in PENALTIES[:2]),
-    *(Cell(budget, penalty) for budget in BUDGETS[1:3] for penalty in PENALTIES[:3]),
+GRID = Grid(BUDGETS, PENALTIES, (0.0,))
+ALGORITHM_POINTS = (
+    *(Point(BUDGETS[0], penalty) for penalty in PENALTIES[:2]),
+    *(Point(budget, penalty) for budget in BUDGETS[1:3] for penalty in PENALTIES[:3]),
 )
 
 
@@ -47,9 +48,9 @@ def paper(
 ) -> PaperStudy:
     """Runs the paper's grids on each case, and tests its claims against them.
 
-    The grid of budgets and penalties is solved as `compare` would, with `time_limit` for each solve. The eight cells
+    The grid of budgets and penalties is solved as `compare` would, with `time_limit` for each solve. The eight points
     of Tables 4 and 5 are solved by the paper's own algorithm, each from nothing and within `srdbh_time_limit`.
-    `folder` is as for `compare`.
+    As in the paper, mean cost is minimised with no recycling target. `folder` is as for `compare`.
     """
     by_name = _named(cases)
     seed, replications = whole_number("seed", seed, 0), checked_replications(replications)
@@ -59,7 +60,7 @@ def paper(
     with open_study(folder, overwrite, workers, cluster, progress) as study:
         for name, case in by_name.items():
             study.subject = name
-            comparisons[name] = Plan(solves[name], BUDGETS, PENALTIES, replications, (), None, {}, ()).carry_out(study)
+            comparisons[name] = Plan(solves[name], GRID, replications, (), None, {}, ()).carry_out(study)
             grids[name] = comparisons[name].tables()["comparison"]
             algorithms[name] = _algorithm_table(study, srdbh[name])
             nodes = len(case.zones) + len(case.facilities)
@@ -73,21 +74,21 @@ def _named(cases: Iterable[Case | str]) -> dict[str, Case]:
     by_name = {case.name: case for case in (c if isinstance(c, Case) else read_case(c) for c in listed)}
     if not by_name or len(by_name) < len(listed):
         raise InputError("cases must hold at least one case, and no two with the same name.")
-    return by_name
+    return {name: case.with_settings(min_recycled=None) for name, case in by_name.items()}
 
 
 def _algorithm_table(study: Study, solve: Solve) -> pd.DataFrame:
-    outcomes = study.finish([replace(solve, case=cell.of(solve.case)) for cell in ALGORITHM_CELLS], "Running SRDBH")
+    records = study.finish([replace(solve, case=point.of(solve.case)) for point in ALGORITHM_POINTS], "Running SRDBH")
     return pd.DataFrame(
         {
-            "penalty": cell.penalty,
-            "budget": cell.budget,
-            "total_cost": outcome["figures"]["total_cost"],
-            "lower_bound": outcome["lower_bound"],
-            "absolute_gap": outcome["figures"]["total_cost_high"] - outcome["lower_bound"],
-            **{name: outcome[name] for name in ("gap", "status", "seconds")},
+            "penalty": point.penalty,
+            "budget": point.budget,
+            "total_cost": record["figures"]["total_cost"][0],
+            "lower_bound": record["lower_bound"],
+            "absolute_gap": record["gap_amount"],
+            **{name: record[name] for name in ("gap", "status", "seconds")},
         }
-        for cell, outcome in zip(ALGORITHM_CELLS, outcomes, strict=True)
+        for point, record in zip(ALGORITHM_POINTS, records, strict=True)
     )
 
 

@@ -1,4 +1,4 @@
-"""The outcome of the paper's experiments."""
+"""What the paper's experiments found."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...network.case import Case
 from ...network.result import Result
-from ..comparison.result import Comparison, json_rows
+from ..comparison.result import Comparison
+from ..phrases import json_rows
 
 if TYPE_CHECKING:
     import pandas as pd
