@@ -43,7 +43,7 @@ class Display:
                 found += f", bound {money(progress.lower_bound, self._currency)}"
         else:
             cost, bound = money_apart([progress.total_cost, progress.lower_bound], self._currency)
-            found = f"{self._minimised} {cost}{' (provisional)' * getattr(progress, 'provisional', False)}"
+            found = f"{self._minimised} {cost}{' (provisional)' * progress.provisional}"
             if math.isfinite(progress.lower_bound):
                 found += f", bound {bound}, gap {percent(progress.gap)}"
         self._show("Solving", one_line(found), 0, None)

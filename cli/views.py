@@ -1,12 +1,13 @@
-"""The table or two that each command prints under its summary."""
+"""The table or two that each command prints under its summary. Money is rounded; the files keep every digit."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from ..network.wording import days_or_never, heading, number
+from ..network.case import Case
+from ..network.wording import days_or_never, heading, money, money_apart, number, percent
 from .terminal import print_table, say
 
 if TYPE_CHECKING:
@@ -16,20 +17,32 @@ if TYPE_CHECKING:
     from ..optimizer import Evaluation, Solution
 
 MOST_ROWS = 25
+_WORDS = ("Facility", "Decision", "Kind", "Risk", "Out", "Drill")
+
+Columns = Mapping[str, Iterable[Any]]
 
 
 def show_evaluation(evaluation: Evaluation) -> None:
-    sites = evaluation.tables()["facilities"]
-    rows = [
-        (
-            *(site.facility, site.kind, "fortified" if site.fortified else "exposed" if site.exposed else ""),
-            *(f"{number(site.backup)} {site.unit}" if site.backup else "", f"{100 * site.utilisation:.0f} %"),
-        )
-        for site in sites.itertuples()
-    ]
-    _print_some(("Facility", "Kind", "Risk", "Backup", "Use"), rows, "facilities", left=(0, 1, 2))
-    costs = [*evaluation.costs.items(), ("total", evaluation.total_cost)]
-    print_table(("Item", "Expected cost"), [(heading(item), number(cost)) for item, cost in costs])
+    tables, case = evaluation.tables(), evaluation.case
+    _show_schedule(tables, case)
+    sites = tables["facilities"].drop_duplicates("facility", keep="last")
+    decisions = tables["sites"].set_index("facility").loc[sites.facility]
+    sites = sites.assign(decision=list(decisions.decision), opened_in=list(decisions.get("opened_in", sites.facility)))
+    sites = sites.sort_values("decision", kind="stable")
+    last = f" in {case.years[-1]}" if case.years else ""
+    columns = {
+        "Facility": sites.facility,
+        "Kind": sites.kind,
+        "Decision": sites.decision,
+        "Open from": sites.opened_in if case.years else (),
+        "Risk": ["fortified" if site.fortified else "exposed" * site.exposed for site in sites.itertuples()],
+        f"Backup{last}": [f"{number(site.backup)} {site.unit}" if site.backup else "" for site in sites.itertuples()],
+        f"Use{last}": [f"{100 * share:.0f} %" for share in sites.utilisation],
+    }
+    _print_columns(columns, "facilities")
+    costs = evaluation.costs | {"total": evaluation.total_cost}
+    title = "Expected cost, discounted" if case.years else "Expected cost"
+    _print_columns({"Item": map(heading, costs), title: _amounts(costs.values(), case)}, "costs")
 
 
 def show_solution(solution: Solution) -> None:
@@ -37,69 +50,75 @@ def show_solution(solution: Solution) -> None:
 
 
 def show_run(run: Run) -> None:
+    if run.case.years:
+        _show_schedule(run.solution.tables(), run.case)
     show_validation(run.validation)
 
 
 def show_validation(validation: Validation) -> None:
-    tables = validation.tables()
+    tables, case = validation.tables(), validation.case
+    rows = []
+    for row in tables["validation"].itertuples():
+        figures = [row.reduced, row.expected, row.mean, row.low, row.high]
+        *values, low, high = _apart(figures, case) if row.measure.endswith("cost") else map(_figure, figures)
+        rows.append((heading(row.measure), *values, _span(low, high)))
     expected = "Model, exact" if validation.evaluation.exact else "Model, estimated"
-    rows = [
-        (heading(row.measure), number(row.reduced), number(row.expected), number(row.mean), _span(row.low, row.high))
-        for row in tables["validation"].itertuples()
-    ]
     print_table(("", "Reduced scenarios", expected, "Simulated", "95 % interval"), rows)
-    if "bridge" in tables:
-        steps = [
-            (row.step, number(row.total_cost), _figure(row.added_cost), _span(row.added_cost_low, row.added_cost_high))
-            for row in tables["bridge"].itertuples()
-        ]
-        print_table(("Step", "Total cost", "Added", "95 % interval"), steps)
+    if (steps := tables.get("bridge")) is not None:
+        columns = {"Step": steps.step, "Total cost": _apart(steps.total_cost, case)}
+        added = {"Added": _amounts(steps.added_cost, case), "95 % interval": _spans(steps, "added_cost", case)}
+        _print_columns(columns | added, "bridge")
 
 
 def show_drill(result: DrillResult) -> None:
     rows = [
-        (heading(row.item), number(row.baseline_cost), number(row.drill_cost), number(row.extra_cost))
+        (
+            heading(row.item),
+            *_apart([row.baseline_cost, row.drill_cost], result.case),
+            *_amounts([row.extra_cost], result.case),
+        )
         for row in result.tables()["extra_cost"].itertuples()
     ]
     print_table(("Cost", "Baseline", "Drill", "Extra"), rows)
 
 
 def show_stress(result: StressResult) -> None:
-    rows = [
-        (
-            *(row.target, row.kind + " (breached)" * bool(row.fortified), number(row.outage_days)),
-            *(number(row.extra_cost), number(row.extra_unrecycled)),
-            *("any" if row.survives_horizon else number(row.time_to_survive), number(row.repair_days)),
-        )
-        for row in result.tables()["stress"].itertuples()
-    ]
-    headings = ("Out", "Kind", "Days", "Extra cost", "Batteries lost", "Days it can be out", "Days to repair")
-    _print_some(headings, rows, "stress", left=(0, 1))
+    rows = result.tables()["stress"]
+    columns = {
+        "Out": rows.target,
+        "Kind": [row.kind + " (breached)" * bool(row.fortified) for row in rows.itertuples()],
+        "Days": map(number, rows.outage_days),
+        "Extra cost": _amounts(rows.extra_cost, result.case),
+        "Batteries lost": map(number, rows.extra_unrecycled),
+        "Share of time out": map(percent, rows.get("probability", ())),
+        "Expected loss": _amounts(rows.get("expected_loss", ()), result.case),
+        "Days it can be out": ["any" if r.survives_horizon else number(r.time_to_survive) for r in rows.itertuples()],
+        "Days to repair": map(number, rows.repair_days),
+    }
+    _print_columns(columns, "stress")
 
 
 def show_comparison(comparison: Comparison) -> None:
-    tables = comparison.tables()
-    cells = tables["comparison"]
-    simulated = zip(cells.simulated_total_cost_low, cells.simulated_total_cost_high, strict=True)
-    figures: dict[str, Iterable[str]] = {
-        "Expected cost": map(number, cells.total_cost),
-        "Gap, %": ["" if math.isnan(gap) else f"{100 * gap:.2f}" for gap in cells.gap],
-        "Unrecycled": map(number, cells.unrecycled),
-        "Simulated cost, 95 % interval": [number(low) if low == high else _span(low, high) for low, high in simulated],
-        "Simulated worst 5 %": map(number, cells.cvar95_total_cost),
+    tables, case = comparison.tables(), comparison.case
+    rows = tables["comparison"]
+    columns = {
+        "Expected cost": _apart(rows.total_cost, case),
+        f"Worst {percent(case.settings.tail)}": _apart(rows.tail_cost, case),
+        "Objective": _apart(rows.objective, case) if rows.risk_weight.any() else (),
+        "Gap, %": ["" if math.isnan(gap) else f"{100 * gap:.2f}" for gap in rows.gap],
+        "Unrecycled": map(number, rows.unrecycled),
+        "Simulated cost, 95 % interval": _spans(rows, "simulated_total_cost", case),
+        "Simulated worst 5 %": _apart(rows.cvar95_total_cost, case) if comparison.realism else (),
     }
-    _print_by_cell(cells, figures, "comparison")
+    _print_columns(_points(rows, case) | columns, "comparison")
     if (drills := tables.get("drills")) is not None:
-        figures = {"Drill": drills.drill}
-        figures |= {heading(name): map(number, drills[name]) for name in ("peak_backlog", "unrecycled", "extra_cost")}
-        _print_by_cell(drills, figures | {"Days to recover": map(days_or_never, drills.days_to_recover)}, "drills")
-
-
-def _print_by_cell(rows: pd.DataFrame, figures: Mapping[str, Iterable[str]], table: str) -> None:
-    budgets = [row.design if math.isnan(row.budget) else number(row.budget) for row in rows.itertuples()]
-    penalties = {"Penalty": map(number, rows.penalty)} if rows.penalty.nunique() > 1 else {}
-    shown = {"Budget": budgets, **penalties, **figures}
-    _print_some(list(shown), list(zip(*shown.values(), strict=True)), table)
+        columns = {
+            "Drill": drills.drill,
+            **{heading(name): map(number, drills[name]) for name in ("peak_backlog", "unrecycled")},
+            "Extra cost": _amounts(drills.extra_cost, case),
+            "Days to recover": map(days_or_never, drills.days_to_recover),
+        }
+        _print_columns(_points(drills, case) | columns, "drills")
 
 
 def show_paper(study: PaperStudy) -> None:
@@ -108,20 +127,62 @@ def show_paper(study: PaperStudy) -> None:
     print_table(("Claim", *study.comparisons), rows)
 
 
-def _print_some(
-    headings: Sequence[str], rows: Sequence[Sequence[str]], table: str, left: tuple[int, ...] = (0,)
-) -> None:
+def _show_schedule(tables: Mapping[str, pd.DataFrame], case: Case) -> None:
+    if (years := tables.get("years")) is None:
+        return
+    columns = {
+        "Year": years.year,
+        "New sites": [int((tables["sites"].query("decision == 'build'").opened_in == y).sum()) for y in years.year],
+        "Batteries": map(number, years.supply),
+        "Capacity": map(number, years.capacity),
+        "Recycled": map(percent, years.recycled_share),
+        "Net cost": _amounts(years.total_cost, case),
+        "Per tonne": _amounts(years.cost_per_tonne, case),
+        "CO2e, t": map(number, years.co2_tonnes) if years.co2_tonnes.any() else (),
+    }
+    _print_columns(columns, "years")
+
+
+def _points(rows: pd.DataFrame, case: Case) -> dict[str, Iterable[Any]]:
+    """The columns that tell the rows of a comparison apart."""
+    budgets = zip(rows.design, rows.budget, _apart(rows.budget, case), strict=True)
+    return {
+        "Budget": [design if math.isnan(budget) else text or "unlimited" for design, budget, text in budgets],
+        "Penalty": map(number, rows.penalty) if rows.penalty.nunique() > 1 else (),
+        "Risk weight": map(number, rows.risk_weight) if rows.risk_weight.any() else (),
+    }
+
+
+def _print_columns(columns: Columns, table: str) -> None:
+    """A column with no values is left out."""
+    shown = {title: texts for title, values in columns.items() if (texts := list(map(str, values)))}
+    rows = list(zip(*shown.values(), strict=True))
     if rows:
-        print_table(headings, rows[:MOST_ROWS], left)
+        print_table(list(shown), rows[:MOST_ROWS], [i for i, title in enumerate(shown) if not i or title in _WORDS])
     if len(rows) > MOST_ROWS:
         say([f"{len(rows) - MOST_ROWS:,} more rows are not shown. With --out, {table}.csv has them all."])
 
 
+def _amounts(amounts: Iterable[float], case: Case) -> list[str]:
+    return [money(amount, case.settings.currency) if math.isfinite(amount) else "" for amount in amounts]
+
+
+def _apart(amounts: Iterable[float], case: Case) -> list[str]:
+    """For amounts that are read against each other."""
+    amounts = list(amounts)
+    texts = iter(money_apart([amount for amount in amounts if math.isfinite(amount)], case.settings.currency))
+    return [next(texts) if math.isfinite(amount) else "" for amount in amounts]
+
+
+def _spans(rows: pd.DataFrame, figure: str, case: Case) -> list[str]:
+    return [_span(*_apart(ends, case)) for ends in zip(rows[f"{figure}_low"], rows[f"{figure}_high"], strict=True)]
+
+
 def _figure(value: float) -> str:
-    return "" if math.isnan(value) else number(value)
+    return number(value) if math.isfinite(value) else ""
 
 
-def _span(low: float, high: float) -> str:
-    if low == high:
-        return "certain"
-    return f"{number(low)} to {number(high)}" if math.isfinite(high - low) else ""
+def _span(low: str, high: str) -> str:
+    if not (low and high):
+        return ""
+    return low if low == high else f"{low} to {high}"

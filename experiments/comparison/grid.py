@@ -64,7 +64,7 @@ def solve_grid(
 ) -> tuple[list[Entry], dict[Point, str]]:
     """The optimised designs, then the baselines and the given ones; and why any point has no design.
 
-    `solve` holds the case and the options. Baselines are planned at the largest budget, lowest penalty and lowest weight.
+    `solve` holds the case and the options. Baselines are planned at the largest budget and the lowest penalty.
     """
     case, earlier = solve.case, predecessors(*grid)
     unlimited = list(dict.fromkeys(point.unlimited for point in earlier))
@@ -120,11 +120,18 @@ def _solve_points(
                 start = most_promising(point, case, [*given, *(found[other] for other in known)])
                 bound = implied_bound(point, {other: bound_in(records[other]) for other in known}, case)
                 bounded = bound > -math.inf
-                if start and start.exact and bounded and relative_gap(start.ceiling(point, case), bound, floor) <= solve.gap:
+                if (
+                    start
+                    and start.exact
+                    and bounded
+                    and relative_gap(start.ceiling(point, case), bound, floor) <= solve.gap
+                ):
                     finish(point)
                     continue
                 task = replace(solve, case=point.of(case), gap=aim, baselines=solve.baselines and point == first)
-                queue.append((point, replace(task, start=start and start.design, known_bound=bound if bounded else None)))
+                queue.append(
+                    (point, replace(task, start=start and start.design, known_bound=bound if bounded else None))
+                )
 
     study.report("Optimising", 0, len(earlier))
     release()
@@ -138,7 +145,7 @@ def _solve_points(
 
 
 def _admitted(solve: Solve, brought: Prices) -> Prices:
-    """Those that may stand for an optimised design. Only a solve can show that a design keeps the user's constraints."""
+    """Those that may stand for an optimised design. Only a solve shows that a design keeps the user's constraints."""
     return {} if solve.rows else {key: priced for key, priced in brought.items() if priced.meets_target}
 
 

@@ -83,7 +83,7 @@ def implied_bound(point: Point, bounds: Mapping[Point, float], case: Case) -> fl
 
 
 def most_promising(point: Point, case: Case, known: Iterable[Priced]) -> Priced | None:
-    """Of the designs that the budget pays for, the one with the lowest ceiling; on a tie, the cheapest and thriftiest."""
+    """Of those that the budget pays for, the one with the lowest ceiling; on a tie, the cheapest and thriftiest."""
     usable = (priced for priced in known if point.pays_for(priced) and priced.ceiling(point, case) < math.inf)
     mean = point._replace(risk_weight=0.0)
     return min(usable, key=lambda p: (p.ceiling(point, case), p.ceiling(mean, case), p.spending), default=None)
@@ -113,7 +113,9 @@ def predecessors(
             pairs += [(other, penalty) for other in before(budget_turn, budget)]
         elif budget < budgets[-1]:
             pairs += [(budgets[-1], other) for other in (*sooner, penalty)]
-        return [Point(*pair, weight) for pair in pairs] + [Point(budget, penalty, w) for w in before(weight_turn, weight)]
+        return [Point(*pair, weight) for pair in pairs] + [
+            Point(budget, penalty, w) for w in before(weight_turn, weight)
+        ]
 
     return {Point(b, p, w): awaited(b, p, w) for p in penalties for w in weights for b in budgets}
 

@@ -16,7 +16,7 @@ from ..phrases import json_number
 from ..validation.job import validate
 
 DRILL_FIGURES = ("peak_backlog", "unrecycled", "extra_cost", "days_to_recover")
-PAIRED_FIGURES = ("total_cost", "unrecycled")
+PAIRED_FIGURES = {"objective": "total_cost", "unrecycled": "unrecycled"}
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,11 @@ class Simulate:
         return {
             "estimates": {name: list(map(json_number, estimate)) for name, estimate in estimates.items()},
             "consistent": bool(found.consistent),
-            "draws": {name: drawn[name].tolist() for name in PAIRED_FIGURES},
+            "draws": {name: drawn[own].tolist() for name, own in PAIRED_FIGURES.items()},
             # What a failure that was never drawn could come to.
-            "undrawn": {name: [] if certain else list(found._limits[found._last][name]) for name in PAIRED_FIGURES},
+            "undrawn": {
+                name: [] if certain else list(found._limits[found._last][own]) for name, own in PAIRED_FIGURES.items()
+            },
         }
 
 

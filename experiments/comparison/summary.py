@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ...network.case import Case
-from ...network.wording import counted, listed, money, money_apart, number, percent
+from ...network.wording import NOISE, counted, listed, money, money_apart, number, percent
 from .changes import describe_changes
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Summary:
         self._cost = "expected net present cost" if case.years else "expected cost"
         self._objective = "objective" if self._first.risk_weight else self._cost
         self._tail = f"the worst {percent(case.settings.tail)} of {'each year' if case.years else 'horizons'}"
-        budgets = sorted(set(self._optimised.budget) - {math.inf})
+        budgets = sorted({*self._optimised.budget, *tables.get("infeasible", self._optimised).budget} - {math.inf})
         self._budgets = dict(zip(budgets, money_apart(budgets, case.settings.currency), strict=True))
 
     def sentences(self, replications: int, realism: tuple[str, ...]) -> list[str]:
@@ -134,8 +134,9 @@ class Summary:
         if len(reserving):
             row = reserving.loc[reserving.objective.idxmin()]
             share = row.everyday_backup_share
+            used = percent(share) if share > NOISE else "none"
             yield (
-                f"With {self._budget(row.budget)}, {percent(share)} of the backup, by cost, is in use when nothing fails"
+                f"With {self._budget(row.budget)}, {used} of the backup, by cost, is in use when nothing fails"
                 + (": it is mostly everyday capacity, and not a reserve." if share > 0.5 else ".")
             )
 
@@ -157,7 +158,11 @@ class Summary:
                 f"{raising} makes {self._tail} cost {self._more(-step.tail_saving)}, and the mean "
                 f"{self._more(step.extra_cost)}"
                 + (f"; the gain is within {listed(doubts)}" if doubts else "")
-                + (f". The design {_continuing(describe_changes(changed))}" if len(changed) else ". Only routing changes.")
+                + (
+                    f". The design {_continuing(describe_changes(changed))}"
+                    if len(changed)
+                    else ". Only routing changes."
+                )
             )
         if len(steps) > _MOST_STEPS:
             yield "The table `tradeoffs` has the other steps."
@@ -198,8 +203,8 @@ class Summary:
     def _infeasible(self) -> Iterator[str]:
         if (points := self._tables.get("infeasible")) is not None:
             last = points.loc[points.budget.idxmax()]
-            budget = "no limit" if math.isinf(last.budget) else self._money(last.budget)
-            yield f"There is no design for {counted(len(points), 'point')} of the grid. With a budget of {budget}: {last.reason}"
+            missing = f"There is no design for {counted(len(points), 'point')} of the grid"
+            yield f"{missing}. With {self._budget(last.budget)}: {_continuing(last.reason)}"
 
     def _gaps(self) -> str:
         # Rounded up, so that "within" stays true.

@@ -191,7 +191,9 @@ def _tradeoff(before: Entry, after: Entry) -> Row:
         "to_risk_weight": weight,
         "extra_cost": extra,
         "tail_saving": saved,
-        "tail_saving_per_extra_cost": saved / extra if _excess(new.total_cost.value, old.total_cost.value) else math.nan,
+        "tail_saving_per_extra_cost": saved / extra
+        if _excess(new.total_cost.value, old.total_cost.value)
+        else math.nan,
         "same_design": old.design == new.design,
         "within_noise": overlap and not (old.exact and new.exact),
         "within_gap": not _excess(after.lower_bound + gain, new.objective.high),

@@ -153,7 +153,7 @@ def test_compare_writes_its_table_and_each_design(capfd):
     rows = pd.read_csv("c/comparison.csv")
     assert {"budget", "penalty", "total_cost", "lower_bound", "penalty_cost", "unrecycled"} <= set(rows)
     assert (code, list(rows.design)) == (0, ["budget-0", "budget-300000", "tiny-0", "budget-0 (yours)"])
-    assert f"{rows.total_cost[1]:,.0f}" in out
+    assert f"{rows.total_cost[1] / 1e6:.2f}\xa0M" in out
     again = command(capfd, "evaluate", "tiny", "c/designs/budget-300000.json", "--json").json
     assert again["total_cost"] == pytest.approx(rows.total_cost[1])
 

@@ -9,8 +9,8 @@ from commands import assert_same_tables
 from known import expected, known_design
 
 from evbnet.experiments import compare, validate
-from evbnet.experiments.comparison import solving as study_solving
-from evbnet.experiments.comparison.reuse import Cell, implied_bound, predecessors
+from evbnet.experiments.comparison.reuse import Point, implied_bound, predecessors
+from evbnet.experiments.execution import study
 from evbnet.network import Design, InputError, OpenFacility, read_case
 from evbnet.network.design import prevention_spending
 from evbnet.network.generator import generate_case
@@ -88,7 +88,7 @@ def test_the_budget_past_which_more_buys_nothing():
 def test_a_budget_that_still_pays_is_not_called_enough():
     summary = repr(compare(TINY, [0, 300_000], replications=3, workers=1))
     assert "a larger one may save more" in summary
-    assert "nothing" not in summary
+    assert "bought nothing" not in summary
 
 
 def test_the_changes_turn_each_design_into_the_next():
@@ -164,12 +164,12 @@ def test_reused_bounds_hold_and_cost_never_rises_with_budget(seed, gap):
 
 
 def test_cost_never_rises_with_budget_when_a_solve_runs_out_of_time(monkeypatch):
-    solve = study_solving.optimize
+    solve = study.optimize
 
     def rushed_at_the_top(case, **options):
         return solve(case, **options | ({"time_limit": 1e-9} if case.settings.budget else {}))
 
-    monkeypatch.setattr(study_solving, "optimize", rushed_at_the_top)
+    monkeypatch.setattr(study, "optimize", rushed_at_the_top)
     result = compare(TINY, [0, 900_000], replications=2, workers=1)
     rows = result.tables()["comparison"]
     assert rows.total_cost[1] <= rows.total_cost[0]
@@ -185,24 +185,24 @@ def test_the_tables_are_the_same_with_two_workers():
 
 
 def test_a_bound_passes_to_smaller_budgets_higher_penalties_and_the_penalties_between():
-    bounds = {Cell(100, 10): 1000, Cell(100, 20): 1400, Cell(50, 10): 1100}
-    assert implied_bound(Cell(80, 10), bounds) == 1000
-    assert implied_bound(Cell(100, 30), bounds) == 1400
-    assert implied_bound(Cell(100, 15), bounds) == 1200
-    assert implied_bound(Cell(50, 15), bounds) == 1250
-    assert implied_bound(Cell(101, 20), bounds) is None
-    assert implied_bound(Cell(50, 9), bounds) is None
+    bounds = {Point(100, 10): 1000, Point(100, 20): 1400, Point(50, 10): 1100}
+    assert implied_bound(Point(80, 10), bounds, TINY) == 1000
+    assert implied_bound(Point(100, 30), bounds, TINY) == 1400
+    assert implied_bound(Point(100, 15), bounds, TINY) == 1200
+    assert implied_bound(Point(50, 15), bounds, TINY) == 1250
+    assert implied_bound(Point(101, 20), bounds, TINY) == -math.inf
+    assert implied_bound(Point(50, 9), bounds, TINY) == -math.inf
 
 
 @pytest.mark.parametrize(("budgets", "penalties"), [(1, 1), (1, 6), (2, 2), (4, 5), (11, 1), (7, 8)])
-def test_no_cell_waits_for_itself(budgets, penalties):
-    cells = TopologicalSorter(predecessors(range(budgets), range(penalties))).static_order()
-    assert sorted(cells) == [(b, p) for b in range(budgets) for p in range(penalties)]
+def test_no_point_waits_for_itself(budgets, penalties):
+    points = TopologicalSorter(predecessors(range(budgets), range(penalties), range(3))).static_order()
+    assert sorted(points) == [(b, p, w) for b in range(budgets) for p in range(penalties) for w in range(3)]
 
 
-def test_one_solve_settles_the_cells_that_its_design_and_bound_cover(monkeypatch):
-    solve, solved = study_solving.optimize, []
-    monkeypatch.setattr(study_solving, "optimize", lambda case, **k: solved.append(case) or solve(case, **k))
+def test_one_solve_settles_the_points_that_its_design_and_bound_cover(monkeypatch):
+    solve, solved = study.optimize, []
+    monkeypatch.setattr(study, "optimize", lambda case, **k: solved.append(case) or solve(case, **k))
     # The best design spends under 900,000 and leaves no battery, so neither more budget nor more penalty changes it.
     result = compare(TINY, [900_000, 2e6, 3e6, None], penalties=[15_000, 20_000, 30_000], replications=2, workers=1)
     assert len(solved) == 2  # the two ends of the budgets, which go side by side

@@ -8,7 +8,6 @@ import pytest
 from commands import COMMAND, assert_same_tables, command, started, wait_until
 
 from evbnet.experiments import compare
-from evbnet.experiments.comparison import solving as study_solving
 from evbnet.experiments.execution import study
 from evbnet.network import InputError, read_case
 from evbnet.network.io.atomic import DRAFT_PREFIX
@@ -22,7 +21,7 @@ def small(folder, case=LINE, **options):
     return compare(case, **{"budgets": [0], "replications": 20, "workers": 1, "folder": folder} | options)
 
 
-def cells(folder):
+def records(folder):
     return sorted(folder.glob("cells/[0-9a-f]*.json"))
 
 
@@ -33,9 +32,9 @@ def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, c
     for name, value in grid.items():
         line += [f"--{name}", str(value).strip("[]")]
     with started([*COMMAND, *line, "--workers", 2], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
-        wait_until(lambda: len(cells(tmp_path)) >= 3)
+        wait_until(lambda: len(records(tmp_path)) >= 3)
     assert not (tmp_path / "comparison.csv").exists()
-    kept = {path: (path.stat().st_mtime_ns, json.loads(path.read_text())) for path in cells(tmp_path)}
+    kept = {path: (path.stat().st_mtime_ns, json.loads(path.read_text())) for path in records(tmp_path)}
     (tmp_path / "cells" / f"{DRAFT_PREFIX}cut.json").write_text('{"format": 1, "outc')  # a kill in mid-write
 
     restarted = command(capfd, *line, "--workers", 1)
@@ -52,7 +51,7 @@ def test_ctrl_c_stops_a_study_and_its_workers_with_one_word(tmp_path):
         assert any(said.startswith("Optimising") for said in process.stderr)
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does: to the workers too
         assert (process.stderr.read(), process.wait()) == ("Interrupted.\n", 130)
-    assert cells(tmp_path) == []
+    assert records(tmp_path) == []
 
 
 def test_a_finished_study_does_no_work_again(tmp_path, monkeypatch):
@@ -112,28 +111,28 @@ def test_another_version_reuses_nothing(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("damage", [lambda t: t[:50], lambda t: "[]", lambda t: t.replace("2074", "1074")])
-def test_a_damaged_cell_is_done_again(tmp_path, damage):
+def test_a_damaged_record_is_done_again(tmp_path, damage):
     first = small(tmp_path)
-    solved = next(path for path in cells(tmp_path) if "lower_bound" in path.read_text())
+    solved = next(path for path in records(tmp_path) if "lower_bound" in path.read_text())
     solved.write_text(damage(solved.read_text()))
     again = small(tmp_path)
     assert again.resumed == 1
     assert_same_tables(first, again)
 
 
-def test_a_cell_from_a_newer_version_is_refused(tmp_path):
+def test_a_record_from_a_newer_version_is_refused(tmp_path):
     small(tmp_path)
-    cells(tmp_path)[0].write_text('{"format": 2}')
+    records(tmp_path)[0].write_text('{"format": 2}')
     with pytest.raises(InputError, match="newer evbnet"):
         small(tmp_path)
 
 
 def test_an_interrupted_solve_stops_the_study_and_is_not_kept(tmp_path, monkeypatch):
-    solve = study_solving.optimize
-    monkeypatch.setattr(study_solving, "optimize", lambda *a, **k: replace(solve(*a, **k), status="interrupted"))
+    solve = study.optimize
+    monkeypatch.setattr(study, "optimize", lambda *a, **k: replace(solve(*a, **k), status="interrupted"))
     with pytest.raises(KeyboardInterrupt):
         small(tmp_path)
-    assert cells(tmp_path) == []
+    assert records(tmp_path) == []
 
 
 def test_a_folder_that_holds_something_else_is_refused_untouched(tmp_path):
