@@ -41,7 +41,8 @@ def new(options: Namespace) -> None:
 )
 def generate(options: Namespace) -> None:
     """Write a synthetic case of any size, drawn from the paper's ranges."""
-    case = with_settings(generate_case(**{"seed": 0} | keywords(options)), options)
+    shape = keywords(options)
+    case = with_settings(generate_case(seed=shape.pop("seed", 0), **shape), options)
     write_case(case, options.path)
     size = f"{len(case.zones):,} zones, {len(case.facilities):,} facilities and {len(case.lanes):,} lanes"
     _announce(options, options.path, f"It is a synthetic case with {size}.")

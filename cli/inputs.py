@@ -19,6 +19,9 @@ from .options import keywords, settings
 if TYPE_CHECKING:
     from ..simulator import Drill
 
+CLOSING_SECONDS = 0.5
+"""Kept back from a time limit, up to a twentieth of it, for saving and printing the answer."""
+
 
 def encoding_of(options: Namespace) -> dict[str, str]:
     return {"encoding": options.encoding} if "encoding" in options else {}
@@ -53,7 +56,8 @@ def seconds_used(options: Namespace) -> float:
 
 def time_left(options: Namespace, default: float) -> float:
     """The time limit counts from the command's start."""
-    return max(float(getattr(options, "time_limit", default)) - seconds_used(options), 0.0)
+    limit = float(getattr(options, "time_limit", default))
+    return max(limit - min(CLOSING_SECONDS, limit / 20) - seconds_used(options), 0.0)
 
 
 def named_designs(paths: Sequence[Path], case: Case) -> dict[str, Design]:

@@ -27,7 +27,7 @@ class Display:
 
     def __init__(self, case: Case | None = None, bars: Bars | None = None) -> None:
         self._bars = bars
-        self._currency = case and case.settings.currency
+        self._currency = case.settings.currency if case else None
         self._minimised = "objective" if case and case.settings.risk_weight else "cost"
         self._row: TaskID | None = None
         self._label: str | None = None

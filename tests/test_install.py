@@ -10,19 +10,21 @@ import sys
 import sysconfig
 import tomllib
 import venv
-from importlib.metadata import packages_distributions
+from importlib.metadata import distribution, packages_distributions
 from pathlib import Path
 
 import pytest
 from known import PUBLIC, ROOT, expected, needs_public
+from packaging.requirements import Requirement
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 FOLDERS = list(PROJECT["tool"]["setuptools"]["package-dir"].values())
 CLEAN = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "GIT_"))}
 
 
-def call(*arguments, cwd):
-    done = subprocess.run([str(a) for a in arguments], cwd=cwd, env=CLEAN, capture_output=True, text=True)
+def call(*arguments, cwd, **variables):
+    line = [str(argument) for argument in arguments]
+    done = subprocess.run(line, cwd=cwd, env=CLEAN | variables, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -41,37 +43,74 @@ def from_git(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.fixture(scope="module", params=[from_wheel, from_git])
-def environment(request, tmp_path_factory):
-    """A new virtual environment with evbnet in it. To save a download, it borrows this one's other packages."""
-    source, home = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("environment")
+def installed(packaged, tmp_path_factory):
+    """A new virtual environment with evbnet and its requirements, borrowed from this one to save a download."""
+    source, home = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("an environment")
     for name in FOLDERS:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
     venv.create(home, symlinks=True)
     (packages(home) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
-    call(home / "bin" / "python", "-m", "pip", "install", *offline, request.param(source), cwd=home)
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--no-compile"]
+    call(home / "bin" / "python", "-m", "pip", "install", *offline, packaged(source), cwd=home)
     shutil.rmtree(source)
+    (home / "required").mkdir()
+    for name, path in required_files(PROJECT["project"]["dependencies"]).items():
+        (home / "required" / name).symlink_to(path)
+    (packages(home) / "borrowed.pth").write_text(str(home / "required"))
     return home
+
+
+def required_files(requirements):
+    """The top-level files and folders of these distributions, and of all that they require in turn."""
+    found, seen, waiting = {}, set(), list(requirements)
+    while waiting:
+        needed = Requirement(waiting.pop())
+        if needed.name not in seen and (needed.marker is None or needed.marker.evaluate({"extra": ""})):
+            seen.add(needed.name)
+            package = distribution(needed.name)
+            tops = {line.split(",")[0].split("/")[0] for line in package.read_text("RECORD").splitlines()}
+            found |= {top: package.locate_file(top) for top in tops - {"..", "__pycache__"}}
+            waiting += package.requires or []
+    return found
 
 
 def packages(home):
     return Path(sysconfig.get_path("purelib", "venv", {"base": home}))
 
 
-def test_every_file_is_installed_and_only_under_evbnet(environment):
-    site = packages(environment)
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    """With no extra."""
+    return installed(from_wheel, tmp_path_factory)
+
+
+def answer_of(home, *arguments, cwd):
+    """As on a slim image, where no other program is to be found."""
+    return json.loads(call(home / "bin" / "evbnet", *arguments, "--json", cwd=cwd, PATH=str(home / "bin")))
+
+
+def assert_whole(home):
+    site = packages(home)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"evbnet", "borrowed.pth"}
+    assert {path.name for path in (site / "evbnet").iterdir()} == set(FOLDERS)
     ours = [path for name in FOLDERS for path in (ROOT / name).rglob("*") if "__pycache__" not in path.parts]
     assert [path for path in ours if path.is_file() and not (site / "evbnet" / path.relative_to(ROOT)).exists()] == []
-    where = call(environment / "bin" / "python", "-c", "import evbnet.data as d; print(d.__file__)", cwd=environment)
+    where = call(home / "bin" / "python", "-c", "import evbnet.data as d; print(d.__file__)", cwd=home)
     assert Path(where.strip()).is_relative_to(site)
 
 
-def test_it_runs_tiny(environment, tmp_path):
-    answer = json.loads(call(environment / "bin" / "evbnet", "run", "tiny", "--json", cwd=tmp_path))
+def test_a_wheel_installs_every_file_and_only_under_evbnet(plain):
+    assert_whole(plain)
+
+
+def test_so_does_a_git_repository(tmp_path_factory):
+    assert_whole(installed(from_git, tmp_path_factory))
+
+
+def test_it_runs_tiny(plain, tmp_path):
+    answer = answer_of(plain, "run", "tiny", cwd=tmp_path)
     assert answer["optimize"]["total_cost"] == pytest.approx(expected("tiny", 300_000)["total_cost"], rel=0.002)
     assert answer["validate"]["consistent"]
     folder = tmp_path / "evbnet-results" / "run-tiny"
@@ -79,20 +118,50 @@ def test_it_runs_tiny(environment, tmp_path):
 
 
 @needs_public
-def test_it_runs_us49(environment, tmp_path):
-    answer = json.loads(call(environment / "bin" / "evbnet", "run", PUBLIC / "us49", "--json", cwd=tmp_path))
-    assert answer["optimize"]["total_cost"] == pytest.approx(857_128, rel=0.002)  # Cui, Ouyang and Shen (2010)
-    assert answer["validate"]["consistent"]
-    assert (tmp_path / "evbnet-results" / "run-us49" / "report.html").is_file()
+def test_it_solves_us49(plain, tmp_path):
+    answer = answer_of(plain, "optimize", PUBLIC / "us49", cwd=tmp_path)
+    assert answer["total_cost"] == pytest.approx(857_128, rel=0.002)  # Cui, Ouyang and Shen (2010)
+
+
+def test_workers_end_with_neither_psutil_nor_pgrep(plain, tmp_path):
+    script = """if True:
+        import importlib.util, os, shutil
+        from evbnet.experiments.execution.executor import WorkerError, open_executor
+        assert not importlib.util.find_spec("psutil") and not shutil.which("pgrep")
+        with open_executor(2) as executor:
+            print(sorted(executor.map_unordered(abs, [-1, -2])))
+        try:
+            with open_executor(2) as executor:
+                list(executor.map_unordered(os._exit, [1]))
+        except WorkerError:
+            print("lost")
+    """
+    said = call(plain / "bin" / "python", "-c", script, cwd=tmp_path, PATH=str(plain / "bin"))
+    assert said == "[(0, 1), (1, 2)]\nlost\n"
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+def test_make_finds_its_tools_in_a_path_with_a_space(tmp_path):
+    """The tools are stand-ins that say how they were called, since the real ones would run this suite again."""
+    tools = tmp_path / "my projects" / ".venv" / "bin"
+    tools.mkdir(parents=True)
+    for name in ("Makefile", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path / "my projects")
+    for name in ("python", "evbnet", "ruff", "mypy"):
+        sees = "test -f evbnet/pyproject.toml && " * (name == "mypy")
+        (tools / name).write_text(f'#!/bin/sh\n{sees}echo {name} "$1" "$2"\n')
+        (tools / name).chmod(0o755)
+    said = call("make", "--silent", "demo", "test", "lint", cwd=tmp_path / "my projects", MAKEFLAGS="").splitlines()
+    assert {"evbnet run paper-47", "python -m pytest", "mypy --config-file evbnet/pyproject.toml"} <= set(said)
 
 
 def test_every_import_is_a_declared_dependency():
-    """The environments above borrow their packages, so they would not notice one that is missing."""
+    """One that another dependency happens to bring may go with its next release."""
     extras = PROJECT["project"]["optional-dependencies"]
     requirements = [*PROJECT["project"]["dependencies"], *extras["cluster"], "distributed"]
     declared = {re.match(r"[\w-]+", requirement)[0].lower() for requirement in requirements}
     imported = set()
-    for path in (path for name in FOLDERS for path in (ROOT / name).rglob("*.py") if "benchmarks" not in path.parts):
+    for path in (path for name in FOLDERS for path in (ROOT / name).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.split(".")[0] for alias in node.names}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...network.case import Case
 from ...network.design import Design
+from ...network.periods import periods
 from ...network.processes import CAPACITY_UNITS
 from ...network.wording import counted, signed, some
 
@@ -29,8 +30,8 @@ class Change(NamedTuple):
 
 def design_changes(case: Case, before: Design, after: Design) -> list[Change]:
     """Over years, each year of one design is set against the same year of the other."""
-    pairs = [(year, before.in_year(year), after.in_year(year)) for year in case.years] or [(None, before, after)]
-    return [change for pair in pairs for change in _changes_in(case, *pair)]
+    pairs = zip(periods(case, before), periods(case, after), strict=True)
+    return [change for old, new in pairs for change in _changes_in(case, old.year, old.design, new.design)]
 
 
 def describe_changes(changes: pd.DataFrame) -> str:

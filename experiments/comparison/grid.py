@@ -130,7 +130,10 @@ def _solve_points(
                     continue
                 task = replace(solve, case=point.of(case), gap=aim, baselines=solve.baselines and point == first)
                 queue.append(
-                    (point, replace(task, start=start and start.design, known_bound=bound if bounded else None))
+                    (
+                        point,
+                        replace(task, start=start.design if start else None, known_bound=bound if bounded else None),
+                    )
                 )
 
     study.report("Optimising", 0, len(earlier))

@@ -79,7 +79,7 @@ def _amounts(name: str, values: Any, most: float, may_be_unlimited: bool = False
     for value in [None] if values is None else _listed(values):
         if may_be_unlimited and (value is None or (isinstance(value, Real) and value == math.inf)):
             amounts.add(math.inf)
-        elif is_between(value, 0, most):
+        elif value is not None and is_between(value, 0, most):
             amounts.add(float(value) + 0.0)
         else:
             unlimited = ", or None for no limit" * may_be_unlimited

@@ -88,7 +88,8 @@ class Price:
 
 
 def priced_from(design: Design, point: Point, figures: Record) -> Priced:
-    return Priced(design, point.unlimited, **figures | {name: Estimate(*figures[name]) for name in _ESTIMATED})
+    estimates: Record = {name: Estimate(*figures[name]) for name in _ESTIMATED}
+    return Priced(design, point.unlimited, **figures | estimates)
 
 
 def bound_in(record: Record) -> float:

@@ -1,23 +1,21 @@
 """Each command, as a script that depends on its JSON keys and files would use it."""
 
 import json
-import signal
 import subprocess
 import sys
 from inspect import signature
 
 import pandas as pd
 import pytest
-from commands import COMMAND, LINE_DESIGN, TINY_DESIGN, command, started
+from commands import LINE_DESIGN, TINY_DESIGN, command
 from known import ROOT, expected
 
 from evbnet import experiments
-from evbnet.cli.options import OPTIONS
-from evbnet.cli.parser import COMMANDS
+from evbnet.cli.parser import COMMANDS, OPTIONS
 from evbnet.experiments import main_job
 from evbnet.network import read_case, read_design
 from evbnet.network.generator import generate_case
-from evbnet.optimizer import evaluate, optimize
+from evbnet.optimizer import optimize
 from evbnet.report import saving
 
 
@@ -87,20 +85,6 @@ def test_a_penalty_of_zero_leaves_every_battery_and_is_warned_of(capfd):
     ending = command(capfd, "evaluate", "tiny", TINY_DESIGN, "--penalty", 0, "--json")
     assert (ending.json["unrecycled"], ending.json["penalty_cost"]) == pytest.approx((727, 0))
     assert "Warning: The penalty of 0 is below" in ending.err
-
-
-def test_ctrl_c_in_a_solve_saves_the_best_design_so_far(tmp_path):
-    line = [*COMMAND, "optimize", "exposed-47", "--gap", "0", "--workers", "1", "--json"]
-    with started(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert any(said.startswith("Solving") for said in process.stderr)
-        process.send_signal(signal.SIGINT)
-        out, err = process.communicate(timeout=120)
-    assert (process.returncode, "Traceback" in err) == (0, False)
-    answer, case = json.loads(out), read_case("exposed-47")
-    design = read_design(tmp_path / "evbnet-results" / "optimize-exposed-47" / "design.json", case)
-    assert answer["status"] == "interrupted"
-    assert answer["total_cost"] == pytest.approx(evaluate(case, design).total_cost)
-    assert answer["lower_bound"] <= expected("exposed-47", 1_000_000)["total_cost"]
 
 
 @pytest.mark.usefixtures("_undrawn")

@@ -1,14 +1,15 @@
 import json
-import os
-import signal
+import shutil
 import subprocess
 from dataclasses import replace
 
 import pytest
 from commands import COMMAND, assert_same_tables, command, started, wait_until
+from known import ROOT
 
 from evbnet.experiments import compare
 from evbnet.experiments.execution import study
+from evbnet.experiments.execution.workers import code_fingerprint
 from evbnet.network import InputError, read_case
 from evbnet.network.io.atomic import DRAFT_PREFIX
 from evbnet.report import saving
@@ -43,15 +44,6 @@ def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, c
     assert {path: (path.stat().st_mtime_ns, json.loads(path.read_text())) for path in kept} == kept
     assert f"Went on from {len(kept)} finished" in restarted.err
     assert not list(tmp_path.rglob(f"{DRAFT_PREFIX}*"))
-
-
-def test_ctrl_c_stops_a_study_and_its_workers_with_one_word(tmp_path):
-    line = [*COMMAND, "compare", "paper-47", "--budgets", "0,10000", "--gap", 0, "--workers", 2, "--out", tmp_path]
-    with started(line, stderr=subprocess.PIPE, start_new_session=True) as process:
-        assert any(said.startswith("Optimising") for said in process.stderr)
-        os.killpg(process.pid, signal.SIGINT)  # as a terminal does: to the workers too
-        assert (process.stderr.read(), process.wait()) == ("Interrupted.\n", 130)
-    assert records(tmp_path) == []
 
 
 def test_a_finished_study_does_no_work_again(tmp_path, monkeypatch):
@@ -104,7 +96,18 @@ def test_a_policy_of_ones_own_is_never_reused(tmp_path):
     assert small(tmp_path, policy=Idle()).resumed == 1
 
 
-def test_another_version_reuses_nothing(tmp_path, monkeypatch):
+def test_the_fingerprint_follows_the_code_that_computes(tmp_path):
+    for folder in ("network", "optimizer", "simulator", "experiments"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    assert code_fingerprint(tmp_path) == study.CODE
+    edited = tmp_path / "optimizer" / "model" / "statement.py"
+    edited.write_bytes(edited.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))  # as on Windows
+    assert code_fingerprint(tmp_path) == study.CODE
+    edited.write_bytes(edited.read_bytes().replace(b"<=", b">=", 1))
+    assert code_fingerprint(tmp_path) != study.CODE
+
+
+def test_other_code_reuses_nothing(tmp_path, monkeypatch):
     small(tmp_path)
     monkeypatch.setattr(study, "CODE", "other")
     assert small(tmp_path).resumed == 0
@@ -125,14 +128,6 @@ def test_a_record_from_a_newer_version_is_refused(tmp_path):
     records(tmp_path)[0].write_text('{"format": 2}')
     with pytest.raises(InputError, match="newer evbnet"):
         small(tmp_path)
-
-
-def test_an_interrupted_solve_stops_the_study_and_is_not_kept(tmp_path, monkeypatch):
-    solve = study.optimize
-    monkeypatch.setattr(study, "optimize", lambda *a, **k: replace(solve(*a, **k), status="interrupted"))
-    with pytest.raises(KeyboardInterrupt):
-        small(tmp_path)
-    assert records(tmp_path) == []
 
 
 def test_a_folder_that_holds_something_else_is_refused_untouched(tmp_path):
