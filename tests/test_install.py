@@ -118,9 +118,11 @@ def test_it_runs_tiny(plain, tmp_path):
 
 
 @needs_public
-def test_it_solves_us49(plain, tmp_path):
-    answer = answer_of(plain, "optimize", PUBLIC / "us49", cwd=tmp_path)
-    assert answer["total_cost"] == pytest.approx(857_128, rel=0.002)  # Cui, Ouyang and Shen (2010)
+def test_it_runs_us49(plain, tmp_path):
+    answer = answer_of(plain, "run", PUBLIC / "us49", cwd=tmp_path)
+    assert answer["optimize"]["total_cost"] == pytest.approx(857_128, rel=0.002)  # Cui, Ouyang and Shen (2010)
+    assert answer["validate"]["consistent"]
+    assert (tmp_path / "evbnet-results" / "run-us49" / "report.html").is_file()
 
 
 def test_workers_end_with_neither_psutil_nor_pgrep(plain, tmp_path):

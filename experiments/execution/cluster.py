@@ -41,7 +41,7 @@ class Cluster(futures.Executor):
         except TimeoutError:
             raise InputError(f"No worker joined the Dask scheduler at {self._address} in {JOIN_SECONDS} s.") from None
         for answer in self._client.run(_sealed(int), on_error="return").values():
-            if isinstance(answer, ImportError):
+            if isinstance(answer, Exception) and not isinstance(answer, OSError):  # one that has left does no harm
                 raise WorkerError(str(answer))
         return max(sum(self._client.nthreads().values()), 1)
 
@@ -70,9 +70,8 @@ def _sealed(function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
 
     def evbnet_task() -> Any:
         import pickle
+        import platform
         from importlib import import_module
-
-        from distributed import get_worker
 
         try:
             theirs = import_module("evbnet.experiments.execution.workers").CODE
@@ -80,9 +79,8 @@ def _sealed(function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
             theirs = None
         if theirs != ours:
             raise ImportError(
-                f"The Dask worker at {get_worker().address} runs another version of evbnet or of HiGHS, or none. "
-                "Install the same on every machine, and start the workers again.",
-                name="evbnet",
+                f"A Dask worker on {platform.node()} runs another version of evbnet or of HiGHS, or none. "
+                "Install the same on every machine, and start the workers again."
             )
         function, arguments = pickle.loads(packed)
         return function(*arguments)
