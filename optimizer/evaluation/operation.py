@@ -47,7 +47,10 @@ class Operation:
 
     @cached_property
     def router(self) -> Router:
-        return Router(self.network, self.period.design.collection_premium)
+        router = Router(self.network, self.period.design.collection_premium)
+        router.route(self.capacity + self.backup)
+        router.mark_start()
+        return router
 
     def felt(self, uncertainty: Uncertainty) -> Uncertainty:
         """Without what cannot change this design's routing."""
@@ -68,7 +71,11 @@ class Operation:
 
     def route(self, states: States, row: int = 0) -> Floats:
         """The columns in that state."""
-        return self.router.route(*self.room(states.take([row]))).columns
+        return self.route_in(*self.room(states.take([row])))
+
+    def route_in(self, sites: Floats, supply: Floats, lanes: Floats) -> Floats:
+        self.router.restart()
+        return self.router.route(sites, supply, lanes).columns
 
     @cached_property
     def expected_supply(self) -> Floats:
@@ -82,7 +89,7 @@ class Operation:
     @cached_property
     def calm(self) -> Floats:
         """The columns when nothing fails, with the stated supply."""
-        return self.router.route(self.capacity + self.backup).columns
+        return self.route_in(self.capacity + self.backup, self.batteries, self.lane_capacity)
 
     @property
     def everyday_backup(self) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from highspy import HighsBasis
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -13,6 +14,9 @@ from ...network.states import Floats
 from .. import highs
 from ..model.matrices import compile_routing
 from ..model.units import cost_scale, lot_size
+
+_DEVEX = 1
+"""The pricing rule whose weights cost nothing to start afresh."""
 
 
 @dataclass(frozen=True)
@@ -41,36 +45,60 @@ class Router:
         self._prices = m.cost + premium * (np.arange(len(m.cost)) >= len(m.flows))
         self._supply = np.array(list(network.zone_supply.values()))
         self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
-        rows = sparse.vstack([m.supply, m.load, m.carried, m.balance])
+        # A lane's capacity bounds each of its flows, and needs a row only if it has several: a far smaller LP.
+        self._lane_of = np.array([flow.lane for flow in m.flows], dtype=int)
+        self._shared = np.flatnonzero(np.diff(m.carried.indptr) > 1)
+        rows = sparse.vstack([m.supply, m.load, m.carried[self._shared], m.balance])
         zeros, columns = np.zeros(rows.shape[0]), len(m.cost)
         self._lot, self._cost_scale = lot_size(network), cost_scale(self._prices)
         self._solver = highs.load(
             self._prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
         )
         self._solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
+        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+        self._rooms = np.full(len(self._supply) + m.load.shape[0] + len(self._shared), np.nan)
+        self._lanes = np.full(len(network.lanes), np.inf)
+        self._start: HighsBasis | None = None
 
     def route(
         self, capacity: ArrayLike, supply: ArrayLike | None = None, lane_capacity: ArrayLike | None = None
     ) -> Routing:
         """The cheapest flows, given each facility's capacity. Supply and lane capacities default to the case's."""
-        supply = self._supply if supply is None else np.asarray(supply)
-        upper = np.concatenate([supply, capacity, self._lane_capacity if lane_capacity is None else lane_capacity])
-        lower = np.concatenate([supply, np.full(len(upper) - len(supply), -np.inf)])
+        lanes = self._lane_capacity if lane_capacity is None else np.array(lane_capacity, dtype=float)
+        rooms = np.concatenate([self._supply if supply is None else supply, capacity, lanes[self._shared]]) / self._lot
+        rows = np.flatnonzero(rooms != self._rooms).astype(np.int32)
         self._solver.changeRowsBounds(
-            len(upper), np.arange(len(upper), dtype=np.int32), lower / self._lot, upper / self._lot
+            len(rows), rows, np.where(rows < len(self._supply), rooms[rows], -np.inf), rooms[rows]
         )
+        if (changed := lanes != self._lanes).any():
+            columns = np.flatnonzero(changed[self._lane_of]).astype(np.int32)
+            upper = lanes[self._lane_of[columns]] / self._lot
+            self._solver.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
+        self._rooms, self._lanes = rooms, lanes
         highs.solve_feasible(self._solver)
         values = self._lot * np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
 
+    def mark_start(self) -> None:
+        """Remembers the last routing, for `restart`."""
+        basis = self._solver.getBasis()
+        self._start = basis if basis.valid else None
+
+    def restart(self) -> None:
+        """The next routing starts from the marked one, which is usually nearer to it than the last is."""
+        if self._start is not None:
+            self._solver.setBasis(self._start)
+
     def shadow_prices(self) -> tuple[Floats, Floats, Floats]:
-        """What one more unit of each of `route`'s arguments would have added to the last routing's cost and premium."""
-        zones, sites, lanes = (
-            rows.shape[0] for rows in (self.matrices.supply, self.matrices.load, self.matrices.carried)
-        )
-        duals = np.array(self._solver.getSolution().row_dual or np.zeros(zones + sites + lanes)) / self._cost_scale
-        return duals[zones : zones + sites], duals[:zones], duals[zones + sites : zones + sites + lanes]
+        """What one more unit of each of `route`'s arguments would add to the last routing's cost and premium."""
+        solution = self._solver.getSolution()
+        rows = np.array(solution.row_dual or np.zeros(len(self._rooms)))[: len(self._rooms)] / self._cost_scale
+        zones, sites = len(self._supply), self.matrices.load.shape[0]
+        at_bound = np.minimum(solution.col_dual[: len(self._lane_of)], 0.0) / self._cost_scale
+        lanes = np.bincount(self._lane_of, at_bound, len(self._lanes)).astype(float)
+        lanes[self._shared] += rows[zones + sites :]
+        return rows[zones : zones + sites], rows[:zones], lanes
 
     def ignoring_costs(self) -> Self:
         """From now on it collects as many batteries as it can."""
@@ -98,7 +126,7 @@ class Replanner(Router):
         self._solver.addCols(count, zeros - reward, zeros, zeros, count, entries, rows, zeros - 1)
         self._stock_columns = entries + len(m.cost)
         self.route([site.capacity for site in network.facilities])
-        self._start = self._solver.getBasis()
+        self.mark_start()
 
     def replan(
         self,
@@ -117,8 +145,7 @@ class Replanner(Router):
         upper = zeros if stock is None else np.asarray(stock, dtype=float) / self._lot
         if not follow_on:  # Where flows tie, the simplex method's choice depends on where it starts.
             self._solver.clearSolver()
-            if self._start.valid:
-                self._solver.setBasis(self._start)
+            self.restart()
         self._solver.changeColsBounds(len(zeros), self._stock_columns, zeros, upper)
         return self.route(capacity, supply, lane_capacity)
 
