@@ -1,8 +1,15 @@
-"""Other solvers on the same model. Each runs as a program of its own, and prints a JSON line whenever it gains.
+"""Plain HiGHS on the same model, as a planner with a MILP solver would use it.
 
     python -m benchmarks.rivals RIVAL CASE GAP SECONDS
 
-Their designs are priced by `evaluate`, so that every cost is for the full distribution.
+`mean-state` puts every capacity and supply at its mean. `sampled-N` is the extensive form over a Latin hypercube sample
+of N states. HiGHS has its default options, and the time limit is for its solve alone. The last line printed is a JSON
+object:
+
+    seconds, model_bound, model_gap   HiGHS's solve of its own model
+    lower_bound                       on the real problem: the mean state gives one, and a sample gives none
+    objective, total_cost, exact      its design, priced on the full distribution; absent if it found none
+    gap                               between those two, as evbnet reckons its own
 """
 
 import json
@@ -15,134 +22,70 @@ from typing import Any
 
 import highspy
 import numpy as np
+from pyomo.repn.plugins.lp_writer import LPWriter
 
-from evbnet.network import Case, read_case
-from evbnet.network.failures import all_states, failure_probabilities
-from evbnet.optimizer import evaluate, export_model
-from evbnet.optimizer.model.statement.statement import build_model
-from evbnet.optimizer.search.engine.problem import compile_problem
+from evbnet.network import Case, Design, OpenFacility, read_case
+from evbnet.network.uncertainty import Uncertainty
+from evbnet.optimizer import evaluate
+from evbnet.optimizer.evaluation.result import objective_top
+from evbnet.optimizer.model.statement import build_model
+from evbnet.optimizer.solution import gap_floor, relative_gap
 
 
-def mean_state(case: Case, gap: float, seconds: float) -> None:
-    """HiGHS with its default options on the one-scenario MILP. Only the solve is timed."""
+def run_rival(rival: str, case: Case, gap: float, seconds: float) -> dict[str, Any]:
+    uncertainty, sampled = Uncertainty.of(case), rival != "mean-state"
+    if sampled:
+        states = uncertainty.sample(int(rival.removeprefix("sampled-")), np.random.default_rng(0)).merged()
+    else:
+        states = uncertainty.mean()
+    model = build_model(case, states)
+    answer, found = _solve(model, gap, seconds)
+    if not sampled and "model_bound" in answer:
+        answer["lower_bound"] = answer["model_bound"]
+    if found:
+        designs = {year: _design_in(case, block) for year, block in model.year.items()}
+        priced = evaluate(case, Design.over_years(designs))
+        answer |= {name: getattr(priced, name) for name in ("objective", "total_cost", "exact", "meets_target")}
+        if "lower_bound" in answer:
+            answer["gap"] = relative_gap(objective_top(priced), answer["lower_bound"], gap_floor(case))
+    return answer
+
+
+def _solve(model: Any, gap: float, seconds: float) -> tuple[dict[str, Any], bool]:
+    """HiGHS's figures, and whether it found a design, which is then in the model's variables."""
     solver = highspy.Highs()
     for name, value in {"output_flag": False, "mip_rel_gap": gap, "time_limit": seconds}.items():
         solver.setOptionValue(name, value)
     with tempfile.TemporaryDirectory() as folder:
-        solver.readModel(str(export_model(case, Path(folder) / "mean.mps", scenarios="mean-state")))
+        with (Path(folder) / "model.lp").open("w") as file:
+            variables = LPWriter().write(model, file).symbol_map.bySymbol
+        solver.readModel(file.name)
     started = time.monotonic()
     solver.run()
-    print(json.dumps({"seconds": time.monotonic() - started, "gap": min(solver.getInfo().mip_gap, 1.0)}))
+    spent, info = time.monotonic() - started, solver.getInfo()
+    figures = {"seconds": spent, "model_bound": info.mip_dual_bound, "model_gap": min(info.mip_gap, 1.0)}
+    if found := info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        for name, value in zip(solver.getLp().col_names_, solver.getSolution().col_value, strict=True):
+            if name in variables:
+                variables[name].set_value(value, skip_validation=True)
+    return {name: value for name, value in figures.items() if math.isfinite(value)}, found
 
 
-class _Scenarios:
-    """The case's scenarios in mpi-sppy's form, and the best that it has found on them."""
+def _design_in(case: Case, year: Any) -> Design:
+    """A contract that costs nothing is taken whatever the model says, since it can only help in another state."""
 
-    def __init__(self, case: Case, gap: float) -> None:
-        from mpi4py import MPI
+    def value(variable: Any) -> float:
+        return float(min(max(variable.value or 0.0, variable.lb), variable.ub))
 
-        self._case, self._gap, self._problem = case, gap, compile_problem(case)
-        self._states = all_states(failure_probabilities(case))
-        self._world = MPI.COMM_WORLD
-        self.names = [f"Scenario{k}" for k in range(len(self._states))]
-        self._cost, self._bound = math.inf, 0.0
-
-    def create(self, name: str) -> Any:
-        from mpisppy.utils.sputils import attach_root_node
-
-        k = int(name.removeprefix("Scenario"))
-        model = build_model(self._case, [(1.0, self._states.down[k])])
-        attach_root_node(model, model.design_cost, [model.open, model.fortified, model.backup, model.contracted])
-        model._mpisppy_probability = float(self._states.weight[k])
-        return model
-
-    def report(self, models: list[Any], bound: float) -> bool:
-        """Prices the designs in `models`, and says whether the gap is reached."""
-        from mpi4py import MPI
-
-        for model in models:
-            families = model.open, model.fortified, model.backup, model.contracted
-            values = [np.array([variable.value or 0.0 for variable in family.values()]) for family in families]
-            values[2] = values[2] / self._problem.lot
-            design = self._problem.design_of(self._problem.choice_near(np.concatenate(values)))
-            self._cost = min(self._cost, evaluate(self._case, design).total_cost)
-        self._cost, self._bound = self._world.allreduce(self._cost, MPI.MIN), max(self._bound, bound)
-        if self._world.rank == 0:
-            print(json.dumps({"total_cost": self._cost, "lower_bound": self._bound}), flush=True)
-        return self._bound >= self._cost * (1 - self._gap)
-
-
-def progressive_hedging(case: Case, gap: float, seconds: float) -> None:
-    """Each variable's rho is its price. The bound is from the first round; the designs are the likeliest scenarios'."""
-    from mpisppy.extensions.extension import Extension
-    from mpisppy.opt.ph import PH
-
-    scenarios = _Scenarios(case, gap)
-
-    class Reporter(Extension):
-        def post_iter0(self) -> None:
-            self._report(self.opt.Ebound())
-
-        def enditer(self) -> None:
-            self._report(0.0)
-
-        def _report(self, bound: float) -> None:
-            likeliest = sorted(self.opt.local_scenarios.values(), key=lambda model: -model._mpisppy_probability)
-            if scenarios.report(likeliest[:4], bound):
-                self.opt.options["time_limit"] = 0
-
-    def rho(model: Any) -> list[tuple[int, float]]:
-        from pyomo.repn import generate_standard_repn
-
-        prices = generate_standard_repn(model.design_cost.expr)
-        return [(id(v), price / max(v.ub, 1)) for v, price in zip(prices.linear_vars, prices.linear_coefs, strict=True)]
-
-    options: dict[str, Any] = {
-        "solver_name": "appsi_highs",
-        "PHIterLimit": 1000,
-        "defaultPHrho": 1.0,
-        "convthresh": 1e-7,
+    sites = {
+        name: OpenFacility(name, value(year.fortified[name]) > 0.5, value(year.backup[name]))
+        for name in year.open
+        if value(year.open[name]) > 0.5
     }
-    options |= {"verbose": False, "display_progress": False, "time_limit": seconds}
-    options |= {"linearize_proximal_terms": True, "linearize_binary_proximal_terms": True}
-    options |= {f"{round_}_solver_options": {"mip_rel_gap": 0.01, "threads": 1} for round_ in ("iter0", "iterk")}
-    PH(options, scenarios.names, scenarios.create, extensions=Reporter, rho_setter=rho).ph_main(finalize=False)
+    places = {*case.zone_index, *sites}
+    lanes = (lane for lane in case.lanes if not lane.contract_cost or value(year.contracted[lane.key]) > 0.5)
+    return Design(tuple(sites.values()), tuple(lane.key for lane in lanes if {lane.origin, lane.destination} <= places))
 
-
-def l_shaped(case: Case, gap: float, seconds: float) -> None:
-    from mpisppy.opt.lshaped import LShapedMethod
-    from pyomo.contrib.benders.benders_cuts import solver_dual_sign_convention
-
-    solver_dual_sign_convention.setdefault("highs", -1)  # as for every other solver in that table
-    scenarios = _Scenarios(case, gap)
-
-    def report(method: Any) -> bool:
-        return scenarios.report([method.root] if method.cylinder_rank == 0 else [], method._LShaped_bound)
-
-    class Reporter:
-        def __init__(self, method: Any, *_: int) -> None:
-            self._method = method
-
-        def convergence_value(self) -> None:
-            pass
-
-        def is_converged(self) -> bool:
-            return report(self._method)
-
-    options: dict[str, Any] = {
-        "root_solver": "appsi_highs",
-        "sp_solver": "highs",
-        "max_iter": 100_000,
-        "verbose": False,
-    }
-    options |= {"root_solver_options": {"mip_rel_gap": gap / 2}, "sp_solver_options": {}}
-    options |= {"valid_eta_lb": dict.fromkeys(scenarios.names, 0.0)}
-    method = LShapedMethod(options, scenarios.names, scenarios.create)
-    method.lshaped_algorithm(Reporter)
-    report(method)
-
-
-RIVALS = {"mean-state": mean_state, "progressive-hedging": progressive_hedging, "l-shaped": l_shaped}
 
 if __name__ == "__main__":
-    RIVALS[sys.argv[1]](read_case(sys.argv[2]), float(sys.argv[3]), float(sys.argv[4]))
+    print(json.dumps(run_rival(sys.argv[1], read_case(sys.argv[2]), float(sys.argv[3]), float(sys.argv[4]))))
