@@ -129,6 +129,20 @@ def compare(options: Namespace) -> None:
     _study(options, compare, views.show_comparison, case, **keywords(options) | {"designs": designs})
 
 
+@command(CASE, "design", SETTINGS, OBJECTIVE, "--time-limit", SIMULATING, RUNNING, SAVING)
+def tune(options: Namespace) -> None:
+    """Search for a design that does better in the simulator.
+
+    By default it simulates hazards and the timeline, for 180 seconds from the command's start. Results go to
+    evbnet-results/tune-CASE unless --out is given. If it is stopped, the same command goes on from where it was.
+    """
+    from ..experiments.tuning.job import DEFAULT_TIME_LIMIT, tune
+
+    case, design = case_and_design(options)
+    arguments = keywords(options) | {"time_limit": time_left(options, DEFAULT_TIME_LIMIT)}
+    _study(options, tune, views.show_tuning, case, design, **arguments)
+
+
 @command("--cases --encoding --gap --time-limit --srdbh-time-limit --replications", RUNNING, SAVING)
 def paper(options: Namespace) -> None:
     """Repeat the paper's experiments, and say which of its claims hold.

@@ -79,7 +79,9 @@ GROUPS: dict[str, dict[str, Option]] = {
     "solving": {
         "--method": _value("METHOD", str, "srdbh-refined (default), srdbh (the paper's algorithm) or extensive"),
         "--gap": _value("FRACTION", fraction, "stop once this close to the lower bound (default 0.002, or 0.2%)"),
-        "--time-limit": _value("SECONDS", limit, "when to settle for the best design so far (default 300; or 'none')"),
+        "--time-limit": _value(
+            "SECONDS", limit, "when to settle for the best design so far (default 300, but 180 for tune; or 'none')"
+        ),
         "--srdbh-time-limit": _value("SECONDS", limit, "for each solve in the paper's Tables 4 and 5 (default 15)"),
         "--start": _value("DESIGN", path, "a design to start from; the result is never worse"),
         "--baselines": _switch("also price the designs of simpler planning, such as ignoring failures or risks"),
@@ -115,7 +117,9 @@ GROUPS: dict[str, dict[str, Option]] = {
             nargs="?",
             const=["all"],
         ),
-        "--policy": _value("POLICY", str, "how flows are planned on the timeline: replan (default), fixed or cheapest"),
+        "--policy": _value(
+            "POLICY", str, "how flows are planned on the timeline: replan (default), lookahead, fixed or cheapest"
+        ),
     },
     "running": {
         "--seed": _value("N", whole(0), "for every random draw (default 0)"),

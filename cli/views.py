@@ -13,7 +13,7 @@ from .terminal import print_table, say
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..experiments import Comparison, DrillResult, PaperStudy, Run, StressResult, Validation
+    from ..experiments import Comparison, DrillResult, PaperStudy, Run, StressResult, Tuning, Validation
     from ..optimizer import Evaluation, Solution
 
 MOST_ROWS = 25
@@ -119,6 +119,33 @@ def show_comparison(comparison: Comparison) -> None:
             "Days to recover": map(days_or_never, drills.days_to_recover),
         }
         _print_columns(_points(drills, case) | columns, "drills")
+
+
+def show_tuning(tuning: Tuning) -> None:
+    tables, case = tuning.tables(), tuning.case
+    if not tuning.improved:
+        return
+    rows = []
+    for row in tables["tuning"].itertuples():
+        figures = [row.before, row.after], [row.saving, row.saving_low, row.saving_high]
+        if row.measure in ("objective", "total_cost", "tail_cost"):
+            both, (saving, low, high) = (_apart(amounts, case) for amounts in figures)
+        else:
+            worded = percent if row.measure == "recycled_share" else _figure
+            both, (saving, low, high) = (list(map(worded, values)) for values in figures)
+        if row.measure != "objective" or case.settings.risk_weight:
+            rows.append((heading(row.measure), *both, saving, _span(low, high)))
+    print_table(("Simulated", "Before", "After", "Saving", "95 % interval"), rows)
+    changes = tables["changes"]
+    columns = {
+        "Change": map(heading, changes.change),
+        "Year": changes.year if case.years else (),
+        "Facility": changes.facility.fillna(""),
+        "Amount": [
+            "" if math.isnan(row.amount) else f"{number(row.amount)} {row.unit}" for row in changes.itertuples()
+        ],
+    }
+    _print_columns(columns, "changes")
 
 
 def show_paper(study: PaperStudy) -> None:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent import futures
+from pickle import PicklingError
 from typing import Any
 
 import cloudpickle
@@ -66,7 +67,10 @@ class Cluster(futures.Executor):
 
 def _sealed(function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
     """The call, as a function that needs no evbnet to travel, and that unpacks itself only among the same code."""
-    packed, ours = cloudpickle.dumps((function, arguments)), CODE
+    try:
+        packed, ours = cloudpickle.dumps((function, arguments)), CODE
+    except TypeError as error:  # as for a lock
+        raise PicklingError(str(error)) from error
 
     def evbnet_task() -> Any:
         import pickle

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from itertools import count, islice
+from pickle import PicklingError
 from typing import TypeVar
 
 from ...network.errors import InputError, whole_number
@@ -61,6 +62,11 @@ class Executor:
             raise WorkerError(
                 f"The workers were lost before they finished ({type(error).__name__}). "
                 "They may have been stopped, or have run out of memory."
+            ) from error
+        except PicklingError as error:
+            raise InputError(
+                "Your constraints or policy hold something that cannot be sent to a worker, such as an open file. "
+                "Leave it out, or pass workers=1."
             ) from error
         except ImportError as error:
             raise WorkerError(f"A worker could not load its task. {error}") from error

@@ -10,6 +10,7 @@ from known import expected, known_design
 
 from evbnet.experiments import compare, validate
 from evbnet.experiments.comparison.reuse import Point, implied_bound, predecessors
+from evbnet.experiments.comparison.summary import Summary
 from evbnet.experiments.execution import study
 from evbnet.network import Design, InputError, OpenFacility, read_case
 from evbnet.network.design import prevention_spending
@@ -73,9 +74,17 @@ def test_too_few_replications_leave_a_real_saving_within_noise():
 
 
 def test_a_loose_gap_leaves_a_small_saving_unproven():
-    loose = compare(TINY, [0, 1000], gap=0.5, replications=3, workers=1).tables()
-    assert loose["differences"].within_gap.item()
-    assert loose["enough"].proven_budget.item() == 0
+    loose = compare(TINY, [0, 1000], gap=0.5, replications=3, workers=1)
+    assert loose.tables()["differences"].within_gap.item()
+    assert loose.tables()["enough"].proven_budget.item() == 0
+    assert "pays" not in repr(loose)
+
+
+def test_a_step_pays_best_only_where_the_bounds_rank_it_first():
+    assert "The step from 0 to 300,000 pays best" in repr(tiny_comparison())
+    tables = tiny_comparison().tables()
+    tables["differences"].loc[1, "saving_at_most"] = 3e6  # 5 a unit, where the first step is sure of under 4
+    assert "The step from 0 to 300,000 pays:" in " ".join(Summary(TINY, tables).sentences(400, ()))
 
 
 def test_the_budget_past_which_more_buys_nothing():
@@ -220,6 +229,9 @@ def test_one_solve_settles_the_points_that_its_design_and_bound_cover(monkeypatc
         ({"budgets": "0,100"}, "budgets holds '0,100'"),
         ({"budgets": range(2000)}, "the limit is 1,000"),
         ({"penalties": [math.inf]}, "penalties holds inf"),
+        ({"risk_weights": [0, 1.5]}, "risk_weights holds 1.5"),
+        ({"tail": 0}, "tail is 0"),
+        ({"constraints": "few"}, "must be a function"),
         ({"gap": math.nan}, "gap"),
         ({"method": "srbdh"}, "srdbh"),
         ({"time_limit": -1}, "time"),

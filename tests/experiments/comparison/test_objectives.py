@@ -1,0 +1,174 @@
+"""Comparisons under risks, risk weights, targets, years, chemistries and the user's constraints."""
+
+import csv
+import math
+from dataclasses import replace
+from functools import cache
+
+import pyomo.core as pyo
+import pytest
+from commands import assert_same_tables
+from known import FIXTURES, known_design
+
+from evbnet.experiments import compare
+from evbnet.experiments.comparison.reuse import Point, implied_bound
+from evbnet.experiments.comparison.solving import Price, priced_from
+from evbnet.network import InputError, read_case, read_design
+from evbnet.network.case import Chemistry, Risk, Supply
+from evbnet.network.generator import generate_case
+from evbnet.optimizer import InfeasibleError, evaluate, optimize
+
+RISKY, YEARS, LINE = map(read_case, ("tiny-risks", "tiny-years", "line"))
+QUICK = {"replications": 2, "workers": 1}
+
+
+def proven(case, risk_weight=""):
+    with (FIXTURES / "expected-wide.csv").open() as file:
+        rows = (row for row in csv.DictReader(file) if (row["case"], row["risk_weight"]) == (case, str(risk_weight)))
+        return float(next(rows)["objective"])
+
+
+def small_case(seed):
+    """A flood, and two chemistries of which one has its own penalty."""
+    case = generate_case(2, 2, 1, 1, seed=seed, carriers=1, at_risk=2, dear_prevention=True)
+    flood = Risk(name="flood", probability=0.04, kind="facility_outage", target="C1", severity=0.8, breach=True)
+    returns = [Supply(zone.name, zone.batteries / 2, chemistry=name) for zone in case.zones for name in ("LFP", "NCM")]
+    chemistries = Chemistry("LFP", penalty=20_000.0), Chemistry("NCM")
+    return replace(case, risks=(flood,), returns=tuple(returns), chemistries=chemistries)
+
+
+@cache
+def cautious():
+    return compare(RISKY, risk_weights=[0.5, 0], baselines=True, replications=50, workers=1)
+
+
+def test_risk_weights_reach_the_proven_optima():
+    rows = cautious().tables()["comparison"].query("not given")
+    assert list(rows.budget) == [RISKY.settings.budget] * 2
+    for row, optimum in zip(rows.itertuples(), [proven("tiny-risks"), proven("tiny-risks", 0.5)], strict=True):
+        assert row.lower_bound - 0.01 <= optimum <= row.objective + 0.01
+        assert row.objective <= optimum / (1 - 0.002)
+        alone = evaluate(RISKY, cautious().designs[row.design], risk_weight=row.risk_weight)
+        assert (row.total_cost, row.tail_cost) == pytest.approx((alone.total_cost, alone.tail_cost))
+
+
+def test_a_step_in_the_weight_says_what_it_buys_and_what_changes():
+    tables = cautious().tables()
+    (step,), (bold, careful) = tables["tradeoffs"].itertuples(), tables["comparison"].query("not given").itertuples()
+    assert step.extra_cost == pytest.approx(careful.total_cost - bold.total_cost)
+    assert step.tail_saving == pytest.approx(bold.tail_cost - careful.tail_cost)
+    assert step.tail_saving > step.extra_cost > 0
+    assert not (step.within_gap or step.within_noise or step.same_design)  # noqa: PT018
+    assert len(tables["changes"].query("from_design == @step.from_design and to_design == @step.to_design"))
+    assert "Raising the risk weight from 0 to 0.5 makes the worst 5" in repr(cautious())
+
+
+def test_the_baseline_that_ignores_the_risks_is_priced_under_them():
+    design = cautious().designs["ignore-risks"]
+    row = cautious().tables()["comparison"].query("design == 'ignore-risks' and risk_weight == 0").iloc[0]
+    calm = replace(RISKY, risks=())
+    assert evaluate(calm, design).total_cost <= optimize(calm, workers=1).total_cost / (1 - 0.002)
+    assert row.total_cost == pytest.approx(evaluate(RISKY, design).total_cost)
+    assert row.total_cost > proven("tiny-risks")
+    assert (row.baseline, row.given) == (True, True)
+
+
+def test_a_case_over_years_with_negative_costs():
+    result = compare(YEARS, [0, YEARS.settings.budget], **QUICK)
+    tables, optimum = result.tables(), proven("tiny-years")
+    poor, rich = tables["comparison"].itertuples()
+    assert rich.lower_bound - 0.01 <= optimum <= rich.total_cost + 0.01 < 0
+    assert 0 <= rich.gap <= 0.002
+    assert (poor.prevention_spending, rich.prevention_spending <= rich.budget + 1e-6) == (0, True)
+    assert tables["differences"].proven_saving.item() == pytest.approx(max(poor.lower_bound - rich.total_cost, 0))
+    assert set(tables["changes"].year) <= set(YEARS.years)
+    assert "net present cost" in repr(result)
+
+
+@pytest.mark.parametrize(("seed", "gap", "target"), [(1, 0.002, None), (2, 0.05, None), (3, 0.02, 0.8)])
+def test_what_is_reused_holds_under_weights_targets_and_own_penalties(seed, gap, target):
+    case = small_case(seed).with_settings(min_recycled=target)
+    grid = {"penalties": [6000, 14_000, 30_000], "risk_weights": [0, 0.4, 1]}
+    result = compare(case, [None], **grid, gap=gap, **QUICK)
+    for row in result.tables()["comparison"].itertuples():
+        here = Point(row.budget, row.penalty, row.risk_weight).of(case)
+        best, alone = optimize(here, method="extensive", gap=0, workers=1), evaluate(here, result.designs[row.design])
+        assert row.lower_bound <= best.objective * (1 + 1e-7)
+        assert (row.objective, row.penalty_cost) == pytest.approx((alone.objective, alone.penalty_cost))
+        assert alone.meets_target
+        assert (row.gap <= gap + 1e-9) == (row.status == "gap_reached")
+    assert len(set(result.designs.values())) > 1
+
+
+@pytest.mark.parametrize("name", ["tiny-risks", "tiny-years"])
+def test_a_ceiling_is_never_below_the_objective(name):
+    case = read_case(name)
+    design, penalty = read_design(FIXTURES / "designs" / f"{name}.json", case), case.settings.penalty
+    for case in (case, replace(case, chemistries=tuple(replace(c, penalty=None) for c in case.chemistries))):  # noqa: B020
+        priced = priced_from(design, Point(math.inf, penalty), Price(case, design, 0)())
+        for point in (Point(math.inf, penalty * factor, weight) for factor in (0.8, 3) for weight in (0, 0.7)):
+            assert evaluate(point.of(case), design).objective <= priced.ceiling(point, case) + 1e-3
+
+
+def test_a_bound_passes_along_weights_but_between_penalties_only_for_the_mean():
+    bounds = {Point(9, 10, 0): 100, Point(9, 10, 1): 300, Point(9, 20, 0): 140, Point(9, 20, 1): 900}
+    assert implied_bound(Point(9, 10, 0.5), bounds, LINE) == 200
+    assert implied_bound(Point(9, 15, 0), bounds, LINE) == 120
+    assert implied_bound(Point(9, 15, 1), bounds, LINE) == 300
+    assert implied_bound(Point(9, 15, 0), bounds, LINE.with_settings(min_recycled=0.5)) == -math.inf
+    assert implied_bound(Point(9, 10, 0), {Point(9, 10, 0.5): -7}, LINE) == -math.inf
+    assert implied_bound(Point(9, 10, 1), {Point(9, 10, 0.5): -7}, LINE) == -7
+
+
+FORTIFIABLE = replace(LINE, facilities=tuple(replace(site, fortify_cost=30_000.0) for site in LINE.facilities))
+
+
+def test_a_budget_that_cannot_meet_the_target_is_named_and_the_rest_compared():
+    # A tenth of the batteries is lost until the budget pays to fortify the one site at risk.
+    exposed = known_design("line", 0)[1]
+    result = compare(FORTIFIABLE, [0, 30_000], min_recycled=0.95, designs={"today": exposed}, **QUICK)
+    tables = result.tables()
+    assert list(tables["infeasible"].budget) == [0]
+    assert list(tables["comparison"].recycled_share) == pytest.approx([1, 0.9])
+    assert "There is no design for 1 point" in repr(result)
+    assert "misses the recycling target" in repr(result)
+    with pytest.raises(InfeasibleError):
+        compare(FORTIFIABLE, [0], min_recycled=0.95, **QUICK)
+
+
+def fortifying_at_most(count):
+    def add(model):
+        model.few = pyo.Constraint(expr=sum(model.fortified.values()) <= count)
+
+    return add
+
+
+def test_constraints_bind_on_workers_and_no_given_design_escapes_them():
+    free = optimize(FORTIFIABLE.with_settings(budget=None), workers=1).design
+    options = {"constraints": fortifying_at_most(0), "designs": {"free": free}, "replications": 2}
+    result = compare(FORTIFIABLE, [0, None], **options, workers=2)
+    assert list(result.tables()["comparison"].fortified_facilities) == [0, 0, 1]
+    assert "cannot be within the constraints" in repr(result)
+    assert_same_tables(result, compare(FORTIFIABLE, [0, None], **options, workers=1))
+
+
+def test_work_is_resumed_under_the_same_rows_and_no_others(tmp_path):
+    def fortified_and_resumed(count):
+        result = compare(FORTIFIABLE, [None], constraints=fortifying_at_most(count), folder=tmp_path, **QUICK)
+        return result.tables()["comparison"].fortified_facilities.item(), result.resumed
+
+    assert [fortified_and_resumed(count) for count in (0, 0, 1)] == [(0, 0), (0, 2), (1, 0)]
+
+
+def test_constraints_that_cannot_reach_a_worker_say_so(tmp_path):
+    with (tmp_path / "log").open("w") as log, pytest.raises(InputError, match="workers=1"):
+        compare(LINE, [0], constraints=lambda model: log.write("called"), workers=2)
+
+
+def test_backup_that_serves_every_day_is_said_to():
+    # The centre has half the capacity needed and never fails, so all the backup that is bought is always in use.
+    centre, *others = LINE.facilities
+    small = replace(centre, capacity=LINE.supply / 2, failure_probability=0.0, backup_unit_cost=1.0, backup_max=1e4)
+    result = compare(replace(LINE, facilities=(small, *others)), [0, None], **QUICK)
+    assert list(result.tables()["comparison"].everyday_backup_share) == pytest.approx([math.nan, 1], nan_ok=True)
+    assert "100\xa0% of the backup, by cost, is in use when nothing fails" in repr(result)
