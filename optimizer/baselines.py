@@ -1,33 +1,83 @@
-"""Simpler ways of planning, to show what planning for failure is worth."""
+"""Simpler ways of planning, to show what planning for failure and growth is worth."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from .attempt import Attempt
-from .evaluation.result import Evaluation, evaluate
+from ..network.design import Design
+from ..network.periods import periods
+from ..network.uncertainty import Uncertainty
+from .evaluation.result import Evaluation, price
 from .halt import Halt
+from .model.problem import Problem, compile_problem
 from .search.engine import Search
-from .search.uncertainty import Listed, certain
-from .solution import relative_gap
+from .solution import gap_floor, relative_gap
+from .solving import Solving
 from .srdbh.reduction import reduce_scenarios
 
+Planned = tuple[Design, float] | None
+"""A design, and the largest gap to which its own models were solved. None if no design was found."""
+Solver = Callable[[Problem, float], Planned]
+"""Solves a problem in a share of the baseline's time."""
 
-def baseline_designs(attempt: Attempt, interrupt: Halt) -> tuple[tuple[str, Evaluation, float], ...]:
-    """Each one's name, its evaluation on the full distribution, and the gap to which its own model was solved.
+
+def baseline_designs(solving: Solving, interrupt: Halt) -> tuple[tuple[str, Evaluation, float], ...]:
+    """Each one's name, its evaluation on the full distribution, and its gap. One that breaks a constraint is left out.
 
     Each may take a third of the time limit, on top of the solve.
     """
-    problem, probability = attempt.problem, attempt.failures.mean
-    assumptions = {
-        "no-failure": certain(np.zeros(problem.sites)),
-        "mean-state": certain(probability),
-        "reduced-scenario": Listed(reduce_scenarios(probability)),
+    problem, whole = solving.problem, solving.problem.uncertainty
+
+    def solve(simpler: Problem, share: float) -> Planned:
+        search = Search(simpler, replace(solving.goal(solving.search.goal.gap), gap_floor=gap_floor(simpler.case)))
+        search.run(Halt.after(share * solving.time_limit / 3, interrupt), solving.pool)
+        if not search.incumbent.choices:
+            return None
+        gap = relative_gap(search.incumbent.cost, search.bound, search.goal.gap_floor)
+        return simpler.design_of(search.incumbent.choices), gap
+
+    ways: dict[str, Callable[[], Planned]] = {
+        "no-failure": lambda: solve(problem.assuming(Uncertainty.listed(whole.base)), 1),
+        "mean-state": lambda: solve(problem.assuming(Uncertainty.listed(whole.mean())), 1),
+        "reduced-scenario": lambda: solve(problem.assuming(Uncertainty.listed(reduce_scenarios(whole))), 1),
     }
+    if problem.case.risks:
+        ways["ignore-risks"] = lambda: solve(problem.assuming(replace(whole, causes=())), 1)
+    if len(problem.years) > 1:
+        ways["year-by-year"] = partial(_year_by_year, problem, solve)
+        ways["build-at-once"] = partial(_build_at_once, problem, solve)
     found = []
-    for name, assumed in assumptions.items():
-        search = Search(problem, assumed, attempt.gap)
-        search.run(Halt.after(attempt.time_limit / 3, interrupt), attempt.pool)
+    for name, plan in ways.items():
+        planned = plan()
         if interrupt():
             break
-        evaluation = evaluate(attempt.case, problem.design_of(search.incumbent.choice), seed=attempt.seed)
-        found.append((name, evaluation, relative_gap(search.incumbent.cost, search.bound)))
+        if planned is not None and problem.allows(problem.within_limits(problem.choices_of(planned[0]))):
+            found.append((name, price(problem.case, planned[0], solving.search.goal.seed), planned[1]))
     return tuple(found)
+
+
+def _year_by_year(problem: Problem, solve: Solver) -> Planned:
+    """Each year is planned as if it were the last, with what the years before have built."""
+    case, designs, gaps, before = problem.case, {}, [], Design()
+    for t, year in enumerate(case.years):
+        alone = compile_problem(periods(case, before)[t].case)
+        lower = alone.lower.copy()
+        lower[0, : 2 * alone.sites] = np.maximum(lower[0], alone.choices_of(before)[0].vector())[: 2 * alone.sites]
+        if (planned := solve(replace(alone, lower=lower), 1 / len(case.years))) is None:
+            return None
+        designs[year] = before = planned[0]
+        gaps.append(planned[1])
+    return Design.over_years(designs), max(gaps)
+
+
+def _build_at_once(problem: Problem, solve: Solver) -> Planned:
+    """The sites that the last year alone would want open as soon as they can. The rest is then planned year by year."""
+    last = compile_problem(periods(problem.case)[-1].case)
+    if (wanted := solve(last, 0.5)) is None:
+        return None
+    lower, upper, n = problem.lower.copy(), problem.upper.copy(), problem.sites
+    lower[:, :n] = upper[:, :n] = upper[:, :n] * last.choices_of(wanted[0])[0].open
+    planned = solve(replace(problem, lower=lower, upper=upper), 0.5)
+    return planned and (planned[0], max(wanted[1], planned[1]))

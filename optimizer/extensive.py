@@ -1,6 +1,7 @@
-"""The extensive form: every failure state in one MILP. It shares no bounding code with the search."""
+"""The extensive form: every state in one MILP. It shares no bounding code with the search."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import highspy
@@ -9,76 +10,95 @@ from scipy import sparse
 
 from ..network.case import Case
 from ..network.errors import InputError
-from ..network.failures import MOST_LISTED_SITES, Scenarios, all_states, failure_probabilities, uncertain_sites
+from ..network.states import Ints
+from ..network.uncertainty import Uncertainty
 from . import highs
-from .attempt import Attempt
-from .model.matrices import CompiledModel
-from .model.statement import build_model
+from .halt import Halt
+from .model.draft import Draft
+from .model.problem import Problem
+from .search.rules import allowed_near
+from .search.slots import in_threads
+from .solving import Solving
 
 _BYTES_PER_LANE_AND_STATE = 6_000
 """Measured on paper-47, whose 996 lanes and 1,024 states take HiGHS between 5 and 6 GB."""
+_MOST_STATES = 2**20
 
 
 def refuse_if_too_large(case: Case, advice: str) -> None:
-    sites = len(uncertain_sites(failure_probabilities(case)))
-    needed = 2.0 ** min(sites, 100) * (len(case.lanes) + len(case.zones)) * _BYTES_PER_LANE_AND_STATE
-    if sites > MOST_LISTED_SITES or needed > _memory():
+    uncertainty = Uncertainty.of(case)
+    size = (len(case.lanes) + len(case.zones)) * len(case.chemistry_settings) * max(len(case.years), 1)
+    if uncertainty.count > _MOST_STATES or uncertainty.count * size * _BYTES_PER_LANE_AND_STATE > _memory():
+        sites, shared = len(uncertainty.unsure_sites), uncertainty.shared_count
+        risks = f" for each of the risks' {shared:,} outcomes" if 1 < shared < 1e15 else " and more" * (shared > 1)
         raise InputError(
-            f"With {sites} facilities at risk, the extensive form has 2^{sites} scenarios and will not fit in this "
-            f"machine's {_memory() / 1e9:.0f} GB of memory. {advice}"
+            f"With {sites} facilities at risk, the extensive form has 2^{sites} scenarios{risks} and will not fit in "
+            f"this machine's {_memory() / 1e9:.0f} GB of memory. {advice}"
         )
 
 
-def extensive(attempt: Attempt) -> None:
-    attempt.begin("extensive form")
-    problem, scale = attempt.problem, attempt.problem.cost_scale
-    solver = _load(problem.case, all_states(attempt.failures.mean), scale)
-    binaries = np.r_[: 2 * problem.sites, 3 * problem.sites : len(problem.price)].astype(np.int32)
+def extensive(solving: Solving) -> None:
+    solving.begin("extensive form")
+    problem, search, scale = solving.problem, solving.search, solving.problem.cost_scale
 
     def report(cost: float, bound: float) -> None:
-        attempt.history.record(
-            min(cost / scale, attempt.search.incumbent.cost), max(bound / scale, attempt.search.bound)
-        )
+        solving.history.record(min(cost / scale, search.incumbent.cost), max(bound / scale, search.bound))
 
-    enough = attempt.search.incumbent.enough(attempt.gap) * scale
-    found = highs.solve_mip(solver, binaries, attempt.gap * 0.999, attempt.halt, enough=enough, on_progress=report)
-    attempt.search.known_bound = max(attempt.search.known_bound, found.bound / scale)
+    solve = partial(
+        highs.solve_mip,
+        integers=np.flatnonzero(problem.whole).astype(np.int32),
+        gap=search.goal.gap * 0.999,
+        halt=solving.halt,
+        enough=search.goal.enough * scale,
+        on_progress=report,
+    )
+    with highs.solver_threads(1, each=min(solving.workers, 2)) as pool:
+        (found,) = in_threads(solve, [load_extensive_form(problem)], pool)
+    search.known_bound = max(search.known_bound, found.bound / scale)
     if found.values is not None:
-        attempt.offer_choice(problem.choice_near(found.values))
+        solving.offer_design(allowed_near(problem, found.values), Halt())
 
 
-def _load(case: Case, states: Scenarios, cost_scale: float) -> highspy.Highs:
-    """Pyomo states the all-up and the all-down scenario. Each state takes a facility's row from one or the other."""
-    n = len(case.facilities)
-    model = build_model(case, [(1.0, [0.0] * n), (0.0, [1.0] * n)])
-    up, down = model.scenario[0], model.scenario[1]
-    design = [*model.open.values(), *model.fortified.values(), *model.backup.values(), *model.contracted.values()]
-    compiled = CompiledModel(model, [*design, *up.flow.values(), *up.unrecycled.values()])
-    first = [model.fortify_if_open, model.backup_if_open, *([model.budget] if hasattr(model, "budget") else [])]
-    second = [up.site_capacity, up.lane_capacity, up.supply, up.grading, up.waste]
-    d = len(design)
-    rows = compiled.rows(*second)
-    either = sparse.csr_array(sparse.vstack([rows[:, :d], compiled.rows(down.site_capacity)[:, :d]]))
-    picks = np.tile(np.arange(rows.shape[0]), (len(states), 1))
-    picks[:, :n] += rows.shape[0] * states.down.astype(int)
-    matrix = sparse.block_array(
-        [
-            [compiled.rows(*first)[:, :d], None],
-            [either[picks.ravel()], sparse.kron(sparse.eye_array(len(states)), rows[:, d:], format="csr")],
-        ]
-    )
-    flows = matrix.shape[1] - d
-    limits = [(row.lb, row.ub) for family in first for row in family.values()]
-    limits += [(row.lb, row.ub) for family in second for row in family.values()] * len(states)
-    row_lower, row_upper = np.array(limits, dtype=float).T
-    return highs.load(
-        np.append(compiled.cost[:d], np.outer(states.weight, compiled.cost[d:])) * cost_scale,
-        np.append([variable.lb for variable in design], np.zeros(flows)),
-        np.append([variable.ub for variable in design], np.full(flows, np.inf)),
-        matrix,
-        np.nan_to_num(row_lower, nan=-np.inf),
-        row_upper,
-    )
+def load_extensive_form(problem: Problem) -> highspy.Highs:
+    """The design's columns come first."""
+    draft = Draft()
+    design = draft.add_columns(problem.price.ravel() * problem.cost_scale, problem.lower.ravel(), problem.upper.ravel())
+    draft.put_matrix(draft.add_rows(problem.rules.lower, problem.rules.upper), design, problem.rules.matrix)
+    for t in range(len(problem.years)):
+        _add_year(draft, problem, t, design.reshape(problem.price.shape)[t])
+    cost, lower, upper, _ = np.hstack(draft.columns)
+    return highs.load(cost, lower, upper, draft.matrix(len(cost)), *np.hstack(draft.rows)[:2])
+
+
+def _add_year(draft: Draft, problem: Problem, t: int, design: Ints) -> None:
+    """The compiled routing rows, once for each state, with that state's capacities and supply."""
+    year, n = problem.years[t], problem.sites
+    states, lanes, supplies = year.uncertainty.states(), len(year.origin), len(year.supply)
+    cost, count = np.append(year.flow_cost, year.penalty) * problem.cost_scale, len(states)
+    columns = draft.add_columns((1 - year.risk_weight) * np.outer(states.weight, cost), 0, np.inf).reshape(count, -1)
+    flows, unrecycled = columns[:, : len(year.flow_cost)], columns[:, len(year.flow_cost) :]
+
+    upper = np.zeros((count, year.rows.shape[0]))
+    upper[:, n : n + supplies] = year.supply * states.surge[:, year.supply_zone]
+    rows = draft.add_rows(np.where(np.arange(upper.shape[1]) < n, -np.inf, upper), upper).reshape(count, -1)
+    entries = sparse.coo_array(year.rows)
+    draft.put(rows[:, entries.row], flows[:, entries.col], entries.data)
+    draft.put(rows[:, n : n + supplies], unrecycled, 1)
+    shares = (1 - states.down) * year.capacity, (states.down - states.breached) * year.capacity, 1
+    for decision, share in zip(design[: 3 * n].reshape(3, n), shares, strict=True):
+        draft.put(rows[:, :n], decision, -share)
+
+    rows = draft.add_rows(-np.inf, np.zeros((count, lanes))).reshape(count, lanes)
+    draft.put(rows[:, year.flow_lane], flows, 1)
+    draft.put(rows, design[3 * n :], -year.lane_room(states, np.arange(lanes)))
+
+    if year.risk_weight:
+        rows = draft.add_rows(-np.inf, np.zeros(count))
+        draft.put(rows[:, None], columns, cost)
+        draft.put(rows, draft.add_columns([year.risk_weight], -np.inf, np.inf), -1)
+        draft.put(rows, draft.add_columns(year.risk_weight * states.weight / year.tail, 0, np.inf), -1)
+    if year.min_recycled:
+        draft.put(draft.add_rows([-np.inf], year.most_unrecycled), unrecycled, states.weight[:, None])
 
 
 def _memory() -> float:

@@ -1,6 +1,7 @@
 """A thin layer over highspy that checks every status."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -15,6 +16,7 @@ from .halt import Halt
 _Status = highspy.HighsModelStatus
 _ITERATIONS_IN_A_STEP = 4000
 _DUAL, _PRIMAL = 1, 4
+_BASIC = int(highspy.HighsBasisStatus.kBasic)
 _NO_LIMIT = 2**31 - 1
 _MIP_OPTIONS: dict[str, Any] = {
     "presolve": "on",
@@ -28,7 +30,7 @@ class SolverError(RuntimeError):
     """HiGHS failed on a problem that always has a solution."""
 
 
-class Outcome(Enum):
+class Verdict(Enum):
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
     UNKNOWN = "unknown"
@@ -57,48 +59,76 @@ def load(
     return solver
 
 
+def solver_threads(count: int, each: int = 1) -> ThreadPoolExecutor:
+    """Threads in which HiGHS uses `each` cores. A thread's first solve fixes that, so the caller's own is left alone."""
+
+    def solve_nothing() -> None:
+        solver = load([0], [0], [0], sparse.csc_array((0, 1)), [], [])
+        solver.setOptionValue("threads", each)
+        solver.run()
+
+    return ThreadPoolExecutor(count, initializer=solve_nothing)
+
+
 def tune_for_resolves(solver: highspy.Highs) -> None:
     """No presolve, which would discard the basis, and Devex pricing, whose weights cost nothing to start afresh."""
     solver.setOptionValue("presolve", "off")
     solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
 
-def outcome(solver: highspy.Highs) -> Outcome:
+def verdict(solver: highspy.Highs) -> Verdict:
     status = solver.getModelStatus()
     if status in (_Status.kOptimal, _Status.kModelEmpty):
-        return Outcome.OPTIMAL
-    return Outcome.INFEASIBLE if status == _Status.kInfeasible else Outcome.UNKNOWN
+        return Verdict.OPTIMAL
+    return Verdict.INFEASIBLE if status == _Status.kInfeasible else Verdict.UNKNOWN
 
 
-def basic_rows(solver: highspy.Highs) -> NDArray[np.bool_]:
-    return np.array([status == highspy.HighsBasisStatus.kBasic for status in solver.getBasis().row_status], dtype=bool)
+def basic(solver: highspy.Highs) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The basic columns and the basic rows. Without a basis, that is the rows."""
+    basis = solver.getBasis()
+    if not basis.valid:
+        return np.zeros(solver.getNumCol(), dtype=bool), np.ones(solver.getNumRow(), dtype=bool)
+    columns, rows = (np.array(list(map(int, status))) for status in (basis.col_status, basis.row_status))
+    return columns == _BASIC, rows == _BASIC
 
 
-def solve(solver: highspy.Highs) -> Outcome:
+def twin(solver: highspy.Highs) -> highspy.Highs:
+    """Another instance with the same LP, options and basis."""
+    other = highspy.Highs()
+    other.passOptions(solver.getOptions())
+    other.passModel(solver.getLp())
+    if (basis := solver.getBasis()).valid:
+        other.setBasis(basis)
+    return other
+
+
+def solve(solver: highspy.Highs) -> Verdict:
     """Solves an LP from its last basis, and once more from scratch if that ends without a verdict."""
-    if solver.run() != highspy.HighsStatus.kError and outcome(solver) is not Outcome.UNKNOWN:
-        return outcome(solver)
+    if solver.run() != highspy.HighsStatus.kError and verdict(solver) is not Verdict.UNKNOWN:
+        return verdict(solver)
     solver.clearSolver()
-    return Outcome.UNKNOWN if solver.run() == highspy.HighsStatus.kError else outcome(solver)
+    return Verdict.UNKNOWN if solver.run() == highspy.HighsStatus.kError else verdict(solver)
 
 
-def solve_feasible(solver: highspy.Highs) -> None:
+def solve_feasible(solver: highspy.Highs, halt: Halt | None = None) -> None:
     """Solves an LP that is known to have an optimum."""
-    if solve(solver) is not Outcome.OPTIMAL and _solve_another_way(solver) is not Outcome.OPTIMAL:
+    if solve(solver) is not Verdict.OPTIMAL and _solve_another_way(solver) is not Verdict.OPTIMAL:
         raise SolverError(f"HiGHS ended a routing problem with {solver.getModelStatus().name}.")
+    if halt is not None:
+        halt.spend(5e-5 + _iteration_seconds(solver) * (_iterations(solver) + 20))
 
 
-def _solve_another_way(solver: highspy.Highs) -> Outcome:
+def _solve_another_way(solver: highspy.Highs) -> Verdict:
     """From scratch by the primal simplex, for an LP whose range of costs defeats the dual."""
     solver.clearSolver()
     solver.setOptionValue("simplex_strategy", _PRIMAL)
     failed = solver.run() == highspy.HighsStatus.kError
     solver.setOptionValue("simplex_strategy", _DUAL)
-    return Outcome.UNKNOWN if failed else outcome(solver)
+    return Verdict.UNKNOWN if failed else verdict(solver)
 
 
-def solve_in_steps(solver: highspy.Highs, halt: Callable[[], bool]) -> Outcome:
-    """Like `solve`, for an LP that may take long. Its presolve must be off, or each step would start afresh.
+def solve_in_steps(solver: highspy.Highs, halt: Halt) -> Verdict:
+    """Like `solve`, for an LP that may take long. Presolve must be off.
 
     The steps are counted in iterations, not seconds, so the path to the optimum is the same on a busy machine.
     """
@@ -106,14 +136,24 @@ def solve_in_steps(solver: highspy.Highs, halt: Callable[[], bool]) -> Outcome:
     for _ in range(2):
         for _ in range(20 + (solver.getNumRow() + solver.getNumCol()) // 100):
             failed = solver.run() == highspy.HighsStatus.kError
+            halt.spend(_iteration_seconds(solver) * (_iterations(solver) + 30))
             if failed or solver.getModelStatus() != _Status.kIterationLimit:
                 break
             if halt():
-                return Outcome.UNKNOWN
-        if not failed and outcome(solver) is not Outcome.UNKNOWN:
-            return outcome(solver)
+                return Verdict.UNKNOWN
+        if not failed and verdict(solver) is not Verdict.UNKNOWN:
+            return verdict(solver)
         solver.clearSolver()
     return _solve_another_way(solver)
+
+
+def _iterations(solver: highspy.Highs) -> int:
+    return max(solver.getInfoValue("simplex_iteration_count")[1], 0)
+
+
+def _iteration_seconds(solver: highspy.Highs) -> float:
+    """Nominal, so the same on any machine."""
+    return 5e-6 + (solver.getNumCol() + 4 * solver.getNumRow()) * 6e-9
 
 
 @dataclass(frozen=True)
@@ -139,6 +179,8 @@ def solve_mip(
     on_progress: Callable[[float, float], None] | None = None,
 ) -> MipResult:
     """Seeks a solution under `cutoff` with these columns whole, until the relative `gap` or a bound of `enough`."""
+    before, each = halt.spent, 2 * _iteration_seconds(solver)
+    halt.spend(0.01 + 10 * each * solver.getNumRow())
 
     def poll(event: Any) -> None:
         if on_progress is not None:
@@ -156,8 +198,9 @@ def solve_mip(
     solver.cbMipInterrupt.subscribe(poll)
     failed = solver.run() == highspy.HighsStatus.kError
     solver.cbMipInterrupt.clear()
+    halt.spent = max(halt.spent, before + each * _iterations(solver))
     status, info = solver.getModelStatus(), solver.getInfo()
-    if not failed and status == _Status.kInfeasible and cutoff < np.inf:
+    if not failed and status == _Status.kInfeasible:
         return MipResult(cutoff, np.inf, None, True)
     stopped = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
     if failed or status not in stopped or not info.valid:

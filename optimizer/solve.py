@@ -4,34 +4,43 @@ import math
 import os
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 
 from ..network.case import Case
 from ..network.design import Design, prevention_spending
-from ..network.errors import InputError, did_you_mean
-from ..network.failures import failure_probabilities
-from .attempt import Attempt, History
+from ..network.errors import InputError, did_you_mean, is_between, whole_number
+from ..network.periods import periods
+from ..network.wording import number
 from .baselines import baseline_designs
-from .evaluation.expectation import draws, expect
-from .evaluation.result import Evaluation, check_inputs, cost_top, evaluate, money, within_budget
+from .evaluation.result import (
+    Evaluation,
+    check_inputs,
+    evaluate,
+    idle_lanes,
+    objective_top,
+    price,
+    with_objective,
+    within_budget,
+)
+from .evaluation.unavoidable import unavoidable_cost
 from .extensive import extensive, refuse_if_too_large
-from .halt import Halt, halting_on_ctrl_c
-from .highs import SolverError
+from .feasibility import least_design, reach_target, refuse_rules_across_years
+from .halt import Halt, halting_on_signals
+from .highs import SolverError, solver_threads
+from .model.design_stage import Constraints
+from .model.matrices import InfeasibleError
+from .model.problem import Problem, compile_problem
 from .search.engine import Search
-from .search.incumbent import SMALLEST_GAP, Incumbent
-from .search.problem import Problem, compile_problem
+from .search.incumbent import SMALLEST_GAP, Goal, Incumbent
 from .search.slots import SLOTS
-from .search.uncertainty import Independent
-from .solution import Progress, Solution, relative_gap
+from .solution import Progress, Solution, gap_floor, relative_gap
+from .solving import History, Solving
 from .srdbh.steps import refine, srdbh, srdbh_refined
 
 DEFAULT_TIME_LIMIT = 300.0
-_LEAST_EVALUATION_SECONDS = 3.0
-"""A sample goes on this long even past the deadline, since a tiny one would give a useless interval."""
+_SAMPLING_SHARE = 0.15
+"""The part of the gap that an estimate's interval may take."""
 _STEPS = {"srdbh-refined": srdbh_refined, "srdbh": srdbh, "extensive": extensive}
 METHODS = tuple(_STEPS)
 
@@ -48,73 +57,48 @@ def optimize(
     workers: int | None = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
+    constraints: Constraints | None = None,
+    stop: Callable[[], bool] | None = None,
+    risk_weight: float | None = None,
+    tail: float | None = None,
+    min_recycled: float | None = None,
 ) -> Solution:
-    """The cheapest design found within `gap` (a fraction) or `time_limit` (seconds; 300 by default).
+    """The best design found within `gap` (a fraction) or `time_limit` (seconds; 300 by default).
 
-    Ctrl-C returns the best design so far. The result is no worse than `start`. `known_bound` is a lower bound that
-    you vouch for, such as that of a solve with a larger budget. `baselines` adds the costs of simpler designs.
+    Ctrl-C, SIGTERM, or `stop()` being true returns the best design so far. The result is no worse than `start`.
+    `known_bound` is a lower bound that you vouch for, such as that of a solve with a larger budget. `baselines` adds
+    the costs of simpler designs. `risk_weight`, `tail` and `min_recycled` override the case's settings.
+
+    `constraints(model)` may add linear Pyomo rows on `model.open[name]`, `fortified[name]`, `backup[name]` and
+    `contracted[origin, destination, carrier]`. Over years those are the last year's; `model.year[2027]` has each year's.
+    Raises `InfeasibleError` if no design meets the rows or the target.
+
     The search uses up to two of `workers` threads, and their number does not change a design that reaches its gap.
     """
     time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    history, interrupt = History(progress), Halt()
-    deadline = Halt.after(time_limit, interrupt)
+    history, interrupt = History(progress), Halt(stop=stop)
     check_options(method, gap, time_limit, known_bound, workers)
-    check_inputs(case, seed)
+    deadline = Halt.after(time_limit, interrupt)
+    case = with_objective(case, risk_weight, tail, min_recycled)
+    seed, workers, history.gap_floor = check_inputs(case, seed), int(workers or os.cpu_count() or 1), gap_floor(case)
     if method == "extensive":
         refuse_if_too_large(case, "Use the default method, srdbh-refined.")
-    threads = min(SLOTS, workers or os.cpu_count() or 1)
-    with halting_on_ctrl_c(interrupt), ThreadPoolExecutor(threads) if threads > 1 else nullcontext() as pool:
+    with halting_on_signals(interrupt), solver_threads(min(SLOTS, workers)) as pool:
         try:
-            best = None if start is None else _evaluate_start(case, start, seed)
-            problem, failures = compile_problem(case), Independent(failure_probabilities(case))
-            search = Search(problem, failures, gap, seed)
-            halt = Halt(deadline.deadline - _evaluation_time(case, failures, time_limit), interrupt)
-            attempt = Attempt(case, problem, failures, search, gap, seed, time_limit, halt, pool, history)
-            if best is not None:
-                search.offer(_incumbent_of(problem, best))
-            attempt.offer_bound((known_bound or 0.0) if case.lanes else search.incumbent.cost)
-            best = _run(attempt, method, best, deadline)
-            bound = _checked_bound(search.bound, best, known_bound)
-            history.record(cost_top(best), bound)
-            status = _status(relative_gap(cost_top(best), bound) <= max(gap, SMALLEST_GAP), interrupt, halt)
-            seconds = time.monotonic() - history.started
-            others = baseline_designs(attempt, interrupt) if baselines else ()
+            problem = compile_problem(case, constraints)
+            halt = Halt(deadline.deadline - _pricing_time(problem, time_limit), interrupt)
+            search = Search(problem, Goal(gap, history.gap_floor, seed))
+            search.known_bound = max(unavoidable_cost(case), -math.inf if known_bound is None else known_bound)
+            solving = Solving(search, time_limit, workers, halt, deadline, pool, history)
+            best = _run(solving, method, start)
+            bound = _checked_bound(solving.search.bound, best, known_bound)
+            history.record(objective_top(best), bound)
+            reached = relative_gap(objective_top(best), bound, history.gap_floor) <= max(gap, SMALLEST_GAP)
+            status, seconds = _status(reached, interrupt, halt), time.monotonic() - history.started
+            others = baseline_designs(solving, interrupt) if baselines else ()
         finally:
             interrupt.requested = True  # so that no thread works on after an error
     return Solution(best, method, status, bound, gap, seconds, tuple(history.rows), others)
-
-
-def _run(attempt: Attempt, method: str, best: Evaluation | None, deadline: Halt) -> Evaluation:
-    """Runs the method and evaluates its design afresh. If that estimate misses the gap, the refinement goes on."""
-    problem, search = attempt.problem, attempt.search
-    steps: Callable[[Attempt], None] = _STEPS[method]
-    if best is not None and method == "srdbh-refined":  # a start stands in for the reduced scenarios' design
-        steps = partial(refine, first=problem.choice_of(best.design))
-    while True:
-        if not attempt.is_over:
-            steps(attempt)
-        design = problem.design_of(search.incumbent.choice)
-        if best is None or design != best.design:
-            latest = _evaluate_found(attempt, design, deadline)
-            best = latest if best is None or cost_top(latest) < cost_top(best) else best
-        if method != "srdbh-refined" or not search.gap_reached:
-            return best
-        search.incumbent = _incumbent_of(problem, best)
-        if attempt.is_over:
-            return best
-        steps = refine
-
-
-def _evaluate_found(attempt: Attempt, design: Design, deadline: Halt) -> Evaluation:
-    """Ends the contracts that no state uses. A sample cannot show that a lane is idle, so an estimate keeps them."""
-    case, seed = attempt.case, attempt.seed
-    grace = Halt.after(_LEAST_EVALUATION_SECONDS)
-    expectation = expect(case, design, seed, hurry=lambda: deadline() and grace())
-    idle = {lane.key for lane in expectation.idle_lanes if lane.contract_cost > 0} if expectation.exact else set()
-    if idle:
-        design = replace(design, lanes=tuple(lane for lane in design.lanes if lane not in idle))
-        expectation = expect(case, design, seed)
-    return Evaluation(case, design, seed, expectation)
 
 
 def check_options(method: str, gap: float, time_limit: float, known_bound: float | None, workers: int | None) -> None:
@@ -122,39 +106,111 @@ def check_options(method: str, gap: float, time_limit: float, known_bound: float
         raise InputError(
             f"There is no method '{method}'.{did_you_mean(method, METHODS)} Choose from {', '.join(METHODS)}."
         )
-    if not 0 <= gap < 1:
+    if not is_between(gap, 0, 1) or gap == 1:
         raise InputError(f"gap is {gap}; it must be a fraction from 0 up to 1, such as 0.002 for 0.2 %.")
-    if not time_limit >= 0:
+    if not is_between(time_limit, 0, math.inf):
         raise InputError(f"time_limit is {time_limit}; it must be a number of seconds, zero or more.")
     if known_bound is not None and not math.isfinite(known_bound):
         raise InputError(f"known_bound is {known_bound}; it must be a finite number.")
-    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
-        raise InputError(f"workers is {workers!r}; it must be a whole number, 1 or more.")
+    if workers is not None:
+        whole_number("workers", workers, 1)
 
 
-def _evaluate_start(case: Case, start: Design, seed: int) -> Evaluation:
-    evaluation = evaluate(case, start, seed=seed)
+def _run(solving: Solving, method: str, start: Design | None) -> Evaluation:
+    """Runs the method and prices its design afresh. If that misses the gap or the target, the refinement goes on."""
+    problem, steps = solving.problem, _STEPS[method]
+    if method != "extensive":
+        refuse_rules_across_years(problem)
+    solving.offer_design(least_design(problem), Halt())
+    best = None if start is None else _take_start(solving, start)
+    if best is not None and method == "srdbh-refined":  # a start stands in for the reduced scenarios' design
+        steps = refine
+    if problem.case.settings.min_recycled and problem.rules_of_year.sum(axis=0).max(initial=0) <= 1:
+        reach_target(solving)
+    while True:
+        if not solving.is_over:
+            steps(solving)
+        search, steps = solving.search, refine
+        latest = _price_incumbent(solving, best)
+        if latest is not None and latest.meets_target and (best is None or objective_top(latest) < objective_top(best)):
+            best = latest
+        if method != "srdbh-refined" or solving.halt() or not search.gap_reached:
+            break
+        if latest is not None and not latest.meets_target:
+            solving.start_afresh(margin=latest.recycled_share - latest.intervals["recycled_share"][0] + 1e-7)
+        elif best is not None:
+            search.goal = replace(search.goal, doubt=objective_top(best) - search.incumbent.cost)
+        if solving.is_over:
+            break
+    if best is None:
+        raise InfeasibleError(_why_no_design(solving))
+    return best
+
+
+def _take_start(solving: Solving, start: Design) -> Evaluation | None:
+    """None if it misses the recycling target, in which case its plan is only a place to look."""
+    problem, case = solving.problem, solving.problem.case
+    evaluation = evaluate(case, start, seed=solving.search.goal.seed)
     if not within_budget(case, start):
+        spent = max(prevention_spending(period.case, period.design) for period in periods(case, start))
         raise InputError(
-            f"The starting design spends {money(prevention_spending(case, start))} on prevention, "
-            f"which is over the budget of {money(case.settings.budget or 0.0)}."
+            f"The starting design spends {number(spent)} on prevention, "
+            f"which is over the budget of {number(case.settings.budget)}."
         )
+    if not problem.allows(choices := problem.within_limits(problem.choices_of(start))):
+        raise InputError("The starting design breaks the constraints.")
+    solving.search.suggest(choices)
+    if not evaluation.meets_target:
+        return None
+    solving.search.offer(Incumbent(choices, objective_top(evaluation), evaluation.exact))
     return evaluation
 
 
-def _evaluation_time(case: Case, failures: Independent, time_limit: float) -> float:
+def _price_incumbent(solving: Solving, best: Evaluation | None) -> Evaluation | None:
+    """Ends the contracts that no state uses. A sample cannot show that a lane is idle, so an estimate keeps them."""
+    problem, goal = solving.problem, solving.search.goal
+    if not goal.incumbent.choices:
+        return None
+    if best is not None and goal.cost == objective_top(best):
+        return best
+    precision = _SAMPLING_SHARE * max(goal.gap * max(abs(goal.cost), goal.gap_floor), goal.cost - solving.search.bound)
+    priced = partial(price, problem.case, seed=goal.seed, hurry=solving.deadline, precision=precision)
+    design = problem.design_of(goal.incumbent.choices)
+    if best is not None and design == best.design:
+        return best
+    evaluation = priced(design)
+    idle = [{lane.key for lane in lanes if lane.contract_cost > 0} for lanes in idle_lanes(evaluation)]
+    leaner = Design.over_years(
+        {
+            period.year or 0: replace(period.design, lanes=tuple(set(period.design.lanes) - unused))
+            for period, unused in zip(periods(problem.case, design), idle, strict=True)
+        }
+    )
+    return priced(leaner) if any(idle) and problem.allows(problem.choices_of(leaner)) else evaluation
+
+
+def _why_no_design(solving: Solving) -> str:
+    target = f"recycles {100 * (solving.problem.case.settings.min_recycled or 0):.10g} % of the batteries"
+    if solving.search.bound == math.inf:
+        return f"No design {target}. Lower min_recycled, raise the budget, or add capacity or lanes."
+    advice = "Allow more time" if solving.halt() else "Try the default method"
+    return f"No design that {target} was found, though one may exist. {advice}, or lower min_recycled."
+
+
+def _pricing_time(problem: Problem, time_limit: float) -> float:
     """The part of the time limit that is kept for the final evaluation."""
-    states = min(2 ** int(failures.varying.sum()), draws(len(case.lanes)))
-    return min(time_limit / 10, states * (len(case.lanes) + 100) * 2.5e-6)
+    lanes = len(problem.years) * min(len(problem.case.lanes), 20 * len(problem.case.zones) + 500)
+    return min(time_limit / 10, (lanes + 100) * (5e-5 + min(problem.uncertainty.count, 2000) * 1.5e-6))
 
 
 def _checked_bound(bound: float, best: Evaluation, known_bound: float | None) -> float:
     """A bound may pass an exact cost by rounding, and an estimate by chance. More than that is a fault."""
-    if best.exact and bound > best.total_cost * (1 + 1e-6) + 1e-9:
+    cost = best.objective
+    if best.exact and bound > cost + 1e-6 * max(abs(cost), gap_floor(best.case)) + 1e-9:
         if bound == known_bound:
-            raise InputError(f"known_bound is {money(bound)}, but a design that costs {money(best.total_cost)} exists.")
-        raise SolverError(f"The lower bound, {bound}, is above the exact cost of a design, {best.total_cost}.")
-    return max(min(bound, best.total_cost) if best.exact else bound, 0.0)
+            raise InputError(f"known_bound is {number(bound)}, but a design that costs {number(cost)} exists.")
+        raise SolverError(f"The lower bound, {bound}, is above the exact cost of a design, {cost}.")
+    return min(bound, objective_top(best))
 
 
 def _status(reached: bool, interrupt: Halt, halt: Halt) -> str:
@@ -163,7 +219,3 @@ def _status(reached: bool, interrupt: Halt, halt: Halt) -> str:
     if interrupt():
         return "interrupted"
     return "time_limit" if halt() else "gap_not_reached"
-
-
-def _incumbent_of(problem: Problem, evaluation: Evaluation) -> Incumbent:
-    return Incumbent(problem.choice_of(evaluation.design), cost_top(evaluation), evaluation.exact)

@@ -1,138 +1,198 @@
 """Closing a facility plan: raising its bound, and finding its best backup and lanes, one step at a time.
 
-A step either splits the exposed sites' states more finely or gives the lane MILP more nodes. Both end in the plan's
-extensive form, and the search takes a step only while the plan has the lowest bound or may hold a better design.
+Once the plan is fixed its years are apart, and plans that agree in a year share the work on it. A step either splits
+one year's states more finely or gives its lane MILP more nodes. Both end in the year's extensive form.
 """
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass, replace
 
-import numpy as np
-
+from ...network.states import Flags
+from ..bounds.partition import partition
+from ..bounds.relaxation import Relaxation, Relaxed
 from ..halt import Halt
-from .incumbent import Incumbent, judge
-from .partition import partition
-from .plan_model import PlanModel, Sizing
-from .polish import polish
-from .problem import Choice, Problem
-from .recourse import Recourse
-from .tree import Branch, Plan
-from .uncertainty import Uncertainty
+from ..highs import Verdict
+from ..model.problem import Choice, Problem
+from .designing import Designer, Judged
+from .incumbent import Goal
+from .rules import rounded_up
+from .tree import Plan
 
-_MOST_LANE_CELLS = 150_000
-"""Lanes times cells in a plan's model. This keeps it under about a gigabyte."""
+_MOST_LANE_STRATA = 150_000
+"""Lanes times strata in a year's model. This keeps it under about a gigabyte."""
 _FIRST_MIP_NODES = 200
-_POLISH_STEPS = 30
-_POLISH_STATES = 256
+_CUT_ROUNDS = 20
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What a task is told. It learns nothing else while it runs, so its outcome does not depend on timing."""
+class YearOfPlan:
+    """What is known of one year of a plan. Costs are of backup, contracts and routing."""
 
-    problem: Problem
-    uncertainty: Uncertainty
-    gap: float
-    seed: int
-    incumbent: Incumbent
-    shortfall: float
-    """How far the incumbent's cost lies above its plan's first bound."""
+    bound: float = -math.inf
+    first_bound: float = -math.inf
+    """By which plans are compared as places to look for a design."""
+    strata: int = 0
+    """Into how many parts its states have been split."""
+    mip_nodes: int = 0
+    complete: bool = False
+    """Whether each of those parts is one state."""
+    lanes_settled: bool = False
+    """Whether more nodes would be no use on those parts."""
+    can_split: bool = True
+    rounding: float = 0.0
+    """What it costs to round the relaxed contracts up."""
+    lanes: Flags | None = None
+    """Those that its relaxation needed."""
+    start: Choice | None = None
+    """Its last model's choice, until a design has been sought from that."""
+    target_price: float = 0.0
+    tried: bool = False
+    best: Judged | None = None
 
     @property
-    def enough(self) -> float:
-        return self.incumbent.enough(self.gap)
+    def cost(self) -> float:
+        return self.best.cost if self.best else math.inf
 
-    def is_promising(self, bound: float) -> bool:
-        """Whether a plan with this first bound could well beat the incumbent."""
-        return bound + 0.7 * self.shortfall < self.incumbent.cost and bound < self.enough
+    @property
+    def exhausted(self) -> bool:
+        return self.lanes_settled and not self.can_split
 
-
-@dataclass
-class Findings:
-    parts: list[Branch | Plan] = field(default_factory=list)
-    floor: float = np.inf
-    """A bound on the plans that can be taken no further."""
-    found: Incumbent | None = None
-    shortfall: float = 0.0
+    def merged(self, other: "YearOfPlan") -> "YearOfPlan":
+        further = max(self, other, key=lambda year: (year.strata, year.mip_nodes, year.tried))
+        best = min(self, other, key=lambda year: year.cost).best
+        return replace(further, bound=max(self.bound, other.bound), tried=self.tried or other.tried, best=best)
 
 
-def step_work(terms: Terms, plan: Plan) -> float:
-    """About how many seconds the plan's next step takes."""
-    size = float(terms.problem.lanes_between(plan.open).sum()) / 700
-    designing = not _is_first_look(terms, plan) and _worth_designing(terms, plan)
-    bounding = 0.03 * (size * plan.cells) ** 1.6 * (1 + plan.mip_nodes / 4)
-    return 0.01 + bounding + designing * min(2 ** _exposed_sites(terms, plan), _POLISH_STATES) * (0.004 + 0.01 * size)
+class Closer:
+    """Takes one plan a step further. `years` is what is known of it, before the step and after."""
 
+    def __init__(self, problem: Problem, plan: Plan, years: list[YearOfPlan], goal: Goal) -> None:
+        self.problem, self.plan, self.years, self._goal = problem, plan, list(years), goal
+        self._fixed = problem.plan_cost(plan.sites)
 
-def advance(terms: Terms, plan: Plan, halt: Halt) -> Findings:
-    if halt():
-        return Findings([plan])
-    problem = terms.problem
-    exposed = terms.uncertainty.among(plan.open & ~plan.fortified)
-    cells = partition(exposed, problem.influence, plan.cells)
-    complete = not any(cell.varying.any() for _, cell in cells)
-    model = PlanModel(problem, plan.open, plan.fortified, cells)
-    relaxed = model.relax(halt, terms.enough)
-    if not isinstance(relaxed, Sizing):
-        return Findings([plan]) if halt() else Findings(floor=plan.bound)
-    first_look, first_bound = _is_first_look(terms, plan), plan.first_bound if plan.visits else relaxed.cost
-    plan = replace(plan, bound=max(plan.bound, relaxed.cost), first_bound=first_bound)
-    if plan.bound >= terms.enough or (first_look and _worth_designing(terms, plan)):
-        return Findings([plan])
+    @property
+    def bound(self) -> float:
+        bounds = [year.bound for year in self.years]
+        return math.inf if math.inf in bounds else max(self.plan.bound, self._fixed + sum(bounds))
 
-    sizing, lanes_settled = relaxed, not model.has_contracts
-    if plan.mip_nodes:
-        gap = terms.gap * (0.9 if complete else 0.3)
-        bound, whole, lanes_settled = model.whole_lanes(plan.mip_nodes, gap, terms.incumbent.cost, terms.enough, halt)
-        plan, sizing = replace(plan, bound=max(plan.bound, bound)), whole or relaxed
-    found = None
-    if complete or _worth_designing(terms, plan):
-        found, plan = _design(terms, exposed, model.choice(sizing), len(cells), halt), replace(plan, tried=True)
-    best = min(terms.incumbent.cost, found.cost if found else np.inf)
-    findings = Findings(found=found, shortfall=best - first_bound)
+    @property
+    def first_bound(self) -> float:
+        return self._fixed + sum(year.first_bound for year in self.years)
 
-    # Rounding lanes up costs about twice what whole lanes do. More cells come first while they have more to give.
-    rounding = float(np.maximum(problem.contract_price, 0) @ (model.choice(relaxed).contracted - relaxed.contracted))
-    can_split = not complete and 2 * plan.cells * problem.lanes_between(plan.open).sum() <= _MOST_LANE_CELLS
-    if halt():
-        findings.parts.append(plan)
-    elif not lanes_settled and (not can_split or best - plan.bound < rounding / 2):
-        nodes = min(20 * plan.mip_nodes, 2**30) or _FIRST_MIP_NODES
-        findings.parts.append(replace(plan, visits=plan.visits + 1, mip_nodes=nodes))
-    elif can_split:
-        findings.parts.append(replace(plan, visits=plan.visits + 1, cells=2 * plan.cells))
-    else:
-        findings.floor = plan.bound
-    return findings
+    @property
+    def cost(self) -> float:
+        return self._fixed + sum(year.cost for year in self.years)
 
+    @property
+    def is_fresh(self) -> bool:
+        """Whether it has yet to be bounded or, being promising, designed."""
+        untried = not all(year.tried for year in self.years)
+        return not all(year.strata for year in self.years) or (untried and self._goal.is_promising(self.first_bound))
 
-def _exposed_sites(terms: Terms, plan: Plan) -> int:
-    return int((terms.uncertainty.varying & plan.open & ~plan.fortified).sum())
+    @property
+    def exhausted(self) -> bool:
+        return all(year.exhausted and (year.start is None or self.bound >= self._goal.enough) for year in self.years)
 
+    def advance(self, halt: Halt) -> None:
+        if not self.is_fresh:
+            self._tighten(halt)
+            return
+        for t, year in enumerate(self.years):
+            if not year.strata and self.bound < self._goal.enough:
+                self._bound(t, 1, 0, halt)
+        if self.bound < self._goal.enough and self._goal.is_promising(self.first_bound):
+            self._design([t for t, year in enumerate(self.years) if not year.tried], halt)
 
-def _is_first_look(terms: Terms, plan: Plan) -> bool:
-    """Where designing is slow it is a step of its own, so that the length of each step is known beforehand."""
-    return plan.first_bound == -np.inf and not plan.suggested and _exposed_sites(terms, plan) > 3
+    def _tighten(self, halt: Halt) -> None:
+        """The year with the most between its cost and its bound."""
+        left = [t for t, year in enumerate(self.years) if not year.exhausted]
+        if left:
+            t = max(left, key=lambda t: (self.years[t].cost - self.years[t].bound, -self.years[t].strata))
+            year = self.years[t]
+            # Rounding lanes up costs about twice what whole lanes do. More strata come first while they have more to give.
+            to_gain = min(year.cost, self._left_for(t, self._goal.cost)) - year.bound
+            if not year.lanes_settled and (not year.can_split or to_gain < year.rounding / 2):
+                self._bound(t, year.strata, min(20 * year.mip_nodes, 2**30) or _FIRST_MIP_NODES, halt)
+            else:
+                self._bound(t, 2 * year.strata, year.mip_nodes, halt)
+        if self.bound < self._goal.enough:
+            self._design([t for t, year in enumerate(self.years) if self._worth_designing(year)], halt)
 
+    def _worth_designing(self, year: YearOfPlan) -> bool:
+        """A later step tries for a design only once it knows much more than the first did."""
+        if year.start is None:
+            return False
+        if year.complete or year.exhausted or self._goal.cost == math.inf:
+            return True
+        knows_more = year.mip_nodes > 0 or year.strata in (8, 64, 512)
+        return knows_more and (not year.tried or self._goal.is_promising(self.first_bound))
 
-def _worth_designing(terms: Terms, plan: Plan) -> bool:
-    """A later step tries for a design only once it knows much more than the first did."""
-    if plan.visits == 0:
-        return terms.is_promising(plan.first_bound)
-    return (plan.mip_nodes > 0 or plan.cells >= 8) and (not plan.tried or terms.is_promising(plan.first_bound))
+    def _left_for(self, t: int, total: float) -> float:
+        """What `total` leaves for one year, with the others at their bounds."""
+        return total - self._fixed - sum(year.bound for other, year in enumerate(self.years) if other != t)
 
+    def _bound(self, t: int, strata: int, mip_nodes: int, halt: Halt) -> None:
+        problem, known = self.problem.year_of_plan(t, self.plan.sites), self.years[t]
+        opened, fortified = self.plan.sites[t].reshape(2, -1)
+        year = problem.years[0]
+        lanes = year.lanes_between(opened)
+        parts = partition(replace(year, uncertainty=year.uncertainty.felt_by(opened, fortified, lanes)), strata)
+        relaxation = Relaxation(problem, [parts], folded=False, lanes=known.lanes)
+        halt.spend(3e-3 + len(parts) * (1.5e-3 + 1e-6 * lanes.sum()))
+        enough = self._left_for(t, self._goal.enough)
+        relaxed = relaxation.bound(*relaxation.first.limits, enough, halt, _CUT_ROUNDS)
+        if not isinstance(relaxed, Relaxed):
+            if not halt():  # with no verdict, the plan keeps the bound that it had
+                bound = math.inf if relaxed is Verdict.INFEASIBLE else known.bound
+                self.years[t] = replace(
+                    known, bound=bound, strata=strata, lanes_settled=True, can_split=False, tried=True
+                )
+            return
+        bound, contracts = max(known.bound, relaxed.bound), relaxation.layout.contracts[0]
+        if not relaxed.settled:
+            self.years[t] = replace(known, bound=bound)
+            return
+        vector, complete = relaxation.design(relaxation.programme.values)[0], all(p.is_one_state for p in parts)
+        used, price = vector[3 * problem.sites :], problem.price[0, 3 * problem.sites :]
+        known = replace(
+            known,
+            first_bound=known.first_bound if known.strata else relaxed.bound,
+            strata=strata,
+            mip_nodes=mip_nodes,
+            complete=complete,
+            lanes_settled=not (contracts >= 0).any(),
+            can_split=not complete and 2 * strata * lanes.sum() <= _MOST_LANE_STRATA,
+            rounding=float(price @ ((used > 1e-6) - used)),
+            lanes=relaxation.programme.used_lanes(),
+            target_price=relaxation.target_price(0),
+        )
+        if mip_nodes:
+            room = self._goal.cost - self._goal.enough if self._goal.cost < math.inf else 0.0
+            gap = room / len(self.years) * (0.9 if complete else 0.3) / max(abs(bound), 1e-9)
+            cutoff = min(
+                self._left_for(t, self._goal.cost), known.cost if known.best and known.best.exact else math.inf
+            )
+            found = relaxation.solve_whole(contracts[contracts >= 0], mip_nodes, gap, cutoff, enough, halt)
+            bound = max(bound, found.bound)
+            # A bound that stopped at the cutoff may be too low for another plan that shares the year.
+            cut_off = found.bound >= cutoff and cutoff < known.cost and len(self.years) > 1
+            known = replace(known, lanes_settled=(found.finished and not cut_off) or found.bound == -math.inf)
+            vector = vector if found.values is None else relaxation.design(found.values)[0]
+        self.years[t] = replace(known, bound=bound, start=rounded_up(problem, vector, halt))
 
-def _design(terms: Terms, exposed: Uncertainty, choice: Choice, cells: int, halt: Halt) -> Incumbent | None:
-    """Polishes the choice, on no fewer states than shaped it. Halted midway, it returns the best that it had."""
-    states, exact = exposed.states(max(cells, _POLISH_STATES), max(cells, _POLISH_STATES // 2), (terms.seed, 2))
-    recourse = Recourse(terms.problem, choice.open, states)
-    first = recourse.appraise(choice, halt)
-    if first is None:
-        return None
-    best = polish(terms.problem, recourse, first, _POLISH_STEPS, terms.incumbent.cost, halt)
-    if exact:
-        return Incumbent(best.choice, best.cost)
-    error = best.spread / len(states) ** 0.5
-    if best.cost - error > terms.incumbent.cost:
-        return None
-    judged = judge(terms.problem, exposed, best.choice, terms.seed, halt)
-    return judged or Incumbent(best.choice, best.cost + 2 * error, exact=False)
+    def _design(self, years: list[int], halt: Halt) -> None:
+        goal = self._goal
+        for t in years:
+            known, problem = self.years[t], self.problem.year_of_plan(t, self.plan.sites)
+            found = None
+            if known.start is not None:
+                starts = [known.start, *goal.borrowed(problem, t, known.start)]
+                designer = Designer(problem, goal.seed, goal.margin, halt)
+                rival = min(known.cost, self._left_for(t, goal.cost))
+                found = designer.design(starts, known.target_price, rival, goal.polish_steps)
+                if known.complete and known.mip_nodes and (found is None or found.cost > known.bound):
+                    found = min(
+                        filter(None, [found, designer.judge(known.start)]), key=lambda it: it.cost, default=None
+                    )
+            best = found if found is not None and found.cost < known.cost else known.best
+            self.years[t] = replace(known, best=best) if halt() else replace(known, best=best, tried=True, start=None)

@@ -1,82 +1,113 @@
-"""The search engine: best-first branch and bound over facility plans, for any distribution of failures."""
+"""The search engine: best-first branch and bound over facility plans, for any distribution of states."""
 
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from ..halt import Halt
-from .closing import Findings, Terms, advance, step_work
-from .incumbent import Incumbent, bare_incumbent
-from .problem import Choice, Problem
-from .slots import Slots
-from .tree import Branch, Brancher, Plan, root
-from .uncertainty import Uncertainty
+import numpy as np
 
-_BATCH_SECONDS = 0.1
+from ...network.states import Flags
+from ..bounds.relaxation import Relaxed
+from ..halt import Halt
+from ..highs import Verdict
+from ..model.problem import Choice, Problem
+from .closing import Closer, YearOfPlan
+from .incumbent import Goal, Incumbent
+from .scout import Scouting, scout
+from .slots import Slots
+from .tree import Branch, Brancher, Plan
+
+_ROOT_SECONDS, _BATCH_SECONDS = 0.5, 0.1
+_ROOT_ROUNDS = 30
 _BRANCHES_IN_A_BATCH = 4
 _DIVE_DEPTH = 0.6
 """Three dives in four stop this far along the way from their first bound to the one that would end the search."""
 
 
+@dataclass
+class Advance:
+    """What one task has found."""
+
+    parts: list[Branch | Plan] = field(default_factory=list)
+    """They hold every plan that the task was given."""
+    brancher: Brancher | None = None
+    root: Relaxed | None = None
+    scouting: Scouting | None = None
+    root_used: Relaxed | None = None
+    closer: Closer | None = None
+
+
 class Search:
     """Every plan is always in a queue, with a task, or under `_floor`, so `bound` is valid whenever it is read."""
 
-    def __init__(self, problem: Problem, uncertainty: Uncertainty, gap: float, seed: int = 0) -> None:
-        self._problem, self._uncertainty, self._gap, self._seed = problem, uncertainty, gap, seed
-        self.incumbent = bare_incumbent(problem)
+    def __init__(self, problem: Problem, goal: Goal) -> None:
+        self.problem, self.goal = problem, goal
         self.known_bound = -math.inf
-        self._shortfall = 0.0
         self._floor = math.inf
         self._order = itertools.count()
         self._branches: list[tuple[float, int, Branch]] = []
-        self._new_plans: list[tuple[float, int, Plan]] = []
+        self._fresh_plans: list[tuple[float, int, Plan]] = []
         self._plans: list[tuple[float, int, Plan]] = []
-        self._queues: list[list[tuple[float, int, Any]]] = [self._branches, self._new_plans, self._plans]
-        self._out: dict[int, list[Branch | Plan]] = {}
-        self._branchers: dict[int, Brancher] = {}
+        self._queues: list[list[tuple[float, int, Any]]] = [self._branches, self._fresh_plans, self._plans]
+        self._out: dict[int, tuple[str, list[Branch | Plan]]] = {}
+        self._years: dict[bytes, YearOfPlan] = {}
+        self._branchers: list[Brancher] = []
+        """The idle ones. The last knows the most."""
+        self._root: Relaxed | None = None
+        self._scouting = Scouting()
+        self._suggestions: list[Plan] = []
+        self._work = dict.fromkeys(("root", "scout", "design", "tree", "close"), 0.0)
         self._batches = self._designs = 0
-        self._designing_work = self._other_work = 0.0
-        self._queue(root(problem, uncertainty))
+        self._queue(Branch(-math.inf, np.zeros(0, dtype=np.int16), np.zeros(0, dtype=np.int16)))
 
     @property
     def bound(self) -> float:
         queued = [queue[0][0] for queue in self._queues if queue]
-        out = [part.bound for parts in self._out.values() for part in parts]
+        out = [part.bound for _, parts in self._out.values() for part in parts if not _is_suggested(part)]
         return max(self.known_bound, min([self._floor, *queued, *out]))
 
     @property
+    def incumbent(self) -> Incumbent:
+        return self.goal.incumbent
+
+    @property
     def gap_reached(self) -> bool:
-        return self.bound >= self.incumbent.enough(self._gap)
+        return self.bound >= self.goal.enough
 
     def offer(self, found: Incumbent | None) -> bool:
-        """Keeps a choice that beats the incumbent, and says whether it did."""
+        """Keeps a design that beats the incumbent, and says whether it did."""
         if found is None or found.cost >= self.incumbent.cost:
             return False
-        self.incumbent = found
+        self.goal = replace(self.goal, incumbent=found)
         return True
 
-    def suggest(self, choice: Choice) -> None:
-        """Has the choice's facility plan tried early. One slot would be idle while the other bounds the root."""
-        self._queue(Plan(self.bound, choice.open, choice.fortified, suggested=True))
+    def suggest(self, choices: Sequence[Choice]) -> None:
+        """Has a design's facility plan tried early."""
+        sites = np.array([np.append(choice.open, choice.fortified) for choice in choices])
+        self._suggestions.append(Plan(-math.inf, sites, suggested=True))
 
     def run(
         self,
         halt: Halt,
         pool: ThreadPoolExecutor | None = None,
         effort: float = math.inf,
-        needs_design: bool = True,
         on_change: Callable[[], None] = lambda: None,
+        until: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Until the gap is reached, `halt` says so, or it has spent `effort` nominal seconds and has a design."""
-        slots, own_halt = Slots[Findings](pool), Halt(parent=halt)
+        """Until the gap is reached, `halt` or `until` says so, or it has spent `effort` nominal seconds and has a design."""
+        own_halt = Halt(parent=halt)
+        slots = Slots[Advance](pool, own_halt)
         try:
-            while not (self.gap_reached or halt() or (slots.now > effort and (self._designs or not needs_design))):
+            while not (self.gap_reached or halt() or until() or (slots.now > effort and self._designs)):
                 for slot in slots.idle():
-                    self._dispatch(slots, slot, own_halt)
+                    if task := self._next_task():
+                        self._out[slot] = task[:2]
+                        slots.start(slot, task[2])
                 if not slots:
                     break
                 self._absorb(*slots.next_result())
@@ -84,79 +115,156 @@ class Search:
         finally:
             out_of_time, own_halt.requested = halt(), True
             while slots:
-                slot, findings = slots.next_result()
+                slot, advance, work = slots.next_result()
                 # How far a task got before it was called off is chance, which must not reach a finished search.
-                self._absorb(slot, findings if out_of_time else Findings(self._out[slot]))
-                self._branchers.pop(slot, None)
+                self._absorb(*((slot, advance, work) if out_of_time else (slot, Advance(self._out[slot][1]), 0.0)))
         on_change()
 
-    def _dispatch(self, slots: Slots[Findings], slot: int, halt: Halt) -> None:
-        terms = Terms(self._problem, self._uncertainty, self._gap, self._seed, self.incumbent, self._shortfall)
+    def try_plan(self, sites: Flags, halt: Halt) -> None:
+        """Seeks a design with that plan, in this thread, unless it is known or is plainly too dear."""
+        if (
+            self.problem.allows_plan(sites)
+            and (closer := self._closer(Plan(-math.inf, sites, suggested=True))).is_fresh
+        ):
+            self._take(_close(closer, Halt(parent=halt)))
+
+    def glance(self, halt: Halt, for_design: bool) -> None:
+        """One instalment of the root, and if `for_design` one rounding of it, in this thread."""
+        root = heapq.heappop(self._branches)[2]
+        self._take(self._settle_root(root, None, self.goal, 0.0, Halt(parent=halt)))
+        if for_design and self._root is not None and not halt():
+            self._take(self._scout(self._branchers.pop(), self._root, self._scouting, Halt(parent=halt)))
+            for plan in self._suggestions:
+                self.try_plan(plan.sites, halt)
+
+    def _next_task(self) -> tuple[str, list[Branch | Plan], Callable[[Halt], Advance]] | None:
+        """Finding designs and raising the bound take turns, by the work that each has had."""
+        goal, work = self.goal, self._work
         lowest = min(self._queues, key=lambda queue: queue[0][0] if queue else math.inf)
-        if not lowest or lowest[0][0] >= terms.enough:
-            return
-        hopeful = bool(self._new_plans) and terms.is_promising(self._new_plans[0][0])
-        designing = hopeful and (self._designing_work <= self._other_work or not self._designs)
-        if designing or lowest is not self._branches:
-            plan = heapq.heappop(self._new_plans if designing else lowest)[2]
-            work = step_work(terms, plan)
-            self._out[slot] = [plan]
-            slots.start(slot, partial(advance, terms, plan, halt), work)
-        else:
-            count = min(_BRANCHES_IN_A_BATCH, (len(self._branches) + 1) // 2)
-            batch = [heapq.heappop(self._branches)[2] for _ in range(count)]
-            work = _BATCH_SECONDS * max(1.0, len(self._problem.origin) / 1500) ** 2
-            self._out[slot] = [*batch]
-            deep = self._batches % 4 == 0 or not self._designs
-            self._batches += 1
-            slots.start(slot, partial(self._explore, slot, terms, batch, work, deep, halt), work)
-        self._designing_work += work * designing
-        self._other_work += work * (not designing)
+        can_bound = bool(lowest) and lowest[0][0] < goal.enough
+        if can_bound and lowest is self._branches and not (self._root and self._root.settled):
+            root = heapq.heappop(self._branches)[2]
+            return "root", [root], partial(self._settle_root, root, self._take_brancher(), goal, work["root"])
+        its_turn = not can_bound or not self._designs or work["design"] <= work["root"] + work["tree"] + work["close"]
+        while its_turn and self._suggestions:
+            if (closer := self._closer(self._suggestions.pop())).is_fresh and goal.is_promising(closer.plan.bound):
+                return "design", [closer.plan], partial(_close, closer)
+        if self._should_scout(can_bound):
+            return "scout", [], partial(self._scout, self._take_brancher(), self._root, self._scouting)
+        if its_turn and self._fresh_plans and goal.is_promising(self._fresh_plans[0][0]):
+            plan = heapq.heappop(self._fresh_plans)[2]
+            return "design", [plan], partial(_close, self._closer(plan))
+        if not can_bound:
+            return None
+        if lowest is not self._branches:
+            plan = heapq.heappop(lowest)[2]
+            return "close", [plan], partial(_close, self._closer(plan))
+        count = min(_BRANCHES_IN_A_BATCH, (len(self._branches) + 1) // 2)
+        batch = [heapq.heappop(self._branches)[2] for _ in range(count)]
+        self._batches += 1
+        deep = self._batches % 4 == 1 or not self._designs
+        return "tree", [*batch], partial(self._explore, self._take_brancher(), batch, goal, deep)
 
-    def _explore(self, slot: int, terms: Terms, batch: list[Branch], work: float, deep: bool, halt: Halt) -> Findings:
+    def _should_scout(self, can_bound: bool) -> bool:
+        """The local search gets less of the time the longer it has been in vain."""
+        if self._root is None or any(kind == "scout" for kind, _ in self._out.values()):
+            return False
+        if not self._root.settled or not self._scouting.searches:
+            return True
+        share = 1.5 * 0.8**self._scouting.in_vain
+        return can_bound and self._work["scout"] < share * (self._work["root"] + self._work["tree"])
+
+    def _take_brancher(self) -> Brancher | None:
+        """One is always left behind, so that there is a warm one to copy."""
+        if len(self._branchers) == 1:
+            return self._branchers[0].twin()
+        return self._branchers.pop() if self._branchers else None
+
+    def _closer(self, plan: Plan) -> Closer:
+        known = [self._years.get(key, YearOfPlan()) for key in self.problem.year_keys(plan.sites)]
+        return Closer(self.problem, plan, known, self.goal)
+
+    def _settle_root(self, root: Branch, brancher: Brancher | None, goal: Goal, spent: float, halt: Halt) -> Advance:
+        """In instalments, each of which gives a bound and something to round."""
+        brancher = brancher or Brancher(self.problem)
+        limits, until = brancher.first.limits, max(_ROOT_SECONDS, spent / 2)
+        relaxed = brancher.relaxation.bound(*limits, goal.enough, halt, _ROOT_ROUNDS, until)
+        if relaxed is Verdict.INFEASIBLE:
+            return Advance()
+        if not isinstance(relaxed, Relaxed):
+            relaxed = Relaxed(-math.inf, limits[0].astype(float), np.zeros(len(limits[0])), settled=not halt())
+        return Advance([Branch(max(root.bound, relaxed.bound), *limits)], brancher, root=relaxed)
+
+    def _scout(self, brancher: Brancher | None, root: Any, scouting: Scouting, halt: Halt) -> Advance:
+        brancher = brancher or Brancher(self.problem)
+        return Advance([], brancher, scouting=scout(brancher, root, scouting, halt), root_used=root)
+
+    def _explore(self, brancher: Brancher | None, batch: list[Branch], goal: Goal, deep: bool, halt: Halt) -> Advance:
         """Dives from the best branches in hand. A child's LP is warm, so diving is cheaper than jumping about."""
-        if halt():
-            return Findings([*batch])
-        if slot not in self._branchers:
-            self._branchers[slot] = Brancher(terms.problem, terms.uncertainty)
-        brancher, findings = self._branchers[slot], Findings()
-        until = brancher.relaxation.work + work
-        deepest = terms.enough if deep else batch[0].bound + _DIVE_DEPTH * (terms.enough - batch[0].bound)
-        while batch and batch[0].bound < terms.enough and brancher.relaxation.work < until and not halt():
-            parts = _dive(brancher, batch.pop(0), deepest, terms.enough, halt)
-            findings.parts += [part for part in parts if isinstance(part, Plan)]
+        brancher = brancher or Brancher(self.problem)
+        advance, enough = Advance(brancher=brancher), goal.enough
+        deepest = enough if deep or enough == math.inf else batch[0].bound + _DIVE_DEPTH * (enough - batch[0].bound)
+        while batch and batch[0].bound < enough and halt.spent < _BATCH_SECONDS and not halt():
+            parts = brancher.dive(batch.pop(0), deepest, enough, halt, until=20 * _BATCH_SECONDS)
+            advance.parts += [part for part in parts if isinstance(part, Plan)]
             batch = sorted(batch + [part for part in parts if isinstance(part, Branch)], key=lambda part: part.bound)
-            if deep and findings.parts:
+            if deep and advance.parts:
                 break
-        findings.parts += batch
-        return findings
+        advance.parts += batch
+        return advance
 
-    def _absorb(self, slot: int, findings: Findings) -> None:
-        task = self._out.pop(slot)[0]
-        self._designs += findings.found is not None
-        if self.offer(findings.found):
-            self._shortfall = max(findings.shortfall, 0.0)
-        if isinstance(task, Plan) and task.suggested:
-            return
-        self._floor = min(self._floor, findings.floor)
-        for part in findings.parts:
+    def _absorb(self, slot: int, advance: Advance, work: float) -> None:
+        self._work[self._out.pop(slot)[0]] += work
+        self._take(advance)
+
+    def _take(self, advance: Advance) -> None:
+        if advance.root is not None:
+            self._root, self._branchers = advance.root, []
+        if advance.brancher is not None and (advance.root_used or self._root) is self._root:
+            self._branchers.append(advance.brancher)
+        if advance.scouting is not None:
+            best = advance.scouting.best
+            if best is not None and advance.scouting.in_vain == 0:
+                self._suggestions.append(replace(best, suggested=True))
+            self._scouting = advance.scouting.knowing(self._scouting.best)
+        if advance.closer is not None:
+            self._learn(advance.closer)
+        for part in advance.parts:
             self._queue(part)
 
+    def _learn(self, closer: Closer) -> None:
+        for key, year in zip(self.problem.year_keys(closer.plan.sites), closer.years, strict=True):
+            self._years[key] = year.merged(self._years[key]) if key in self._years else year
+        designs = [year.best for year in closer.years if year.best is not None]
+        if len(designs) == len(closer.years):
+            self._designs += 1
+            if self.offer(Incumbent.of(self.problem.plan_cost(closer.plan.sites), designs)):
+                self.goal = replace(self.goal, shortfall=max(closer.cost - closer.first_bound, 0.0))
+
     def _queue(self, part: Branch | Plan) -> None:
-        # An estimate may turn out too low, so nothing is given up on its account.
-        if self.incumbent.exact and part.bound >= self.incumbent.enough(self._gap):
+        queue: list[tuple[float, int, Any]] = self._branches
+        exhausted = False
+        if isinstance(part, Plan):
+            if part.suggested:
+                return
+            self._scouting = self._scouting.knowing(part) if part.bound > -math.inf else self._scouting
+            closer = self._closer(part)
+            part, exhausted = replace(part, bound=closer.bound), closer.exhausted
+            queue = self._fresh_plans if closer.is_fresh else self._plans
+        # An estimate may turn out too low, so only what lies far above it is given up.
+        cost = self.incumbent.cost
+        if exhausted or part.bound >= (self.goal.enough if self.incumbent.exact else cost + 0.01 * abs(cost)):
             self._floor = min(self._floor, part.bound)
-        elif isinstance(part, Branch):
-            heapq.heappush(self._branches, (part.bound, -next(self._order), part))
         else:
-            heapq.heappush(self._plans if part.visits else self._new_plans, (part.bound, -next(self._order), part))
+            heapq.heappush(queue, (part.bound, -next(self._order), part))
 
 
-def _dive(brancher: Brancher, branch: Branch, deepest: float, enough: float, halt: Halt) -> list[Branch | Plan]:
-    """Splits the branch, then its most promising part, and so on while the bound stays under `deepest`."""
-    passed: list[Branch | Plan] = []
-    while True:
-        parts = brancher.split(branch, enough, halt)
-        if not parts or not isinstance(parts[0], Branch) or parts[0].bound >= deepest or halt():
-            return parts + passed
-        branch, passed = parts[0], passed + parts[1:]
+def _close(closer: Closer, halt: Halt) -> Advance:
+    halt.spend(1e-3)
+    if not halt():
+        closer.advance(halt)
+    return Advance([closer.plan], closer=closer)
+
+
+def _is_suggested(part: Branch | Plan) -> bool:
+    return isinstance(part, Plan) and part.suggested

@@ -1,50 +1,66 @@
-"""Judging a choice on a whole distribution, and what the search needs to know about the best one so far."""
+"""The best design so far, and what a task needs to know about it."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
-import numpy as np
+from ..model.problem import Choice, Problem
+from .designing import Judged
 
-from ...network.estimates import mean
-from ...network.failures import Scenarios
-from ..evaluation.expectation import draws, listable_states
-from ..halt import Halt
-from .problem import Choice, Problem
-from .recourse import Recourse
-from .uncertainty import Uncertainty
-
-_JUDGING_DRAWS = 400
 SMALLEST_GAP = 1e-8
 """Costs that differ by less are equal, to the precision of HiGHS."""
 
 
 @dataclass(frozen=True)
 class Incumbent:
-    choice: Choice
-    cost: float
-    """For an estimate, where the top of its interval is expected to lie."""
+    choices: tuple[Choice, ...] = ()
+    """For each year. Empty until there is a design."""
+    cost: float = math.inf
     exact: bool = True
 
-    def enough(self, gap: float) -> float:
-        """The bound that puts this choice within `gap` of the optimum."""
-        return self.cost - max(gap, SMALLEST_GAP) * abs(self.cost) * (1 - 1e-6)
+    @classmethod
+    def of(cls, plan_cost: float, years: list[Judged]) -> "Incumbent":
+        cost = plan_cost + sum(year.cost for year in years)
+        return cls(tuple(year.choice for year in years), cost, all(year.exact for year in years))
 
 
-def bare_incumbent(problem: Problem) -> Incumbent:
-    choice = problem.bare_choice()
-    return Incumbent(choice, problem.fixed_cost(choice) + problem.case.settings.penalty * float(problem.supply.sum()))
+@dataclass(frozen=True)
+class Goal:
+    """What a task is told. It learns nothing else while it runs, so its answer does not depend on timing."""
 
+    gap: float
+    gap_floor: float = 0.0
+    """The gap is a share of this, where the cost is nearer to zero."""
+    seed: int = 0
+    incumbent: Incumbent = Incumbent()
+    doubt: float = 0.0
+    """How far the top of the incumbent's interval lies above the search's own figure, when last it was priced."""
+    shortfall: float = 0.0
+    """How far the incumbent's cost lies above its plan's first bound."""
+    margin: float = 0.0
+    """As for `Designer`."""
+    polish_steps: int = 30
 
-def judge(problem: Problem, uncertainty: Uncertainty, choice: Choice, seed: int, halt: Halt) -> Incumbent | None:
-    """None if halted. A sample used here is apart from those that shape a design and that give its final cost."""
-    exposed = uncertainty.among(choice.open & ~choice.fortified)
-    lanes = int((choice.contracted & problem.lanes_between(choice.open)).sum())
-    states, exact = exposed.states(listable_states(lanes), _JUDGING_DRAWS, (seed, 1))
-    if not exact:  # the worst state, with no weight, for the top of the interval
-        states = Scenarios(np.append(states.weight, 0.0), np.vstack([states.down, np.ceil(exposed.mean)]))
-    costs = Recourse(problem, choice.open, states).costs(choice, halt)
-    if costs is None:
-        return None
-    routing = (
-        float(states.weight @ costs) if exact else mean(np.resize(costs[:-1], draws(lanes)), (0.0, costs[-1])).high
-    )
-    return Incumbent(choice, problem.fixed_cost(choice) + routing, exact)
+    @property
+    def cost(self) -> float:
+        return self.incumbent.cost
+
+    @property
+    def enough(self) -> float:
+        """The bound that puts the incumbent within the gap of the optimum."""
+        if self.cost == math.inf:
+            return math.inf
+        top = self.cost + self.doubt
+        return top - max(self.gap, SMALLEST_GAP) * max(abs(top), self.gap_floor) * (1 - 1e-6)
+
+    def is_promising(self, bound: float) -> bool:
+        """Whether a plan with this first bound could well beat the incumbent."""
+        return bound + 0.7 * self.shortfall < self.cost and bound < self.enough
+
+    def borrowed(self, problem: Problem, t: int, start: Choice) -> list[Choice]:
+        """The start with the incumbent's lanes, which are polished already, between the sites that both open."""
+        if not self.incumbent.choices:
+            return []
+        year, other = problem.years[0], self.incumbent.choices[t]
+        common = year.lanes_between(start.open & other.open)
+        mixed = replace(start, contracted=(other.contracted & common) | (start.contracted & ~common))
+        return [mixed] if problem.allows([mixed]) and (mixed.contracted != start.contracted).any() else []

@@ -1,74 +1,79 @@
-"""Scenario reduction: a few states that keep every facility's failure probability."""
+"""Scenario reduction: a few states that keep the probability of every site's failure and of every risk."""
 
 import numpy as np
 from scipy import sparse
 
-from ...network.failures import Floats, Scenarios, state_probabilities, uncertain_sites
+from ...network.states import Floats, Ints, States
+from ...network.uncertainty import Uncertainty
 from .. import highs
 
 _TOLERANCE = 1e-9
 _PRICING_WORK = 200_000
-"""Rounds of pricing times sites squared. It allows far more rounds than 30 sites need, and none past 447."""
+"""Rounds of pricing times the square of the probabilities to keep. It allows far more rounds than 30 sites need."""
 
 
-def reduce_scenarios(probability: Floats) -> Scenarios:
-    """Weights r that minimise Σ (1 − p)·r, where p is a state's true probability: at most n + 1 states for n sites.
+def reduce_scenarios(uncertainty: Uncertainty) -> States:
+    """At most one state more than there are sites at risk and risks."""
+    sites = uncertainty.unsure_sites
+    chances = [np.array([1 - p, p]) for p in uncertainty.own[sites]] + [c.outcomes.weight for c in uncertainty.causes]
+    picks, weight = reduced_picks(chances) if chances else (np.zeros((1, 0), dtype=int), np.ones(1))
+    failed = np.tile(uncertainty.own >= 1, (len(weight), 1))
+    failed[:, sites] = picks[:, : len(sites)]
+    return uncertainty.at(failed, picks[:, len(sites) :], weight)
 
-    Since Σ r = 1, that is to maximise Σ p·r. States are priced in as they are needed, so none are listed. With
-    very many sites pricing stops early: the probabilities are still kept, but the objective may not be the least.
+
+def reduced_picks(chances: list[Floats]) -> tuple[Ints, Floats]:
+    """States, as an outcome of each independent variable, with weights r that minimise Σ (1 − p)·r.
+
+    p is a state's true probability. Since Σ r = 1, that is to maximise Σ p·r. States are priced in as they are needed,
+    so none are listed. With very many variables pricing stops early: the probabilities are still kept, but the
+    objective may not be the least.
     """
-    sites = uncertain_sites(probability)
-    q = probability[sites]
-    states = [(q >= level).astype(float) for level in (*np.unique(q), np.inf)]
-    marginals = np.append(q, 1.0)
-    columns = np.vstack([np.array(states).T, np.ones(len(states))])
-    solver = highs.load(
-        -_likelihood(q, np.array(states)),
-        np.zeros(len(states)),
-        np.full(len(states), np.inf),
-        sparse.csc_array(columns),
-        marginals,
-        marginals,
-    )
-    solver.setOptionValue("dual_feasibility_tolerance", _TOLERANCE / 10)
-    solver.setOptionValue("primal_feasibility_tolerance", _TOLERANCE / 10)
-    seen = {state.tobytes() for state in states}
-    highs.solve_feasible(solver)
-    for _ in range(_PRICING_WORK // (len(q) ** 2 + 1)):
-        better = [s for s in _improving_states(q, np.array(solver.getSolution().row_dual)) if s.tobytes() not in seen]
-        if not better:
+    starts = np.cumsum([0, *map(len, chances)])[:-1]
+    # Each outcome's odds against its variable's likeliest. Unscaled, the costs would drown in tolerances.
+    log_odds = np.concatenate([np.log(chance / chance.max()) for chance in chances])
+    marginals = np.concatenate(chances)
+    solver = highs.load([], [], [], sparse.csc_array((len(marginals), 0)), marginals, marginals)
+    for tolerance in ("dual_feasibility_tolerance", "primal_feasibility_tolerance"):
+        solver.setOptionValue(tolerance, _TOLERANCE / 10)
+    states: dict[bytes, Ints] = {}
+    better = _coupled(chances) + starts
+    for _ in range(1 + _PRICING_WORK // (len(marginals) - len(chances) + 1) ** 2):
+        new = {state.tobytes(): state for state in better if state.tobytes() not in states}
+        if not new:
             break
-        for state in better:
-            rows = np.flatnonzero(np.append(state, 1.0)).astype(np.int32)
-            solver.addCol(-_likelihood(q, state[None])[0], 0, np.inf, len(rows), rows, np.ones(len(rows)))
-            states.append(state)
-            seen.add(state.tobytes())
+        for state in new.values():
+            solver.addCol(
+                -np.exp(log_odds[state].sum()), 0, np.inf, len(state), state.astype(np.int32), np.ones(len(state))
+            )
+        states |= new
         highs.solve_feasible(solver)
+        better = _improving_states(log_odds, starts, np.array(solver.getSolution().row_dual))
     weight = np.array(solver.getSolution().col_value)
     kept = weight > 1e-12
-    down = np.tile(probability, (int(kept.sum()), 1))
-    down[:, sites] = np.array(states)[kept]
-    return Scenarios(weight[kept] / weight[kept].sum(), down)
+    return np.array(list(states.values()))[kept] - starts, weight[kept] / weight[kept].sum()
 
 
-def reduction_objective(probability: Floats, reduced: Scenarios) -> float:
-    return float((1 - state_probabilities(probability, reduced.down)) @ reduced.weight)
+def _coupled(chances: list[Floats]) -> Ints:
+    """The states that come of drawing every variable with one random number. They can keep all the probabilities."""
+    steps = [np.cumsum(chance)[:-1] for chance in chances]
+    edges = np.unique(np.concatenate([[0.0, 1.0], *steps]))
+    return np.array([np.searchsorted(step, edges[:-1], side="right") for step in steps]).T
 
 
-def _likelihood(q: Floats, states: Floats) -> Floats:
-    """Each state's probability over that of the likeliest state. Unscaled, the costs would drown in tolerances."""
-    return np.exp((states - (q > 0.5)) @ np.log(q / (1 - q)))
-
-
-def _improving_states(q: Floats, dual: Floats) -> list[Floats]:
+def _improving_states(log_odds: Floats, starts: Ints, dual: Floats) -> Ints:
     """States with a negative reduced cost; if there is any, the best is among them.
 
-    A state's gain is exp(a·state + b) + dual·state, with a the log-odds. That is convex, so its maximiser also
-    maximises its own tangent (t·a + dual)·state for some t > 0, and sweeping t gives at most n + 1 candidates.
+    A state's gain is exp(a·state) + dual·state, with a the log-odds. That is convex, so its maximiser also maximises
+    its own tangent (t·a + dual)·state for some t > 0. That changes only where two outcomes of one variable tie.
     """
-    odds, price = np.log(q / (1 - q)), dual[:-1]
-    turns = -price[odds != 0] / odds[odds != 0]
-    turns = np.concatenate([[0], np.unique(turns[turns > 0]), [2 * turns.max(initial=0) + 1]])
-    candidates = ((turns[:-1] + turns[1:])[:, None] / 2 * odds + price > 0).astype(float)
-    gain = _likelihood(q, candidates) + candidates @ price + dual[-1]
-    return [candidates[i] for i in np.argsort(-gain)[:10] if gain[i] > _TOLERANCE]
+    variables = list(zip(np.split(log_odds, starts[1:]), np.split(dual, starts[1:]), strict=True))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        turns = np.concatenate([((d[:30, None] - d[:30]) / (a[:30] - a[:30, None])).ravel() for a, d in variables])
+    turns = np.unique(turns[np.isfinite(turns) & (turns > 0)])
+    turns = np.concatenate([[0], turns, [2 * turns.max(initial=0) + 1]])
+    between = (turns[:-1] + turns[1:])[:, None] / 2
+    candidates = np.array([(between * a + d).argmax(axis=1) for a, d in variables]).T + starts
+    gain = np.exp(log_odds[candidates].sum(axis=1)) + dual[candidates].sum(axis=1)
+    best = np.argsort(-gain)[:10]
+    return candidates[best[gain[best] > _TOLERANCE]]

@@ -1,12 +1,14 @@
 """SRDBH (Yin et al., 2025), and its refinement. docs/methods.md describes the steps."""
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import replace
 
-from ..attempt import Attempt
+from ...network.uncertainty import Uncertainty
+from ..model.problem import Choice
+from ..model.year import Year
 from ..search.engine import Search
-from ..search.problem import Choice
 from ..search.slots import in_threads
-from ..search.uncertainty import Listed, certain
+from ..solving import Solving
 from .lagrangian import raise_lagrangian_bound
 from .reduction import reduce_scenarios
 
@@ -16,51 +18,59 @@ _COARSEST_STEP_GAP = 0.002
 """The second step's design may be the answer, so it is sought with care even when the gap asked for is loose."""
 
 
-def srdbh(attempt: Attempt) -> None:
-    reduced, conditional = _searches(attempt)
-    attempt.begin("reduced design")
-    reduced.run(attempt.halt, attempt.pool, effort=min(attempt.time_limit / 8, 60), on_change=attempt.report)
-    attempt.offer_choice(reduced.incumbent.choice)
-    if attempt.is_over:
+def srdbh(solving: Solving) -> None:
+    reduced, conditional = _searches(solving)
+    solving.begin("reduced design")
+    reduced.run(solving.halt, solving.pool, effort=min(solving.time_limit / 8, 60), on_change=solving.report)
+    solving.offer_design(reduced.incumbent.choices)
+    if solving.is_over:
         return
-    attempt.begin("conditional bound")
-    conditional.run(attempt.halt, attempt.pool, effort=min(attempt.time_limit / 16, 30), on_change=attempt.report)
-    attempt.offer_bound(conditional.bound)
-    if not attempt.is_over:
-        attempt.begin("lagrangian bound")
-        raise_lagrangian_bound(attempt)
+    solving.begin("conditional bound")
+    conditional.run(solving.halt, solving.pool, effort=min(solving.time_limit / 16, 30), on_change=solving.report)
+    solving.offer_bound(conditional.bound)
+    if not solving.is_over:
+        solving.begin("lagrangian bound")
+        raise_lagrangian_bound(solving)
 
 
-def srdbh_refined(attempt: Attempt) -> None:
-    refine(attempt, first=_first_steps_briefly(attempt))
+def srdbh_refined(solving: Solving) -> None:
+    """With one state only, the first steps' problems are the real one."""
+    refine(solving, first=_first_steps_briefly(solving) if solving.problem.uncertainty.count > 1 else ())
 
 
-def _first_steps_briefly(attempt: Attempt) -> Choice:
-    """Steps 1 to 4 get one dive each, side by side, since the refinement overtakes whatever more they would find."""
-    reduced, conditional = _searches(attempt)
-    attempt.begin("reduced design")
+def _first_steps_briefly(solving: Solving) -> Sequence[Choice]:
+    """Steps 1 to 4 side by side, as far as a first design and bound. The refinement overtakes any more they would find."""
+    reduced, conditional = _searches(solving)
+    reduced.goal = replace(reduced.goal, polish_steps=0)
+    solving.begin("reduced design")
     in_threads(
-        lambda search: search.run(attempt.halt, effort=0, needs_design=search is not conditional),
-        [conditional, reduced],
-        attempt.pool,
+        lambda search: search.glance(solving.halt, for_design=search is reduced), [conditional, reduced], solving.pool
     )
-    attempt.offer_choice(reduced.incumbent.choice)
-    attempt.begin("conditional bound")
-    attempt.offer_bound(conditional.bound)
-    return reduced.incumbent.choice
+    solving.offer_design(reduced.incumbent.choices)
+    solving.begin("conditional bound")
+    solving.offer_bound(conditional.bound)
+    return reduced.incumbent.choices
 
 
-def refine(attempt: Attempt, first: Choice | None = None) -> None:
+def refine(solving: Solving, first: Sequence[Choice] = ()) -> None:
     """Searches the full distribution, and tries the facility plan of `first` early."""
-    if not attempt.is_over:
-        attempt.begin("refinement")
-        if first is not None:
-            attempt.search.suggest(first)
-        attempt.search.run(attempt.halt, attempt.pool, on_change=attempt.report)
+    if not solving.is_over:
+        solving.begin("refinement")
+        if first:
+            solving.search.suggest(first)
+        solving.search.run(solving.halt, solving.pool, on_change=solving.report)
 
 
-def _searches(attempt: Attempt) -> tuple[Search, Search]:
+def _searches(solving: Solving) -> tuple[Search, Search]:
     """Over the reduced scenarios (P3), and with nothing failing (P2v)."""
-    problem, gap = attempt.problem, max(min(attempt.gap, _COARSEST_STEP_GAP) / 2, _FINEST_STEP_GAP)
-    reduced = Listed(reduce_scenarios(attempt.failures.mean))
-    return Search(problem, reduced, gap), Search(problem, certain(np.zeros(problem.sites)), gap)
+    problem = solving.problem
+    goal = solving.goal(max(min(solving.search.goal.gap, _COARSEST_STEP_GAP) / 2, _FINEST_STEP_GAP))
+    reduced = problem.assuming(Uncertainty.listed(reduce_scenarios(problem.uncertainty)))
+    return Search(reduced, goal), Search(problem.with_years(_with_nothing_failing), goal)
+
+
+def _with_nothing_failing(year: Year) -> Year:
+    """At the mean supply, which keeps it a relaxation."""
+    mean = year.uncertainty.mean()
+    calm = mean.with_parts([1.0], *(0 * losses for losses in mean.parts[:3]), mean.surge)
+    return replace(year, uncertainty=Uncertainty.listed(calm))

@@ -1,0 +1,1 @@
+"""Linear programmes whose optima are lower bounds on the full distribution."""

@@ -1,0 +1,68 @@
+"""The design as a relaxation holds it: each year's open, fortified and backup, their counts, and the ruled contracts."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ...network.states import Flags, Floats, Ints
+from ..model.problem import Problem
+from ..model.rows import Rows
+from ..model.year import TIERS
+
+
+class FirstStage:
+    """A count is of the open, or the fortified, sites in one tier and year. Branching on one often settles much."""
+
+    def __init__(self, problem: Problem) -> None:
+        years, n = len(problem.years), problem.sites
+        entry = np.arange(problem.price.size).reshape(problem.price.shape)
+        self.ruled: Flags = (problem.ruled | (problem.price < 0))[:, 3 * n :]
+        """The lanes that have a column here, by year."""
+        kept = np.append(entry[:, : 3 * n], entry[:, 3 * n :][self.ruled])
+        self.design: Ints = np.arange(years * 3 * n).reshape(years, 3 * n)
+        self.contracts: Ints = np.full(self.ruled.shape, -1)
+        self.contracts[self.ruled] = np.arange(self.design.size, len(kept))
+        tier, counts = problem.years[0].tier, 2 * TIERS * years
+        self.count_of: Ints = (np.append(tier, tier + TIERS) + 2 * TIERS * np.arange(years)[:, None]).ravel()
+        self.binaries = len(self.count_of)
+        self.integers: Ints = np.append(self.design[:, : 2 * n], len(kept) + np.arange(counts))
+        """The binaries, then the counts."""
+        self.price: Floats = np.append(problem.price.ravel()[kept], np.zeros(counts))
+        self._whole = np.append(problem.whole.ravel()[kept], np.ones(counts, dtype=bool))
+        rules = problem.rules.over(kept, np.zeros(problem.price.size))
+        counted = sparse.csr_array(
+            (np.ones(self.binaries), (self.count_of, self.integers[: self.binaries])), shape=(counts, len(kept))
+        )
+        self.rows = Rows(
+            sparse.csr_array(sparse.block_array([[rules.matrix, None], [counted, -sparse.eye_array(counts)]])),
+            np.append(rules.lower, np.zeros(counts)),
+            np.append(rules.upper, np.zeros(counts)),
+            np.append(rules.names, ["count"] * counts),
+        )
+        lower, upper = self._undominated(problem, rules, problem.lower.ravel()[kept], problem.upper.ravel()[kept])
+        limits = np.append(lower, np.zeros(counts)), np.append(upper, np.full(counts, n))
+        self.lower, self.upper = self.rows.implied(*limits, self._whole) or limits
+
+    @cached_property
+    def limits(self) -> tuple[Ints, Ints]:
+        return self.lower[self.integers].astype(np.int16), self.upper[self.integers].astype(np.int16)
+
+    def implied(self, lower: Ints, upper: Ints) -> tuple[Ints, Ints] | None:
+        """Copies of limits on the integers, tightened by the rules. None if no plan is left."""
+        low, high = self.lower.copy(), self.upper.copy()
+        low[self.integers], high[self.integers] = lower, upper
+        limits = self.rows.implied(low, high, self._whole)
+        return limits and (limits[0][self.integers].astype(np.int16), limits[1][self.integers].astype(np.int16))
+
+    def _undominated(self, problem: Problem, rules: Rows, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Where no rule objects, a site that is free opens, and one that nothing can strike is not fortified."""
+        n, price = problem.sites, self.price[: len(lower)]
+        free, safe = np.zeros((2, len(lower)), dtype=bool)
+        free[self.design[:, :n]] = True
+        safe[self.design[:, n : 2 * n]] = [year.uncertainty.extremes()[1].down[0] == 0 for year in problem.years]
+        for _ in problem.years:
+            falling, rising = rules.blocked(lower, upper)
+            lower = np.where(free & (price <= 0) & ~rising, upper, lower)
+            upper = np.where(safe & (price >= 0) & ~falling, lower, upper)
+        return lower, upper

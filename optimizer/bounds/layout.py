@@ -1,0 +1,109 @@
+"""Laying out a relaxation: the first stage, and for each year its contracts, objective, target and strata."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...network.states import Flags, Floats, Ints
+from ..model.draft import ALWAYS, Draft
+from ..model.problem import Problem
+from .first_stage import FirstStage
+from .mean_flows import MeanFlows, mean_flows
+from .partition import Stratum
+
+
+@dataclass(frozen=True)
+class Block:
+    """One stratum of one year."""
+
+    t: int
+    stratum: Stratum
+    flows: MeanFlows
+    columns: Ints
+    beyond: int | None
+    """The row that holds its cost's excess over the tail's threshold, if the tail counts."""
+
+
+class Layout:
+    """Lanes are numbered through all years, and so are the blocks' passages.
+
+    If `folded`, a lane has no column for its contract, and pays it in proportion to its use.
+    """
+
+    def __init__(self, problem: Problem, strata: list[list[Stratum]], folded: bool) -> None:
+        self.problem, self.first, self.draft = problem, FirstStage(problem), Draft()
+        first, self._folded = self.first, folded
+        columns = self.draft.add_columns(first.price * problem.cost_scale, first.lower, first.upper)
+        self.draft.put_matrix(self.draft.add_rows(first.rows.lower, first.rows.upper), columns, first.rows.matrix)
+        self.contracts = first.contracts.copy()
+        """The column of each year's lanes, or -1."""
+        self.usable = np.zeros(first.ruled.shape, dtype=bool)
+        self.blocks: list[Block] = []
+        self.targets: dict[int, int] = {}
+        """By year, the row of its recycling target."""
+        for t, of_year in enumerate(strata):
+            self._add_year(t, of_year)
+        blocks = self.blocks
+        starts = np.cumsum([0, *(len(block.flows.lane) for block in blocks)])
+        self.lane: Ints = np.concatenate([b.flows.lane + b.t * self.usable.shape[1] for b in blocks])
+        self.room: Floats = np.concatenate([block.flows.room for block in blocks])
+        self.gates: Ints = np.hstack([self._gates(block) for block in blocks])
+        """For each end of each passage, the binary without which it carries nothing. A zone's is the other end's."""
+        self.flow: Ints = np.concatenate([block.columns[: len(block.flows.passage)] for block in blocks])
+        self.passage: Ints = np.concatenate([b.flows.passage + s for b, s in zip(blocks, starts, strict=False)])
+        """Of each of the columns in `flow`."""
+
+    def _add_year(self, t: int, strata: list[Stratum]) -> None:
+        problem, draft, year, n = self.problem, self.draft, self.problem.years[t], self.problem.sites
+        may_open, may_fortify, backup = self.first.upper[self.first.design[t]].reshape(3, n) > 0
+        self.usable[t] = year.lanes_between(may_open) & (problem.upper[t, 3 * n :] > 0)
+        price = problem.price[t, 3 * n :] * problem.cost_scale
+        if not self._folded:
+            priced = np.flatnonzero(self.usable[t] & (price > 0) & ~self.first.ruled[t])
+            self.contracts[t, priced] = draft.add_columns(price[priced], 0, 1, priced + t * len(price))
+        # A site that is cheap to fortify is seldom left exposed, so its states are not worth the columns.
+        total = problem.price[t:].sum(axis=0)
+        cheap = may_fortify & (total[n : 2 * n] < 0.02 * total[:n]) & self._folded
+        apart = ~cheap & (self.first.lower[self.first.design[t, n : 2 * n]] == 0)
+        weight = year.risk_weight * (len(strata) > 1)
+        threshold = draft.add_columns([weight], -np.inf, np.inf) if weight else None
+        target = draft.add_rows([-np.inf], year.most_unrecycled) if year.min_recycled else None
+        for stratum in strata:
+            flows = mean_flows(year, stratum, self.usable[t], apart, may_fortify | backup)
+            cost, beyond = flows.cost * problem.cost_scale, None
+            columns = self._add_flows(t, flows, stratum.weight, (1 - weight) * cost, price)
+            if threshold is not None:
+                excess = draft.add_columns([weight * stratum.weight / year.tail], 0, np.inf)
+                beyond = int(draft.add_rows([-np.inf], 0)[0])
+                draft.put(beyond, [*columns, *threshold, *excess], [*cost, -1, -1])
+            if target is not None:
+                self.targets[t] = int(target[0])
+                draft.put(target, columns[len(flows.passage) :], stratum.weight)
+            self.blocks.append(Block(t, stratum, flows, columns, beyond))
+
+    def _add_flows(self, t: int, flows: MeanFlows, weight: float, cost: Floats, price: Floats) -> Ints:
+        draft, contract, lane = self.draft, self.contracts[t, flows.lane], flows.lane + t * len(price)
+        folded = np.where(contract < 0, price[flows.lane] / np.bincount(flows.lane, flows.room)[flows.lane], 0.0)
+        zones = (0, len(cost) - len(flows.passage))
+        column_lane = np.pad(lane[flows.passage], zones, constant_values=ALWAYS)
+        columns = draft.add_columns(weight * (cost + np.pad(folded[flows.passage], zones)), 0, flows.upper, column_lane)
+        rows = draft.add_rows(flows.row_lower, flows.row_upper)
+        draft.put_matrix(rows, columns, flows.rows)
+        draft.put_matrix(rows, self.first.design[t], flows.design_rows)
+        # Flow ≤ room · contracted. With no contract's column, a row is needed only where cargoes share the room.
+        shared = np.bincount(flows.passage, minlength=len(lane)) > 1
+        limited: Flags = (contract >= 0) | (shared & (not self._folded))
+        row = np.zeros(len(lane), dtype=int)
+        row[limited] = draft.add_rows(-np.inf, (flows.room * (contract < 0))[limited], lane[limited])
+        on_limited = np.flatnonzero(limited[flows.passage])
+        draft.put(row[flows.passage[on_limited]], columns[on_limited], 1)
+        draft.put(row[contract >= 0], contract[contract >= 0], -flows.room[contract >= 0])
+        return columns
+
+    def _gates(self, block: Block) -> Ints:
+        year, flows, design = self.problem.years[block.t], block.flows, self.first.design[block.t]
+        n, origin, destination = year.sites, year.origin[flows.lane], year.destination[flows.lane]
+        no_backup = np.append(self.first.upper[design[2 * n :]] == 0, np.zeros(len(year.zone_supply), dtype=bool))
+        inward = destination + n * (flows.destination_out & no_backup[destination])
+        outward = origin + n * (flows.origin_out & no_backup[origin])
+        return design[np.array([inward, np.where(origin < n, outward, inward)])]

@@ -1,0 +1,113 @@
+"""The routing stage averaged over a stratum of states, as one block of a linear programme.
+
+The average of feasible routings is feasible for the average capacities, so the block's optimum is a lower bound
+(Jensen's inequality). To lose less, a lane's flow is averaged apart for each state of its two ends, and a facility's
+rows are kept apart for its being up and out. A lane to a site that is out a fifth of the time can then carry
+only four fifths of its capacity, unless the site is fortified or has backup.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ...network.states import Flags, Floats, Ints
+from ..model.year import Year
+from .partition import Stratum
+
+
+@dataclass(frozen=True)
+class MeanFlows:
+    """A passage is a lane in one state of its ends.
+
+    Columns are each passage's flows times its chance, then the unrecycled batteries of each zone and chemistry.
+    """
+
+    lane: Ints
+    room: Floats
+    """What a passage can carry, times its chance."""
+    origin_out: Flags
+    destination_out: Flags
+    passage: Ints
+    """Of each flow column."""
+    cost: Floats
+    upper: Floats
+    rows: sparse.coo_array
+    design_rows: sparse.coo_array
+    """The same rows, over open, fortified and backup."""
+    row_lower: Floats
+    row_upper: Floats
+    loaded: Ints
+    """The site of each load row. Those come first, then the supply rows."""
+
+    @cached_property
+    def carried(self) -> sparse.csr_array:
+        """A row per passage: the sum of its flows."""
+        at = self.passage, np.arange(len(self.passage))
+        return sparse.csr_array((np.ones(len(self.passage)), at), shape=(len(self.lane), len(self.cost)))
+
+
+def mean_flows(year: Year, stratum: Stratum, lanes: Flags, apart: Flags, protectable: Flags) -> MeanFlows:
+    """The block over `lanes`, with the states of the sites in `apart` kept apart. Only `protectable` work when out."""
+    n, supplies, weight = year.sites, len(year.supply), stratum.shared.weight
+    lane, room, origin_out, destination_out = _passages(year, stratum, np.flatnonzero(lanes), apart, protectable)
+    first_flow = np.searchsorted(year.flow_lane, np.arange(len(lanes) + 1))
+    cargoes = np.diff(first_flow)[lane]
+    passage = np.repeat(np.arange(len(lane)), cargoes)
+    flow = first_flow[lane][passage] + np.arange(len(passage)) - (np.cumsum(cargoes) - cargoes)[passage]
+
+    # Row 2r is row r of the routing stage with its place up, and row 2r + 1 with it out.
+    entries = year.rows[:, flow].tocoo()
+    of = passage[entries.col]
+    at_origin = year.row_place[entries.row] == year.origin[lane[of]]
+    row = 2 * entries.row + np.where(at_origin, origin_out[of], destination_out[of])
+    kept, row = np.unique(np.append(row, 2 * (n + np.arange(supplies))), return_inverse=True)
+    column = np.append(entries.col, len(flow) + np.arange(supplies))
+    values = np.append(entries.data, np.ones(supplies))
+
+    is_load, is_supply = kept < 2 * n, (kept >= 2 * n) & (kept < 2 * (n + supplies))
+    supply = year.supply * (weight @ stratum.shared.surge)[year.supply_zone]
+    row_upper = np.zeros(len(kept))
+    row_upper[is_supply] = supply
+    return MeanFlows(
+        lane,
+        room,
+        origin_out,
+        destination_out,
+        passage,
+        cost=np.append(year.flow_cost[flow], year.penalty),
+        upper=np.append(room[passage], supply),
+        rows=sparse.coo_array((values, (row, column)), (len(kept), len(flow) + supplies)),
+        design_rows=_surviving_capacity(year, stratum, apart, kept[is_load], len(kept)),
+        row_lower=np.where(is_load, -np.inf, row_upper),
+        row_upper=row_upper,
+        loaded=kept[is_load] // 2,
+    )
+
+
+def _passages(
+    year: Year, stratum: Stratum, lanes: Ints, apart: Flags, protectable: Flags
+) -> tuple[Ints, Floats, Flags, Flags]:
+    zones = ((0, 0), (0, len(year.zone_supply)))
+    up, out = 1 - np.pad(stratum.out * apart, zones), np.pad(stratum.out * (apart & protectable), zones)
+    origin, destination = year.origin[lanes], year.destination[lanes]
+    rooms = year.lane_room(stratum.shared, lanes)
+    room = np.array(
+        [stratum.shared.weight @ (rooms * a[:, origin] * b[:, destination]) for a in (up, out) for b in (up, out)]
+    )
+    state, at = np.nonzero(room > 0)
+    return lanes[at], room[state, at], state >= 2, state % 2 == 1
+
+
+def _surviving_capacity(year: Year, stratum: Stratum, apart: Flags, load_rows: Ints, rows: int) -> sparse.coo_array:
+    n, shared, out = year.sites, stratum.shared, stratum.out
+    weight, full = shared.weight, year.capacity
+    # By open, fortified and backup.
+    when_up = np.array([weight @ ((1 - out) * share) for share in (1 - shared.down, shared.down - shared.breached, 1)])
+    when_out = np.array([0 * full, weight @ (out * (1 - shared.breached)), weight @ out])
+    site, is_out = load_rows // 2, load_rows % 2 == 1
+    shares = np.where(is_out, when_out[:, site], (when_up + when_out * ~apart)[:, site])
+    values = -shares * np.array([full, full, np.ones(n)])[:, site]
+    at = np.tile(np.arange(len(site)), 3), np.concatenate([site, n + site, 2 * n + site])
+    return sparse.coo_array((values.ravel(), at), shape=(rows, 3 * n))

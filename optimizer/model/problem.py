@@ -1,0 +1,177 @@
+"""The compiled model as the methods use it: the design's prices, limits and rules, and each year's routing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ...network.case import Case
+from ...network.design import Design, OpenFacility
+from ...network.periods import periods
+from ...network.states import Flags, Floats
+from ...network.uncertainty import Uncertainty
+from .design_stage import Constraints
+from .matrices import compile_model
+from .rows import Rows
+from .units import cost_scale, lot_size
+from .year import TIERS, Year
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One year of a design, as arrays over the case's facilities and lanes."""
+
+    open: Flags
+    fortified: Flags
+    backup: Floats
+    contracted: Flags
+    premium: float = 0.0
+
+    def vector(self) -> Floats:
+        return np.concatenate([self.open, self.fortified, self.backup, self.contracted])
+
+    @classmethod
+    def near(cls, vector: Floats, sites: int) -> Choice:
+        """What a solver's nearly whole values stand for."""
+        opened, fortified, backup = vector[: 3 * sites].reshape(3, sites)
+        return cls(opened > 0.5, fortified > 0.5, np.where(backup > 1e-9, backup, 0.0), vector[3 * sites :] > 0.5)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`price`, `lower` and `upper` have a row for each year, laid out as `Choice.vector`. Backup is counted in lots."""
+
+    case: Case
+    uncertainty: Uncertainty
+    """The case's own."""
+    years: tuple[Year, ...]
+    price: Floats
+    lower: Floats
+    upper: Floats
+    rules: Rows
+    """Over all the years' vectors, end to end."""
+    lot: float
+    cost_scale: float
+
+    @property
+    def sites(self) -> int:
+        return self.years[0].sites
+
+    @cached_property
+    def whole(self) -> Flags:
+        """The entries that are yes or no."""
+        whole = np.ones(self.price.shape, dtype=bool)
+        whole[:, 2 * self.sites : 3 * self.sites] = False
+        return whole
+
+    @cached_property
+    def ruled(self) -> Flags:
+        """The entries that a rule mentions, or that may not be zero."""
+        mentioned = np.bincount(self.rules.matrix.indices, minlength=self.price.size) > 0
+        return mentioned.reshape(self.price.shape) | (self.lower > 0)
+
+    @cached_property
+    def rules_of_year(self) -> Flags:
+        """For each year, the rules that mention its backup or contracts."""
+        year, entry = np.divmod(np.arange(self.price.size), self.price.shape[1])
+        return np.array([self.rules.touching((year == t) & (entry >= 2 * self.sites)) for t in range(len(self.years))])
+
+    def with_years(self, change: Callable[[Year], Year]) -> Problem:
+        return replace(self, years=tuple(map(change, self.years)))
+
+    def assuming(self, uncertainty: Uncertainty) -> Problem:
+        return self.with_years(lambda year: year.assuming(uncertainty))
+
+    def allows(self, choices: Sequence[Choice]) -> bool:
+        x = np.array([choice.vector() for choice in choices])
+        within = (x >= self.lower * (1 - 1e-9)) & (x <= self.upper * (1 + 1e-9))
+        return bool(within.all()) and self.rules.hold(x.ravel())
+
+    def allows_plan(self, plan: Flags) -> bool:
+        """As far as the rules on open and fortified alone can tell."""
+        within = (plan >= self.lower[:, : plan.shape[1]]) & (plan <= self.upper[:, : plan.shape[1]])
+        return bool(within.all()) and self.rules.take(~self.rules_of_year.any(axis=0)).hold(self._vector_of(plan))
+
+    def within_limits(self, choices: Sequence[Choice]) -> tuple[Choice, ...]:
+        """With each backup no larger than could be used."""
+        limits = zip(choices, self.upper[:, 2 * self.sites : 3 * self.sites], strict=True)
+        return tuple(replace(choice, backup=np.minimum(choice.backup, most)) for choice, most in limits)
+
+    def year_of_plan(self, t: int, plan: Flags) -> Problem:
+        """What is left to choose in one year once `plan`, each year's open and fortified, is fixed and paid for."""
+        width, binaries = self.price.shape[1], 2 * self.sites
+        rules = self.rules.take(self.rules_of_year[t])
+        price, lower, upper = (values[[t]] for values in (self.price, self.lower, self.upper))
+        price[0, :binaries], lower[0, :binaries], upper[0, :binaries] = 0, plan[t], plan[t]
+        upper[0, binaries : 3 * self.sites] *= plan[t, : self.sites]
+        rules = rules.over(np.arange(t * width, (t + 1) * width), self._vector_of(plan))
+        return replace(self, years=(self.years[t],), price=price, lower=lower, upper=upper, rules=rules)
+
+    def year_keys(self, plan: Flags) -> list[bytes]:
+        """For each year. Plans with the same key have the same `year_of_plan`."""
+        used = self.rules.matrix @ self._vector_of(plan)
+        return [bytes([t]) + plan[t].tobytes() + used[rules].tobytes() for t, rules in enumerate(self.rules_of_year)]
+
+    def plan_cost(self, plan: Flags) -> float:
+        return float((self.price[:, : 2 * self.sites] * plan).sum())
+
+    def _vector_of(self, plan: Flags) -> Floats:
+        vector = np.zeros(self.price.shape)
+        vector[:, : 2 * self.sites] = plan
+        return vector.ravel()
+
+    def design_of(self, choices: Sequence[Choice]) -> Design:
+        """Where the rules allow, it leaves out sites that no lane reaches, which only a price of zero would open."""
+        trimmed, built = [], np.zeros(self.sites, dtype=bool)
+        for year, choice, lower in zip(self.years, choices, self.lower, strict=True):
+            trimmed.append(_trimmed(year, choice, built | (lower[: self.sites] > 0)))
+            built = trimmed[-1].open
+        designs = [self._design_of(choice) for choice in (trimmed if self.allows(trimmed) else choices)]
+        return Design.over_years(dict(zip(self.case.years or [0], designs, strict=True)))
+
+    def choices_of(self, design: Design) -> tuple[Choice, ...]:
+        return tuple(self._choice_of(period.design) for period in periods(self.case, design))
+
+    def _design_of(self, choice: Choice) -> Design:
+        sites = (
+            OpenFacility(site.name, bool(fortified), min(float(backup * self.lot), site.backup_max))
+            for site, opened, fortified, backup in zip(
+                self.case.facilities, choice.open, choice.fortified, choice.backup, strict=True
+            )
+            if opened
+        )
+        lanes = tuple(self.case.lanes[i].key for i in np.flatnonzero(choice.contracted))
+        return Design(tuple(sites), lanes, collection_premium=choice.premium)
+
+    def _choice_of(self, design: Design) -> Choice:
+        opened, fortified = np.zeros((2, self.sites), dtype=bool)
+        backup, contracted = np.zeros(self.sites), np.zeros(len(self.case.lanes), dtype=bool)
+        for site in design.facilities:
+            s = self.case.facility_index[site.name]
+            opened[s], fortified[s], backup[s] = True, site.fortified, site.backup / self.lot
+        contracted[[self.case.lane_index[key] for key in design.lanes]] = True
+        return Choice(opened, fortified, backup, contracted, design.collection_premium)
+
+
+def compile_problem(case: Case, constraints: Constraints | None = None) -> Problem:
+    uncertainty, lot, n = Uncertainty.of(case), lot_size(case), len(case.facilities)
+    model = compile_model(case, uncertainty, constraints)
+    years = [Year.of(period, m, lot, uncertainty) for period, m in zip(periods(case), model.routing, strict=True)]
+    unit = np.ones((len(years), 3 * n + len(case.lanes)))
+    unit[:, 2 * n : 3 * n] = lot
+    price, lower, upper = (values.reshape(unit.shape) for values in (model.price, model.lower, model.upper))
+    rules = replace(model.rules, matrix=sparse.csr_array(model.rules.matrix * unit.ravel())).normalised()
+    scale = cost_scale(np.append(years[0].flow_cost, years[0].penalty))
+    return Problem(case, uncertainty, tuple(years), price * unit, lower / unit, upper / unit, rules, lot, scale)
+
+
+def _trimmed(year: Year, choice: Choice, stays: Flags) -> Choice:
+    lanes, kept = choice.contracted & year.lanes_between(choice.open), choice.open.copy()
+    for tier in range(TIERS):
+        kept &= np.isin(np.arange(year.sites), year.destination[lanes]) | stays | (year.tier != tier)
+        lanes &= year.lanes_between(kept)
+    return Choice(kept, choice.fortified & kept, choice.backup * kept, lanes, choice.premium)

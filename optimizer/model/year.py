@@ -1,0 +1,138 @@
+"""One year's routing as arrays, counted in lots and in discounted money."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ...network.periods import Period
+from ...network.processes import Kind
+from ...network.states import Flags, Floats, Ints, States
+from ...network.uncertainty import Uncertainty
+from .limits import Limits
+from .matrices import RoutingMatrices
+
+TIERS = len(Kind)
+
+
+@dataclass(frozen=True)
+class Year:
+    """Places are numbered facilities first, then zones."""
+
+    uncertainty: Uncertainty
+    """Its losses are shares of `capacity` and `lane_capacity`, so that routing cost is convex in them."""
+    limits: Limits
+    capacity: Floats
+    lane_capacity: Floats
+    tier: Ints
+    origin: Ints
+    destination: Ints
+    load_per_battery: Floats
+    """By tier, for the chemistry with the least."""
+    supply: Floats
+    """For each zone and chemistry."""
+    penalty: Floats
+    flow_lane: Ints
+    flow_cost: Floats
+    rows: sparse.csc_array
+    """Over the flows: a load row per facility, the supply rows, then the balance rows."""
+    row_place: Ints
+    risk_weight: float
+    tail: float
+    min_recycled: float
+    per_battery: float
+    """What turns money for a battery into discounted money for a lot."""
+
+    @classmethod
+    def of(cls, period: Period, matrices: RoutingMatrices, lot: float, uncertainty: Uncertainty) -> Year:
+        case, flows = period.case, len(matrices.flows)
+        place = case.facility_index | {name: len(case.facilities) + z for name, z in case.zone_index.items()}
+        supplying = [place[zone] for zone, _ in case.zone_supply]
+        batteries = case.chemistry_settings.values()
+        return cls(
+            uncertainty=_of_useful_capacity(uncertainty, matrices.limits),
+            limits=matrices.limits,
+            capacity=matrices.limits.of_sites() / lot,
+            lane_capacity=matrices.limits.of_lanes() / lot,
+            tier=np.array([list(Kind).index(site.kind) for site in case.facilities], dtype=np.int64),
+            origin=np.array([place[lane.origin] for lane in case.lanes], dtype=np.int64),
+            destination=np.array([place[lane.destination] for lane in case.lanes], dtype=np.int64),
+            load_per_battery=np.array([min(battery.load_per_battery(kind) for battery in batteries) for kind in Kind]),
+            supply=np.array(list(case.zone_supply.values())) / lot,
+            penalty=matrices.cost[flows:] * lot * period.discount,
+            flow_lane=np.array([flow.lane for flow in matrices.flows], dtype=np.int64),
+            flow_cost=matrices.cost[:flows] * lot * period.discount,
+            rows=sparse.csc_array(sparse.vstack([matrices.load, matrices.supply, matrices.balance]))[:, :flows],
+            row_place=np.array([*case.facility_index.values(), *supplying, *(s for s, *_ in matrices.balanced)]),
+            risk_weight=case.settings.risk_weight,
+            tail=case.settings.tail,
+            min_recycled=case.settings.min_recycled or 0.0,
+            per_battery=lot * period.discount,
+        )
+
+    def assuming(self, uncertainty: Uncertainty) -> Year:
+        """Under an uncertainty whose losses are shares of the case's own capacities."""
+        return replace(self, uncertainty=_of_useful_capacity(uncertainty, self.limits))
+
+    @property
+    def sites(self) -> int:
+        return len(self.capacity)
+
+    @cached_property
+    def supply_zone(self) -> Ints:
+        return self.row_place[self.sites : self.sites + len(self.supply)] - self.sites
+
+    @cached_property
+    def zone_supply(self) -> Floats:
+        return np.bincount(self.supply_zone, self.supply).astype(float)
+
+    @cached_property
+    def expected_supply(self) -> float:
+        return float(self.uncertainty.shared_mean.surge[0] @ self.zone_supply)
+
+    @property
+    def most_unrecycled(self) -> float:
+        """What the recycling target allows, on average."""
+        return (1 - self.min_recycled) * self.expected_supply
+
+    @cached_property
+    def outlet(self) -> Ints:
+        """For each lane, a number that it shares with the lanes that can stand in for it: same origin, same leg."""
+        return self.origin * TIERS + self.tier[self.destination]
+
+    def lanes_between(self, open_sites: Flags) -> Flags:
+        """The lanes that could carry something when only these sites are open."""
+        present = np.concatenate([open_sites, np.ones(len(self.zone_supply), dtype=bool)])
+        return present[self.origin] & present[self.destination] & (self.lane_capacity > 0)
+
+    def lane_room(self, states: States, lanes: Ints) -> Floats:
+        """The most that those lanes can carry in each row."""
+        room = (1 - states.blocked[:, states.lane_class[lanes]]) * self.lane_capacity[lanes]
+        zone = self.origin[lanes] - self.sites
+        return np.where(zone >= 0, np.minimum(room, (states.surge * self.zone_supply)[:, np.maximum(zone, 0)]), room)
+
+
+def _of_useful_capacity(uncertainty: Uncertainty, limits: Limits) -> Uncertainty:
+    """Where there is capacity that could never be used, that is lost first. Lanes of one class then fare unalike."""
+    every = [uncertainty.base, *(cause.outcomes for cause in uncertainty.causes)]
+    old = uncertainty.base.lane_class
+    partly = np.any([((states.blocked > 0) & (states.blocked < 1)).any(axis=0) for states in every], axis=0)
+    spare = np.divide(limits.lane, limits.lane_capacity, out=np.zeros(len(old)), where=limits.lane_capacity > 0)
+    _, first, lane_class = np.unique(old + 1j * spare * partly[old], return_index=True, return_inverse=True)
+    lanes = replace(limits, lane=limits.lane[first], lane_capacity=limits.lane_capacity[first])
+
+    def share(loss: Floats, left: Floats, full: Floats) -> Floats:
+        return np.where(
+            (loss > 0) & (loss < 1), 1 - np.divide(left, full, out=np.ones_like(left), where=full > 0), loss
+        )
+
+    def change(states: States) -> States:
+        down, breached = (share(loss, limits.of_sites(loss), limits.of_sites()) for loss in states.parts[:2])
+        blocked = states.blocked[:, old[first]]
+        blocked = share(blocked, lanes.of_lanes(blocked), lanes.of_lanes())
+        return States(states.weight, down, breached, blocked, states.surge, lane_class)
+
+    return uncertainty.mapped(change)

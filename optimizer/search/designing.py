@@ -1,0 +1,136 @@
+"""Making a design for one year of a plan, and judging it on the whole distribution."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...network.states import Flags, States
+from ...network.uncertainty import Uncertainty
+from ..halt import Halt
+from ..model.problem import Choice, Problem
+from .polish import polish
+from .recourse import Appraisal, Recourse
+
+_POLISH_STEPS = 30
+_POLISH_WORK, _JUDGING_WORK, _LISTING_WORK = 200_000, 400_000, 1_500_000
+"""In states times lanes: the most that a step of polishing routes, that a sample has, and that is listed."""
+_TARGET_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Judged:
+    choice: Choice
+    cost: float
+    """Of backup, contracts and routing."""
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Designer:
+    """For one year of one plan. Samples depend on the seed alone, so that all designs meet the same luck."""
+
+    problem: Problem
+    seed: int
+    margin: float
+    """The share by which a design that is judged on a sample has to beat the recycling target."""
+    halt: Halt
+
+    def design(
+        self, starts: list[Choice], target_price: float, rival: float, steps: int = _POLISH_STEPS
+    ) -> Judged | None:
+        """The best start, polished. None if it misses the target or is plainly no match for `rival`, or if halted."""
+        year = self.problem.years[0]
+        lanes = year.lanes_between(starts[0].open)
+        if not self._has_choices(lanes) or not steps:
+            return self.judge(starts[0])
+        most = int(np.clip(_POLISH_WORK // max(lanes.sum(), 1), 48, 256))
+        states, exact = _states(self._felt(starts[0], lanes), most, most // 2, (self.seed, 2))
+        recourse, met = Recourse(self.problem, lanes, states), list[Appraisal]()
+        premium = max(2 * target_price, year.penalty.max() / 2, 1e-9) / year.per_battery
+
+        def appraise(choice: Choice) -> Appraisal | None:
+            """A choice that misses the target is routed at the premium, and charged that for its shortfall."""
+            found = recourse.appraise(replace(choice, premium=0.0), self.halt)
+            if found is not None and self._shortfall(found, exact) > 0:
+                found = recourse.appraise(replace(choice, premium=premium), self.halt)
+                found = found and replace(
+                    found, cost=found.cost + premium * year.per_battery * self._shortfall(found, exact)
+                )
+            if found is not None and self._shortfall(found, exact) <= 0:
+                met.append(found)
+            return found
+
+        for _ in range(4):
+            tried = [found for start in starts if (found := appraise(start)) is not None]
+            if not tried:
+                break
+            starts = [polish(self.problem, appraise, min(tried, key=lambda found: found.cost), steps, rival).choice]
+            if met:
+                break
+            premium *= 5
+        best = min(met, key=lambda found: found.cost, default=None)
+        if best is None or (exact and not best.choice.premium):
+            return best and Judged(best.choice, best.cost, exact=True)
+        if best.cost - best.errors[0] > rival:
+            return None
+        judged = self.judge(best.choice)
+        if judged is None and self.halt() and not year.min_recycled:
+            return Judged(best.choice, best.cost + 2 * best.errors[0], exact=False)
+        return judged
+
+    def judge(self, choice: Choice) -> Judged | None:
+        """With the least premium that meets the target. None if none does, or if halted."""
+        lanes = choice.contracted & self.problem.years[0].lanes_between(choice.open)
+        size = int(lanes.sum()) + 100
+        listed, draws = max(1024, _LISTING_WORK // size), int(np.clip(_JUDGING_WORK // size, 200, 1000))
+        states, exact = _states(self._felt(choice, lanes), listed, draws, (self.seed, 1))
+        recourse = Recourse(self.problem, lanes, states)
+        found = recourse.appraise(replace(choice, premium=0.0), self.halt, guiding=False)
+        if found is not None and self._shortfall(found, exact) > 0:
+            found = self._at_least_premium(recourse, found, exact)
+        return found and Judged(found.choice, found.cost, exact)
+
+    def _at_least_premium(self, recourse: Recourse, short: Appraisal, exact: bool) -> Appraisal | None:
+        """Each try is at the premium for which the best routings so far, either side of the target, cost the same."""
+        year = self.problem.years[0]
+        loads = max(year.load_per_battery.sum(), 1.0)
+        premium = 100 * loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) / year.per_battery
+        enough = recourse.appraise(replace(short.choice, premium=premium), self.halt, guiding=False)
+        if enough is None or self._shortfall(enough, exact) > 0:
+            return None
+        for _ in range(12):
+            even = (enough.cost - short.cost) / (short.unrecycled - enough.unrecycled) / year.per_battery
+            premium = max(even, short.choice.premium, 1e-9) * (1 + 1e-4)
+            if premium >= enough.choice.premium:
+                break
+            if (found := recourse.appraise(replace(short.choice, premium=premium), self.halt, guiding=False)) is None:
+                break
+            short, enough = (found, enough) if self._shortfall(found, exact) > 0 else (short, found)
+        return enough
+
+    def _shortfall(self, found: Appraisal, exact: bool) -> float:
+        year = self.problem.years[0]
+        if not year.min_recycled:
+            return -math.inf
+        doubt = (
+            -_TARGET_ROUNDING * year.expected_supply if exact else self.margin * year.expected_supply + found.errors[1]
+        )
+        return found.unrecycled + doubt - year.most_unrecycled
+
+    def _has_choices(self, lanes: Flags) -> bool:
+        n, price, free = self.problem.sites, self.problem.price[0], (self.problem.lower < self.problem.upper)[0]
+        return bool(free[2 * n : 3 * n].any() or (lanes & (price[3 * n :] > 0)).any())
+
+    def _felt(self, choice: Choice, lanes: Flags) -> Uncertainty:
+        year = self.problem.years[0]
+        reached = np.bincount(year.destination[lanes], minlength=year.sites) > 0
+        return year.uncertainty.felt_by(reached, choice.fortified & reached, lanes)
+
+
+def _states(uncertainty: Uncertainty, most: int, draws: int, seed: tuple[int, int]) -> tuple[States, bool]:
+    """All the states and True, if there are at most `most`. Otherwise a sample, and False."""
+    if uncertainty.count <= most:
+        return uncertainty.states(), True
+    states = uncertainty.sample(draws, np.random.default_rng(seed)).merged()
+    return states.take(np.lexsort(np.hstack(states.parts).T)), False

@@ -1,0 +1,41 @@
+"""Choices that keep the model's rules on the design."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...network.states import Floats
+from .. import highs
+from ..halt import Halt
+from ..model.problem import Choice, Problem
+
+
+def allowed_near(problem: Problem, values: Floats) -> tuple[Choice, ...]:
+    """What a solver's nearly whole values stand for, with the backup pulled inside the rules. Empty if that fails."""
+    vectors = np.clip(values[: problem.price.size].reshape(problem.price.shape), problem.lower, problem.upper)
+    choices = [Choice.near(vector, problem.sites) for vector in vectors]
+    for factor in (1.0, 1 - 1e-9, 1 - 1e-7, 1 + 1e-7, 1 - 1e-5):
+        pulled = problem.within_limits([replace(it, backup=it.backup * it.open * factor) for it in choices])
+        if problem.allows(pulled):
+            return pulled
+    return ()
+
+
+def rounded_up(problem: Problem, vector: Floats, halt: Halt) -> Choice | None:
+    """For one year of a plan: the vector's backup and every lane that it uses at all, or the nearest that is allowed."""
+    whole = problem.whole[0]
+    wish = np.where(whole, 1e-3 - vector, np.where(vector > 0, -1e-3, 1e-3) / np.maximum(problem.upper[0], 1e-9))
+    found = allowed_near(problem, np.where(whole, vector > 1e-6, vector)) or cheapest_allowed(problem, wish, halt)
+    return found[0] if found else None
+
+
+def cheapest_allowed(problem: Problem, cost: Floats, halt: Halt) -> tuple[Choice, ...]:
+    """A design of little `cost`, which is laid out as the price. Empty if none is allowed, or none is found in time."""
+    rules, whole = problem.rules, np.flatnonzero(problem.whole).astype(np.int32)
+    if (problem.lower > problem.upper).any():
+        return ()
+    solver = highs.load(
+        cost.ravel(), problem.lower.ravel(), problem.upper.ravel(), rules.matrix, rules.lower, rules.upper
+    )
+    values = highs.solve_mip(solver, whole, 0.1, halt).values
+    return () if values is None else allowed_near(problem, values)
