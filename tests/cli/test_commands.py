@@ -1,19 +1,26 @@
 """Each command, as a script that depends on its JSON keys and files would use it."""
 
 import json
+import math
+import re
 import subprocess
 import sys
+from dataclasses import replace
+from importlib import import_module
 from inspect import signature
 
 import pandas as pd
 import pytest
+from case_sheets import rename, save_folder, sheets_of
 from commands import LINE_DESIGN, TINY_DESIGN, command
-from known import ROOT, expected
+from known import FIXTURES, ROOT, expected, known_design
 
 from evbnet import experiments
 from evbnet.cli.parser import COMMANDS, OPTIONS
+from evbnet.cli.progress import Display
 from evbnet.experiments import main_job
 from evbnet.network import read_case, read_design
+from evbnet.network.case import Settings
 from evbnet.network.generator import generate_case
 from evbnet.optimizer import optimize
 from evbnet.report import saving
@@ -142,6 +149,79 @@ def test_compare_writes_its_table_and_each_design(capfd):
     assert again["total_cost"] == pytest.approx(rows.total_cost[1])
 
 
+@pytest.mark.usefixtures("_undrawn")
+def test_compare_takes_risk_weights_without_budgets(capfd):
+    line = ["compare", "line", "--risk-weights", "0,50%", "--tail", 0.2, "--replications", 2, "--workers", 1, "--json"]
+    bold, careful = command(capfd, *line).json["comparison"]
+    # The one site at risk is down in a tenth of the horizons, which is half of the worst fifth.
+    down = (bold["total_cost"] - 0.9 * calm_cost()) / 0.1
+    assert careful["objective"] == pytest.approx(0.5 * bold["total_cost"] + 0.25 * (down + calm_cost()))
+
+
+def calm_cost():
+    case, design = known_design("line", 0)
+    safe = tuple(replace(site, failure_probability=0.0) for site in case.facilities)
+    return evaluate(replace(case, facilities=safe), design).total_cost
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_tune_writes_a_design_and_resumes(capfd):
+    line = ["tune", "line", LINE_DESIGN, "--realism", "timeline", "--replications", 8, "--workers", 1, "--out", "t"]
+    assert list(command(capfd, *line, "--json").json["saving"]) == ["mean", "low", "high"]
+    assert read_design("t/design.json", read_case("line")).facilities
+    code, _, err = command(capfd, *line)
+    assert (code, "Went on from" in err) == (0, True)
+
+
+def test_the_objective_and_the_currency_come_from_flags(capfd):
+    line = ["evaluate", "tiny", TINY_DESIGN, "--risk-weight", "25%", "--tail", 1, "--min-recycled", 0.99]
+    answer = command(capfd, *line, "--json").json
+    assert answer["tail_cost"] == pytest.approx(expected("tiny", 0)["total_cost"])  # the tail is everything
+    assert answer["meets_target"] is False
+    answer = command(capfd, *line[:5], "--json").json
+    assert answer["objective"] == pytest.approx(0.75 * answer["total_cost"] + 0.25 * answer["tail_cost"])
+    total = command(capfd, *line, "--currency", "EUR").out.splitlines()[-1]
+    assert total.split() == ["Total", "8.32", "M", "EUR"]
+
+
+def test_a_target_that_no_design_meets_exits_with_2(capfd):
+    code, out, err = command(capfd, "optimize", "line", "--min-recycled", 0.95)
+    assert (code, out, "90" in err.splitlines()[-1]) == (2, "", True)
+
+
+def test_a_case_over_years_prints_its_schedule_and_takes_a_year(capfd):
+    plan = "tiny-years", FIXTURES / "designs" / "tiny-years.json"
+    rows = [line.split() for line in command(capfd, "evaluate", *plan).out.splitlines() if line[:4].isdigit()]
+    assert [row[:3] for row in rows] == [["2027", "3", "157"], ["2028", "2", "350"], ["2029", "0", "584"]]
+    outage = ["--fail", "R1", "--breach", "--from-day", 50, "--days", 60, "--json"]
+    early, late = (command(capfd, "drill", *plan, *outage, "--year", year).json for year in (2027, 2029))
+    assert 0 < early["peak_backlog"] != late["peak_backlog"]
+    assert "no year 2030" in command(capfd, "stress", *plan, "--year", 2030).err
+
+
+def test_new_writes_a_template_over_years(capfd):
+    assert command(capfd, "new", "plan", "--years", "2031-2033").code == command(capfd, "new", "five", "--years").code
+    assert (read_case("plan").years, len(read_case("five").years)) == ((2031, 2032, 2033), 5)
+
+
+def test_an_encoding_can_be_stated(capfd, tmp_path):
+    for path in save_folder(rename(sheets_of("line"), {"C1": "Казань"}), tmp_path / "case").iterdir():
+        path.write_bytes(path.read_text(encoding="utf-8-sig").encode("cp1251"))
+    assert command(capfd, "check", "case", "--encoding", "cp1251").code == 0
+    assert "Казань" in command(capfd, "optimize", "case", "--encoding", "cp1251").out
+
+
+def test_progress_says_what_is_provisional(capfd):
+    for cost, provisional in ((math.inf, False), (-1.5e6, True), (-1.4e6, False)):
+        progress = Progress(0, "", cost, -2e6, 0.25, provisional)
+        Display(read_case("line").with_settings(currency="EUR")).solving(progress)
+    assert capfd.readouterr().err.replace("\xa0", " ").splitlines() == [
+        "Solving: no design yet, bound −2.00 M EUR",
+        "Solving: cost −1.50 M EUR (provisional), bound −2.00 M EUR, gap 25 %",
+        "Solving: cost −1.40 M EUR, bound −2.00 M EUR, gap 25 %",
+    ]
+
+
 @pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
 def test_new_writes_a_case_that_check_passes(capfd, name):
     assert command(capfd, "new", name, "--from", "tiny").code == 0
@@ -198,6 +278,19 @@ def test_each_command_imports_only_what_it_needs():
 def test_the_package_exports_what_it_lists():
     assert all(getattr(experiments, name).__name__ == name for name in experiments.__all__)
     assert not hasattr(experiments, "optimise")
+
+
+def test_an_option_is_the_keyword_of_its_name_unless_the_docs_say_otherwise():
+    page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    differing = page[page.index("| Option | In Python |") : page.index("## Time limits")]
+    functions = dict(re.findall(r"^\| `(\w+).*\| `(\w+\.\w+)` \|$", page, re.MULTILINE))
+    for perform, taken in COMMANDS.items():
+        package, name = functions[perform.__name__].split(".")
+        parameters = signature(getattr(import_module(f"evbnet.{package}"), name)).parameters
+        for flag in (flag for flag in taken if flag.startswith("--")):
+            keyword = flag[2:].replace("-", "_")
+            excused = f"`{flag}`" in differing or keyword in Settings.__dataclass_fields__
+            assert keyword in parameters or excused, (name, flag)
 
 
 def test_the_help_and_the_docs_state_the_real_defaults():
