@@ -61,7 +61,7 @@ class Solve:
                 baselines=self.baselines,
                 workers=1,
                 seed=self.seed,
-                **({"constraints": self.rows.add} if self.rows else {}),
+                constraints=self.rows.add if self.rows else None,
             )
         except InfeasibleError as error:
             return {"infeasible": str(error)}

@@ -107,7 +107,7 @@ def solved(case: Case, **options: Any) -> Solution:
     abandoned = threading.Event()
     with ThreadPoolExecutor(1) as aside:
         try:
-            return aside.submit(optimize, case, **options).result()
+            return aside.submit(optimize, case, **options, stop=abandoned.is_set).result()
         finally:
             abandoned.set()
 

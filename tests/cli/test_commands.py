@@ -22,7 +22,7 @@ from evbnet.experiments import main_job
 from evbnet.network import read_case, read_design
 from evbnet.network.case import Settings
 from evbnet.network.generator import generate_case
-from evbnet.optimizer import optimize
+from evbnet.optimizer import Progress, evaluate, optimize
 from evbnet.report import saving
 
 
