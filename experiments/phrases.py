@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..network.estimates import Estimate
@@ -42,9 +42,15 @@ def json_estimate(estimate: Estimate, name: str = "mean") -> dict[str, float | N
     return dict(zip((name, "low", "high"), map(json_number, estimate), strict=True))
 
 
+def json_row(row: Mapping[Any, Any]) -> dict[str, Any]:
+    """As JSON can hold it: a blank, or a figure with no limit, becomes null."""
+    return {name: json_number(value) if isinstance(value, float) else value for name, value in row.items()}
+
+
 def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table as JSON can hold it: a blank, or a figure with no limit, becomes null."""
-    return [
-        {name: json_number(value) if isinstance(value, float) else value for name, value in row.items()}
-        for row in table.to_dict("records")
-    ]
+    return list(map(json_row, table.to_dict("records")))
+
+
+def with_ends(name: str, estimate: Estimate) -> dict[str, float]:
+    """An estimate as three columns of a table."""
+    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))

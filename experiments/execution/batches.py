@@ -50,6 +50,12 @@ class Runner:
                 yield early.pop(following)
                 following += 1
 
+    def quietly(self, function: Callable[[Task], Done], tasks: Sequence[Task]) -> Iterator[Done]:
+        """As `map`, for light work: it reports no progress, and uses workers only if they have started."""
+        if self._executor is None or len(tasks) < 2:
+            return map(function, tasks)
+        return self.map("", function, tasks, [0] * len(tasks))
+
     def _finishing(
         self, function: Callable[[Task], Done], tasks: Iterator[Task], count: int
     ) -> Iterator[tuple[int, Done]]:

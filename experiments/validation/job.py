@@ -3,23 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from ...network.case import Case
 from ...network.design import Design
 from ...network.errors import whole_number
-from ...optimizer.evaluation.result import evaluate, reduced_prediction
-from ...simulator.policies.planned import checked_policy
+from ...optimizer.evaluation.result import Evaluation, evaluate, expectations, reduced_prediction
+from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import set_up
 from ...simulator.world.rules import Rules, realism_steps
-from ..execution.batches import Progress, checked_replications, open_runner
-from .extremes import limits_of
-from .realism import SAMPLING, fails_together, stages
+from ..execution.batches import Progress, Runner, checked_replications, open_runner
+from .realism import SAMPLING, setups_by_step
 from .result import Validation
-from .sampling import draw_sample
-from .verdict import run_checks
+from .sampling import Sample, draw_sample
+from .stage import SimulatedYear, Stage
+from .verdict import Evidence, run_checks
+from .yardstick import Yardstick
 
 __all__ = ["Validation", "validate"]
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """What to simulate."""
+
+    replications: int
+    seed: int
+    realism: tuple[str, ...]
+    policy: str | Policy
+
+    @classmethod
+    def checked(cls, replications: int, seed: int, realism: str | Iterable[str], policy: str | Policy) -> Rehearsal:
+        counts = checked_replications(replications), whole_number("seed", seed, 0)
+        return cls(*counts, realism_steps(realism), checked_policy(policy))
 
 
 def validate(
@@ -30,26 +47,44 @@ def validate(
     seed: int = 0,
     realism: str | Iterable[str] = (),
     policy: str | Policy = "replan",
+    risk_weight: float | None = None,
+    tail: float | None = None,
+    min_recycled: float | None = None,
     workers: int | None = None,
     cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Validation:
-    """Simulates `replications` horizons under the model's assumptions, and says whether the two agree.
+    """Simulates `replications` horizons of every year under the model's assumptions, and says whether the two agree.
 
     `realism` is "all", or steps from whole-packs, random-grades, random-supply, hazards and timeline. They are then
-    taken one after another on the same random numbers, under `policy`.
+    taken one after another on the same random numbers, under `policy`. `risk_weight`, `tail` and `min_recycled`
+    override the case's settings, by which the design is judged.
     """
-    replications, seed = checked_replications(replications), whole_number("seed", seed, 0)
-    steps, policy = realism_steps(realism), checked_policy(policy)
+    asked = Rehearsal.checked(replications, seed, realism, policy)
     with open_runner(workers, cluster, progress) as runner:
-        evaluation = evaluate(case, design, seed=seed)
-        model = set_up(case, design, Rules(), seed=seed)
-        samples = {
-            step: draw_sample(setup, replications, runner, "Simulating" if step == SAMPLING else f"Simulating {step}")
-            for step, setup in stages(model, steps, policy).items()
-        }
-    possible, likely = limits_of(model, replications)
-    checks = run_checks(samples[SAMPLING], evaluation, possible["total_cost"])
-    # Hazards make many failures at once far likelier than the model takes them to be.
-    limits = {step: possible if fails_together(sample.setup) else likely for step, sample in samples.items()}
-    return Validation(case, design, seed, steps, evaluation, checks, reduced_prediction(case, design), samples, limits)
+        evaluation = evaluate(case, design, seed=seed, risk_weight=risk_weight, tail=tail, min_recycled=min_recycled)
+        return validate_evaluation(evaluation, asked, runner)
+
+
+def validate_evaluation(evaluation: Evaluation, asked: Rehearsal, runner: Runner) -> Validation:
+    """`validate` for a design that has been priced already."""
+    samples: dict[str, list[Sample]] = {}
+    years: dict[str, list[SimulatedYear]] = {}
+    evidence, numbers = [], range(asked.replications)
+    for expectation in expectations(evaluation):
+        period = expectation.operation.period
+        model = set_up(period.case, period.design, Rules(), seed=asked.seed, year=period.year)
+        yardstick = Yardstick(expectation, model)
+        for step, setup in setups_by_step(model, asked.realism, asked.policy).items():
+            label = " ".join(["Simulating", *[str(period.year)] * bool(period.year), *[step] * (step != SAMPLING)])
+            sample, reckoning = draw_sample(setup, numbers, runner, label), yardstick.reckon(setup, numbers, runner)
+            samples.setdefault(step, []).append(sample)
+            years.setdefault(step, []).append(SimulatedYear(period, setup, sample.figures, reckoning))
+        evidence.append(Evidence(samples[SAMPLING][-1], years[SAMPLING][-1].model, yardstick))
+    checks = run_checks(evidence)
+    # Under the model's own assumptions an adjusted mean would only repeat the model, and a model at fault is no help.
+    adjusted = len(years) > 1 and all(check.passed for check in checks)
+    stages = {step: Stage(tuple(each), adjusted) for step, each in years.items()}
+    case, design = evaluation.case, evaluation.design
+    reduced = reduced_prediction(case, design)
+    return Validation(case, design, asked.seed, asked.realism, evaluation, checks, reduced, samples, stages)

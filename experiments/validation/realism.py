@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Any
 
-import numpy as np
-
-from ...network.names import folded
-from ...network.states import Floats
+from ...network.estimates import Estimate
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import Setup
 from ...simulator.world.rules import rules_with
-from .. import statistics
-from ..statistics import NO_BATTERY, Estimate, Limits
-from .sampling import Sample
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ..phrases import with_ends
+from .stage import Stage, difference
 
 SAMPLING = "sampling"
 """The stage that keeps every assumption, and differs from the model's expectation by chance alone."""
+_NONE = Estimate(math.nan, math.nan, math.nan)
 
 
-def stages(model: Setup, steps: Sequence[str], policy: str | Policy) -> dict[str, Setup]:
+def setups_by_step(model: Setup, steps: Sequence[str], policy: str | Policy) -> dict[str, Setup]:
     """Each stage keeps the changes of those before it. Optimal routing is an assumption too, and is the first to go."""
     found = {SAMPLING: model}
     if policy != "replan":
@@ -36,63 +31,35 @@ def stages(model: Setup, steps: Sequence[str], policy: str | Policy) -> dict[str
     return found
 
 
-def estimate_mean(sample: Sample, figure: str, limits: Limits) -> Estimate:
-    """`limits` are the model's. They bound no realistic run, but still say how much an unseen failure could cost."""
-    values = sample.figures[figure]
-    if sample.setup.certain:
-        return Estimate(*[float(values[0])] * 3)
-    if sample.setup.as_modelled:
-        return statistics.mean(values, limits)
-    value, low, high = _cautious_mean(values, (float(values.min()), limits[1]))
-    return Estimate(value, max(low, 0.0), high)
+def bridge_rows(stages: Mapping[str, Stage], evaluation: Evaluation, runs: Mapping[str, int]) -> list[dict[str, Any]]:
+    """The docstring of `Validation` lists the columns."""
+    first = stages[SAMPLING]
+    added = {SAMPLING: (first.draws("total_cost") - first.modelled("total_cost")).estimate(bounded=True)}
+    for (_, before), (step, after) in pairwise(stages.items()):
+        added[step] = difference(after.draws("total_cost") - before.draws("total_cost"), before, after)
+    expected = Estimate(evaluation.total_cost, *evaluation.intervals["total_cost"])
+    rows = [_row("model", expected, _NONE, evaluation.unrecycled, 0.0, None, False, _NONE)]
+    for step, stage in stages.items():
+        cost, plain = stage.mean("total_cost"), stage.plain.mean("total_cost")
+        left = stage.mean("unrecycled").value, float(stage.values("stranded").mean())
+        rows.append(_row(step, cost, _without_rounding(added[step], cost), *left, runs[step], stage.adjusted, plain))
+    return rows
 
 
-def estimate_tail(sample: Sample, limits: Mapping[str, Limits]) -> dict[str, Estimate]:
-    found = {}
-    for name in ("total_cost", "unrecycled"):
-        values = sample.figures[name]
-        # The model's limits do not bound a realistic run, so they cannot make up for too small a sample.
-        too_few = not sample.setup.as_modelled and statistics.quantile(values).high == np.inf
-        for measure, estimate in (("p95", statistics.quantile), ("cvar95", statistics.cvar)):
-            found[f"{measure}_{name}"] = estimate(values, 0.95, None if too_few else limits[name])
-    found["chance_of_unrecycled"] = statistics.proportion(sample.figures["unrecycled"] > NO_BATTERY)
-    if sample.setup.certain:
-        return {name: Estimate(*[estimate.value] * 3) for name, estimate in found.items()}
-    return {name: estimate._replace(low=max(estimate.low, 0.0)) for name, estimate in found.items()}
+def _row(
+    step: str,
+    cost: Estimate,
+    added: Estimate,
+    unrecycled: float,
+    stranded: float,
+    runs: int | None,
+    adjusted: bool,
+    plain: Estimate,
+) -> dict[str, Any]:
+    left = {"unrecycled": unrecycled, "stranded": stranded, "runs": runs, "adjusted": adjusted}
+    costs = with_ends("total_cost", cost) | with_ends("added_cost", added)
+    return {"step": step} | costs | left | with_ends("plain_total_cost", plain)
 
 
-def bridge_table(
-    samples: Mapping[str, Sample], evaluation: Evaluation, limits: Mapping[str, Mapping[str, Limits]]
-) -> pd.DataFrame:
-    import pandas as pd
-
-    expected = evaluation.total_cost
-    rows = [("model", expected, *evaluation.intervals["total_cost"], *[np.nan] * 3, evaluation.unrecycled, 0.0, np.nan)]
-    totals = {step: estimate_mean(sample, "total_cost", limits[step]["total_cost"]) for step, sample in samples.items()}
-    added = {SAMPLING: Estimate(*(end - expected for end in totals[SAMPLING]))}
-    for (_, before), (step, after) in pairwise(samples.items()):
-        change = after.figures["total_cost"] - before.figures["total_cost"]
-        if after.setup.certain:
-            added[step] = Estimate(*[float(change[0])] * 3)
-        else:
-            # These steps change who fails, so a replication that was never drawn could move by the whole range.
-            redrawn = step == "timeline" or (step == "hazards" and fails_together(after.setup))
-            reach = float(np.ptp(limits[step]["total_cost"])) if redrawn else 0.0
-            added[step] = _cautious_mean(change, (min(change.min(), -reach), max(change.max(), reach)))
-    for step, sample in samples.items():
-        means = (float(sample.figures[name].mean()) for name in ("unrecycled", "stranded"))
-        rows.append((step, *totals[step], *added[step], *means, sample.runs))
-    columns = "total_cost total_cost_low total_cost_high added_cost added_cost_low added_cost_high"
-    table = pd.DataFrame(rows, columns=["step", *columns.split(), "unrecycled", "stranded", "runs"])
-    return table.astype({"runs": "Int64"})
-
-
-def fails_together(setup: Setup) -> bool:
-    """Whether there are hazards, and two exposed sites for them to tie."""
-    regions = [folded(region) for name in setup.exposed if (region := setup.network.facility(name).region)]
-    return setup.rules.hazards and len(set(regions)) < len(regions) and setup.network.settings.hazard_correlation > 0
-
-
-def _cautious_mean(values: Floats, limits: Limits) -> Estimate:
-    plain, bounded = statistics.mean(values), statistics.mean(values, limits)
-    return Estimate(plain.value, min(plain.low, bounded.low), max(plain.high, bounded.high))
+def _without_rounding(added: Estimate, cost: Estimate) -> Estimate:
+    return Estimate(*(end if abs(end) > 1e-12 * abs(cost.value) else 0.0 for end in added))

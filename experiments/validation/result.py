@@ -2,57 +2,61 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ...network.case import Case
 from ...network.design import Design
-from ...network.processes import Kind, Leg
+from ...network.estimates import Estimate, Limits
 from ...network.result import Result
-from ...network.schema.problems import counted
-from ...optimizer.evaluation.result import Evaluation, money
-from ...simulator.policies.planned import policy_name
-from ..phrases import batteries, json_estimate, json_rows, percent, with_interval
-from ..statistics import Estimate, Limits
-from .realism import SAMPLING, bridge_table, estimate_mean, estimate_tail, fails_together
-from .sampling import FIGURES, Sample
+from ...optimizer.evaluation.result import Evaluation
+from ...simulator.policies.catalogue import policy_name
+from ..phrases import json_estimate, json_row, with_ends
+from . import tables
+from .realism import SAMPLING, bridge_rows
+from .sampling import Sample
+from .stage import Stage
+from .summary import Account
 from .verdict import Check
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_UNITS: dict[Kind | Leg, str] = dict(zip(Kind, ("batteries", "cells", "kg"), strict=True))
-_UNITS |= dict(zip(Leg, ("batteries", "cells", "cells", "kg"), strict=True))
+_MEASURES = ("total_cost", "penalty_cost", "unrecycled")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Validation(Result):
     """A design simulated under random failures. `low` and `high` are the ends of 95 % intervals.
 
-    With realism or another policy, the simulated figures are those of the last, most realistic stage, while
-    `consistent` is always about the stage that keeps the model's assumptions. `total_cost`, `penalty_cost`,
-    `unrecycled` and each entry of `tail` are (value, low, high). `penalty_cost` includes that on stranded material.
+    With realism or another policy, the simulated figures are those of the last, most realistic stage, and their means
+    are `adjusted`. `consistent` is always about the plain figures of the stage that keeps the model's assumptions.
+    Over years, money is the sum of the years' discounted figures, and batteries and CO2 are plain sums.
 
     `validation`, a row for each of total_cost, penalty_cost and unrecycled:
         measure, unit, reduced (the reduced scenarios' prediction), expected, expected_low, expected_high (equal
-        where the expectation is exact), mean, low, high; then assumed_mean, assumed_low, assumed_high, which are
-        simulated under the model's assumptions and so, without realism, repeat the three before them.
-    `replications`: replication, failed (the exposed sites that were down, joined by `;`), total_cost, penalty_cost,
-        unrecycled, stranded (in batteries, by mass).
+        where the expectation is exact), mean, low, high; assumed_mean, assumed_low, assumed_high (the plain mean under
+        the model's assumptions); adjusted (whether `mean` is), plain_mean, plain_low, plain_high.
+    `objective`, a row for each of objective, tail_cost, recycled_share and co2_tonnes:
+        measure, unit, expected, simulated, low, high.
+    `replications`: replication, failed (the exposed sites that failed by themselves, joined by `;`), total_cost,
+        penalty_cost, unrecycled, stranded (in batteries, by mass) and, if the case has any, risks (those that struck).
     `tail`, a row for each of p95_total_cost, cvar95_total_cost, p95_unrecycled, cvar95_unrecycled and
-    chance_of_unrecycled:
+    chance_of_unrecycled, all of whole replications:
         measure, unit, value, low, high.
-    `utilisation`, a row for each facility, and for each carrier on each leg:
-        name, kind (facility or carrier), stage (its tier or leg), unit, capacity (with backup), mean_load, utilisation.
-    `checks`, behind the verdict: check (ledgers, failure_rates, mean_cost), passed, detail.
+    `utilisation`, a row for each facility, and for each carrier on each leg; over years, for each `year` too:
+        name, kind (facility or carrier), stage (its tier or leg), unit, capacity (with backup), mean_load, utilisation;
+        for a facility, available_capacity (the mean that was up) and available_utilisation.
+    `checks`, behind the verdict: check (ledgers, failure_rates, mean_cost, routing), passed, detail.
     `bridge`, with realism or another policy. Its steps are `model` (the expectation), `sampling`, `policy` where one
     was given, and each realism step. Each total is the one before it plus `added_cost`:
-        step, total_cost, total_cost_low, total_cost_high, added_cost, added_cost_low, added_cost_high, unrecycled,
-        stranded, runs (how many replications were simulated, and did not repeat another).
+        step, total_cost, added_cost, unrecycled, stranded, runs (how many were simulated, and did not repeat another),
+        adjusted, plain_total_cost. Each cost has its `_low` and `_high`.
+    `simulated_years`, over years, undiscounted: year, discount, expected_cost, total_cost, expected_unrecycled,
+        unrecycled, recycled_share. Each simulated figure has its `_low` and `_high`.
+    `replication_years`, over years: `replications` for each `year`, undiscounted.
     """
 
     case: Case
@@ -62,102 +66,103 @@ class Validation(Result):
     evaluation: Evaluation
     checks: tuple[Check, ...]
     _reduced: Mapping[str, float]
-    _samples: Mapping[str, Sample]
-    _limits: Mapping[str, Mapping[str, Limits]]
-    """By stage, then by figure."""
+    _samples: Mapping[str, Sequence[Sample]]
+    """By step, then by year."""
+    _stages: Mapping[str, Stage]
 
     @property
     def consistent(self) -> bool:
+        """Whether the simulator and the model agree, under the model's assumptions."""
         return all(check.passed for check in self.checks)
 
     @property
+    def adjusted(self) -> bool:
+        """Whether the means use the model as a control variate, and so differ from those of `replications`."""
+        return self._realised.adjusted and not self._realised.certain
+
+    @property
     def replications(self) -> int:
-        return len(self._realised.failed)
+        """How many horizons were drawn. Over years, each has all of them."""
+        return len(self._samples[SAMPLING][0].failed)
 
     @property
     def runs(self) -> int:
-        """How many replications were simulated. The others were bound to repeat one of them."""
-        return self._realised.runs
+        """How many replications, or years of them, were simulated. The others were bound to repeat one of them."""
+        return self._runs[self._last]
 
     @property
     def policy(self) -> str:
-        return policy_name(self._realised.setup.policy)
+        """The name of the policy that planned the last stage."""
+        return policy_name(self._realised.years[0].setup.policy)
 
     @property
     def total_cost(self) -> Estimate:
-        return self._mean(self._last, "total_cost")
+        """The mean cost, net of revenue, as (value, low, high)."""
+        return self._realised.mean("total_cost")
 
     @property
     def penalty_cost(self) -> Estimate:
-        return self._mean(self._last, "penalty_cost")
+        """The mean of the penalties, with that on stranded material, as (value, low, high)."""
+        return self._realised.mean("penalty_cost")
 
     @property
     def unrecycled(self) -> Estimate:
-        return self._mean(self._last, "unrecycled")
+        """The mean number of batteries that were never collected, as (value, low, high)."""
+        return self._realised.mean("unrecycled")
 
     @cached_property
     def tail(self) -> dict[str, Estimate]:
-        return estimate_tail(self._realised, self._limits[self._last])
+        """The rows of the table `tail`, each as (value, low, high)."""
+        return self._realised.tail()
 
     def summary(self) -> list[str]:
-        model, tail = self.evaluation, self.tail
-        expects = "the model's exact expectation" if model.exact else "the model's estimated expectation"
-        changes = [f"the policy {self.policy}"] * ("policy" in self._samples) + list(self.realism)
-        rules = f"with {', '.join(changes)}" if changes else "under the model's assumptions"
-        lines = [
-            f"Over {counted(self.replications, 'replication')} {rules}, the mean cost is "
-            f"{with_interval(self.total_cost)}, against {expects} of {money(model.total_cost)}.",
-            f"On average {with_interval(self.unrecycled, batteries, ' batteries')} go unrecycled, against "
-            f"{batteries(model.unrecycled)} expected, and penalties come to {money(self.penalty_cost.value)}, against "
-            f"{money(model.penalty_cost)}.",
-            self._describe_verdict(),
-        ]
-        if not self._realised.setup.certain:
-            lines.append(
-                f"The worst 5 % of horizons cost on average {with_interval(tail['cvar95_total_cost'])}, and the chance "
-                f"of leaving any battery is {with_interval(tail['chance_of_unrecycled'], percent)}."
-            )
-        return lines + self._describe_bridge() + self._describe_runs()
+        return self._account.in_full()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        model, sample = self.evaluation, self._realised
-        measures = [
-            (
-                *(name, _unit(name), self._reduced[name], getattr(model, name), *model.intervals[name]),
-                *(*self._mean(self._last, name), *self._mean(SAMPLING, name)),
-            )
-            for name in FIGURES
-        ]
-        columns = "measure unit reduced expected expected_low expected_high mean low high"
-        each = {name: sample.figures[name] for name in (*FIGURES, "stranded")}
-        tail = [(name, _unit(name), *estimate) for name, estimate in self.tail.items()]
-        use = "name kind stage unit capacity mean_load utilisation"
-        tables = {
-            "validation": pd.DataFrame(
-                measures, columns=[*columns.split(), "assumed_mean", "assumed_low", "assumed_high"]
-            ),
-            "replications": pd.DataFrame({"replication": range(self.replications), "failed": sample.failed, **each}),
+        stage, samples, risks = self._realised, self._samples[self._last], bool(self.case.risks)
+
+        def by_year(frames: list[pd.DataFrame]) -> pd.DataFrame:
+            for frame, year in zip(frames, self.case.years, strict=False):
+                frame.insert(0, "year", year)
+            return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+        judged = [(name, tables.unit_of(name), getattr(self.evaluation, name), *e) for name, e in self._judged.items()]
+        tail = [(name, tables.unit_of(name), *estimate) for name, estimate in self.tail.items()]
+        use = [pd.DataFrame(tables.utilisation_rows(s), columns=tables.USE_COLUMNS.split()) for s in samples]
+        found = {
+            "validation": pd.DataFrame(map(self._measure_row, _MEASURES)),
+            "objective": pd.DataFrame(judged, columns=["measure", "unit", "expected", "simulated", "low", "high"]),
+            "replications": pd.DataFrame(tables.replication_columns(stage, samples, risks)),
             "tail": pd.DataFrame(tail, columns=["measure", "unit", "value", "low", "high"]),
-            "utilisation": pd.DataFrame(_utilisation(sample), columns=use.split()),
+            "utilisation": by_year(use),
             "checks": pd.DataFrame(self.checks),
         }
-        return tables | ({"bridge": self._bridge.copy()} if len(self._samples) > 1 else {})
+        if self._bridge:
+            found["bridge"] = pd.DataFrame(self._bridge).astype({"runs": "Int64"})
+        if self.case.years:
+            each = zip(map(stage.alone, stage.years), samples, strict=True)
+            frames = [pd.DataFrame(tables.replication_columns(year, [sample], risks)) for year, sample in each]
+            found["simulated_years"] = pd.DataFrame(tables.year_rows(stage, self.evaluation))
+            found["replication_years"] = by_year(frames)
+        return found
 
     def to_dict(self) -> dict[str, Any]:
-        def figures(stage: str) -> dict[str, Any]:
+        def figures(stage: Stage) -> dict[str, Any]:
             return {
                 name: {"expected": getattr(self.evaluation, name), "reduced": self._reduced[name]}
-                | json_estimate(self._mean(stage, name))
-                for name in FIGURES
+                | json_estimate(stage.mean(name))
+                for name in _MEASURES
             }
 
         answer = {
             "replications": self.replications,
             "runs": self.runs,
             "consistent": self.consistent,
-            **figures(self._last),
+            **figures(self._realised),
+            **{n: {"expected": getattr(self.evaluation, n)} | json_estimate(e) for n, e in self._judged.items()},
+            "adjusted": self.adjusted,
             "expected_is_exact": self.evaluation.exact,
             "tail": {name: json_estimate(estimate, "value") for name, estimate in self.tail.items()},
             "checks": [check._asdict() for check in self.checks],
@@ -165,78 +170,58 @@ class Validation(Result):
             "policy": self.policy,
             "seed": self.seed,
         }
-        if len(self._samples) > 1:
-            bridge = json_rows(self._bridge.astype({"runs": float}))
-            answer |= {"under_model_assumptions": figures(SAMPLING), "bridge": bridge}
+        if self._bridge:
+            answer["plain"] = figures(self._realised.plain)
+            answer["under_model_assumptions"] = figures(self._stages[SAMPLING].plain)
+            answer["bridge"] = list(map(json_row, self._bridge))
+        if self.case.years:
+            answer["years"] = list(map(json_row, tables.year_rows(self._realised, self.evaluation)))
         return answer
 
     @property
     def _last(self) -> str:
-        return list(self._samples)[-1]
+        return list(self._stages)[-1]
 
     @property
-    def _realised(self) -> Sample:
-        return self._samples[self._last]
+    def _realised(self) -> Stage:
+        return self._stages[self._last]
+
+    @property
+    def _limits(self) -> dict[str, dict[str, Limits]]:
+        return {self._last: {name: self._realised.limits(name) for name in _MEASURES}}
+
+    @property
+    def _runs(self) -> dict[str, int]:
+        return {step: sum(sample.runs for sample in years) for step, years in self._samples.items()}
 
     @cached_property
-    def _bridge(self) -> pd.DataFrame:
-        return bridge_table(self._samples, self.evaluation, self._limits)
+    def _bridge(self) -> list[dict[str, Any]]:
+        return bridge_rows(self._stages, self.evaluation, self._runs) if len(self._stages) > 1 else []
 
-    def _mean(self, stage: str, figure: str) -> Estimate:
-        return estimate_mean(self._samples[stage], figure, self._limits[stage][figure])
+    @cached_property
+    def _judged(self) -> dict[str, Estimate]:
+        stage = self._realised
+        return {
+            "objective": stage.objective(),
+            "tail_cost": stage.tail_cost(),
+            "recycled_share": stage.recycled_share(tables.expected_supply(self.evaluation)),
+            "co2_tonnes": stage.mean("co2_tonnes"),
+        }
 
-    def _describe_verdict(self) -> str:
-        assumed = with_interval(self._mean(SAMPLING, "total_cost"))
-        start = (
-            f"Under the model's assumptions the mean cost is {assumed}, and the" if len(self._samples) > 1 else "The"
+    @property
+    def _account(self) -> Account:
+        return Account(self.evaluation, self._stages, self.checks, self._bridge, self.replications, self.runs)
+
+    def _measure_row(self, name: str) -> dict[str, Any]:
+        def named(prefix: str, stage: Stage) -> dict[str, float]:
+            return dict(zip((f"{prefix}{end}" for end in ("mean", "low", "high")), stage.mean(name), strict=True))
+
+        expected = Estimate(getattr(self.evaluation, name), *self.evaluation.intervals[name])
+        return (
+            {"measure": name, "unit": tables.unit_of(name), "reduced": self._reduced[name]}
+            | with_ends("expected", expected)
+            | named("", self._realised)
+            | named("assumed_", self._stages[SAMPLING].plain)
+            | {"adjusted": self.adjusted}
+            | named("plain_", self._realised.plain)
         )
-        if self.consistent:
-            return f"{start} simulation is consistent with the model."
-        faults = " ".join(check.detail for check in self.checks if not check.passed)
-        return f"{start} simulation is NOT consistent with the model. {faults}"
-
-    def _describe_bridge(self) -> list[str]:
-        if len(self._samples) == 1:
-            return []
-        steps = self._bridge.iloc[2:]
-        most = steps.loc[steps["added_cost"].abs().idxmax()]
-        added = Estimate(most["added_cost"], most["added_cost_low"], most["added_cost_high"])
-        noise = ", which is within noise" * bool(added.low < 0 < added.high)
-        lines = [f"The step that moves the cost most is {most['step']}, by {with_interval(added, _signed)}{noise}."]
-        if abs(added.value) <= 1e-9 * self.evaluation.total_cost:
-            lines = ["No step moves the cost."]
-        if (stranded := steps["stranded"].iloc[-1]) >= 0.05:
-            lines.append(f"Material with the mass of {batteries(stranded)} batteries is collected but never processed.")
-        if "hazards" in self.realism and not fails_together(self._realised.setup):
-            lines.append("Hazards add no risk here, as no two exposed facilities are tied by a region.")
-        return lines
-
-    def _describe_runs(self) -> list[str]:
-        if self.runs == self.replications:
-            return []
-        reason = (
-            "Nothing is left to chance" if self._realised.setup.certain else "The same failures give the same result"
-        )
-        return [f"{reason}, so {self.runs:,} of the {self.replications:,} replications had to be run."]
-
-
-def _utilisation(sample: Sample) -> list[tuple[Any, ...]]:
-    network, backup = sample.setup.network, sample.setup.backup
-    use: defaultdict[tuple[str, str, Kind | Leg], list[float]] = defaultdict(lambda: [0.0, 0.0])
-    for site, load in zip(network.facilities, sample.load, strict=True):
-        use[site.name, "facility", site.kind] = [site.capacity + backup[site.name], load]
-    for lane, carried in sorted(zip(network.lanes, sample.carried, strict=True), key=lambda pair: pair[0].carrier):
-        totals = use[lane.carrier, "carrier", network.leg(lane)]
-        totals[:] = totals[0] + lane.capacity, totals[1] + carried
-    return [
-        (name, kind, str(stage), _UNITS[stage], capacity, load, load / capacity if 0 < capacity < math.inf else 0.0)
-        for (name, kind, stage), (capacity, load) in use.items()
-    ]
-
-
-def _unit(measure: str) -> str:
-    return "probability" if "chance" in measure else "money" if "cost" in measure else "batteries"
-
-
-def _signed(amount: float) -> str:
-    return f"+{money(amount)}" if amount > 0 else money(amount)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...network.processes import Kind
 from ...network.states import Floats
 from ...simulator.staging import Setup
 from ...simulator.world.conditions import Trial
 from ..execution.batches import Runner, batches, simulator_for
 
-FIGURES = ("total_cost", "penalty_cost", "unrecycled")
+FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
+"""What both the model and a ledger give."""
+TIER_LOADS = tuple(f"{kind}_load" for kind in Kind)
+_RECORDED = (*FIGURES, "stranded", "supply", *TIER_LOADS)
+_DRAWN_AT_ONCE = 5000
 
 
 @dataclass(frozen=True)
@@ -22,12 +28,17 @@ class Sample:
     runs: int
     """How many replications were simulated. The others repeat one of them."""
     failed: list[str]
+    """By replication: the sites that failed by themselves, joined by `;`."""
+    risks: list[str]
     figures: dict[str, Floats]
-    """By replication: the FIGURES, `stranded`, and under the model's assumptions `model_cost`, the scenario's by LP."""
-    times_down: NDArray[np.int64]
-    """For each exposed site, the replications at whose start it was down."""
+    """By replication: the FIGURES, `stranded`, `supply` and the TIER_LOADS."""
+    times_down: Counter[str]
+    """For each site, the replications at whose start it was down."""
+    times_struck: Counter[str]
     load: Floats
     """The mean for each facility of the setup's network."""
+    available: Floats
+    """Likewise, the capacity that was up."""
     carried: Floats
     """The mean for each lane."""
 
@@ -39,46 +50,54 @@ class _Batch:
     repeats: list[int]
 
 
-def draw_sample(setup: Setup, replications: int, runner: Runner, label: str, *, reuse: bool = True) -> Sample:
+def draw_sample(setup: Setup, replications: int | range, runner: Runner, label: str, *, reuse: bool = True) -> Sample:
     """With `reuse`, replications that are bound to be identical are simulated once."""
-    down = setup.draw_down(range(replications))
-    if reuse and setup.fixed_by_start:
-        first_with: dict[bytes, int] = {}
-        twin = np.array([first_with.setdefault(row.tobytes(), r) for r, row in enumerate(np.packbits(down, axis=1))])
-    else:
-        twin = np.arange(replications)
-    simulated, source, repeats = np.unique(twin, return_inverse=True, return_counts=True)
-    spans = batches(len(simulated), setup)
-    tasks = (
-        _Batch(setup, [Trial(r, setup.names(down[r])) for r in simulated[span].tolist()], repeats[span].tolist())
-        for span in spans
-    )
-    failed: list[str] = []
+    numbers = range(replications) if isinstance(replications, int) else replications
+    twins = reuse and setup.fixed_by_start
+    places: dict[object, int] = {}
+    trials, source, down, struck = list[Trial](), list[int](), Counter[str](), Counter[str]()
+    for trial in (trial for part in in_parts(numbers) for trial in setup.trials(part)):
+        source.append(places.setdefault((trial.down, trial.risks) if twins else trial.replication, len(trials)))
+        if source[-1] == len(trials):
+            trials.append(trial)
+    repeats = np.bincount(source).tolist()
+    for trial, count in zip(trials, repeats, strict=True):
+        down.update(dict.fromkeys(trial.down, count))
+        struck.update(dict.fromkeys(trial.risks, count))
+    spans = [slice(span.start, span.stop) for span in batches(len(trials), setup)]
+    tasks = (_Batch(setup, trials[span], repeats[span]) for span in spans)
+    names: list[tuple[str, str]] = []
     rows, sites = [], len(setup.network.facilities)
-    use = np.zeros(sites + len(setup.network.lanes))
-    for names, totals, used in runner.map(label, _simulate, tasks, [int(repeats[span].sum()) for span in spans]):
-        failed += names
+    use = np.zeros(2 * sites + len(setup.network.lanes))
+    for named, totals, used in runner.map(label, _simulate, tasks, [sum(repeats[span]) for span in spans]):
+        names += named
         rows.append(totals)
-        use += used / replications
-    figures = dict(zip((*FIGURES, "stranded", "model_cost"), np.concatenate(rows)[source].T, strict=True))
-    return Sample(
-        setup, len(simulated), [failed[i] for i in source], figures, down.sum(axis=0), use[:sites], use[sites:]
-    )
+        use += used / len(numbers)
+    failed, risks = ([names[i][part] for i in source] for part in (0, 1))
+    figures = dict(zip(_RECORDED, np.concatenate(rows)[source].T, strict=True))
+    return Sample(setup, len(trials), failed, risks, figures, down, struck, *np.split(use, [sites, 2 * sites]))
 
 
-def _simulate(batch: _Batch) -> tuple[list[str], Floats, Floats]:
+def in_parts(replications: range, size: int = _DRAWN_AT_ONCE) -> Iterator[range]:
+    return (replications[start : start + size] for start in range(0, len(replications), size))
+
+
+def tier_matrix(setup: Setup) -> Floats:
+    """Turns the loads of the setup's sites into TIER_LOADS."""
+    return np.array([[site.kind is kind for site in setup.network.facilities] for kind in Kind], dtype=float)
+
+
+def _simulate(batch: _Batch) -> tuple[list[tuple[str, str]], Floats, Floats]:
     setup, simulator = batch.setup, simulator_for(batch.setup)
-    sites, lanes = list(setup.network.facility_index), list(setup.network.lane_index)
-    model_cost = cache(
-        lambda down: setup.fixed_cost + simulator.routing_with(down).cost if setup.as_modelled else np.nan
-    )
+    sites, lanes, tiers = list(setup.network.facility_index), list(setup.network.lane_index), tier_matrix(setup)
     joined = cache(";".join)
-    failed, rows, used = [], [], np.zeros(len(sites) + len(lanes))
+    names, rows, used = [], [], np.zeros(2 * len(sites) + len(lanes))
     for trial, repeats in zip(batch.trials, batch.repeats, strict=True):
-        outcome = simulator.run(trial)
-        ledger, costs = outcome.ledger, outcome.ledger.costs
-        failed.append(joined(outcome.failed))
-        penalties = costs["penalty"] + costs["stranded"]
-        rows.append((outcome.total_cost, penalties, ledger.unrecycled, ledger.stranded, model_cost(trial.down)))
-        used += repeats * np.array([*map(ledger.load.__getitem__, sites), *map(ledger.carried.__getitem__, lanes)])
-    return failed, np.array(rows), used
+        run = simulator.run(trial)
+        ledger, costs = run.ledger, run.ledger.costs
+        load = [ledger.load.get(site, 0.0) for site in sites]
+        names.append((joined(run.failed), joined(run.risks)))
+        figures = run.total_cost, costs["penalty"] + costs["stranded"], ledger.unrecycled, ledger.co2_tonnes
+        rows.append((*figures, ledger.stranded, ledger.appeared, *tiers @ load))
+        used += repeats * np.array([*load, *run.available, *(ledger.carried.get(lane, 0.0) for lane in lanes)])
+    return names, np.array(rows), used

@@ -1,21 +1,28 @@
-"""Whether the simulator and the model agree."""
+"""Whether the simulator and the model agree. No check rests on an adjusted mean, which takes that for granted."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...optimizer.evaluation.result import Evaluation, money
-from ..statistics import Limits, count_surprise, mean_surprise
-from .sampling import Sample
+from ...network.processes import Kind
+from ...network.states import Floats
+from ...network.wording import money_apart, number
+from ..execution.batches import open_runner
+from ..statistics import count_surprise, mean_surprise
+from .sampling import TIER_LOADS, Sample, draw_sample
+from .yardstick import Reckoning, Yardstick
 
 TOLERANCE = 1e-6
 FALSE_ALARM = 1e-4
 """The most often that each of the two statistical checks fails when nothing is wrong."""
 _STANDARD_ERRORS = 4.5
 """How far an estimated expectation is allowed to be from the true one."""
+_CHALLENGES = 5
 
 
 class Check(NamedTuple):
@@ -24,55 +31,123 @@ class Check(NamedTuple):
     detail: str
 
 
-def run_checks(sample: Sample, evaluation: Evaluation, cost_limits: Limits) -> tuple[Check, ...]:
-    return _ledgers(sample), _failure_rates(sample), _mean_cost(sample, evaluation, cost_limits)
+@dataclass(frozen=True)
+class Evidence:
+    """One year under the model's assumptions, from both sides."""
+
+    sample: Sample
+    model: Reckoning
+    yardstick: Yardstick
+
+    @property
+    def when(self) -> str:
+        return "" if self.sample.setup.year is None else f" in {self.sample.setup.year}"
+
+    def as_routed(self, figures: dict[str, Floats]) -> Floats:
+        """The cost that routing minimises. Plans that tie on it may differ in the cost that is paid."""
+        return figures["total_cost"] + self.sample.setup.premium * figures["unrecycled"]
+
+    @property
+    def tolerance(self) -> Floats:
+        """By replication. Revenue can cancel the costs, and not their rounding."""
+        fixed = self.sample.setup.fixed_cost
+        return TOLERANCE * np.maximum(fixed + np.abs(self.as_routed(self.model.priced) - fixed), 1.0)
+
+    def amounts(self, *amounts: float) -> list[str]:
+        return money_apart(amounts, self.sample.setup.network.settings.currency)
 
 
-def _ledgers(sample: Sample) -> Check:
+def run_checks(years: Sequence[Evidence]) -> tuple[Check, ...]:
+    """Each check gives the first fault that it finds in any year."""
+    alarm = FALSE_ALARM / len(years)
+    checks = {
+        "ledgers": (
+            (_wrong_cost(year) or _wrong_load(year) for year in years),
+            "Every replication's ledger equals the model's cost and loads for its state.",
+        ),
+        "failure_rates": (
+            (_wrong_rate(year, alarm) for year in years),
+            "Each exposed facility failed, and each risk struck, about as often as its probability says.",
+        ),
+        "mean_cost": (
+            (_wrong_mean(year, alarm) for year in years),
+            "The plain mean of the simulated costs is within sampling error of the model's expectation.",
+        ),
+        "routing": (map(_better_routing, years), "A policy that uses no solver did not beat the model's routing."),
+    }
+    faults = {name: next(filter(None, found), None) for name, (found, _) in checks.items()}
+    return tuple(Check(name, not faults[name], faults[name] or passed) for name, (_, passed) in checks.items())
+
+
+def _wrong_cost(year: Evidence) -> str | None:
     """Sees a fault in any agent, however small beside the noise of sampling."""
-    ledger, model = sample.figures["total_cost"], sample.figures["model_cost"]
-    excess = np.abs(ledger - model) - TOLERANCE * np.maximum(model, 1.0)
-    wrong = int(np.count_nonzero(~(excess <= 0)))
-    if not wrong:
-        return Check("ledgers", True, "Every replication's ledger equals the model's cost for its scenario.")
+    excess = np.abs(year.as_routed(year.sample.figures) - year.as_routed(year.model.priced)) - year.tolerance
+    if not (wrong := int(np.count_nonzero(~(excess <= 0)))):
+        return None
     r = int(np.argmax(excess))
-    return Check(
-        "ledgers",
-        False,
-        f"{wrong:,} of {len(ledger):,} ledgers differ from the model's cost for their scenario; "
-        f"replication {r} cost {money(ledger[r])} against {money(model[r])}.",
+    booked, modelled = year.amounts(year.sample.figures["total_cost"][r], year.model.priced["total_cost"][r])
+    return (
+        f"{wrong:,} of {len(excess):,} ledgers{year.when} differ from the model's cost for their state; "
+        f"replication {r} cost {booked} against {modelled}."
     )
 
 
-def _failure_rates(sample: Sample) -> Check:
-    """Sees a wrong rate even at a site whose failure costs little."""
-    trials = len(sample.failed)
-    tests = []
-    for name, count in zip(sample.setup.exposed, sample.times_down.tolist(), strict=True):
-        probability = sample.setup.network.facility(name).failure_probability
-        tests.append((count_surprise(count, trials, probability), name, count, probability))
-    if not tests:
-        return Check("failure_rates", True, "No facility is exposed to failure.")
-    surprise, name, count, probability = min(tests)
-    if surprise >= FALSE_ALARM / len(tests):
-        return Check("failure_rates", True, "Each exposed facility failed about as often as its probability says.")
-    return Check(
-        "failure_rates",
-        False,
-        f"{name} failed in {count:,} of {trials:,} replications, where its probability is {probability:g}.",
-    )
+def _wrong_load(year: Evidence) -> str | None:
+    """Sees a model that miscounts the use of capacity. Plans that tie can differ by site, but not by tier."""
+    booked, modelled = year.sample.figures, year.model.priced
+    alike = np.abs(booked["unrecycled"] - modelled["unrecycled"]) <= 1e-9 * np.maximum(booked["supply"], 1.0)
+    for kind, name in zip(Kind, TIER_LOADS, strict=True):
+        wrong = alike & ~np.isclose(booked[name], modelled[name], rtol=1e-4, atol=1e-4 * (1 + booked[name].max()))
+        if wrong.any():
+            r = int(np.argmax(wrong))
+            return (
+                f"In replication {r}{year.when} the {kind} sites handled a load of {number(booked[name][r])}, "
+                f"where the model counts {number(modelled[name][r])}."
+            )
+    return None
 
 
-def _mean_cost(sample: Sample, evaluation: Evaluation, limits: Limits) -> Check:
+def _wrong_rate(year: Evidence, alarm: float) -> str | None:
+    """Sees a wrong rate even where a failure costs little. The probabilities are read from the case itself."""
+    sample, trials = year.sample, len(year.sample.failed)
+    case = year.yardstick.expectation.operation.period.case
+    rates = {
+        f"{name} failed": (sample.times_down[name], case.facility(name).failure_probability)
+        for name in sample.setup.exposed
+    }
+    rates |= {f"The risk {risk.name} struck": (sample.times_struck[risk.name], risk.probability) for risk in case.risks}
+    for event, (count, probability) in rates.items():
+        if count_surprise(count, trials, probability) < alarm / len(rates):
+            return (
+                f"{event} in {count:,} of {trials:,} replications{year.when}, where its probability is {probability:g}."
+            )
+    return None
+
+
+def _wrong_mean(year: Evidence, alarm: float) -> str | None:
     """A 95 % interval misses one time in twenty, and more often when a costly state is rare, so it is not the test."""
-    costs, expected = sample.figures["total_cost"], evaluation.total_cost
-    slack = _STANDARD_ERRORS * evaluation.standard_errors["total_cost"] + TOLERANCE * max(expected, 1.0)
-    if not evaluation.exact:  # Its own sample may have missed a costly state.
-        slack += (limits[1] - limits[0]) * -math.log(FALSE_ALARM) / evaluation.states
+    costs, model = year.sample.figures["total_cost"], year.yardstick.expectation
+    (expected, low, high), limits = model.figures["total_cost"], year.yardstick.possible["total_cost"]
+    slack = _STANDARD_ERRORS * max(expected - low, high - expected) / 1.96 + float(year.tolerance.mean())
+    if not model.exact:  # Its own sample may have missed a costly state.
+        slack += (limits[1] - limits[0]) * -math.log(alarm) / model.states
     simulated = float(costs.mean())
     nearest = min(max(simulated, expected - slack), expected + slack)
-    passed = nearest == simulated or mean_surprise(costs, nearest, limits) >= FALSE_ALARM
-    relation = "is within sampling error of" if passed else "is too far to be chance from"
-    return Check(
-        "mean_cost", passed, f"The simulated mean, {money(simulated)}, {relation} the model's {money(expected)}."
-    )
+    if nearest == simulated or mean_surprise(costs, nearest, limits) >= alarm:
+        return None
+    mean, modelled = year.amounts(simulated, expected)
+    return f"The simulated mean{year.when}, {mean}, is too far from the model's {modelled} to be chance."
+
+
+def _better_routing(year: Evidence) -> str | None:
+    """The simulator follows the LP's plans, so its ledgers would follow an LP that is too cautious. A rival does not."""
+    count = min(len(year.sample.failed), _CHALLENGES)
+    with open_runner(1, None, None) as runner:
+        rival = draw_sample(replace(year.sample.setup, policy="cheapest"), count, runner, "").figures
+    saved = year.as_routed(year.model.priced)[:count] - year.as_routed(rival) - year.tolerance[:count]
+    beaten = (saved > 0) & (rival["stranded"] == 0)
+    if not beaten.any():
+        return None
+    r = int(np.argmax(beaten))
+    found, best = year.amounts(rival["total_cost"][r], year.model.priced["total_cost"][r])
+    return f"The policy cheapest ran replication {r}{year.when} for {found}, where the model's best is {best}."

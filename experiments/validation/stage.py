@@ -1,0 +1,154 @@
+"""One set of rules, simulated in every year, and the estimates that follow."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from ...network.estimates import Estimate, Limits
+from ...network.periods import Period
+from ...network.states import Floats
+from ...simulator.staging import Setup
+from .. import statistics
+from .adjusting import Draws
+from .yardstick import Reckoning
+
+_MONEY = ("total_cost", "penalty_cost")
+
+
+@dataclass(frozen=True)
+class SimulatedYear:
+    period: Period
+    setup: Setup
+    figures: dict[str, Floats]
+    """By replication, as in a `Sample`."""
+    model: Reckoning
+
+    def weight(self, figure: str) -> float:
+        """Money is discounted. Batteries and CO2 are not."""
+        return self.period.discount if figure in _MONEY else 1.0
+
+    def draws(self, figure: str, adjusted: bool, values: Floats | None = None) -> Draws:
+        """Undiscounted. `values` stand in for the figure's own, and are some function of them."""
+        control, own = self.model.controls[figure], values is None
+        values = self.figures[figure] if values is None else values
+        if not adjusted or self.setup.certain:
+            return Draws.plain(values, control)
+        luck = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
+        like_model = own and self.setup.policy == "replan" and not self.setup.rules.timeline
+        return Draws.adjusted(values, control, luck, fit=not like_model)
+
+    def tail_cost(self) -> Estimate:
+        costs, level = self.figures["total_cost"], 1 - self.period.case.settings.tail
+        return _tail_estimate(statistics.cvar, costs, level, self.model.outer["total_cost"], [self.setup])
+
+
+@dataclass(frozen=True)
+class Stage:
+    """With `adjusted`, its means use the model as a control variate. Tails never do."""
+
+    years: tuple[SimulatedYear, ...]
+    adjusted: bool = False
+
+    @property
+    def certain(self) -> bool:
+        """Whether every replication is bound to be the same."""
+        return all(year.setup.certain for year in self.years)
+
+    @property
+    def plain(self) -> Stage:
+        return replace(self, adjusted=False)
+
+    def alone(self, year: SimulatedYear) -> Stage:
+        """That year by itself, undiscounted."""
+        return replace(self, years=(replace(year, period=replace(year.period, discount=1.0)),))
+
+    def values(self, figure: str) -> Floats:
+        """By replication, over all years."""
+        return np.sum([year.figures[figure] * year.weight(figure) for year in self.years], axis=0)
+
+    def draws(self, figure: str) -> Draws:
+        return total(year.draws(figure, self.adjusted) * year.weight(figure) for year in self.years)
+
+    def modelled(self, figure: str) -> Draws:
+        """The expectation of what the model says of the replications."""
+        return total(Draws.modelled(year.model.controls[figure]) * year.weight(figure) for year in self.years)
+
+    def mean(self, figure: str) -> Estimate:
+        if self.certain:
+            return Estimate(*[float(self.values(figure)[0])] * 3)
+        estimate = self.draws(figure).estimate(bounded=all(year.setup.as_modelled for year in self.years))
+        return estimate if figure == "total_cost" else _never_negative(estimate)
+
+    def recycled_share(self, supply: float) -> Estimate:
+        """Of the expected `supply`."""
+        value, low, high = (max(1 - left / supply, 0.0) if supply else 1.0 for left in self.mean("unrecycled"))
+        return Estimate(value, high, low)
+
+    def tail_cost(self) -> Estimate:
+        """As in the model: the discounted sum of each year's mean over its worst horizons."""
+        each = [(year.period.discount, year.tail_cost()) for year in self.years]
+        value = math.fsum(discount * tail.value for discount, tail in each)
+        below = math.hypot(*(discount * (tail.value - tail.low) for discount, tail in each))
+        above = math.hypot(*(discount * (tail.high - tail.value) for discount, tail in each))
+        return Estimate(value, value - below, value + above)
+
+    def objective(self) -> Estimate:
+        weight = self.years[0].period.case.settings.risk_weight
+        if weight in (0, 1):
+            return self.tail_cost() if weight else self.mean("total_cost")
+        ends = zip(self.mean("total_cost"), self.tail_cost(), strict=True)
+        return Estimate(*((1 - weight) * mean + weight * tail for mean, tail in ends))
+
+    def limits(self, figure: str) -> Limits:
+        """What a replication that was never drawn could come to, with one of its years at an extreme."""
+        reach = [
+            year.weight(figure) * (limit - float(year.model.priced[figure].mean()))
+            for year in self.years
+            for limit in year.model.outer[figure]
+        ]
+        centre = float(self.values(figure).mean())
+        return centre + min(reach), centre + max(reach)
+
+    def tail(self) -> dict[str, Estimate]:
+        setups = [year.setup for year in self.years]
+        found = {
+            f"{measure}_{figure}": _tail_estimate(estimator, self.values(figure), 0.95, self.limits(figure), setups)
+            for figure in ("total_cost", "unrecycled")
+            for measure, estimator in (("p95", statistics.quantile), ("cvar95", statistics.cvar))
+        }
+        chance = statistics.proportion(self.values("unrecycled") > statistics.NO_BATTERY)
+        found["chance_of_unrecycled"] = Estimate(*[chance.value] * 3) if self.certain else chance
+        return {name: value if "cost" in name else _never_negative(value) for name, value in found.items()}
+
+
+def total(draws: Iterable[Draws]) -> Draws:
+    return reduce(operator.add, draws)
+
+
+def difference(draws: Draws, *stages: Stage) -> Estimate:
+    """The estimate from `draws`, which compare those stages."""
+    return Estimate(*[float(draws.values[0])] * 3) if all(stage.certain for stage in stages) else draws.estimate()
+
+
+def _tail_estimate(
+    estimator: Callable[[Floats, float, Limits | None], Estimate],
+    values: Floats,
+    level: float,
+    limits: Limits,
+    setups: list[Setup],
+) -> Estimate:
+    if all(setup.certain for setup in setups):
+        return Estimate(*[float(values[0])] * 3)
+    # The model's limits do not bound a realistic run, so they cannot make up for too small a sample.
+    bounded = all(setup.as_modelled for setup in setups) or statistics.quantile(values, level).high < math.inf
+    return estimator(values, level, limits if bounded else None)
+
+
+def _never_negative(estimate: Estimate) -> Estimate:
+    return Estimate(*(max(end, 0.0) for end in estimate))
