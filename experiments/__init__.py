@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..report import figures, save
+    from ..report import SavedResult, figures, load, save
     from .comparison.job import compare
     from .comparison.result import Comparison
     from .drills.job import DrillResult, drill
@@ -19,11 +19,13 @@ __all__ = [
     "DrillResult",
     "PaperStudy",
     "Run",
+    "SavedResult",
     "StressResult",
     "Validation",
     "compare",
     "drill",
     "figures",
+    "load",
     "paper",
     "run",
     "save",
@@ -37,7 +39,7 @@ _MODULES = {
     ".drills.job": ("drill", "DrillResult"),
     ".main_job": ("run", "Run"),
     ".paper_study.job": ("paper", "PaperStudy"),
-    "..report": ("figures", "save"),
+    "..report": ("figures", "load", "save", "SavedResult"),
     ".stress_tests.job": ("stress", "StressResult"),
     ".validation.job": ("validate", "Validation"),
 }

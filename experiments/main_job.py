@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 from ..network.case import Case
 from ..network.design import Design
 from ..network.result import Result
+from ..optimizer.evaluation.result import with_objective
 from ..optimizer.solution import Progress as SolveProgress
 from ..optimizer.solution import Solution
 from ..optimizer.solve import optimize
-from ..simulator.policies.planned import checked_policy
 from ..simulator.policies.policy import Policy
-from ..simulator.world.rules import realism_steps
-from .execution.batches import Progress, checked_replications
+from .execution.batches import Progress, open_runner
 from .execution.executor import open_executor
-from .validation.job import Validation, validate
+from .validation.job import Rehearsal, validate_evaluation
+from .validation.result import Validation, added_to_solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,28 +25,34 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Run(Result):
-    """A `solution` and its `validation`. Tables: the validation's, then the solution's, under their own names."""
+    """A `solution` and its `validation`. Tables: the solution's, then the validation's, under their own names.
+
+    The two share one `Evaluation`, so the expected figures are the same in both.
+    """
 
     solution: Solution
     validation: Validation
 
     @property
     def case(self) -> Case:
+        """The case, with any settings that `run` overrode."""
         return self.solution.case
 
     @property
     def design(self) -> Design:
+        """The design that was found, and then simulated."""
         return self.solution.design
 
     @property
     def seed(self) -> int:
+        """The seed of the solve and of the simulation."""
         return self.validation.seed
 
     def summary(self) -> list[str]:
-        return list(dict.fromkeys([*self.solution.summary(), *self.validation.summary()]))
+        return [*self.solution.summary(), *added_to_solve(self.validation)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return self.validation.tables() | self.solution.tables()
+        return self.solution.tables() | self.validation.tables()
 
     def to_dict(self) -> dict[str, Any]:
         return {"optimize": self.solution.to_dict(), "validate": self.validation.to_dict()}
@@ -60,6 +66,11 @@ def run(
     time_limit: float | None = None,
     start: Design | None = None,
     baselines: bool = False,
+    constraints: Callable[[Any], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    risk_weight: float | None = None,
+    tail: float | None = None,
+    min_recycled: float | None = None,
     replications: int = 1000,
     realism: str | Iterable[str] = (),
     policy: str | Policy = "replan",
@@ -76,12 +87,12 @@ def run(
     the simulation.
     """
     # A slip in an option of the simulation should not cost a solve.
-    replications, realism, policy = checked_replications(replications), realism_steps(realism), checked_policy(policy)
+    asked = Rehearsal.checked(replications, seed, realism, policy)
     if cluster is not None:
         with open_executor(workers, cluster):
             pass
     solution = optimize(
-        case,
+        with_objective(case, risk_weight, tail, min_recycled),
         method=method,
         gap=gap,
         time_limit=time_limit,
@@ -93,15 +104,5 @@ def run(
     )
     if solved:
         solved(solution)
-    validation = validate(
-        case,
-        solution.design,
-        replications=replications,
-        realism=realism,
-        policy=policy,
-        seed=seed,
-        workers=workers,
-        cluster=cluster,
-        progress=progress,
-    )
-    return Run(solution, validation)
+    with open_runner(workers, cluster, progress) as runner:
+        return Run(solution, validate_evaluation(solution.evaluation, asked, runner))

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from ..network.estimates import TAIL, Estimate, Limits, mean
+from ..network.states import Floats
 
 NO_BATTERY = 1e-6
 """Less than this is rounding error."""
@@ -50,6 +52,21 @@ def cvar(values: ArrayLike, level: float = 0.95, limits: Limits | None = None) -
     value, _, high = through(threshold.value)
     low = max(min(through(start).low for start in likely), threshold.low)
     return Estimate(value, min(low, value), math.inf if threshold.high == math.inf else high)
+
+
+def objective_score(costs: Floats, risk_weight: float, tail: float) -> Callable[[Floats], Floats]:
+    """A function whose mean over `costs` is (1 − `risk_weight`) · their mean + `risk_weight` · that of their worst `tail`.
+
+    It gives each replication a score, so that designs which met the same failures can be compared one by one.
+    """
+    threshold = quantile(costs, 1 - tail).value
+    return lambda cost: cost + risk_weight * (threshold + np.maximum(cost - threshold, 0.0) / tail - cost)
+
+
+def cautious_mean(values: ArrayLike, limits: Limits) -> Estimate:
+    """For `limits` that say how far an undrawn value is likely to go, and do not bound it."""
+    student, limited = mean(values), mean(values, limits)
+    return Estimate(student.value, min(student.low, limited.low), max(student.high, limited.high))
 
 
 def count_surprise(count: int, trials: int, probability: float) -> float:

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...network.estimates import Estimate, Limits, mean
 from ...network.states import Floats
+from ..statistics import cautious_mean
 
 _BEND = 0.2
 """How far a fitted slope may be off, out where no replication has been."""
@@ -108,10 +109,7 @@ class Draws:
 
     def estimate(self, *, bounded: bool = False) -> Estimate:
         """`bounded` says that no replication can pass `limits`, so that even one gives an interval."""
-        value, low, high = mean(self.values, self.limits())
-        if not bounded:
-            student = mean(self.values)
-            low, high = min(low, student.low), max(high, student.high)
+        value, low, high = (mean if bounded else cautious_mean)(self.values, self.limits())
         below, above = self._error_of_controls()
         return Estimate(value, value - math.hypot(value - low, below), value + math.hypot(high - value, above))
 

@@ -11,6 +11,7 @@ from ...network.case import Case
 from ...network.design import Design
 from ...network.estimates import Estimate, Limits
 from ...network.result import Result
+from ...network.states import Floats
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.catalogue import policy_name
 from ..phrases import json_estimate, json_row, with_ends
@@ -187,10 +188,6 @@ class Validation(Result):
         return self._stages[self._last]
 
     @property
-    def _limits(self) -> dict[str, dict[str, Limits]]:
-        return {self._last: {name: self._realised.limits(name) for name in _MEASURES}}
-
-    @property
     def _runs(self) -> dict[str, int]:
         return {step: sum(sample.runs for sample in years) for step, years in self._samples.items()}
 
@@ -225,3 +222,21 @@ class Validation(Result):
             | {"adjusted": self.adjusted}
             | named("plain_", self._realised.plain)
         )
+
+
+def paired_scores(validation: Validation) -> dict[str, tuple[Floats, Limits | None]]:
+    """For `objective` and `unrecycled`: a score for each replication, whose mean estimates it.
+
+    With each comes how far a replication that was never drawn could go, or None if nothing is left to chance.
+    """
+    stage = validation._realised
+    found = {
+        "objective": stage.objective_scores(),
+        "unrecycled": (stage.values("unrecycled"), stage.limits("unrecycled")),
+    }
+    return {name: (scores, None if stage.certain else limits) for name, (scores, limits) in found.items()}
+
+
+def added_to_solve(validation: Validation) -> list[str]:
+    """The sentences that follow a solve's summary. They give no second estimate of anything in it."""
+    return validation._account.after_solve()

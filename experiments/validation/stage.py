@@ -33,14 +33,13 @@ class SimulatedYear:
         """Money is discounted. Batteries and CO2 are not."""
         return self.period.discount if figure in _MONEY else 1.0
 
-    def draws(self, figure: str, adjusted: bool, values: Floats | None = None) -> Draws:
-        """Undiscounted. `values` stand in for the figure's own, and are some function of them."""
-        control, own = self.model.controls[figure], values is None
-        values = self.figures[figure] if values is None else values
+    def draws(self, figure: str, adjusted: bool) -> Draws:
+        """Undiscounted."""
+        control, values = self.model.controls[figure], self.figures[figure]
         if not adjusted or self.setup.certain:
             return Draws.plain(values, control)
         luck = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
-        like_model = own and self.setup.policy == "replan" and not self.setup.rules.timeline
+        like_model = self.setup.policy == "replan" and not self.setup.rules.timeline
         return Draws.adjusted(values, control, luck, fit=not like_model)
 
     def tail_cost(self) -> Estimate:
@@ -114,6 +113,19 @@ class Stage:
         ]
         centre = float(self.values(figure).mean())
         return centre + min(reach), centre + max(reach)
+
+    def objective_scores(self) -> tuple[Floats, Limits]:
+        """A plain score for each replication, whose mean is the objective, and how far an undrawn one could go."""
+        scores, reach = [], []
+        for year in self.years:
+            costs, settings = year.figures["total_cost"], year.period.case.settings
+            score = statistics.objective_score(costs, settings.risk_weight, settings.tail)
+            scores.append(year.period.discount * score(costs))
+            reach += list(
+                year.period.discount * score(np.array(self.alone(year).limits("total_cost"))) - scores[-1].mean()
+            )
+        summed = np.sum(scores, axis=0)
+        return summed, (float(summed.mean() + min(reach)), float(summed.mean() + max(reach)))
 
     def tail(self) -> dict[str, Estimate]:
         setups = [year.setup for year in self.years]

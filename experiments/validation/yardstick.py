@@ -75,22 +75,21 @@ class Yardstick:
         priced, raised, supply = map(np.concatenate, zip(*parts, strict=True))
         margins = (raised - priced) / np.maximum(more * supply, 1e-9)[:, None]
         columns = dict(zip((*FIGURES, *TIER_LOADS), priced.T, strict=True))
-        law = replications, fails_together(setup), setup.rules.timeline and setup.chance_failures
+        law = replications, setup.rules.hazards, _changes_daily(setup)
         if law not in self._controls:
-            self._controls[law] = self._controls_for(setup, *law, columns, runner)
+            self._controls[law] = self._controls_for(setup, replications, columns, runner)
         outer = self.possible if fails_together(setup) else self._likely(len(replications))
         return Reckoning(self._controls[law], columns, dict(zip(FIGURES, margins.T, strict=False)), supply, outer)
 
     def _controls_for(
-        self, setup: Setup, replications: range, tied: bool, timeline: bool, drawn: dict[str, Floats], runner: Runner
+        self, setup: Setup, replications: range, drawn: dict[str, Floats], runner: Runner
     ) -> dict[str, Control]:
         """Each day has the model's law unless hazards tie the sites. Then the expectation takes further draws."""
-        count, model = len(replications), self.expectation
+        count, model, tied = len(replications), self.expectation, fails_together(setup)
         weight, values, likely = model.weight, model.routed, self._likely(count)
         means: dict[str, Estimate] = model.figures
-        if tied or timeline:
-            draws = min(500 * count, 200_000) if not timeline else min(25 * count if tied else 5 * count, 20_000)
-            values = self._further(setup, replications, max(draws, 2 * _TIMELINES_AT_ONCE), runner)
+        if tied or _changes_daily(setup):
+            values = self.further(setup, replications, runner, 25 if tied else 5)
             weight = np.ones(len(values[FIGURES[0]]))
             likely = {name: likely_limits(values[name], weight, max(count, _TAIL_REPLICATIONS)) for name in FIGURES}
         if tied:
@@ -109,12 +108,17 @@ class Yardstick:
             found[name] = least, most
         return found
 
-    def _further(self, setup: Setup, replications: range, draws: int, runner: Runner) -> dict[str, Floats]:
-        """The model's figures for later replications: `draws` of them, or fewer once they have taken their LPs."""
-        allowed, rows = len(self._known) + min(max(10 * len(replications), 500), 20_000), []
+    def further(self, setup: Setup, replications: range, runner: Runner, timelines: int) -> dict[str, Floats]:
+        """The model's figures for the replications that would come next, until they have taken their share of LPs.
+
+        There are `timelines` for each replication, or many more where a single state lasts the horizon.
+        """
+        count, daily = len(replications), _changes_daily(setup)
+        draws = min(max(timelines * count, 200), 20_000) if daily else min(max(500 * count, 20_000), 200_000)
+        allowed, rows = len(self._known) + min(max(10 * count, 500), 20_000), []
         later = range(replications.stop, replications.stop + draws)
         few = self._operation.uncertainty.count <= _FEW_STATES
-        for part in [later] if few else in_parts(later, 20 if setup.rules.timeline else 250):
+        for part in [later] if few else in_parts(later, 20 if daily else 250):
             rows += [share @ self._price(states) for share, states, _ in self._met(setup, part, runner)]
             if len(self._known) >= allowed:
                 break
@@ -123,7 +127,7 @@ class Yardstick:
     def _met(self, setup: Setup, replications: range, runner: Runner) -> Iterator[tuple[csr_array, States, Floats]]:
         """In parts: each replication's share in each of some states, those states, and each one's expected supply."""
         operation = self._operation
-        if not (setup.rules.timeline and setup.chance_failures):
+        if not _changes_daily(setup):
             for part in in_parts(replications):
                 states = operation.named.at(*setup.draw(part), np.ones(len(part)))
                 yield _shares([1] * len(part), states), states, operation.supply(states).sum(axis=1)
@@ -154,6 +158,10 @@ def fails_together(setup: Setup) -> bool:
     """Whether there are hazards, and two exposed sites for them to tie."""
     regions = [folded(region) for name in setup.exposed if (region := setup.network.facility(name).region)]
     return setup.rules.hazards and len(set(regions)) < len(regions) and setup.network.settings.hazard_correlation > 0
+
+
+def _changes_daily(setup: Setup) -> bool:
+    return setup.rules.timeline and setup.chance_failures
 
 
 def _spells(setup: Setup, replications: range) -> list[States]:
