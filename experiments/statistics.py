@@ -55,7 +55,7 @@ def cvar(values: ArrayLike, level: float = 0.95, limits: Limits | None = None) -
 
 
 def objective_score(costs: Floats, risk_weight: float, tail: float) -> Callable[[Floats], Floats]:
-    """A function whose mean over `costs` is (1 − `risk_weight`) · their mean + `risk_weight` · that of their worst `tail`.
+    """A function whose mean over `costs` is the objective: a mix of their mean and that of their worst `tail`.
 
     It gives each replication a score, so that designs which met the same failures can be compared one by one.
     """

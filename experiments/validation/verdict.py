@@ -140,7 +140,7 @@ def _wrong_mean(year: Evidence, alarm: float) -> str | None:
 
 
 def _better_routing(year: Evidence) -> str | None:
-    """The simulator follows the LP's plans, so its ledgers would follow an LP that is too cautious. A rival does not."""
+    """Ledgers follow the LP's plans, even those of an LP that is too cautious. A rival policy does not."""
     count = min(len(year.sample.failed), _CHALLENGES)
     with open_runner(1, None, None) as runner:
         rival = draw_sample(replace(year.sample.setup, policy="cheapest"), count, runner, "").figures

@@ -1,0 +1,1 @@
+"""Searching for a design that does better in the simulator."""

@@ -1,0 +1,100 @@
+"""Candidates from the optimizer: each is the best design for a case that errs on one side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from ...network.case import Case, Facility, Risk, Status
+from ...network.design import Design
+from ...network.errors import InputError
+from ...network.io.design_files import design_to_dict
+from ...network.names import folded
+from ...network.processes import Kind
+from ...network.wording import percent
+from ..execution.study import Record, solved
+
+_GAP = 0.002
+
+
+class Premise(NamedTuple):
+    """A case with the same sites, lanes and prices of prevention, so that its designs suit the true one."""
+
+    name: str
+    case: Case
+
+
+@dataclass(frozen=True)
+class Proposal:
+    case: Case
+    start: Design
+    seed: int
+    time_limit: float
+
+    def inputs(self) -> list[Any]:
+        return [self.case.fingerprint, design_to_dict(self.start), self.seed]
+
+    def __call__(self) -> Record:
+        try:
+            solution = solved(self.case, gap=_GAP, time_limit=self.time_limit, seed=self.seed)
+        except InputError:  # such as a recycling target that is out of reach with more supply
+            return {"design": None}
+        return {"design": design_to_dict(solution.design)}
+
+
+def premises(case: Case, realism: tuple[str, ...]) -> Iterator[Premise]:
+    """The likeliest to help come first."""
+    if "hazards" in realism and (tied := _with_hazards(case)) != case:
+        yield Premise("regional hazards", tied)
+    for share in (0.05, 0.1, 0.02):
+        yield Premise(f"{percent(share)} more supply", _with_supply(case, 1 + share))
+    yield Premise("twice the odds of failure", _with_odds(case, 2.0))
+    yield Premise("half the odds of failure", _with_odds(case, 0.5))
+    for kind in Kind:
+        yield Premise(f"{percent(0.1)} spare {kind} capacity", _with_spare(case, kind, 1.1))
+    if (target := case.settings.min_recycled) is not None:
+        yield Premise("a higher recycling target", case.with_settings(min_recycled=(1 + target) / 2))
+
+
+def with_same_sites(case: Case, design: Design) -> Case:
+    """Only the design's sites may open, which makes for a quick solve."""
+    kept = {site.name for site in design.facilities}
+    sites = (site if site.name in kept else replace(site, status=Status.CLOSED) for site in case.facilities)
+    return replace(case, facilities=tuple(sites))
+
+
+def _with_supply(case: Case, factor: float) -> Case:
+    zones = tuple(replace(zone, batteries=zone.batteries * factor) for zone in case.zones)
+    return replace(case, zones=zones, returns=tuple(replace(r, batteries=r.batteries * factor) for r in case.returns))
+
+
+def _with_odds(case: Case, factor: float) -> Case:
+    """The risks in a group stay as they are, since their probabilities depend on each other."""
+
+    def scaled(chance: float) -> float:
+        return factor * chance / (1 + (factor - 1) * chance)
+
+    sites = tuple(replace(site, failure_probability=scaled(site.failure_probability)) for site in case.facilities)
+    risks = tuple(risk if risk.group else replace(risk, probability=scaled(risk.probability)) for risk in case.risks)
+    return replace(case, facilities=sites, risks=risks)
+
+
+def _with_spare(case: Case, kind: Kind, factor: float) -> Case:
+    sites = (replace(site, capacity=site.capacity / factor) if site.kind is kind else site for site in case.facilities)
+    return replace(case, facilities=tuple(sites))
+
+
+def _with_hazards(case: Case) -> Case:
+    """Part of each site's own probability becomes a risk that it shares with its region."""
+    regions: dict[str, list[Facility]] = {}
+    for site in case.facilities:
+        if site.region and 0 < site.failure_probability < 1:
+            regions.setdefault(folded(site.region), []).append(site)
+    sites, risks = {site.name: site for site in case.facilities}, list(case.risks)
+    for region, tied in regions.items():
+        shared = case.settings.hazard_correlation * min(site.failure_probability for site in tied)
+        for site in tied if len(tied) > 1 and shared else ():
+            sites[site.name] = replace(site, failure_probability=1 - (1 - site.failure_probability) / (1 - shared))
+            risks.append(Risk(name=f"hazard in {region}", probability=shared, kind="facility_outage", target=site.name))
+    return replace(case, facilities=tuple(sites.values()), risks=tuple(risks))
