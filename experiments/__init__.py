@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .paper_study.job import paper
     from .paper_study.result import PaperStudy
     from .stress_tests.job import StressResult, stress
+    from .tuning.job import Tuning, tune
     from .validation.job import Validation, validate
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Run",
     "SavedResult",
     "StressResult",
+    "Tuning",
     "Validation",
     "compare",
     "drill",
@@ -30,6 +32,7 @@ __all__ = [
     "run",
     "save",
     "stress",
+    "tune",
     "validate",
 ]
 
@@ -41,6 +44,7 @@ _MODULES = {
     ".paper_study.job": ("paper", "PaperStudy"),
     "..report": ("figures", "load", "save", "SavedResult"),
     ".stress_tests.job": ("stress", "StressResult"),
+    ".tuning.job": ("tune", "Tuning"),
     ".validation.job": ("validate", "Validation"),
 }
 
