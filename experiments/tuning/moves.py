@@ -89,9 +89,10 @@ def _take_faster_lanes(leg: Leg, year: Year) -> Design:
     held = {(key.origin, key.destination): case.lanes[case.lane_index[key]] for key in year.carried}
     for lane in sorted(year.spare_lanes, key=lambda lane: lane.transit_days):
         slow = held.get((lane.origin, lane.destination))
-        if slow and case.leg(lane) is leg and math.ceil(lane.transit_days) < math.ceil(slow.transit_days):
-            if lane.capacity >= year.carried[slow.key]:
-                lanes = lanes - {held.pop((lane.origin, lane.destination)).key} | {lane.key}
+        if slow is None or case.leg(lane) is not leg or lane.capacity < year.carried[slow.key]:
+            continue
+        if math.ceil(lane.transit_days) < math.ceil(slow.transit_days):
+            lanes = lanes - {held.pop((lane.origin, lane.destination)).key} | {lane.key}
     return year.with_lanes(list(lanes))
 
 

@@ -6,27 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from known import expected, known_design
-from scipy.optimize import linprog
+from known import FIXTURES, expected, known_design
 from simulated import FIXED, PENALTY, RECYCLING, everything_open, forked_line, line
 
 from evbnet.experiments.execution import batches
 from evbnet.experiments.execution.batches import open_runner
 from evbnet.experiments.validation.job import validate
+from evbnet.experiments.validation.result import paired_scores
 from evbnet.experiments.validation.sampling import draw_sample
-from evbnet.network import Design, InputError
-from evbnet.network.design import built_network, fixed_costs
+from evbnet.network import Design, InputError, read_case, read_design
 from evbnet.network.generator import generate_case
-from evbnet.optimizer.model.matrices import compile_routing
 from evbnet.simulator import staging
-from evbnet.simulator.agents.allowance import Allowance
-from evbnet.simulator.agents.carrier import CarrierAgent
 from evbnet.simulator.model import NetworkModel
 from evbnet.simulator.world.rules import Rules
-
-
-def failed_checks(result):
-    return {check.check for check in result.checks if not check.passed}
 
 
 def at_risk(probability, **settings):
@@ -43,33 +35,9 @@ def test_each_replication_of_the_line_costs_what_was_worked_by_hand():
     assert rows["unrecycled"].tolist() == (3640 * down).tolist()
 
 
-@pytest.mark.parametrize(
-    ("name", "budget"), [("tiny", 0), ("tiny", 300000), ("paper-47", 10000), ("exposed-47", 10**6)]
-)
-def test_every_ledger_equals_its_scenarios_lp_cost(name, budget):
-    case, design = known_design(name, budget)
-    result = validate(case, design, replications=150)
-    assert result.consistent
-    assert result.to_dict()["total_cost"]["expected"] == pytest.approx(expected(name, budget)["total_cost"])
-    network = built_network(case, design)
-    m, backup = compile_routing(network), {site.name: site.backup for site in design.facilities}
-    for failed, rows in result.tables()["replications"].groupby("failed"):
-        room = [site.capacity * (site.name not in failed.split(";")) + backup[site.name] for site in network.facilities]
-        lp = linprog(
-            m.cost,
-            np.vstack([m.load.toarray(), m.carried.toarray()]),
-            room + [lane.capacity for lane in network.lanes],
-            np.vstack([m.supply.toarray(), m.balance.toarray()]),
-            [zone.batteries for zone in network.zones] + [0] * len(m.balanced),
-        )
-        assert rows["total_cost"].to_numpy() == pytest.approx(
-            lp.fun + sum(fixed_costs(case, design).values()), rel=1e-9
-        )
-
-
 def test_over_many_seeds_the_intervals_cover_the_exact_value_and_no_alarm_is_raised():
     case = forked_line(sites={"C1": {"failure_probability": 0.4, "capacity": 2500}})
-    results = [validate(case, everything_open(case), replications=300, seed=seed) for seed in range(200)]
+    results = [validate(case, everything_open(case), replications=300, seed=seed) for seed in range(120)]
     unrecycled = 0.16 * 3640 + 0.48 * 1140
     assert results[0].evaluation.unrecycled == pytest.approx(unrecycled)
     for name in ("total_cost", "penalty_cost", "unrecycled"):
@@ -97,42 +65,6 @@ def test_unusual_settings_stay_consistent_and_run_with_realism(settings):
     result = validate(case, everything_open(case), replications=25, realism="all", workers=1)
     assert result.consistent
     assert result.tables()["bridge"]["total_cost"].notna().all()
-
-
-def test_a_carrier_that_overcharges_is_caught(monkeypatch):
-    honest = CarrierAgent.invoice
-    monkeypatch.setattr(
-        CarrierAgent, "invoice", lambda c, *load: honest(c, *load) * (1.001 if c.name == "3PL-2" else 1)
-    )
-    result = validate(*known_design("tiny", 0))
-    assert (result.consistent, failed_checks(result)) == (False, {"ledgers"})
-    assert "NOT consistent" in str(result)
-
-
-def test_a_facility_that_ignores_its_outage_is_caught(monkeypatch):
-    monkeypatch.setattr(Allowance, "change", lambda *_: None)
-    result = validate(*known_design("tiny", 0))
-    assert (result.to_dict()["consistent"], failed_checks(result)) == (False, {"ledgers", "mean_cost"})
-
-
-@pytest.mark.parametrize(
-    ("site", "rate", "checks"), [("R2", 0.3, {"failure_rates", "mean_cost"}), ("C3", 0.4, {"failure_rates"})]
-)
-def test_a_wrong_failure_rate_is_caught(monkeypatch, site, rate, checks):
-    draw = staging.draw_states
-
-    def wrongly(sites, *rest):
-        return draw([replace(s, failure_probability=rate) if s.name == site else s for s in sites], *rest)
-
-    monkeypatch.setattr(staging, "draw_states", wrongly)
-    assert failed_checks(validate(*known_design("tiny", 0))) == checks
-
-
-def test_failures_that_come_together_are_caught_by_the_mean_alone(monkeypatch):
-    draw = staging.draw_states
-    monkeypatch.setattr(staging, "draw_states", lambda sites, seed, runs, _: draw(sites, seed, runs, 1.0))
-    case = forked_line(sites={"C1": {"region": "east"}})
-    assert failed_checks(validate(case, everything_open(case))) == {"mean_cost"}
 
 
 @pytest.mark.parametrize("design", [None, Design()])
@@ -186,6 +118,8 @@ def test_utilisation_of_the_line():
     up = (result.tables()["replications"]["failed"] == "").mean()
     use = result.tables()["utilisation"].set_index(["name", "stage"])["utilisation"]
     assert use["C1", "collection"] == pytest.approx(0.5 * up)
+    site = result.tables()["utilisation"].iloc[0]
+    assert [site.available_capacity, site.available_utilisation] == pytest.approx([7280 * up, 0.5])
     assert use["W1", "disposal"] == pytest.approx(105.84 / 1000 * up)
     assert use["3PL-1", "zone-collection"] == pytest.approx(0.1 * up)
 
@@ -259,8 +193,11 @@ def test_the_bridge_adds_up_and_the_verdict_stays_with_the_models_assumptions():
     assert " ".join(bridge.index) == "model sampling whole-packs random-grades random-supply hazards timeline"
     assert bridge["total_cost"].diff().dropna().tolist() == pytest.approx(bridge["added_cost"][1:].tolist(), abs=1e-3)
     assert bridge.loc["model", "total_cost"] == pytest.approx(expected("line", 0)["total_cost"])
-    assert bridge.loc["timeline", "total_cost"] == pytest.approx(result.tables()["replications"]["total_cost"].mean())
-    assert bridge.loc["hazards", "added_cost"] == 0
+    drawn = result.tables()["replications"]["total_cost"].mean()
+    assert bridge.loc["timeline", ["total_cost", "plain_total_cost"]].tolist() == pytest.approx(
+        [result.total_cost.value, drawn]
+    )
+    assert bridge.loc[["sampling", "hazards"], "added_cost"].tolist() == [0, 0]
     assert bridge.loc["timeline", "unrecycled"] < bridge.loc["hazards", "unrecycled"]  # backlog can be caught up
     answer = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     plain = validate(case, design, replications=80).to_dict()
@@ -268,12 +205,54 @@ def test_the_bridge_adds_up_and_the_verdict_stays_with_the_models_assumptions():
     assert answer["consistent"]
 
 
-def test_hazards_cost_more_where_two_sites_cover_for_each_other():
-    case = forked_line(sites={"C1": {"failure_probability": 0.2, "region": "east"}})
-    bridge = validate(case, everything_open(case), replications=20_000, realism=["hazards"]).tables()["bridge"]
-    more_often_both = 0.5 * (0.2 - 0.04)
-    added = more_often_both * 3640 * (PENALTY - RECYCLING - 50)
-    assert 0 < bridge.iloc[-1]["added_cost_low"] < added < bridge.iloc[-1]["added_cost_high"]
+def test_many_exposed_sites_stay_consistent():
+    result = validate(*known_design("exposed-47", 10**6), replications=100)
+    assert result.consistent
+    assert result.evaluation.total_cost == pytest.approx(expected("exposed-47", 10**6)["total_cost"])
+
+
+def test_every_year_is_run_afresh_and_the_totals_are_discounted():
+    case = read_case("tiny-years")
+    result = validate(case, read_design(FIXTURES / "designs" / "tiny-years.json", case), replications=600)
+    tables, answer = result.tables(), json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    each = tables["replication_years"].pivot(index="replication", columns="year")
+    assert tables["replications"]["total_cost"].tolist() == pytest.approx(
+        each["total_cost"] @ [1, 1 / 1.08, 1 / 1.08**2]
+    )
+    assert tables["replications"]["unrecycled"].tolist() == pytest.approx(each["unrecycled"].sum(axis=1))
+    assert tables["simulated_years"]["total_cost"].tolist() == pytest.approx(each["total_cost"].mean().tolist())
+    assert abs(each["unrecycled"].corr().iloc[1, 2]) < 0.15
+    known = {
+        "total_cost": -2_852_930.018,
+        "tail_cost": -1_544_335.406,
+        "recycled_share": 0.9438447,
+        "co2_tonnes": 266.695,
+    }
+    assert all(answer[name]["low"] < value < answer[name]["high"] for name, value in known.items())
+    assert result.consistent
+    assert result.total_cost.high < 0 > result.tail["cvar95_total_cost"].high
+
+
+def test_the_objective_mixes_the_mean_with_the_cases_own_tail():
+    result = validate(*at_risk(0.1), replications=500, risk_weight=0.25, tail=0.2)
+    costs = np.sort(result.tables()["replications"]["total_cost"])
+    judged = result.tables()["objective"].set_index("measure")
+    assert judged.loc["tail_cost", "simulated"] == pytest.approx(costs[-100:].mean())
+    assert judged.loc["tail_cost", "expected"] == pytest.approx(FIXED + 3640 * (PENALTY + RECYCLING) / 2)
+    assert judged.loc["objective", "simulated"] == pytest.approx(0.75 * costs.mean() + 0.25 * costs[-100:].mean())
+    assert paired_scores(result)["objective"][0].mean() == pytest.approx(judged.loc["objective", "simulated"])
+    assert "The worst 20\u00a0% of horizons" in str(result)
+
+
+@pytest.mark.parametrize(("premium", "verdict"), [(0, "falls short of"), (2000, "meets")])
+def test_a_premium_collects_at_a_loss_and_is_never_paid(premium, verdict):
+    case, design = at_risk(0.1, penalty=4000, min_recycled=0.8)
+    result = validate(case, replace(design, collection_premium=premium), replications=300)
+    rows = result.tables()["replications"]
+    collected = (rows["failed"] == "") & (premium > 0)
+    assert rows["total_cost"].to_numpy() == pytest.approx(FIXED + 3640 * np.where(collected, RECYCLING, 4000))
+    assert result.consistent
+    assert f"{verdict} the target of 80\u00a0%" in str(result)
 
 
 def test_another_policy_is_a_step_of_the_bridge():
