@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 from .loading import SavedResult, load
 from .saving import save
+from .source import Source
 
 __all__ = ["SavedResult", "figures", "load", "save"]
 
@@ -19,5 +20,4 @@ def figures(result: Result) -> dict[str, Figure]:
     """The figures of a result's report, by the names of their PNG files. Your own matplotlib settings are untouched."""
     from .pages.composing import compose
 
-    contents, _ = compose(result)
-    return {chart.name: chart.figure for chart in contents.charts}
+    return {chart.name: chart.figure for chart in compose(Source(result)).charts}

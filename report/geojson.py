@@ -8,14 +8,14 @@ from typing import Any
 from ..network.case import Facility, LaneKey, Zone
 from ..network.design import OpenFacility
 from ..network.processes import CAPACITY_UNITS, FLOW_UNITS
-from .flows import NetworkFlows, position
+from .views import View, position
 
 Point = tuple[float, float]
 
 
-def network_geojson(network: NetworkFlows) -> dict[str, Any]:
+def network_geojson(network: View) -> dict[str, Any]:
     case = network.case
-    chosen = {site.name: site for site in network.design.facilities}
+    chosen = network.opened
     places: list[Zone | Facility] = [*case.zones, *case.facilities]
     points = {place.name: position(place) for place in places}
     features = [
@@ -23,7 +23,8 @@ def network_geojson(network: NetworkFlows) -> dict[str, Any]:
         *(_feature(_point(points[site.name]), _facility(site, chosen.get(site.name))) for site in case.facilities),
         *(_feature(_line(points[k.origin], points[k.destination]), _lane(network, k)) for k in network.design.lanes),
     ]
-    return {"type": "FeatureCollection", "format": 1, "flows": network.basis, "features": features}
+    year = {} if network.year is None else {"year": network.year}
+    return {"type": "FeatureCollection", "format": 1, **year, "flows": network.basis, "features": features}
 
 
 def _feature(geometry: dict[str, Any] | None, properties: dict[str, Any]) -> dict[str, Any]:
@@ -55,6 +56,7 @@ def _facility(site: Facility, chosen: OpenFacility | None) -> dict[str, Any]:
         "kind": str(site.kind),
         "name": site.name,
         "region": site.region,
+        "status": str(site.status),
         "open": chosen is not None,
         "fortified": chosen is not None and chosen.fortified,
         "backup": chosen.backup if chosen else 0.0,
@@ -64,7 +66,7 @@ def _facility(site: Facility, chosen: OpenFacility | None) -> dict[str, Any]:
     }
 
 
-def _lane(network: NetworkFlows, key: LaneKey) -> dict[str, Any]:
+def _lane(network: View, key: LaneKey) -> dict[str, Any]:
     case = network.case
     return {
         "kind": "lane",

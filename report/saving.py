@@ -17,6 +17,7 @@ from ..network.result import Result
 from ..network.wording import file_stems
 from .columns import describe_columns
 from .record import record_of
+from .source import Source
 
 
 def save(
@@ -36,7 +37,8 @@ def save(
     """
     folder = claim(folder, overwrite)
     record = record_of(result, options or {})
-    tables = _tables_of(result)
+    source = Source(result)
+    tables = source.tables | {"columns": describe_columns(source.tables)}
     failure: BaseException | None = None
     with publishing(folder, spare=set(_names_in(record["options"]))) as draft:
         _write_designs(result, folder, draft)
@@ -44,10 +46,10 @@ def save(
             write_csv(table, draft / f"{name}.csv")
         if workbook:
             write_workbook(tables, draft / "results.xlsx")
-        _write_network(result, draft)
+        _write_network(source, draft)
         _write_json(record, draft / RECORD)
         try:
-            drawn = _draw_report(result, record) if report else {}
+            drawn = _draw_report(source, record) if report else {}
         except (Exception, KeyboardInterrupt) as error:  # a long solve must not be lost for want of its pictures
             drawn, failure = {}, error
         for name, content in drawn.items():
@@ -57,14 +59,6 @@ def save(
         failure.add_note(f"The design and the tables were saved in {folder}, without the report.")
         raise failure
     return folder
-
-
-def _tables_of(result: Any) -> dict[str, Any]:
-    """The result's own, then those of the evaluation behind it, which the page also shows, then the key to them all."""
-    tables = dict(result.tables())
-    if hasattr(result, "evaluation"):
-        tables |= {name: table for name, table in result.evaluation.tables().items() if name not in tables}
-    return tables | {"columns": describe_columns(tables)}
 
 
 def _write_designs(result: Any, folder: Path, draft: Path) -> None:
@@ -82,27 +76,26 @@ def _write_designs(result: Any, folder: Path, draft: Path) -> None:
 
 def _write_optimised(comparison: Any, folder: Path) -> None:
     table = comparison.tables()["comparison"]
-    for name in table["design"][~table["given"]]:
+    for name in table["design"][~table["given"] | table["baseline"]].unique():
         write_design(comparison.designs[name], folder / f"{name}.json")
 
 
-def _write_network(result: Result, draft: Path) -> None:
+def _write_network(source: Source, draft: Path) -> None:
     # Imported here because commands claim their folder before they load the solver.
-    from .flows import flows_of
     from .geojson import network_geojson
 
-    if (network := flows_of(result)) is not None:
-        _write_json(network_geojson(network), draft / "network.geojson")
+    if source.views:
+        _write_json(network_geojson(source.views[-1]), draft / "network.geojson")
 
 
-def _draw_report(result: Result, record: Mapping[str, Any]) -> dict[str, bytes]:
+def _draw_report(source: Source, record: Mapping[str, Any]) -> dict[str, bytes]:
     # Imported here because plotting takes longer to load than a small case takes to solve.
     from .pages.composing import compose
     from .pages.page import render_page
 
-    contents, stand_ins = compose(result)
+    contents = compose(source)
     images = {chart.name: chart.figure.png() for chart in contents.charts}
-    page = render_page(contents, images, record, stand_ins).encode("utf-8", "replace")
+    page = render_page(contents, images, record, source.label.stand_ins).encode("utf-8", "replace")
     return {"report.html": page} | {f"figures/{name}.png": image for name, image in images.items()}
 
 

@@ -23,7 +23,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from ...network.wording import short
+from ...network.wording import percent, short
 
 WIDTH = 7.0
 """Inches: the text width of a printed page, and narrow enough that labels can be read on a phone."""
@@ -31,7 +31,8 @@ DPI = 180
 
 INK, MUTED, PALE, RULE = "#1c2733", "#5b6875", "#aab4be", "#e3e7eb"
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#1f6aa5", "#e69f00", "#009e73", "#c8401b", "#b05f9c", "#56b4e9"
-SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, "#7a5230", "#8a9a1b"]
+BROWN = "#7a5230"
+SERIES = [BLUE, GREEN, PURPLE, BROWN, SKY, "#8a9a1b", RED]
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 
@@ -129,6 +130,10 @@ def amounts_along(axis: Axis, ticks: int = 5, whole: bool = False) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, axis.get_majorticklocs())))
 
 
+def shares_along(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
+
+
 def _tick(value: float, ticks: Any) -> str:
     largest = max(abs(ticks), default=0)
     fine = len(ticks) > 1 and abs(ticks[1] - ticks[0]) < largest / 2000
@@ -154,8 +159,9 @@ def note_at(axes: Axes, x: Any, y: Any, text: str, **look: Any) -> None:
     )
 
 
-def room_for_notes(axes: Axes, largest: float, room: float = 0.3) -> None:
-    axes.set_xlim(0, (largest or 1) * (1 + room))
+def room_for_notes(axes: Axes, largest: float, least: float = 0.0, room: float = 0.3) -> None:
+    left, right = 1.04 * min(least, 0), max(largest, 0)
+    axes.set_xlim(left, right + room * (right - left or 1))
 
 
 def whiskers(axes: Axes, at: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, upright: bool = False) -> None:
@@ -166,6 +172,10 @@ def whiskers(axes: Axes, at: ArrayLike, low: ArrayLike, high: ArrayLike, colour:
     middle, reach = (low + high) / 2, (high - low) / 2
     place = {"x": at, "y": middle, "yerr": reach} if upright else {"x": middle, "y": at, "xerr": reach}
     axes.errorbar(**place, fmt="none", color=colour, linewidth=1.2, capsize=2.5, zorder=3)
+
+
+def missing_intervals(ends: Any) -> str:
+    return "" if np.isfinite(ends).all() else " Some intervals are missing: there were too few replications."
 
 
 def widen(low: float, high: float) -> tuple[float, float]:

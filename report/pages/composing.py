@@ -1,68 +1,79 @@
-"""Choosing and building the report for a result."""
+"""Choosing and building the page for a result."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from ...network.result import Result
-from ...network.wording import heading
-from ..charts.lettering import Lettering
+import pandas as pd
+
+from ...network.wording import counted, heading, number
 from ..charts.style import styled
-from ..contents import Contents, Section, excerpt, words
-from .comparison_report import comparison_report
-from .design_report import evaluation_report, solution_report
-from .outage_report import drill_report, stress_report
-from .paper_report import paper_report
-from .validation_report import run_report, validation_report
+from ..contents import Block, Column, Contents, Section, Table, tabled
+from ..source import Source
+from ..topics.comparison import comparison_page
+from ..topics.design import evaluation_page, solution_page
+from ..topics.drill import drill_page
+from ..topics.paper import paper_page
+from ..topics.stress import stress_page
+from ..topics.tuning import tuning_page
+from ..topics.validation import run_page, validation_page
 
 # By name, so that reporting on a solve does not have to load the simulator.
-REPORTS: dict[str, Callable[[Any, Lettering], Contents]] = {
-    "Evaluation": evaluation_report,
-    "Solution": solution_report,
-    "Validation": validation_report,
-    "Run": run_report,
-    "DrillResult": drill_report,
-    "StressResult": stress_report,
-    "Comparison": comparison_report,
-    "PaperStudy": paper_report,
+PAGES: dict[str, Callable[[Source], Contents]] = {
+    "Evaluation": evaluation_page,
+    "Solution": solution_page,
+    "Validation": validation_page,
+    "Run": run_page,
+    "DrillResult": drill_page,
+    "StressResult": stress_page,
+    "Comparison": comparison_page,
+    "PaperStudy": paper_page,
+    "Tuning": tuning_page,
 }
+PLAYED = {"daily_places", "daily_lanes"}
+"""The explorer shows these."""
 
 log = logging.getLogger(__name__)
 
 
-def compose(result: Result) -> tuple[Contents, dict[str, str]]:
-    """The report, and the marks that its figures show in place of text that no installed font can draw."""
-    report = next((REPORTS[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in REPORTS), _plain_report)
-    label = Lettering(_texts(result))
-    with styled(label.families):
-        contents = report(result, label)
-    if label.stand_ins:
+def compose(source: Source) -> Contents:
+    """A table that the result's page does not know is shown at its end, as it is saved."""
+    kinds = [kind.__name__ for kind in type(source.result).__mro__]
+    page = next((PAGES[kind] for kind in kinds if kind in PAGES), None)
+    with styled(source.label.families):
+        contents = page(source) if page else Contents(kinds[0], source.result.summary(), [], [])
+    if source.label.stand_ins:
         log.warning(
             "No installed font can draw some names, so the figures show numbers, such as %s for %s. report.html has "
             "the key. For Chinese, install Noto Sans CJK.",
-            *reversed(next(iter(label.stand_ins.items()))),
+            *reversed(next(iter(source.label.stand_ins.items()))),
         )
-    return contents, label.stand_ins
+    shown = {block.file for block in contents.blocks if isinstance(block, Table)} | PLAYED
+    others = [
+        block for name, table in source.tables.items() if name not in shown for block in _plain(name, table, bool(page))
+    ]
+    return replace(contents, sections=[*contents.sections, Section("More tables" if page else "Tables", others)])
 
 
-def _plain_report(result: Result, label: Lettering) -> Contents:
-    """For a result that has no figures, such as a check."""
-    sections = []
-    for name, table in result.tables().items():
-        columns = [words(heading(str(title)), lambda row, i=i: str(row[i])) for i, title in enumerate(table.columns)]  # type: ignore[misc]
-        sections.append(Section(heading(name), excerpt("", table.astype(object).fillna(""), name, columns)))
-    return Contents(type(result).__name__, result.summary(), [], sections)
+def _plain(name: str, table: pd.DataFrame, folded: bool) -> list[Block]:
+    def column(place: int, title: str, numeric: bool) -> Column:
+        def text(row: Any) -> str:
+            value = row[place]
+            return (
+                ""
+                if pd.isna(value)
+                else str(value)
+                if not numeric
+                else f"{value:.0f}"
+                if title == "year"
+                else number(value)
+            )
 
+        return Column(heading(title), text, numeric=numeric)
 
-def _texts(result: Any) -> Iterator[str]:
-    """Everything that a user wrote and a figure might show."""
-    yield from result.summary()
-    if (case := result.case) is not None:
-        yield case.name
-        yield from (place.name for place in (*case.zones, *case.facilities))
-        yield from {lane.carrier for lane in case.lanes}
-    for table in result.tables().values():
-        for _, column in table.select_dtypes(exclude=["number", "bool"]).items():
-            yield from map(str, column.unique())
+    numbers = set(table.select_dtypes("number"))
+    columns = [column(place, str(title), title in numbers) for place, title in enumerate(table.columns)]
+    return tabled(f"{heading(name)} ({counted(len(table), 'row')})", table, name, columns, folded=folded)

@@ -1,15 +1,19 @@
-"""report.html: one file, with its images inside it and no scripts."""
+"""report.html: one file, with its images, data and scripts inside it."""
 
 from __future__ import annotations
 
 import base64
+import hashlib
 from collections.abc import Mapping, Sequence
+from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...network.wording import heading, listed, number
-from ..contents import Chart, Contents, Table
+from ..contents import Chart, Contents, Explorer, Table
+from ..maps.canvas import bokeh_script
+from ..maps.explorer import explorer_data
 
 
 def render_page(
@@ -23,7 +27,11 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.tests.update(chart=lambda block: isinstance(block, Chart), table=lambda block: isinstance(block, Table))
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    for kind in (Chart, Explorer, Table):
+        pages.tests[kind.__name__] = lambda block, kind=kind: isinstance(block, kind)
+    explorer = next((block for block in contents.blocks if isinstance(block, Explorer)), None)
+    scripts = [_script("tables.js"), *([bokeh_script(), _script("explorer.js")] if explorer else [])]
     # A study of several cases is not headed by the first of them.
     case = None if "cases" in record["result"] else record["case"]
     return pages.get_template("page.html").render(
@@ -31,10 +39,22 @@ def render_page(
         paragraphs=_paragraphs(contents.answer),
         sections=[section for section in contents.sections if section.blocks],
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        explorer=explorer and explorer_data(explorer),
+        scripts=scripts,
+        digests=" ".join(map(_digest, scripts)),
         case=case,
         facts=_facts(record, case),
         stand_ins=stand_ins,
     )
+
+
+def _script(name: str) -> str:
+    return (files(str(__package__)) / name).read_text(encoding="utf-8")
+
+
+def _digest(script: str) -> str:
+    """The page's policy lets only these scripts run, so that no name could, even if it were not escaped."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
 def _paragraphs(sentences: Sequence[str]) -> list[str]:

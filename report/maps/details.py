@@ -1,0 +1,80 @@
+"""What the explorer tells of a site or a zone that is chosen."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+from ...network.case import Facility
+from ...network.processes import CAPACITY_UNITS
+from ...network.wording import money, number, percent
+from ..views import Standing, View
+
+Facts = list[tuple[str, str]]
+
+
+def decision(view: View, name: str) -> str:
+    standing, chosen = view.standing(name), view.opened.get(name)
+    parts = [str(standing)]
+    if standing in (Standing.NEW, Standing.LATER) and name in view.opens_in:
+        parts = [f"{'New' if chosen else 'To be built'} in {view.opens_in[name]}"]
+    if chosen and chosen.fortified:
+        parts.append("fortified")
+    if chosen and chosen.backup > 0:
+        parts.append(f"backup of {number(chosen.backup)} {CAPACITY_UNITS[view.case.facility(name).kind]}")
+    return ", ".join(parts)
+
+
+def details(view: View) -> dict[str, Facts]:
+    """For every zone and site."""
+    currency = view.case.settings.currency
+    carriage: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for key, flow in view.flows.items():
+        lane = view.case.lanes[view.case.lane_index[key]]
+        for end in ((key.origin, "out"), (key.destination, "in")):
+            carriage[end] += lane.contract_cost + lane.unit_cost * flow
+    found = _zones(view)
+    rows = {row.facility: row for row in view.tables["facilities"].itertuples()}
+    found |= {site.name: _site(view, site, rows.get(site.name)) for site in view.case.facilities}
+    for (name, way), cost in carriage.items():
+        found[name].append((f"Cost of lanes {way}", _about(view) + money(cost, currency)))
+    return found
+
+
+def _zones(view: View) -> dict[str, Facts]:
+    found = {}
+    by_zone: dict[str, list[Any]] = {}
+    for row in view.tables["zones"].itertuples():
+        by_zone.setdefault(row.zone, []).append(row)
+    for zone in view.case.zones:
+        rows = by_zone[zone.name]
+        found[zone.name] = [
+            *([("Region", zone.region)] if zone.region else []),
+            ("Supply", f"{number(zone.batteries)} batteries"),
+            *((f"Of which {row.chemistry}", number(row.batteries)) for row in rows if len(rows) > 1),
+            ("Unrecycled", f"{_about(view)}{number(sum(row.expected_unrecycled for row in rows))} batteries"),
+        ]
+    return found
+
+
+def _site(view: View, site: Facility, row: Any) -> Facts:
+    unit, currency = CAPACITY_UNITS[site.kind], view.case.settings.currency
+    facts = [("Region", site.region)] if site.region else []
+    facts += [("Capacity", f"{number(site.capacity)} {unit}"), ("Failure chance", percent(site.failure_probability))]
+    if row is None:
+        costs = {"Would cost to open": site.open_cost, "Would cost a year": site.annual_cost}
+    else:
+        facts.append(("Load", f"{_about(view)}{number(row.expected_load)} {unit}"))
+        facts += [("Used, of what is up", percent(row.utilisation))] * (site.capacity < float("inf"))
+        costs = {
+            "Opening": site.open_cost,
+            "Annual cost": site.annual_cost,
+            "Fortification": row.fortified * (site.fortify_cost or 0.0),
+            "Backup": row.backup * site.backup_unit_cost,
+        }
+    facts += [(item, money(cost, currency)) for item, cost in costs.items() if cost]
+    return facts + ([] if row is None else [("Processing", _about(view) + money(row.processing_cost, currency))])
+
+
+def _about(view: View) -> str:
+    return "" if view.exact else "about "

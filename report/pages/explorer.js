@@ -1,0 +1,186 @@
+// Shows the view that the controls ask for, in the Bokeh plots of report/maps/canvas.py. The data is that of
+// report/maps/explorer.py. Names reach the page only as text nodes, and the plot only as canvas text.
+(async () => {
+  const $ = (id) => document.getElementById(id);
+  const data = JSON.parse($("explorer-data").textContent), { places, lanes, legs, frame, drill } = data;
+  const embed = async (item, id) => (await Bokeh.embed.embed_item(item, id)).roots[0].model.document;
+  const RED = "#c8401b", map = $("map");
+  Bokeh.logger.set_level("warn");
+  $("explorer").hidden = false;
+  const plots = await embed(data.plot, "map"), today = drill && (await embed(data.timeline, "timeline-plot"));
+  const model = (name) => plots.get_model_by_name(name), { x_range: across, y_range: up } = model("network");
+  const fill = (name, rows) => {
+    const columns = Object.keys(model(name).data);
+    model(name).data = Object.fromEntries(columns.map((column) => [column, rows.map((row) => row[column])]));
+  };
+  const element = (tag, ...children) => {
+    const made = document.createElement(tag);
+    made.append(...children);
+    return made;
+  };
+  const amount = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 0 });
+  const pick = (id, otherwise) => ($(id)?.value ? Number($(id).value) : otherwise);
+  const day = (series) => drill[series].rows[drill[series].day[pick("day")]];
+
+  function asked() {
+    const design = pick("design", 0), year = pick("year", 0), view = data.views[design][year];
+    const before = $("against") ? data.views[pick("against", design)][year] : data.views[design][year - 1] ?? view;
+    return { view, before, chosen: pick("place", -1), flows: drill ? day("flows") : view.flows };
+  }
+
+  function draw() {
+    const { view, before, chosen, flows } = asked();
+    const perX = (across.end - across.start) / map.clientWidth, perY = (up.end - up.start) / map.clientHeight;
+    const small = Math.min(1, 0.3 + map.clientWidth / 900);
+    const marks = places.map((place, i) => {
+      const mark = { ...place, ...view.places[i], i }, changed = mark.told !== before.places[i].told;
+      const shown = place.at && (mark.open || changed || i === chosen || $("passed-over").checked);
+      const [x, y] = shown ? place.at.map((at, k) => at + small * place.move[k] * [perX, perY][k]) : [NaN, NaN];
+      const size = small * mark.size, down = drill && day("site_up")[i] < 1;
+      const waiting = drill ? small * 70 * Math.sqrt(day("waiting")[i] / drill.most_waiting) : 0;
+      return {
+        ...mark, x, y, size, waiting, down, changed, ring: small * mark.ring, reach: Math.max(size, 14),
+        glow: changed * (size + 16), chosen: (i === chosen) * (size + 14), fill: down ? RED : mark.fill,
+      };
+    });
+    fill("places", marks);
+
+    const drawn = [];
+    lanes.forEach((lane, i) => {
+      const from = marks[lane.from], to = marks[lane.to], gone = view.flows[i] === null, standBy = view.stand_by[i];
+      const changed = gone !== (before.flows[i] === null), blocked = drill && day("lane_up")[i] < 1;
+      const flow = (flows[i] ?? 0) * (drill ? drill.intervals : 1), main = flow > 0 && flow >= view.least_main[lane.leg];
+      const own = lane.from === chosen || lane.to === chosen;
+      const wanted = changed && $("lane-changes").checked || !gone && (
+        own || blocked && !standBy || (standBy ? $("stand-by").checked || drill && flow > 0 : main || $("minor").checked));
+      if (!wanted || !$(`leg-${lane.leg}`).checked || pick("carrier", lane.carrier) !== lane.carrier) return;
+      const width = 1 + small * 8 * Math.min(flow / legs[lane.leg].per_pack / data.most_packs, 1.5);
+      drawn.push({
+        x0: from.x, y0: from.y, x1: to.x, y1: to.y, width, glow: changed && $("lane-changes").checked ? width + 5 : 0,
+        cx: (from.x + to.x) / 2 - lane.bow * (to.y - from.y) * perX / perY,
+        cy: (from.y + to.y) / 2 + lane.bow * (to.x - from.x) * perY / perX,
+        colour: blocked ? RED : legs[lane.leg].colour, alpha: chosen < 0 ? 0.65 : own ? 0.95 : 0.15,
+        dash: gone || blocked ? "dotted" : standBy ? "dashed" : "solid",
+      });
+    });
+    fill("lanes", drawn);
+    $("shown").value = `${drawn.length} of ${view.flows.filter((flow) => flow !== null).length} lanes drawn.`;
+
+    // A name goes on the first free side of its symbol, the most telling names first. Zooming in makes room.
+    const box = (mark, left, right, half) => {
+      const x = (mark.x - across.start) / perX, y = (mark.y - up.start) / perY;
+      return [x + left, x + right, y - half, y + half];
+    };
+    const rank = (mark) => (mark.i === chosen) * 8 + (mark.down || mark.changed) * 4 + mark.open * (mark.kind === "Zone" ? 1 : 2);
+    const visible = marks.filter((m) => m.x > across.start && m.x < across.end && m.y > up.start && m.y < up.end);
+    const taken = visible.filter((m) => m.open && m.kind !== "Zone").map((m) => box(m, -m.size / 2, m.size / 2, m.size / 3));
+    const names = frame.squeeze ? [] : view.headings.map((text, x) => ({ x, y: up.end - 22 * perY, text, offset: 0, align: "center", colour: "#1c2733" }));
+    for (const mark of visible.sort((a, b) => rank(b) - rank(a) || b.size - a.size)) {
+      const letters = [...mark.name.replace(/\s+/g, " ")], gap = Math.max(mark.size, mark.ring) / 2 + 3;
+      const text = letters.length > 24 ? `${letters.slice(0, 14).join("")}…${letters.slice(-9).join("")}` : letters.join("");
+      const far = gap + 6.6 * (text.length + (text.match(/[\u2e80-\uffff]/g)?.length ?? 0)) + 4;
+      const sides = [[1, box(mark, gap, far, 8)], [-1, box(mark, -far, -gap, 8)]];
+      if (!frame.squeeze) sides.splice(mark.kind === "Zone" ? 0 : 1, 1);
+      const free = sides.find(([, a]) => a[0] > 0 && a[1] < map.clientWidth
+        && (mark.i === chosen || !taken.some((b) => a[0] < b[1] && b[0] < a[1] && a[2] < b[3] && b[2] < a[3])));
+      if (!free || (frame.squeeze && names.length >= 36)) continue;
+      taken.push(free[1]);
+      const colour = mark.down ? RED : mark.open && mark.kind !== "Zone" ? "#1c2733" : "#5b6875";
+      names.push({ x: mark.x, y: mark.y, text, offset: free[0] * gap, align: free[0] > 0 ? "left" : "right", colour });
+    }
+    fill("names", names);
+  }
+
+  function tell() {
+    const { view, before, chosen, flows } = asked(), parts = [];
+    const link = (i) => {
+      const button = element("button", element("bdi", places[i].name));
+      button.onclick = () => { choose(i); $("place").focus({ preventScroll: true }); };
+      return button;
+    };
+    const list = (title, items) => items.length && parts.push(element("h4", title), element("ul", ...items.map((item) => element("li", ...item))));
+    const each = (items, told) => items.map(told).filter(Boolean);
+    if (chosen >= 0) {
+      const place = places[chosen], mark = view.places[chosen], was = before.places[chosen].told;
+      const facts = [...(place.kind === "Zone" ? [] : [["Decision", mark.told]]), ...(was === mark.told ? [] : [["Was", was]])];
+      if (drill && mark.open) facts.push(["Waiting today", `${amount(day("waiting")[chosen])} batteries`]);
+      if (drill && mark.open && place.kind !== "Zone") facts.push(["Up today", `${amount(100 * day("site_up")[chosen])} %`]);
+      facts.push(...mark.facts, ...place.facts);
+      parts.push(element("h3", element("bdi", place.name), element("small", place.kind)),
+        element("dl", ...facts.flatMap(([term, value]) => [element("dt", term), element("dd", value)])));
+      const busiest = lanes.map((lane, i) => ({ ...lane, i })).sort((a, b) => flows[b.i] - flows[a.i]);
+      for (const [title, here, there] of [["Lanes in", "to", "from"], ["Lanes out", "from", "to"]]) {
+        list(title, each(busiest, (lane) => lane[here] === chosen && view.flows[lane.i] !== null && [link(lane[there]),
+          ` ${amount(flows[lane.i])} ${legs[lane.leg].unit}`,
+          element("small", data.carriers[lane.carrier] + (view.stand_by[lane.i] ? ", stand-by" : ""))]));
+      }
+    } else {
+      parts.push(element("p", "Click a site or a zone, or choose it above, for its decision, load, costs and lanes."));
+      if (drill) {
+        list("Down today", each(day("site_up"), (share, i) => share < 1 && [link(i), share ? ` ${amount(100 * share)} % is up` : ""]));
+        const blocked = day("lane_up").filter((share) => share < 1).length;
+        if (blocked) parts.push(element("p", `Lanes blocked, in whole or in part: ${blocked}.`));
+      }
+      if (before !== view) {
+        const count = (a, b) => a.flows.filter((flow, i) => flow !== null && b.flows[i] === null).length;
+        list("What changed", [...each(view.places, ({ told }, i) => told !== before.places[i].told
+          && [link(i), ` ${told}`, element("small", `was: ${before.places[i].told}`)]),
+        [`Lanes: ${count(view, before)} added, ${count(before, view)} dropped`]]);
+      }
+    }
+    $("details").replaceChildren(...parts);
+    $("basis").textContent = drill ? `Lines are the loads sent in the last ${drill.interval}; loads and costs beside the map are for a horizon in which nothing fails.` : `Lines and loads are the ${view.basis}.`;
+    if ($("year")) $("year").ariaValueText = $("year-told").value = String(data.years[pick("year")]);
+    if (drill) {
+      $("day-told").value = `Day ${pick("day")}: ${drill.told[pick("day")]}`;
+      today.get_model_by_name("today").location = pick("day");
+    }
+  }
+
+  const show = () => { draw(); tell(); };
+  const choose = (i) => { $("place").value = i ?? ""; show(); };
+  function look(x, y, width, height) {
+    across.setv({ start: x - width / 2, end: x + width / 2 });
+    up.setv({ start: y - height / 2, end: y + height / 2 });
+  }
+  function shift(right, north, zoom) {
+    const width = across.end - across.start, height = up.end - up.start;
+    const [x, wide] = frame.squeeze ? [across.start + (0.5 + right) * width, width * zoom] : [frame.middle[0], width];
+    look(x, up.start + (0.5 + north) * height, wide, height * zoom);
+  }
+  function fit() {
+    const shape = map.clientWidth / map.clientHeight / frame.squeeze, height = Math.max(frame.span[1], frame.span[0] / shape);
+    if (map.clientWidth) look(...frame.middle, ...(frame.squeeze ? [height * shape, height] : frame.span));
+  }
+  const moves = {
+    "+": () => shift(0, 0, 2 / 3), "=": () => shift(0, 0, 2 / 3), "-": () => shift(0, 0, 3 / 2), 0: fit, Escape: () => choose(),
+    ArrowLeft: () => shift(-0.15, 0, 1), ArrowRight: () => shift(0.15, 0, 1),
+    ArrowUp: () => shift(0, 0.15, 1), ArrowDown: () => shift(0, -0.15, 1),
+  };
+  map.onkeydown = (event) => {
+    if (!moves[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    moves[event.key]();
+  };
+  for (const button of document.querySelectorAll("[data-move]")) button.onclick = moves[button.dataset.move];
+
+  let pending, playing;
+  const redraw = () => { cancelAnimationFrame(pending); pending = requestAnimationFrame(draw); };
+  for (const range of [across, up]) range.change.connect(redraw);
+  const { selected } = model("places");
+  map.addEventListener("pointerdown", () => { selected.setv({ indices: [-1] }, { silent: true }); }, true);
+  selected.properties.indices.change.connect(() => choose(selected.indices.length ? Math.max(...selected.indices) : null));
+  $("explorer").addEventListener("input", show);
+  if (drill) {
+    const play = (on) => {
+      clearInterval(playing);
+      $("play").textContent = on ? "Pause" : "Play";
+      playing = on && setInterval(() => { $("day").stepUp(); show(); if ($("day").value === $("day").max) play(false); }, 160);
+    };
+    $("play").onclick = () => { if ($("day").value === $("day").max) $("day").value = drill.first; play(!playing); };
+  }
+  new ResizeObserver(() => { fit(); redraw(); }).observe(map);
+  fit();
+  show();
+  $("explorer").classList.add("ready");
+})();

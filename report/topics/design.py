@@ -1,0 +1,97 @@
+"""The pages of an evaluated design, and of the solve that found one."""
+
+from __future__ import annotations
+
+import math
+
+from ...network.checks.case_warnings import case_warnings
+from ...network.design import prevention_spending
+from ...network.periods import periods
+from ...network.wording import (
+    NOISE,
+    money,
+    number,
+    percent,
+)
+from ...optimizer import Evaluation, Solution
+from ..contents import (
+    Contents,
+    Headline,
+    Section,
+    measured,
+    priced,
+)
+from ..source import Source
+from .costs import cost_sections
+from .network import decision_blocks, explorer, load_blocks
+from .risks import risk_section
+from .schedule import schedule_section
+from .solve import solve_sections
+
+
+def evaluation_page(source: Source) -> Contents:
+    evaluation = source.result
+    sections = design_sections(source, evaluation)
+    return Contents("What this design costs", evaluation.summary(), design_headlines(source, evaluation), sections)
+
+
+def solution_page(source: Source, solution: Solution | None = None) -> Contents:
+    solution = solution or source.result
+    headlines = design_headlines(source, solution.evaluation)
+    headlines.insert(2, _gap_headline(source, solution))
+    sections = [*design_sections(source, solution.evaluation), *solve_sections(source, solution)]
+    return Contents("What to build", solution.summary(), headlines, sections)
+
+
+def design_headlines(source: Source, evaluation: Evaluation) -> list[Headline]:
+    """The cost comes first."""
+    case, exact, intervals = evaluation.case, evaluation.exact, evaluation.intervals
+    settings = case.settings
+
+    def cost(label: str, name: str, detail: str, per: float = 1.0) -> Headline:
+        ends = (per * end for end in (getattr(evaluation, name), *intervals[name]))
+        return priced(label, *ends, currency=source.currency, exact=exact, detail=detail)
+
+    def count(label: str, name: str, detail: str) -> Headline:
+        return measured(label, getattr(evaluation, name), *intervals[name], exact=exact, detail=detail)
+
+    gain = "; below zero, it is a gain" * (evaluation.total_cost < 0)
+    over = f"{case.years[0]} to {case.years[-1]}" if case.years else "over all failures"
+    headlines = [cost("Net present cost" if case.years else "Expected cost", "total_cost", over + gain)]
+    if evaluation.cost_per_battery and evaluation.cost_per_tonne:
+        each = {"battery": evaluation.cost_per_battery, "tonne": evaluation.cost_per_tonne}
+        first, second = reversed(each) if case.years else each
+        beside = f"{source.money(each[second])} a {second}"
+        headlines.append(cost(f"Cost per {first}", "total_cost", beside, each[first] / evaluation.total_cost))
+    headlines.append(count("Unrecycled batteries", "unrecycled", f"{percent(evaluation.recycled_share)} are recycled"))
+    if evaluation.tail_cost > evaluation.total_cost + NOISE * abs(evaluation.total_cost):
+        weight = f"with a weight of {number(settings.risk_weight)} in the objective" * (settings.risk_weight > 0)
+        headlines.append(cost(f"Mean cost of the worst {percent(settings.tail)}", "tail_cost", weight))
+    if evaluation.co2_tonnes:
+        headlines.append(count("Tonnes of CO2e", "co2_tonnes", "from transport and processing"))
+    spent = max(prevention_spending(period.case, period.design) for period in periods(case, evaluation.design))
+    budget = "with no budget limit" if settings.budget is None else f"the budget is {source.money(settings.budget)}"
+    label = "Most spent on prevention in a year" if case.years else "Spent on prevention"
+    return [*headlines, Headline(label, source.money(spent), "exact", budget)]
+
+
+def design_sections(source: Source, evaluation: Evaluation) -> list[Section]:
+    return [
+        Section("The decision", [explorer(source), *decision_blocks(source)]),
+        *([schedule_section(source, evaluation.exact)] if "years" in source.tables else []),
+        *cost_sections(source, evaluation),
+        *([risk_section(source)] if "risks" in source.tables else []),
+        Section("How full the network is", load_blocks(source, evaluation.exact)),
+        Section("Worth checking in the case", case_warnings(evaluation.case)),
+    ]
+
+
+def _gap_headline(source: Source, solution: Solution) -> Headline:
+    label = "Another design could save, at most"
+    if not math.isfinite(solution.gap_amount):
+        return Headline(label, "unknown", "bound", "no bound was proven")
+    of = " on the objective" * (solution.case.settings.risk_weight > 0)
+    detail = (
+        f"a gap of {percent(solution.gap)}; the lower bound{of} is {money(solution.lower_bound, source.currency, 4)}"
+    )
+    return Headline(label, source.money(solution.gap_amount), "bound", detail)

@@ -1,0 +1,143 @@
+"""The page of a stress test."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ...network.wording import (
+    counted,
+    days_or_never,
+    number,
+    percent,
+    short,
+)
+from ..charts.style import (
+    BLUE,
+    GREEN,
+    INK,
+    PALE,
+    RED,
+    amounts_along,
+    area_key,
+    legend_below,
+    line_key,
+    new_figure,
+    note_at,
+    room_for_notes,
+    rows_named,
+)
+from ..contents import (
+    Block,
+    Chart,
+    Column,
+    Contents,
+    Headline,
+    Section,
+    amount,
+    tabled,
+    words,
+)
+from ..source import Source
+from .network import decision_blocks, explorer
+
+MOST_BARS = 22
+
+
+def stress_page(source: Source) -> Contents:
+    result, stress = source.result, source.tables["stress"]
+    if "probability" not in stress:
+        stress = stress.assign(probability=0.0, expected_loss=0.0)
+    singles, pairs = stress[stress["kind"] != "pair"], stress[stress["kind"] == "pair"]
+    sections = [
+        Section("One out at a time", _ranking(source, singles, "weak_points", "Weak points, worst first")),
+        Section("Two out together", _ranking(source, pairs, "weak_pairs", "The worst pairs found")),
+        Section("The network", [explorer(source), *decision_blocks(source)]),
+    ]
+    year = "" if source.views[0].year is None else f" in {source.views[0].year}"
+    return Contents(
+        f"Where the design is weakest{year}", result.summary(), _headlines(source, singles, pairs), sections
+    )
+
+
+def _headlines(source: Source, singles: pd.DataFrame, pairs: pd.DataFrame) -> list[Headline]:
+    headlines = []
+    likely = singles[singles["expected_loss"] > 0].sort_values("expected_loss", ascending=False, kind="stable")
+    for label, rows, column in (
+        ("Worst single outage costs", singles, "extra_cost"),
+        ("Largest expected loss", likely, "expected_loss"),
+        ("Worst pair found costs", pairs, "extra_cost"),
+    ):
+        for worst in rows.head(1).itertuples():
+            chance = (
+                f"out {percent(worst.probability)} of the time" if worst.probability else "by the case, it never fails"
+            )
+            detail = f"{worst.target}, {counted(worst.outage_days, 'day')}; {chance}"
+            headlines.append(Headline(label, source.money(getattr(worst, column)), "exact", detail))
+    late = f"{(~singles['repaired_in_time'].astype(bool)).sum()} of {len(singles)}"
+    return headlines and [
+        *headlines,
+        Headline("Lose batteries before repair", late, "exact", "facilities and carriers"),
+    ]
+
+
+def _ranking(source: Source, rows: pd.DataFrame, name: str, title: str) -> list[Block]:
+    if rows.empty:
+        return []
+    columns = [
+        words("Out", lambda row: row.target + " *" * row.fortified),
+        amount("For", "outage_days", "days"),
+        amount("Extra cost", "extra_cost", source.unit),
+        amount("Chance", "probability", worded=percent),
+        amount("Expected loss", "expected_loss", source.unit),
+        amount("Lost", "extra_unrecycled", "batteries"),
+        Column("Survives", lambda row: "any" if row.survives_horizon else number(row.time_to_survive), "days"),
+        amount("Repair", "repair_days", "days"),
+        amount("Recovery", "days_to_recover", "days", days_or_never),
+    ]
+    note = "* Only if fortification fails. " * bool(rows["fortified"].any())
+    note += f"The policy is {source.result.policy}, and nothing is random."
+    return [_weak_points_chart(source, rows, name, source.in_money(title)), *tabled("", rows, "stress", columns, note)]
+
+
+def _weak_points_chart(source: Source, stress: pd.DataFrame, name: str, title: str) -> Chart:
+    shown = stress.head(MOST_BARS)
+    rows = np.arange(len(shown))
+    figure, (costs, days) = new_figure(title, 1.6 + 0.27 * len(shown), ncols=2, sharey=True, width_ratios=[5, 4])
+    extra = shown["extra_cost"].clip(lower=0)
+    costs.barh(rows, extra, 0.66, color=np.where(shown["probability"] > 0, BLUE, PALE))
+    for row, (length, cost, chance) in enumerate(zip(extra, shown["extra_cost"], shown["probability"], strict=True)):
+        note_at(costs, length, row, f"{short(cost)} ({percent(float(f'{chance:.2g}'))})")
+    room_for_notes(costs, extra.max(), room=1.0)
+
+    # What survives any outage has no number of days, and so no place on the axis.
+    limited, in_time = ~shown["survives_horizon"].to_numpy(dtype=bool), shown["repaired_in_time"].to_numpy(dtype=bool)
+    survives, needed = shown["time_to_survive"].where(limited).to_numpy(dtype=float), shown["repair_days"].to_numpy()
+    longest = max([1, *survives[limited], *needed[limited]])
+    verdicts = np.where(in_time, GREEN, RED)[limited]
+    days.hlines(rows[limited], survives[limited], needed[limited], colors=verdicts, linewidth=3, alpha=0.35)
+    days.scatter(survives[limited], rows[limited], 42, color=verdicts, zorder=3)
+    repair = {"marker": "|", "markersize": 13, "markeredgewidth": 2.2, "color": INK, "linestyle": ""}
+    days.plot(needed[limited], rows[limited], **repair)
+    for row in rows:
+        if limited[row]:
+            note_at(days, 1.04 * longest, row, f"{number(survives[row])} / {number(needed[row])}")
+        else:
+            note_at(days, 0, row, "Survives any outage", color=GREEN)
+
+    names = [source.label(row.target, 26) + " (carrier)" * (row.kind == "carrier") for row in shown.itertuples()]
+    for axes, text in ((costs, "Extra cost (and its chance)"), (days, "Days: survive / repair")):
+        rows_named(axes, names)
+        axes.set_title(text)
+        amounts_along(axes.xaxis, 6 if axes is days else 3, whole=axes is days)
+    days.set_xlim(-0.05 * longest, 1.62 * longest)
+    days.set_xticks([tick for tick in days.get_xticks() if 0 <= tick <= longest and limited.any()])
+    keys = [area_key("Cannot happen, by the case", PALE)] * bool((shown["probability"] == 0).any())
+    keys += [line_key("Survives until repaired", color=GREEN, marker="o", linestyle="")] * bool(GREEN in verdicts)
+    keys += [line_key("Loses batteries first", color=RED, marker="o", linestyle="")] * bool(RED in verdicts)
+    legend_below(figure, keys + [line_key("Repair", **repair)] * bool(limited.any()))
+    caption = "The chance is the share of the time that it is out, by the case’s failures and risks."
+    caption += " A dot is the longest outage that loses no battery. It should lie at or past the black mark."
+    return Chart(
+        name, figure, caption + f" These are the worst {len(shown)} of {len(stress)}." * (len(shown) < len(stress))
+    )

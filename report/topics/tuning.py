@@ -1,0 +1,126 @@
+"""The page of a search for a design that does better in the simulator."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...network.wording import (
+    counted,
+    heading,
+    number,
+    ranged,
+)
+from ..charts.style import (
+    BLUE,
+    GREEN,
+    MUTED,
+    PALE,
+    amounts_along,
+    new_figure,
+    rows_named,
+    whiskers,
+)
+from ..contents import (
+    Chart,
+    Column,
+    Contents,
+    Headline,
+    Section,
+    amount,
+    estimate,
+    measured,
+    priced,
+    tabled,
+    words,
+    year_column,
+)
+from ..source import Source
+from ..views import calm_views
+from .network import decision_blocks, explorer
+from .tail import MEASURES, measure_words
+
+MOST_BARS = 20
+
+
+def tuning_page(source: Source) -> Contents:
+    tuning, tables = source.result, source.tables
+
+    def figure(title: str, name: str) -> Column:
+        def text(row: Any) -> str:
+            ends = (getattr(row, name + end) for end in ("", "_low", "_high"))
+            return ranged(*ends, worded=measure_words(row.measure))  # type: ignore[misc]
+
+        return Column(title, text)
+
+    measures = [
+        words("Measure", lambda row: MEASURES[row.measure]),
+        figure("Your design", "before"),
+        *([figure("Tuned", "after"), figure("Gain", "saving")] if tuning.improved else []),
+    ]
+    changes = [
+        *year_column(tables["changes"]),
+        words("Change", lambda row: heading(row.change)),
+        words("Facility", lambda row: row.facility if isinstance(row.facility, str) else ""),
+        Column("Amount", lambda row: "" if pd.isna(row.amount) else f"{number(row.amount)} {row.unit}"),
+    ]
+    raced = tables["candidates"].sort_values(["chosen", "replications", "saving"], ascending=False, kind="stable")
+    candidates = [
+        words("Candidate", lambda row: row.candidate + " (chosen)" * row.chosen),
+        amount("Replications", "replications"),
+        estimate("Saving", "saving", source.unit),
+        amount("Unrecycled", "unrecycled", "batteries"),
+        amount("Spent on prevention", "prevention_spending", source.unit),
+    ]
+    fresh = f"From {counted(tuning.replications, 'replication')} that took no part in the choice, with 95 % intervals."
+    designs = {"Your design": calm_views(tuning.case, tuning.start), "Tuned": source.views} if tuning.improved else None
+    sections = [
+        Section(
+            "Before and after" if tuning.improved else "Your design, simulated",
+            tabled("", tables["tuning"], "tuning", measures, fresh),
+        ),
+        Section(
+            "What changes" if tuning.improved else "The network",
+            [
+                explorer(source, designs, "Tuned"),
+                *tabled("", tables["changes"], "changes", changes),
+                *decision_blocks(source),
+            ],
+        ),
+        Section(
+            "The race", [_race_chart(source, raced), *tabled("", raced, "candidates", candidates)] if len(raced) else []
+        ),
+    ]
+    title = "A design that does better in the simulator" if tuning.improved else "Keep the design"
+    return Contents(title, tuning.summary(), _headlines(source) if tuning.improved else [], sections)
+
+
+def _headlines(source: Source) -> list[Headline]:
+    left = source.tables["tuning"].set_index("measure").loc["unrecycled"]
+    before = f"{number(left['before'])} before"
+    return [
+        priced("Saving", *source.result.saving, currency=source.currency, exact=False, detail="on fresh replications"),
+        measured(
+            "Unrecycled batteries", left["after"], left["after_low"], left["after_high"], exact=False, detail=before
+        ),
+    ]
+
+
+def _race_chart(source: Source, raced: pd.DataFrame) -> Chart:
+    shown = raced.head(MOST_BARS)
+    figure, axes = new_figure(source.in_money("What each candidate saved in the race"), 1.1 + 0.28 * len(shown))
+    rows = np.arange(len(shown))
+    whiskers(axes, rows, shown["saving_low"], shown["saving_high"], PALE)
+    axes.scatter(shown["saving"], rows, color=np.where(shown["chosen"], GREEN, BLUE), zorder=4)
+    axes.axvline(0, color=MUTED, linewidth=1)
+    rows_named(axes, [source.label(name, 44) for name in shown["candidate"]])
+    amounts_along(axes.xaxis, 4)
+    caption = (
+        "Every candidate met the same failures as your design. The race flatters its winner, so the saving that is "
+    )
+    caption += "reported comes from fresh replications." + " The chosen one is green." * bool(shown["chosen"].any())
+    return Chart(
+        "race", figure, caption + f" These are the best {len(shown)} of {len(raced)}." * (len(shown) < len(raced))
+    )

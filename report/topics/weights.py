@@ -1,0 +1,115 @@
+"""What caution costs: mean cost against tail cost, over the risk weights of a comparison."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ...network.wording import (
+    listed,
+    number,
+    percent,
+)
+from ..charts.heat_map import exactness
+from ..charts.style import (
+    BLUE,
+    HALO,
+    PALE,
+    amounts_along,
+    legend_below,
+    line_key,
+    new_figure,
+    whiskers,
+    widen,
+)
+from ..contents import (
+    Block,
+    Chart,
+    amount,
+    estimate,
+    tabled,
+    words,
+)
+from ..source import Source
+from .budgets import budget_name, changes_column, rival_look
+
+
+def tradeoff_blocks(source: Source, penalty: float) -> list[Block]:
+    """At the largest budget."""
+    rows, steps = (source.tables[name].query(f"penalty == {float(penalty)!r}") for name in ("comparison", "tradeoffs"))
+    if steps.empty:
+        return []
+    steps = steps[steps["budget"] == steps["budget"].max()]
+    ours = rows[~rows["given"] & (rows["budget"] == steps["budget"].max())].sort_values("risk_weight")
+    rivals = rows[rows["given"]].drop_duplicates("design")
+    worst = f"worst {percent(source.result.case.settings.tail)}"
+    designs = [
+        words("Risk weight or design", lambda row: row.design if row.given else number(row.risk_weight)),
+        estimate("Mean cost", "total_cost", source.unit),
+        estimate(f"Mean of the {worst}", "tail_cost", source.unit),
+        amount("Recycled", "recycled_share", worded=percent),
+        amount("Gap", "gap", worded=percent),
+    ]
+    buys = [
+        words("Step", lambda step: f"{number(step.from_risk_weight)} → {number(step.to_risk_weight)}"),
+        amount("Mean cost rises by", "extra_cost", source.unit),
+        amount("Tail cost falls by", "tail_saving", source.unit),
+        words("Verdict", _verdict),
+        changes_column(source.tables["changes"]),
+    ]
+    where = f"{budget_name(steps['budget'].max())}; penalty {number(penalty)}."
+    return [
+        _tradeoff_chart(source, ours, rivals, worst),
+        *tabled("", pd.concat([ours, rivals]), "comparison", designs, where),
+        *tabled("What each step buys", steps, "tradeoffs", buys),
+    ]
+
+
+def _verdict(step: Any) -> str:
+    doubts = ["the estimates’ error"] * bool(step.within_noise) + ["the solver’s gap"] * bool(step.within_gap)
+    return "Same design" if step.same_design else f"Within {listed(doubts)}" if doubts else "A real trade"
+
+
+def _tradeoff_chart(source: Source, ours: pd.DataFrame, rivals: pd.DataFrame, worst: str) -> Chart:
+    figure, axes = new_figure(source.in_money("Mean cost against tail cost"), 4.4)
+    rows = pd.concat([ours, rivals])
+    axes.plot(ours["total_cost"], ours["tail_cost"], "o-", color=BLUE, linewidth=1, zorder=6)
+    whiskers(axes, rows["tail_cost"], rows["total_cost_low"], rows["total_cost_high"], PALE)
+    whiskers(axes, rows["total_cost"], rows["tail_cost_low"], rows["tail_cost_high"], PALE, upright=True)
+    keys = [line_key("Best design at a risk weight", color=BLUE, marker="o", linewidth=1)]
+    for i, rival in enumerate(rivals.itertuples()):
+        axes.plot(rival.total_cost, rival.tail_cost, **rival_look(i))
+        keys.append(line_key(source.label(rival.design, 22), **rival_look(i)))
+    (left, right), (bottom, top) = widen(*axes.dataLim.intervalx), widen(*axes.dataLim.intervaly)
+    wide, tall = right - left, top - bottom
+    axes.set(xlim=(left - 0.07 * wide, right + 0.25 * wide), ylim=(bottom - 0.1 * tall, top + 0.1 * tall))
+    # Weights whose designs lie together share one label.
+    groups: list[list[Any]] = []
+    for row in ours.itertuples():
+        near = (
+            g
+            for g in groups
+            if abs(row.total_cost - g[0].total_cost) < 0.2 * wide and abs(row.tail_cost - g[0].tail_cost) < 0.07 * tall
+        )
+        if group := next(near, None):
+            group.append(row)
+        else:
+            groups.append([row])
+    for group in groups:
+        weights = [number(row.risk_weight) for row in group]
+        text = ", ".join(weights) if len(weights) <= 3 else f"{weights[0]} to {weights[-1]}"
+        axes.annotate(
+            text,
+            (group[0].total_cost, group[0].tail_cost),
+            (6, 5),
+            textcoords="offset points",
+            color=BLUE,
+            path_effects=HALO,
+        )
+    axes.set(xlabel="Mean cost", ylabel=f"Mean cost of the {worst}")
+    amounts_along(axes.xaxis, 4)
+    amounts_along(axes.yaxis)
+    legend_below(figure, keys, 3)
+    caption = "Each dot is marked with its risk weight. Lower and further left is better, and both axes are cut."
+    return Chart("tradeoff", figure, f"{caption} {exactness(rows)}")
