@@ -1,23 +1,25 @@
-"""Routing one period of a design through its states: all of them where they are few, a sample otherwise."""
+"""The figures of one period of a design: exact where its states are few, and otherwise estimates."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...network import estimates
 from ...network.case import Case, Lane
 from ...network.design import Design
 from ...network.estimates import Estimate
 from ...network.periods import Period
 from ...network.states import Floats, States
 from .operation import FIGURES, Operation
+from .sampling.survey import Survey, survey
 
-DRAWS = 2000
-_FEWEST_DRAWS = 100
 _ALWAYS_LISTED = 2**10
 _LISTING_WORK = 2**14 * 400
 """States times (lanes + 100) that are still routed one by one: a few seconds' worth."""
+_WORK = 2.0
+"""Spent on routing an estimate, in the units of `Router.work`."""
+_FIRST_TRY, _MOST_EFFORT = 0.2, 4.0
 
 
 def never() -> bool:
@@ -27,27 +29,35 @@ def never() -> bool:
 @dataclass(frozen=True)
 class Expectation:
     operation: Operation
-    columns: Floats
-    """The mean of each flow, then of each zone's unrecycled batteries."""
+    survey: Survey
     figures: dict[str, Estimate]
     """Each of FIGURES, `tail_cost` and `objective`. Costs include the design's own."""
-    weight: Floats
-    """Of each state that was routed: its probability, or the probability that a drawn one stands for."""
-    routed: dict[str, Floats]
-    """Each figure in each of those states."""
-    exact: bool
 
     @property
-    def states(self) -> int:
-        return len(self.weight)
+    def exact(self) -> bool:
+        return self.survey.exact
+
+    @property
+    def columns(self) -> Floats:
+        """The mean of each flow, then of each zone's unrecycled batteries."""
+        return self.survey.columns
+
+    @property
+    def weight(self) -> Floats:
+        """Of each state that was routed: its probability, or the probability that a drawn one stands for."""
+        return self.survey.weight
+
+    @property
+    def routed(self) -> dict[str, Floats]:
+        """Each of FIGURES in each of those states."""
+        routed = dict(zip(FIGURES, self.survey.values.T, strict=True))
+        return routed | {"total_cost": self.operation.fixed_cost + routed["total_cost"]}
 
     @property
     def idle_lanes(self) -> list[Lane]:
         """Those that no state uses. A sample cannot show that."""
-        carried = self.operation.matrices.carried @ self.columns
-        return [
-            lane for lane, flow in zip(self.operation.network.lanes, carried, strict=True) if self.exact and not flow
-        ]
+        lanes = zip(self.operation.network.lanes, self.operation.matrices.carried @ self.columns, strict=True)
+        return [lane for lane, flow in lanes if not flow] if self.exact else []
 
 
 def listable_states(lanes: int) -> int:
@@ -56,64 +66,63 @@ def listable_states(lanes: int) -> int:
 
 
 def draws(lanes: int) -> int:
-    """The size of the sample for a network with this many lanes."""
-    return max(DRAWS, listable_states(lanes) // 3)
+    return max(2000, listable_states(lanes) // 3)
 
 
 def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = never) -> Expectation:
-    return expect_period(Period(None, 1.0, case, design), np.random.default_rng(seed), hurry)
+    return expect_period(Period(None, 1.0, case, design), np.random.default_rng([seed, 0]), hurry)
 
 
 def expect_period(
-    period: Period, rng: np.random.Generator, hurry: Callable[[], bool] = never, precision: float | None = None
+    period: Period,
+    rng: np.random.Generator,
+    hurry: Callable[[], bool] = never,
+    precision: float | None = None,
+    effort: float = 1.0,
 ) -> Expectation:
-    """Over the full distribution. Once `hurry()` is true a sample is cut short, which widens its interval."""
+    """Over the full distribution. With a `precision`, a small first sample shows how large the next must be."""
     operation = Operation(period)
-    uncertainty, lanes = operation.uncertainty, len(operation.network.lanes)
-    if uncertainty.count <= listable_states(lanes):
-        return expect_over(operation, uncertainty.states().merged())
-    count = draws(lanes)
-    luck = rng.random((count, len(uncertainty.own) + len(uncertainty.causes)))
-    sample = uncertainty.at(*uncertainty.draw(luck), np.full(count, 1 / count))
-    total, rows = np.zeros(operation.per_column.shape[1]), list[Floats]()
-    for row in range(count):
-        if row >= _FEWEST_DRAWS and hurry():
-            break
-        columns = operation.route(sample, row)
-        total += columns
-        rows.append(operation.per_column @ columns)
-    values = np.array(rows)
-    threshold = tail_threshold(values[:, 0], np.full(len(rows), 1 / len(rows)), period.case.settings.tail)
-    ends = np.array([operation.per_column @ operation.route(end) for end in uncertainty.extremes()])
-    drawn, limits = _by_state(operation, values, threshold), _by_state(operation, ends, threshold)
-    figures = {name: estimates.mean(drawn[name], (limits[name].min(), limits[name].max())) for name in drawn}
-    return Expectation(operation, total / len(rows), figures, np.full(len(rows), 1 / len(rows)), drawn, exact=False)
+    listable = operation.uncertainty.count <= listable_states(len(operation.network.lanes))
+
+    def attempt(share: float) -> tuple[float, Expectation]:
+        mean = _summed_up(operation, survey(operation, rng, hurry, share * effort * _WORK, whole=listable))
+        return mean.figures["objective"].high - mean.figures["objective"].value, mean
+
+    if listable or precision is None:
+        return attempt(1.0)[1]
+    margin, first = attempt(_FIRST_TRY)
+    if margin <= precision or hurry():
+        return first
+    # A margin falls with the work as a power between 1/2 and 1.
+    needed = 1.3 * _FIRST_TRY * (margin / precision) ** 1.4 if precision > margin / 1e3 else math.inf
+    next_margin, second = attempt(min(needed, _MOST_EFFORT))
+    return first if hurry() and margin < next_margin else second
 
 
 def expect_over(operation: Operation, states: States) -> Expectation:
     """Over given states of the built network."""
-    mean, values = np.zeros(operation.per_column.shape[1]), np.zeros((len(states), len(FIGURES)))
-    for row, weight in enumerate(states.weight):
-        columns = operation.route(states, row)
-        mean += weight * columns
-        values[row] = operation.per_column @ columns
-    threshold = tail_threshold(values[:, 0], states.weight, operation.period.case.settings.tail)
-    routed = _by_state(operation, values, threshold)
-    means = {name: float(states.weight @ each) for name, each in routed.items()}
-    figures = {name: Estimate(value, value, value) for name, value in means.items()}
-    return Expectation(operation, mean, figures, states.weight, routed, exact=True)
+    columns = np.array([operation.route(states, row) for row in range(len(states))])
+    values, digits = columns @ operation.per_column.T, np.zeros((0, len(states)), dtype=int)
+    return _summed_up(operation, Survey(digits, states.weight, values, len(states), states.weight @ columns))
 
 
-def tail_threshold(costs: Floats, weight: Floats, tail: float) -> float:
-    """The cost at which the worst `tail` of the probability begins."""
+def tail_excess(costs: Floats, weight: Floats, tail: float) -> Callable[[Floats], Floats]:
+    """The function of cost whose mean is the CVaR: threshold + the excess over it / tail."""
+    if tail == 1:
+        return lambda cost: cost
     order = np.argsort(-costs, kind="stable")
-    return float(costs[order[min(np.searchsorted(np.cumsum(weight[order]), tail), len(costs) - 1)]])
+    threshold = costs[order[min(np.searchsorted(np.cumsum(weight[order]), tail), len(costs) - 1)]]
+    return lambda cost: threshold + np.maximum(cost - threshold, 0.0) / tail
 
 
-def _by_state(operation: Operation, values: Floats, threshold: float) -> dict[str, Floats]:
-    """For each figure, what it is the mean of. CVaR is that of threshold + the excess over it / tail."""
-    settings = operation.period.case.settings
-    cost = operation.fixed_cost + values[:, 0]
-    tail = operation.fixed_cost + threshold + np.maximum(values[:, 0] - threshold, 0.0) / settings.tail
-    objective = cost + settings.risk_weight * (tail - cost)
-    return dict(zip(FIGURES, values.T, strict=True)) | {"total_cost": cost, "tail_cost": tail, "objective": objective}
+def _summed_up(operation: Operation, routed: Survey) -> Expectation:
+    settings, fixed = operation.period.case.settings, operation.fixed_cost
+    tail = tail_excess(routed.values[:, 0], routed.weight, settings.tail)
+    functions: dict[str, tuple[int, Callable[[Floats], Floats]]] = {
+        **{name: (figure, lambda value: value) for figure, name in enumerate(FIGURES)},
+        "total_cost": (0, lambda cost: fixed + cost),
+        "tail_cost": (0, lambda cost: fixed + tail(cost)),
+        "objective": (0, lambda cost: fixed + cost + settings.risk_weight * (tail(cost) - cost)),
+    }
+    figures = {name: routed.mean(operation, *function) for name, function in functions.items()}
+    return Expectation(operation, routed.without_pool(), figures)

@@ -1,6 +1,7 @@
 """One period of a design, ready to be routed in any state."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,9 +11,11 @@ from ...network.design import built_network, fixed_costs
 from ...network.estimates import Limits
 from ...network.flows import ROUTING_ITEMS, unit_co2_tonnes, unit_costs
 from ...network.periods import Period
+from ...network.processes import per_battery
 from ...network.states import Floats, States
-from ...network.uncertainty import Uncertainty, built_uncertainty
+from ...network.uncertainty import built_uncertainty
 from .routing import Router, revenue_per_battery
+from .sampling.factors import Conditions, Factors
 
 FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
 """What is recorded of each state that is routed. The cost is that of routing, without the design's own."""
@@ -34,8 +37,10 @@ class Operation:
         self.fixed_cost = math.fsum(self.fixed_costs.values())
         self.named = built_uncertainty(period.case, period.design)
         """The case's uncertainty, in which risks keep their names."""
-        self.uncertainty = self.felt(self.named)
-        self.matrices = self.router.matrices
+        self.factors = Factors(self.named, self.capacity, self.fortified, self.backup)
+        self.uncertainty = self.factors.uncertainty
+        """Without what cannot change this design's routing."""
+        self.matrices, self.prices = self.router.matrices, self.router.prices
         flows = len(self.matrices.flows)
         left = np.arange(len(self.matrices.cost)) >= flows
         co2 = np.pad([unit_co2_tonnes(network, flow) for flow in self.matrices.flows], (0, len(self.batteries)))
@@ -52,12 +57,6 @@ class Operation:
         router.mark_start()
         return router
 
-    def felt(self, uncertainty: Uncertainty) -> Uncertainty:
-        """Without what cannot change this design's routing."""
-        opened, lanes = np.ones(len(self.capacity), dtype=bool), np.ones(len(self.lane_capacity), dtype=bool)
-        felt = uncertainty.felt_by(opened, self.fortified, lanes)
-        return replace(felt, own=felt.own * (self.capacity > 0))
-
     def supply(self, states: States) -> Floats:
         """In each row, by zone and chemistry."""
         return self.batteries * np.repeat(states.surge, len(self.network.chemistry_settings), axis=1)
@@ -73,8 +72,18 @@ class Operation:
         """The columns in that state."""
         return self.route_in(*self.room(states.take([row])))
 
-    def route_in(self, sites: Floats, supply: Floats, lanes: Floats) -> Floats:
-        self.router.restart()
+    def rooms(self, conditions: Conditions) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """`room` for each of many states."""
+        supply, last, lanes = self.supply(conditions.shared), -1, self.lane_capacity
+        for sites, row in zip(conditions.sites, conditions.row.tolist(), strict=True):
+            if row != last:
+                last, lanes = row, conditions.shared.lane_capacity(self.lane_capacity, row)
+            yield sites, supply[row], lanes
+
+    def route_in(self, sites: Floats, supply: Floats, lanes: Floats, *, follow_on: bool = False) -> Floats:
+        """It starts from the flows when nothing fails, or with `follow_on` from the last ones."""
+        if not follow_on:
+            self.router.restart()
         return self.router.route(sites, supply, lanes).columns
 
     @cached_property
@@ -121,6 +130,20 @@ class Operation:
         worst = [self.router.route(*self.room(replace(most, surge=end.surge))) for end in (most, least)]
         costs = [routing.cost + premium * float(routing.unrecycled.sum()) for routing in worst]
         return self.fixed_cost + low, self.fixed_cost + min(costs[0] + earned, costs[1] + charged)
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The least and the most of each of FIGURES. That on CO2 is every battery's worth on the dirtiest flows."""
+        most = self.supply(self.uncertainty.extremes()[1])[0]
+        dirtiest: dict[tuple[str, str], float] = {}
+        for flow, co2 in zip(self.matrices.flows, self.per_column[3], strict=False):
+            dirtiest[flow.chemistry, flow.cargo] = max(dirtiest.get((flow.chemistry, flow.cargo), 0.0), co2)
+        emitted = {
+            chemistry: sum(n * dirtiest.get((chemistry, cargo), 0.0) for cargo, n in per_battery(processes).items())
+            for chemistry, processes in self.network.processes.items()
+        }
+        each = [*self.per_column[1:3, len(self.matrices.flows) :], [emitted[c] for _, c in self.network.zone_supply]]
+        return np.array([np.subtract(self.cost_limits, self.fixed_cost), *((0.0, most @ row) for row in each)])
 
     def routing_costs(self, columns: Floats) -> dict[str, float]:
         """By item. Revenue and carbon are there if the case has them."""

@@ -240,7 +240,10 @@ def price(
     """
     each = periods(case, design)
     share = None if precision is None else precision / math.hypot(*(period.discount for period in each))
-    means = (expect_period(period, np.random.default_rng([seed, t]), hurry, share) for t, period in enumerate(each))
+    means = (
+        expect_period(period, np.random.default_rng([seed, t]), hurry, share, len(each) ** -0.5)
+        for t, period in enumerate(each)
+    )
     return Evaluation(case, design, seed, tuple(means))
 
 

@@ -42,7 +42,7 @@ class Router:
 
     def __init__(self, network: Case, premium: float = 0.0) -> None:
         self.matrices = m = compile_routing(network)
-        self._prices = m.cost + premium * (np.arange(len(m.cost)) >= len(m.flows))
+        self.prices = m.cost + premium * (np.arange(len(m.cost)) >= len(m.flows))
         self._supply = np.array(list(network.zone_supply.values()))
         self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
         # A lane's capacity bounds each of its flows, and needs a row only if it has several: a far smaller LP.
@@ -50,14 +50,16 @@ class Router:
         self._shared = np.flatnonzero(np.diff(m.carried.indptr) > 1)
         rows = sparse.vstack([m.supply, m.load, m.carried[self._shared], m.balance])
         zeros, columns = np.zeros(rows.shape[0]), len(m.cost)
-        self._lot, self._cost_scale = lot_size(network), cost_scale(self._prices)
+        self._lot, self._cost_scale = lot_size(network), cost_scale(self.prices)
         self._solver = highs.load(
-            self._prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
+            self.prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
         )
         self._solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self._solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self._rooms = np.full(len(self._supply) + m.load.shape[0] + len(self._shared), np.nan)
         self._lanes = np.full(len(network.lanes), np.inf)
+        self.work = 0.0
+        """A count of the effort so far, which is the same on any machine. A unit takes about a second."""
         self._start: HighsBasis | None = None
 
     def route(
@@ -76,6 +78,8 @@ class Router:
             self._solver.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
         self._rooms, self._lanes = rooms, lanes
         highs.solve_feasible(self._solver)
+        size, steps = len(self.prices), self._solver.getInfoValue("simplex_iteration_count")[1]
+        self.work += 1e-6 * (150 + 0.08 * size + max(steps, 0) * (5 + 0.004 * size))
         values = self._lot * np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
@@ -102,9 +106,9 @@ class Router:
 
     def ignoring_costs(self) -> Self:
         """From now on it collects as many batteries as it can."""
-        columns = np.arange(len(self._prices), dtype=np.int32)
-        self._prices, self._cost_scale = (columns >= len(self.matrices.flows)).astype(float), 1024.0
-        self._solver.changeColsCost(len(columns), columns, self._prices * self._cost_scale)
+        columns = np.arange(len(self.prices), dtype=np.int32)
+        self.prices, self._cost_scale = (columns >= len(self.matrices.flows)).astype(float), 1024.0
+        self._solver.changeColsCost(len(columns), columns, self.prices * self._cost_scale)
         return self
 
 
@@ -118,7 +122,7 @@ class Replanner(Router):
         # A column for each balance row lets stock leave a facility. Its reward outweighs the cost of any way out and
         # the battery it may displace, because material that was accepted goes ahead of material that was not.
         batteries = network.chemistry_settings.values()
-        dearest = np.abs(self._prices).max(initial=0.0) + max(map(revenue_per_battery, batteries))
+        dearest = np.abs(self.prices).max(initial=0.0) + max(map(revenue_per_battery, batteries))
         reward = 2 * (1 + self._cost_scale * dearest * (2 + max(battery.cell_weight_kg for battery in batteries)))
         entries = np.arange(count, dtype=np.int32)
         rows = entries + (self._solver.getNumRow() - count)

@@ -50,7 +50,7 @@ class Totals:
 
     @property
     def states(self) -> int:
-        return sum(mean.states for mean in self.means)
+        return sum(len(mean.weight) for mean in self.means)
 
     @cached_property
     def supply(self) -> float:

@@ -1,0 +1,94 @@
+"""The independent things that can change one period of a design: sites' own failures, and the causes that it feels."""
+
+from dataclasses import dataclass, replace
+from hashlib import blake2b
+
+import numpy as np
+
+from ....network.states import Flags, Floats, Ints, States
+from ....network.uncertainty import Cause, Uncertainty
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Many states. What the causes do is worked out once for each way in which they turned out."""
+
+    sites: Floats
+    """Each site's capacity in each state, with its backup."""
+    shared: States
+    row: Ints
+    """Each state's row of `shared`."""
+
+    def keys(self) -> list[bytes]:
+        """Equal for states that route alike."""
+        shared = [_digest(row) for row in np.hstack([self.shared.blocked, self.shared.surge])]
+        return [_digest(sites) + shared[row] for sites, row in zip(self.sites, self.row.tolist(), strict=True)]
+
+
+class Factors:
+    """First a factor for each of `uncertainty.unsure_sites`, then one for each of its causes.
+
+    Outcomes that the design cannot tell apart are merged. The digit after a cause's last outcome means that it
+    does nothing at all.
+    """
+
+    def __init__(self, named: Uncertainty, capacity: Floats, fortified: Flags, backup: Floats) -> None:
+        self._design = capacity, fortified, backup
+        self._used = np.isin(np.arange(named.base.blocked.shape[1]), named.base.lane_class)
+        own = named.own * (~fortified & (capacity > 0))
+        first, calm = len(replace(named, own=own).unsure_sites), self._keys(named.base)
+        causes: list[Cause] = []
+        self.of_cause: list[tuple[int, Ints] | None] = []
+        """For each named cause that is felt, its factor and the digit of each of its outcomes."""
+        for cause in named.causes:
+            keys = self._keys(cause.outcomes)
+            digits, firsts = first_appearances(keys)
+            self.of_cause.append((first + len(causes), digits) if set(keys) != set(calm) else None)
+            if self.of_cause[-1] is not None:
+                merged = replace(cause.outcomes.take(firsts), weight=np.bincount(digits, cause.outcomes.weight))
+                causes.append(Cause(cause.name, merged))
+        self.uncertainty = Uncertainty(own, tuple(causes), named.base)
+        self.chances = [np.array([1 - p, p]) for p in own[self.uncertainty.unsure_sites]]
+        self.chances += [cause.outcomes.weight for cause in causes]
+        padded = (Cause(cause.name, cause.outcomes.followed_by(named.base)) for cause in causes)
+        self._causes_alone = Uncertainty(0 * own, tuple(padded), named.base)
+
+    @property
+    def shared_numbers(self) -> int:
+        """About how many numbers `conditions` works through for the causes, in each of thousands of states."""
+        causes, columns = len(self.uncertainty.causes), sum(part.shape[1] for part in self.uncertainty.base.parts)
+        return causes * columns * min(self.uncertainty.shared_count, 10_000) // 40_000
+
+    def conditions(self, digits: Ints) -> Conditions:
+        own, unsure, backup = self.uncertainty.own, self.uncertainty.unsure_sites, self._design[2]
+        row, firsts = _distinct_columns(digits[len(unsure) :])
+        picks = digits[len(unsure) :, firsts].T
+        shared = self._causes_alone.at(np.zeros((1, len(own)), dtype=bool), picks, np.ones(len(picks)))
+        failed = np.tile(own >= 1, (len(row), 1))
+        failed[:, unsure] = digits[: len(unsure)].T
+        return self._conditions(np.where(failed, backup, shared.site_capacity(*self._design)[row]), shared, row)
+
+    def _conditions(self, sites: Floats, shared: States, row: Ints) -> Conditions:
+        return Conditions(sites, replace(shared, blocked=shared.blocked * self._used), row)
+
+    def _keys(self, states: States) -> list[bytes]:
+        return self._conditions(states.site_capacity(*self._design), states, np.arange(len(states))).keys()
+
+
+def first_appearances(keys: list[bytes]) -> tuple[Ints, Ints]:
+    """Numbers the distinct keys as they appear. Gives each key's number, and each number's first position."""
+    seen: dict[bytes, int] = {}
+    numbers = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=int)
+    return numbers, np.unique(numbers, return_index=True)[1]
+
+
+def _distinct_columns(digits: Ints) -> tuple[Ints, Ints]:
+    if not len(digits):
+        return np.zeros(digits.shape[1], dtype=int), np.zeros(1, dtype=int)
+    whole = np.ascontiguousarray(digits.T).view(f"V{len(digits) * digits.itemsize}").ravel()
+    _, firsts, numbers = np.unique(whole, return_index=True, return_inverse=True)
+    return numbers, firsts
+
+
+def _digest(values: Floats) -> bytes:
+    return blake2b((values + 0.0).tobytes(), digest_size=12).digest()

@@ -1,0 +1,78 @@
+"""The likeliest states of independent factors, and draws from all the others.
+
+A state is a column of digits, which holds the outcome of each factor.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....network.states import Flags, Floats, Ints
+
+
+class _Level(NamedTuple):
+    """The partial states after one more factor. Each is numbered parent · outcomes + outcome."""
+
+    kept: Ints
+    dropped: Ints
+    dropped_chance: Floats
+
+
+class Likeliest:
+    """The `most` likeliest states, likeliest first.
+
+    They are grown a factor at a time, keeping the likeliest partial states. Those dropped on the way, with their
+    later factors left free, are exactly the other states, so draws from those need no rejection.
+    """
+
+    def __init__(self, chances: Sequence[Floats], most: int) -> None:
+        self._chances, self._levels = chances, list[_Level]()
+        self._digit = np.min_scalar_type(max(map(len, chances), default=1))
+        self.chance = np.ones(1)
+        for outcomes in chances:
+            grown = np.outer(self.chance, outcomes).ravel()
+            order = np.argsort(-grown, kind="stable")
+            self._levels.append(_Level(order[:most], order[most:], grown[order[most:]]))
+            self.chance = grown[order[:most]]
+        last = np.full(len(self.chance), len(chances) - 1)
+        self.digits = self._spell(last, self._levels[-1].kept if chances else last)
+
+    def chance_beyond(self, listed: Flags) -> float:
+        """Of all states but the `listed` ones."""
+        return float(sum(level.dropped_chance.sum() for level in self._levels) + self.chance[~listed].sum())
+
+    def draw_beyond(self, listed: Flags, draws: int, rng: np.random.Generator) -> Ints:
+        """Independent draws from those states."""
+        levels = [*self._levels, _Level(self._levels[-1].kept, self._levels[-1].kept[~listed], self.chance[~listed])]
+        picked = np.sort(pick(np.concatenate([level.dropped_chance for level in levels]), draws, rng))
+        ends = np.cumsum([len(level.dropped) for level in levels])
+        depth = np.minimum(np.searchsorted(ends, picked, side="right"), len(self._levels) - 1)
+        digits = self._spell(depth, np.concatenate([level.dropped for level in levels])[picked])
+        for factor, outcomes in enumerate(self._chances):
+            free = np.searchsorted(depth, factor)
+            digits[factor, :free] = pick(outcomes, int(free), rng)
+        return digits[:, rng.permutation(draws)]
+
+    def _spell(self, depth: Ints, numbers: Ints) -> Ints:
+        """The digits of partial states, given by their last factor, in rising order, and their number there."""
+        digits, numbers = np.zeros((len(self._chances), len(depth)), dtype=self._digit), numbers.copy()
+        for factor in reversed(range(len(self._chances))):
+            first = np.searchsorted(depth, factor)
+            parents, digits[factor, first:] = np.divmod(numbers[first:], len(self._chances[factor]))
+            if factor:
+                numbers[first:] = self._levels[factor - 1].kept[parents]
+        return digits
+
+
+def pick(sizes: Floats, draws: int, rng: np.random.Generator) -> Ints:
+    """Independent positions, each with a chance in proportion to its size."""
+    ends = np.cumsum(sizes)
+    return np.searchsorted(ends[:-1], ends[-1] * rng.random(draws), side="right")
+
+
+def neighbourly_order(digits: Ints) -> Ints:
+    """That of a reflected Gray code, in which each state differs little from the one before."""
+    signed = digits.astype(int)
+    reflected = np.where((np.cumsum(signed, axis=0) - signed) % 2, -signed, signed)
+    return np.lexsort(reflected[::-1]) if len(digits) else np.arange(digits.shape[1])

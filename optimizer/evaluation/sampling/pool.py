@@ -1,0 +1,103 @@
+"""Estimating a mean over many states from a few that are routed.
+
+A large pool of states is drawn, and each is bracketed without routing. A few are then drawn from the pool and routed,
+those with wide brackets more often. They correct what the brackets predict for the whole pool, and since each lies
+within its bracket, the interval can allow for the worst that a state which was not routed could hold.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....network import estimates
+from ....network.estimates import Limits
+from ....network.states import Floats, Ints
+from ..operation import Operation
+from .brackets import Cuts, Fallback, tier_shortfall
+
+_CHUNK = 4096
+_EVEN_SHARE = 0.25
+"""How much of the sample ignores the brackets, so that no state's weight is extreme."""
+
+
+@dataclass(frozen=True)
+class Pool:
+    """`low` and `high` have a row for each of FIGURES, and like the others a column for each state."""
+
+    digits: Ints
+    low: Floats
+    high: Floats
+    guides: Floats
+    """What figures are predicted from: a 1, the lower bound on cost, and the tiers' shortfall."""
+    chance: Floats
+    """Of being drawn for routing."""
+
+    def importance(self, drawn: Ints | slice) -> Floats:
+        return 1 / (len(self.chance) * self.chance[drawn])
+
+
+def bracketed(operation: Operation, cuts: Cuts, digits: Ints, hurry: Callable[[], bool]) -> Pool:
+    """Of those states, as many as `hurry` leaves time for."""
+    fallback, parts = Fallback(operation), list[Floats]()
+    for start in range(0, digits.shape[1], _CHUNK):
+        if parts and hurry():
+            break
+        states = operation.factors.conditions(digits[:, start : start + _CHUNK])
+        parts.append(
+            np.array([cuts.bound(cuts.points(states)), tier_shortfall(operation, states), *fallback.at(states)])
+        )
+    cheapest, fewest, dearest, most, changed = np.hstack(parts)
+    cheapest, most = np.maximum(cheapest, operation.limits[0, 0]), np.maximum(most, fewest)
+    premium, (*_, left, co2) = operation.period.design.collection_premium, operation.per_column @ operation.calm
+    penalties, collected = operation.matrices.cost[len(operation.matrices.flows) :], operation.batteries.sum() - left
+    swing = co2 * changed / collected if collected > 0 else 0 * changed
+    ends = (
+        [cheapest - premium * most, penalties.min() * fewest, fewest, co2 - swing],
+        [dearest - premium * fewest, penalties.max() * most, most, co2 + swing],
+    )
+    low, high = (np.clip(end, operation.limits[:, :1], operation.limits[:, 1:]) for end in ends)
+    size = np.abs(high[0] - low[0]) + _EVEN_SHARE * np.abs(cheapest - cheapest.mean())
+    size += _EVEN_SHARE * size.mean() or 1.0
+    return Pool(digits[:, : len(size)], low, high, np.array([np.ones(len(size)), cheapest, fewest]), size / size.sum())
+
+
+class Calibration:
+    """Weights for the routed states under which each guide has its mean over the pool: a regression estimator.
+
+    A guide is left out where it would make a weight negative, or where the sample shows too little of it.
+    """
+
+    def __init__(self, pool: Pool, drawn: Ints) -> None:
+        self._pool, self._drawn = pool, drawn
+        self._share = pool.importance(drawn) / len(drawn)
+        sample = pool.guides[:, drawn]
+        centre, spread = sample.mean(axis=1), sample.std(axis=1)
+        varied = spread > 1e-9 * np.abs(centre)
+        scale = np.diag(np.where(varied, 1 / np.where(varied, spread, 1.0), 0.0))
+        scale[:, 0] = -centre * scale.diagonal()
+        scale[0, 0] = 1.0
+        for rows in ([0, 1, 2], [0, 1], [0]):
+            guides = scale[rows] @ sample
+            self._fit = scale[rows].T @ np.linalg.pinv((guides * self._share) @ guides.T, rcond=1e-6) @ scale[rows]
+            self.mix: Floats = pool.guides.mean(axis=1) @ self._fit
+            """The weights are this mixture of the guides, times the importance of each draw."""
+            self.weight: Floats = self._share * (self.mix @ sample)
+            if self.weight.min() > 0:
+                break
+
+    def mean(
+        self, figure: int, values: Floats, change: Callable[[Floats], Floats], limits: Limits
+    ) -> estimates.Estimate:
+        """Of a function that never falls, of one of FIGURES. `values` are that figure in the routed states."""
+        pool, drawn = self._pool, self._drawn
+        predicted = change((self._fit @ (pool.guides[:, drawn] @ (self._share * values))) @ pool.guides)
+        least, most = (
+            (change(end[figure]) - predicted) * pool.importance(slice(None)) for end in (pool.low, pool.high)
+        )
+        errors = (change(values) - predicted[drawn]) * pool.importance(drawn)
+        parts = estimates.mean(predicted, limits), estimates.mean(errors, (least.min(), most.max()))
+        value = sum(part.value for part in parts)
+        below, above = math.hypot(*(p.value - p.low for p in parts)), math.hypot(*(p.high - p.value for p in parts))
+        return estimates.Estimate(value, value - below, value + above)
