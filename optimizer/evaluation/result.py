@@ -15,11 +15,9 @@ from ...network.checks.case_checks import require_valid
 from ...network.checks.design_checks import check_design
 from ...network.design import Design
 from ...network.errors import whole_number
-from ...network.failures import failure_probabilities
 from ...network.periods import periods
 from ...network.result import Result
-from ...network.states import States
-from ...network.uncertainty import exposed_facilities
+from ...network.uncertainty import Uncertainty, exposed_facilities
 from ..srdbh.reduction import reduce_scenarios
 from . import tables
 from .causes import CAUSES
@@ -266,11 +264,11 @@ def reduced_prediction(case: Case, design: Design) -> dict[str, float]:
     """What the reduced scenarios predict for the design. It is neither a bound nor an unbiased estimate."""
     means = []
     for period in periods(case, design):
-        operation, reduced = Operation(period), reduce_scenarios(failure_probabilities(period.case))
-        down = reduced.down[:, [case.facility_index[name] for name in operation.network.facility_index]]
-        calm = operation.uncertainty.base.take(np.zeros(len(down), dtype=int))
-        states: States = calm.with_parts(reduced.weight, down, *calm.parts[1:])
-        means.append(expect_over(operation, states))
+        operation, whole = Operation(period), reduce_scenarios(Uncertainty.of(period.case))
+        sites = [case.facility_index[name] for name in operation.network.facility_index]
+        classes = operation.named.base.lane_class
+        built = replace(whole, down=whole.down[:, sites], breached=whole.breached[:, sites], lane_class=classes)
+        means.append(expect_over(operation, built))
     predicted = Evaluation(case, design, 0, tuple(means))
     return {name: getattr(predicted, name) for name in ("total_cost", "penalty_cost", "unrecycled")}
 
@@ -278,9 +276,6 @@ def reduced_prediction(case: Case, design: Design) -> dict[str, float]:
 def objective_top(evaluation: Evaluation) -> float:
     """What ranks designs and gives gaps: an exact objective, or the top of an estimate's interval."""
     return evaluation.intervals["objective"][1]
-
-
-cost_top = objective_top
 
 
 def expectations(evaluation: Evaluation) -> tuple[Expectation, ...]:

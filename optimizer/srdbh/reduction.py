@@ -14,8 +14,6 @@ _PRICING_WORK = 200_000
 
 def reduce_scenarios(uncertainty: Uncertainty) -> States:
     """At most one state more than there are sites at risk and risks."""
-    if isinstance(uncertainty, np.ndarray):
-        uncertainty = Uncertainty(uncertainty, (), States.calm(len(uncertainty), 0, np.zeros(0, dtype=int)))
     sites = uncertainty.unsure_sites
     chances = [np.array([1 - p, p]) for p in uncertainty.own[sites]] + [c.outcomes.weight for c in uncertainty.causes]
     picks, weight = reduced_picks(chances) if chances else (np.zeros((1, 0), dtype=int), np.ones(1))
