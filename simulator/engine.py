@@ -1,103 +1,76 @@
-"""The one simulator. Validation, drills and stress tests differ only in the rules and trials they give it."""
+"""Runs of one setup. Validation, drills and stress tests differ only in the rules and trials they give it."""
 
 from __future__ import annotations
 
-import copy
-import math
-from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..network.processes import Kind
-from .agents.carrier import Contract, contract_for
-from .agents.tenders import checked_plan
+import numpy as np
+
+from ..network.states import Floats, surviving
+from .layout import Layout
 from .ledger import Ledger
 from .model import NetworkModel
-from .policies.cheapest import Cheapest
-from .policies.planned import Fixed, Replan, policy_name
-from .policies.policy import View
-from .routes import Route, loads, masses, routes_of, yields
+from .policies.catalogue import Planners
 from .staging import Setup
-from .world.conditions import Trial, draw_conditions
+from .world.conditions import Conditions
+from .world.trials import Trial
 
 if TYPE_CHECKING:
-    from ..optimizer.evaluation.routing import Replanner, Routing
+    from ..optimizer.evaluation.routing import Replanner
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Run:
     ledger: Ledger
     total_cost: float
-    failed: tuple[str, ...]
-    """The sites that lost capacity at any time."""
+    _setup: Setup
+    _conditions: Conditions
+
+    @property
+    def failed(self) -> tuple[str, ...]:
+        """The sites that failed by themselves at any time in the horizon."""
+        return self._conditions.failed
+
+    @property
+    def risks(self) -> tuple[str, ...]:
+        """Those that struck at any time in the horizon."""
+        return self._conditions.risks
+
+    @property
+    def available(self) -> Floats:
+        """The mean capacity that was up at each site, with its backup."""
+        sites, working, days = self._setup.network.facilities, self._conditions.working, self._setup.rules.horizon_days
+        up = [working[site.name][:days].sum() / days if site.name in working else 1.0 for site in sites]
+        backup = [self._setup.backup[site.name] for site in sites]
+        return surviving([site.capacity for site in sites], 1 - np.array(up)) + backup
+
+
+class Replication(NetworkModel):
+    """The public model on inputs that have been checked and laid out already, and with no data collector."""
+
+    def __init__(self, layout: Layout, trial: Trial) -> None:
+        self._begin(layout, trial)
 
 
 class Simulator:
-    """Holds what every run of a setup can share. A run leaves nothing behind that could change another."""
+    """A run leaves nothing behind that could change another, but runs must take turns, as they share a solver."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, router: Replanner | None = None) -> None:
         self.setup = setup
-        network, rules = setup.network, setup.rules
-        self.routes = routes_of(network)
-        settings = network.settings
-        self.yields, self.loads, self.masses = yields(settings), loads(settings), masses(settings)
-        self.other_grade: dict[Route, Route] = {}
-        for first, second in zip(self.routes, self.routes[1:], strict=False):
-            if first.lane == second.lane:
-                self.other_grade |= {first: second, second: first}
-        self.contracts: defaultdict[str, list[Contract]] = defaultdict(list)
-        longest = dict.fromkeys(Kind, 0)
-        for lane in network.lanes:
-            self.contracts[lane.carrier].append(contract_for(lane, network, rules))
-            tier = network.facility(lane.destination).kind
-            longest[tier] = max(longest[tier], rules.transit(lane.transit_days))
-        self.closing_periods = sum(math.ceil(days / rules.dispatch_days) + 1 for days in longest.values() if days)
-        """Enough for the last loads to reach each tier, and to wait there for a dispatch."""
+        self.layout = Layout(setup, Planners(setup, router))
 
-    def run(self, trial: Trial, *, daily: bool = False) -> Outcome:
-        setup = self.setup
-        conditions = draw_conditions(setup.network, setup.exposed, setup.rules, setup.seed, trial)
-        model = NetworkModel(self, conditions, trial.replication, self.planner())
-        try:
-            ledger = model.run(daily)
-        finally:
-            model.discard()
-        failed = tuple(site.name for site in setup.network.facilities if site.name in conditions.sites)
-        return Outcome(ledger, setup.fixed_cost + sum(ledger.costs.values()), failed)
-
-    def routing_with(self, down: Collection[str]) -> Routing:
-        """The model's own answer when `down` have failed. It is a plan or a yardstick, never a realised figure."""
-        sites, backup = self.setup.network.facilities, self.setup.backup
-        return self.router.replan([(0.0 if site.name in down else site.capacity) + backup[site.name] for site in sites])
-
-    @cached_property
+    @property
     def router(self) -> Replanner:
-        from ..optimizer.evaluation.routing import Replanner
+        return self.layout.planners.router
 
-        return Replanner(self.setup.network)
+    def start(self, trial: Trial) -> NetworkModel:
+        return Replication(self.layout, trial)
 
-    @cached_property
-    def _fixed(self) -> Fixed:
-        return Fixed(dict(zip(self.routes, self.routing_with(()).flow.tolist(), strict=True)))
-
-    def planner(self) -> Callable[[View], Mapping[Route, float]]:
-        """The policy, fresh for one run."""
-        chosen = self.setup.policy
-        if not isinstance(chosen, str):
-            policy = copy.deepcopy(chosen)
-            return lambda view: checked_plan(policy.plan(_own_copy(view)), view, policy_name(policy))
-        if chosen == "replan":
-            return Replan(self.setup.network, self.router).plan
-        return self._fixed.plan if chosen == "fixed" else Cheapest().plan
-
-
-def _own_copy(view: View) -> View:
-    """A user's policy may count down the view's figures as it plans, which must not change what the plan is held to."""
-    return replace(
-        view,
-        backlog=dict(view.backlog),
-        room=dict(view.room),
-        yields={cargo: dict(products) for cargo, products in view.yields.items()},
-    )
+    def run(self, trial: Trial, *, daily: bool = False) -> Run:
+        """With `daily`, the ledger has the books of each day."""
+        model = self.start(trial)
+        while daily and not model.finished:
+            model.ledger.days.append(model.pass_day())
+        model.finish()
+        return Run(model.ledger, model.total_cost, self.setup, model.conditions)

@@ -7,8 +7,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..network.case import LaneKey, Settings
-from .routes import BATTERIES, CARGOES, masses, yields
+from ..network.case import LaneKey
+from ..network.processes import BATTERIES
+from .routes import Label, Material
 
 
 class LedgerError(RuntimeError):
@@ -36,13 +37,14 @@ class Day(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self.transport = self.processing = self.compensation = 0.0
-        self.appeared = self.collected = self.unrecycled = 0.0
-        self.made = dict.fromkeys(CARGOES, 0.0)
-        self.processed = dict.fromkeys(CARGOES, 0.0)
-        self.stranded = 0.0
+    def __init__(self, materials: Mapping[Label, Material], carbon_price: float) -> None:
+        self._materials, self._carbon_price = materials, carbon_price
+        self.transport = self.processing = self.compensation = self.revenue = self.penalty = 0.0
+        self.appeared = self.collected = self.unrecycled = self.co2_kg = 0.0
+        self.made = dict.fromkeys(materials, 0.0)
+        """Batteries count as made when they are collected."""
+        self.processed = dict.fromkeys(materials, 0.0)
+        self.stranded = self._stranded_cost = 0.0
         """Collected but never processed, in batteries by mass."""
         self.carried: defaultdict[LaneKey, float] = defaultdict(float)
         self.load: defaultdict[str, float] = defaultdict(float)
@@ -50,51 +52,71 @@ class Ledger:
         self.days: list[Day] = []
 
     @property
+    def co2_tonnes(self) -> float:
+        return self.co2_kg / 1000
+
+    @property
     def costs(self) -> dict[str, float]:
-        """By item, without the design's fixed costs."""
-        penalty = self._settings.penalty
+        """By item, without the design's fixed costs. Revenue is negative."""
         return {
             "transport": self.transport,
             "processing": self.processing,
             "compensation": self.compensation,
-            "penalty": penalty * self.unrecycled,
-            "stranded": penalty * self.stranded,
+            "revenue": 0.0 - self.revenue,
+            "carbon": self._carbon_price * self.co2_tonnes,
+            "penalty": self.penalty,
+            "stranded": self._stranded_cost,
         }
 
-    def record_haul(self, lane: LaneKey, amount: float, invoice: float) -> None:
+    def record_haul(self, lane: LaneKey, amount: float, invoice: float, co2_kg: float) -> None:
         self.carried[lane] += amount
         self.transport += invoice
+        self.co2_kg += co2_kg
 
-    def record_collection(self, batteries: float) -> None:
+    def record_collection(self, packs: Material, batteries: float) -> None:
         self.collected += batteries
-        self.compensation += batteries * self._settings.compensation_per_battery
+        self.made[packs.label] += batteries
+        self.compensation += batteries * packs.process.compensation
 
-    def record_work(self, site: str, cargo: str, amount: float, load: float, charge: float) -> None:
-        self.processed[cargo] += amount
-        self.load[site] += load
+    def record_expiry(self, packs: Material, batteries: float) -> None:
+        self.unrecycled += batteries
+        self.penalty += batteries * packs.penalty
+
+    def record_work(self, site: str, material: Material, amount: float, charge: float, co2_kg: float) -> None:
+        self.processed[material.label] += amount
+        self.load[site] += amount * material.process.load
         self.processing += charge
+        self.revenue += amount * material.process.revenue
+        self.co2_kg += co2_kg
 
-    def record_product(self, site: str, cargo: str, amount: float) -> None:
+    def record_product(self, site: str, product: Label, amount: float) -> None:
         if not amount >= 0:
-            raise LedgerError(f"{site} made a negative amount of {cargo}: {amount!r}.")
-        self.made[cargo] += amount
+            raise LedgerError(f"{site} made a negative amount of {product}: {amount!r}.")
+        self.made[product] += amount
 
-    def close(self, supply: float, stock: Mapping[str, float]) -> None:
+    def close(self, supply: float, stock: Mapping[Label, float]) -> None:
         """Strands the `stock` left at facilities, and checks each balance against it and the world's `supply`."""
-        mass, gives = masses(self._settings), yields(self._settings)
-        made = self.made | {BATTERIES: self.collected}
-        balances = {"zones' batteries": (supply, self.collected + self.unrecycled)}
-        balances |= {cargo: (made[cargo], self.processed[cargo] + stock[cargo]) for cargo in CARGOES}
-        waste = sum(self.processed[grade] * gives[grade].get("waste", 0.0) for grade in ("l1", "l2"))
-        balances["remanufacturing waste"] = waste, made["waste"]
-        balances["graded cells"] = self.processed[BATTERIES] * sum(gives[BATTERIES].values()), self._cells()
-        for name, (entered, accounted) in balances.items():
-            # Where a pack holds a fraction of a cell, each centre may be left holding part of one.
-            slack = len(self.load) * bool(self._settings.cells_per_battery % 1) * (name == "graded cells")
-            if not math.isclose(entered, accounted, rel_tol=1e-6, abs_tol=1e-6 + slack):
-                raise LedgerError(f"Mass is not conserved for {name}: {entered!r} in, {accounted!r} accounted for.")
-        stranded = sum(stock[cargo] * mass[cargo] for cargo in CARGOES)
-        self.stranded = stranded if stranded > 1e-10 * supply else 0.0
+        self.appeared = supply
+        _check("zones' batteries", supply, self.collected + self.unrecycled)
+        due, made = (defaultdict[tuple[str, str], float](float) for _ in range(2))
+        for name, material in self._materials.items():
+            _check(name, self.made[name], self.processed[name] + stock[name])
+            if material.cargo != BATTERIES:
+                made[material.unit, material.chemistry] += self.made[name]
+            for product, amount in material.yields.items():
+                due[self._materials[product].unit, material.chemistry] += amount * self.processed[name]
+        for (unit, chemistry), amount in made.items():
+            # Grades may be drawn, so cells count together. Each centre may be left holding part of one.
+            _check(f"the {unit} made {chemistry}".strip(), due[unit, chemistry], amount, self._odd_cells(unit))
+        left = [(stock[name] * material.mass, material.penalty) for name, material in self._materials.items()]
+        if (stranded := sum(mass for mass, _ in left)) > 1e-10 * supply:
+            self.stranded, self._stranded_cost = stranded, sum(mass * penalty for mass, penalty in left)
 
-    def _cells(self) -> float:
-        return self.made["l1"] + self.made["l2"] + self.made["l3"]
+    def _odd_cells(self, unit: str) -> int:
+        packs = (material for material in self._materials.values() if material.cargo == BATTERIES)
+        return len(self.load) * (unit == "cells" and any(round(sum(pack.yields.values()), 9) % 1 for pack in packs))
+
+
+def _check(name: Label, entered: float, accounted: float, slack: float = 0.0) -> None:
+    if not math.isclose(entered, accounted, rel_tol=1e-6, abs_tol=1e-6 + slack):
+        raise LedgerError(f"Mass is not conserved for {name}: {entered!r} in, {accounted!r} accounted for.")

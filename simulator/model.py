@@ -3,97 +3,175 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Iterable
+from typing import Any
 
-from ..network.processes import Kind
-from .agents.agent import Model, Process
+from ..network.case import Case
+from ..network.design import Design
+from ..network.errors import InputError
+from ..network.events import Targets
+from .agents.agent import Agent, Model, Process, mesa
 from .agents.carrier import CarrierAgent
 from .agents.coordinator import CoordinatorAgent
 from .agents.facility import FacilityAgent
-from .agents.grading import Grader
 from .agents.zone import ZoneAgent
-from .clock import EVENING, Clock
-from .ledger import Day, Ledger
-from .policies.policy import View
-from .routes import CARGOES, Route
-from .world.conditions import Conditions
-from .world.streams import stream
+from .clock import NEWS, TICKS_PER_DAY
+from .layout import Layout
+from .ledger import Day
+from .policies.catalogue import Planners
+from .policies.policy import Policy
+from .rehearsal import rehearse
+from .world.conditions import News
+from .world.events import Drill, Event
+from .world.targets import strike_of
+from .world.trials import Trial
 
-if TYPE_CHECKING:
-    from .engine import Simulator
+_MODEL_REPORTERS = ("day", "backlog", "appeared", "collected", "unrecycled", "in_transit", "stock", "total_cost")
+_AGENT_REPORTERS = ("name", "kind", "waiting", "capacity_share", "handled")
 
 
 class NetworkModel(Model):
+    """A design on a timeline, as a Mesa model. Each `step` is a day; `running` is false once every battery has been
+    followed to its end.
+
+    `drill`, `policy`, `background`, `seed` and `year` are as for `experiments.drill`, whose first replication this is.
+    `zone_class`, `facility_class`, `carrier_class` and `coordinator_class` are subclasses to use for those agents.
+
+    With `collect`, `datacollector` has a row for the start and for each step. The model's are day, backlog, appeared,
+    collected, unrecycled (those three so far), in_transit, stock and total_cost (so far, with the fixed costs). An
+    agent's are name, kind, waiting, capacity_share and handled. `zones`, `facilities` and `carriers` hold the agents
+    by name.
+    """
+
+    zone_class: type[ZoneAgent] = ZoneAgent
+    facility_class: type[FacilityAgent] = FacilityAgent
+    carrier_class: type[CarrierAgent] = CarrierAgent
+    coordinator_class: type[CoordinatorAgent] = CoordinatorAgent
+    datacollector: Any = None
+
     def __init__(
         self,
-        simulator: Simulator,
-        conditions: Conditions,
-        replication: int,
-        plan: Callable[[View], Mapping[Route, float]],
+        case: Case,
+        design: Design,
+        drill: Drill | str | os.PathLike[str] | None = None,
+        seed: int = 0,
+        *,
+        policy: str | Policy | None = None,
+        background: bool = False,
+        year: int | None = None,
+        collect: bool = True,
+        zone_class: type[ZoneAgent] | None = None,
+        facility_class: type[FacilityAgent] | None = None,
+        carrier_class: type[CarrierAgent] | None = None,
+        coordinator_class: type[CoordinatorAgent] | None = None,
     ) -> None:
-        super().__init__()
-        setup = simulator.setup
-        network, self.rules = setup.network, setup.rules
-        self.clock, self.ledger = Clock(), Ledger(network.settings)
-        self.routes, self.other_grade = simulator.routes, simulator.other_grade
-        self.yields, self.loads, self._masses = simulator.yields, simulator.loads, simulator.masses
-        self.penalty, self.closing_periods = network.settings.penalty, simulator.closing_periods
-        self._supply = math.fsum(map(sum, conditions.supply.values()))
-        self.zones = {name: ZoneAgent(self, name, supply) for name, supply in conditions.supply.items()}
+        self.zone_class = _subclass("zone_class", zone_class or self.zone_class, ZoneAgent)
+        self.facility_class = _subclass("facility_class", facility_class or self.facility_class, FacilityAgent)
+        self.carrier_class = _subclass("carrier_class", carrier_class or self.carrier_class, CarrierAgent)
+        coordinator_class = coordinator_class or self.coordinator_class
+        self.coordinator_class = _subclass("coordinator_class", coordinator_class, CoordinatorAgent)
+        rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=seed, year=year)
+        setup, self._period = rehearsal.setup, rehearsal.period
+        start = setup.trials(range(1))[0]
+        self._begin(Layout(setup, Planners(setup)), Trial(0, start.down, rehearsal.disruptions, start.risks))
+        if collect:
+            self.datacollector = mesa.DataCollector(
+                {name: name for name in _MODEL_REPORTERS}, {name: name for name in _AGENT_REPORTERS}
+            )
+            self.datacollector.collect(self)
+
+    def _begin(self, layout: Layout, trial: Trial) -> None:
+        super().__init__(layout, trial)
+        network = layout.setup.network
+        self.zones = {zone.name: self.zone_class(self, zone.name) for zone in network.zones}
         self.facilities: dict[str, FacilityAgent] = {}
+        self.carriers = {name: self.carrier_class(self, name, self.facilities) for name in layout.contracts}
         for site in network.facilities:
-            grader = None
-            if site.kind is Kind.COLLECTION:
-                rng = stream(setup.seed, replication, "grades", site.name) if self.rules.random_grades else None
-                grader = Grader(network.settings, self.rules.whole_packs, rng)
-            working = conditions.sites.get(site.name)
-            self.facilities[site.name] = FacilityAgent(self, site, setup.backup[site.name], working, grader)
-        self.carriers = {
-            name: CarrierAgent(self, name, terms, conditions.lanes) for name, terms in simulator.contracts.items()
-        }
-        self.coordinator = CoordinatorAgent(self, plan)
+            self.facilities[site.name] = self.facility_class(self, site, self.carriers, self.facilities)
+        self.coordinator = self.coordinator_class(self, self.zones, self.facilities, self.carriers)
+        self.clock.process(self._bring(self.conditions.news(self.rules.detection_days)))
+        self._end = self.clock.process(self.coordinator.work())
+        self.finished = False
+        self.day = trial.first_day - 1
+        """The last day that has been run."""
+        self.backlog = self.appeared = self.in_transit = self.stock = 0.0
 
-    def run(self, daily: bool) -> Ledger:
-        """Runs until nothing is left to happen. With `daily`, the ledger has the books of each day."""
-        if daily:
-            self.clock.process(self._keep_books())
-        self.clock.run()
-        stock = dict.fromkeys(CARGOES, 0.0)
+    @property
+    def collected(self) -> float:
+        """The batteries collected so far."""
+        return self.ledger.collected
+
+    @property
+    def unrecycled(self) -> float:
+        """The batteries that have waited too long so far."""
+        return self.ledger.unrecycled
+
+    @property
+    def total_cost(self) -> float:
+        """The design's fixed costs, and all that has been booked so far."""
+        return self.layout.setup.fixed_cost + sum(self.ledger.costs.values())
+
+    def step(self) -> None:
+        """Runs one day, and then each agent's own `step`.
+
+        One idle step follows the last day, because `mesa.batch_run` reports the step before the last.
+        """
+        self.running = not self.finished
+        self.pass_day()
+        if self.running:
+            self.agents.do("step")
+        if self.datacollector is not None:
+            self.datacollector.collect(self)
+
+    def struck_by(self, event: Event) -> Any:
+        """The `mesa.agent.AgentSet` of the zones, facilities and carriers that an event would strike."""
+        hit = strike_of(Targets(self._period.case), self._period.design, event).disruption
+        struck: set[Agent] = {self.zones[name] for name in hit.zones}
+        struck |= {self.facilities[name] for name in hit.sites}
+        struck |= {self.carriers[lane.carrier] for lane in hit.lanes}
+        return self.agents.select(lambda agent: agent in struck)
+
+    def pass_day(self) -> Day:
+        """Runs the next day, and reads the books."""
+        self.day += 1
+        if not self.finished:
+            self.clock.run((self.day + 1) * TICKS_PER_DAY)
+        self.appeared, self.backlog = self.coordinator.count_batteries(self.day)
+        self.in_transit = sum([carrier.waiting for carrier in self.carriers.values()], 0.0)
+        self.stock = sum([site.waiting for site in self.facilities.values()], 0.0)
+        if self._end.processed:
+            self.finish()
+        cost = sum(self.ledger.costs.values())
+        return Day(self.appeared, self.collected, self.unrecycled, cost, self.backlog, self.in_transit, self.stock)
+
+    def finish(self) -> None:
+        """Runs to the end without stopping for days, and closes the books."""
+        if self.finished:
+            return
+        self.clock.run(self._end)
+        stock = dict.fromkeys(self.layout.materials, 0.0)
         for site in self.facilities.values():
-            for cargo, amount in (*site.waiting.items(), *site.finished.items()):
-                stock[cargo] += amount
-        self.ledger.close(self._supply, stock)
-        if daily:
-            # The last day takes what follows the horizon, so that the days add up to the totals.
-            cost = sum(self.ledger.costs.values())
-            self.ledger.days[-1] = self.ledger.days[-1]._replace(unrecycled=self.ledger.unrecycled, cost=cost)
-        return self.ledger
+            for material, amount in (*site.arrived.items(), *site.finished.items()):
+                stock[material] += amount
+        self.ledger.close(math.fsum(so_far[-1] for so_far in self.conditions.supply.values()), stock)
+        self.finished = True
+        self.release_numbering()
 
-    def loads_under_way(self) -> bool:
-        return any(carrier.under_way for carrier in self.carriers.values())
+    def _bring(self, news: Iterable[News]) -> Process:
+        for day, target, working, reported in news:
+            if self.clock.now != day * TICKS_PER_DAY + NEWS:
+                yield self.clock.until(day, NEWS)
+            allowance = self.coordinator.allowances[target]
+            if working > allowance.working:
+                self.coordinator.hear_of_repair(allowance.down_since)
+            if isinstance(target, str):
+                self.facilities[target].change(working, reported)
+            else:
+                allowance.change(day, working, reported)
 
-    def holds_material(self) -> bool:
-        return self.loads_under_way() or self._stock() > 0
 
-    def mass_of(self, amounts: Mapping[str, float]) -> float:
-        """In batteries."""
-        return sum(amount * self._masses[cargo] for cargo, amount in amounts.items())
-
-    def _stock(self) -> float:
-        held = [amounts for site in self.facilities.values() for amounts in (site.waiting, site.finished)]
-        return sum((self.mass_of(amounts) for amounts in held if any(amounts.values())), 0.0)
-
-    def _keep_books(self) -> Process:
-        ledger = self.ledger
-        for day in range(self.rules.horizon_days):
-            yield self.clock.until(day, EVENING)
-            yield self.clock.timeout(0)  # behind the zones, whose batteries expire at this tick
-            backlog = sum([zone.backlog for zone in self.zones.values()], 0.0)
-            moving = sum(
-                (self.mass_of(carrier.on_board) for carrier in self.carriers.values() if carrier.under_way), 0.0
-            )
-            cost = sum(ledger.costs.values())
-            ledger.days.append(
-                Day(ledger.appeared, ledger.collected, ledger.unrecycled, cost, backlog, moving, self._stock())
-            )
+def _subclass(option: str, chosen: Any, base: type[Agent]) -> Any:
+    if not (isinstance(chosen, type) and issubclass(chosen, base)):
+        raise InputError(f"{option} is {chosen!r}; it must be a subclass of {base.__name__}.")
+    return chosen

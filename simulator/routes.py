@@ -1,31 +1,27 @@
-"""What moves through a network, by which ways, and at what price. Prices come from the case, never from an LP."""
+"""What moves through a network, and by which ways."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..network.case import Case, Facility, LaneKey, Settings
-from ..network.processes import Leg
-
-BATTERIES = "batteries"
-CARGOES = (BATTERIES, "l1", "l2", "l3", "waste")
-"""Packs, cells of three grades, and kg of remanufacturing waste."""
-UNITS = dict(zip(CARGOES, ("batteries", "cells", "cells", "cells", "kg"), strict=True))
+from ..network.case import Case, LaneKey
+from ..network.flows import possible_flows, unit_costs
+from ..network.processes import BATTERIES, FLOW_UNITS, Process
 
 DUST = 1e-9
 """Less than this share of an amount is rounding error."""
 
-_CARRIED = {
-    Leg.ZONE_TO_COLLECTION: (BATTERIES,),
-    Leg.COLLECTION_TO_REMANUFACTURING: ("l1", "l2"),
-    Leg.COLLECTION_TO_DISPOSAL: ("l3",),
-    Leg.REMANUFACTURING_TO_DISPOSAL: ("waste",),
-}
+Label = str | tuple[str, str]
+"""A zone or a cargo: its name, or in a case with chemistries the pair (name, chemistry)."""
+
+
+def label(name: str, chemistry: str) -> Label:
+    return (name, chemistry) if chemistry else name
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Route:
-    """One cargo on one contracted lane. L1 and L2 cells have a route each, and share their lane's capacity."""
+    """One cargo of one chemistry on one contracted lane. The routes on a lane share its capacity."""
 
     origin: str
     destination: str
@@ -34,45 +30,61 @@ class Route:
     """`batteries`, `l1`, `l2`, `l3` (cells) or `waste` (kg)."""
     lane: LaneKey
     unit_cost: float
-    """Transport, processing at the destination and, for batteries, compensation."""
+    """Transport, processing at the destination, compensation and carbon, less revenue."""
     load: float
     """How much of the destination's capacity one unit uses."""
     transit_days: float
+    chemistry: str = ""
+    material: Label = field(init=False, repr=False)
+    """Its key in `View.yields`: the cargo, or with chemistries (cargo, chemistry)."""
+    source: Label | tuple[str, Label] = field(init=False, repr=False)
+    """Its key in `View.backlog` for batteries, and in `View.stock` for the rest."""
+
+    def __post_init__(self) -> None:
+        material = label(self.cargo, self.chemistry)
+        source = label(self.origin, self.chemistry) if self.cargo == BATTERIES else (self.origin, material)
+        object.__setattr__(self, "material", material)
+        object.__setattr__(self, "source", source)
+
+
+@dataclass(frozen=True, slots=True)
+class Material:
+    """One cargo of one chemistry."""
+
+    label: Label
+    cargo: str
+    chemistry: str
+    process: Process
+    yields: dict[Label, float]
+    """What processing one unit gives, on average, that has to be sent on."""
+    unit: str
+    mass: float
+    """Of one unit, in batteries."""
+    penalty: float
+    """For a battery of its chemistry."""
+
+    @property
+    def countable(self) -> bool:
+        return self.unit != "kg"
 
 
 def routes_of(network: Case) -> tuple[Route, ...]:
+    """In the order of the routing LP's flows."""
     routes = []
-    for lane in network.lanes:
-        key, fees = lane.key, processing_fees(network.facility(lane.destination))
-        for cargo in _CARRIED[network.leg(lane)]:
-            compensation = network.settings.compensation_per_battery if cargo == BATTERIES else 0.0
-            cost = lane.unit_cost + fees[cargo] + compensation
-            routes.append(Route(*key, cargo, key, cost, loads(network.settings)[cargo], lane.transit_days))
+    for flow in possible_flows(network):
+        lane, load = network.lanes[flow.lane], network.processes[flow.chemistry][flow.cargo].load
+        cost = sum(unit_costs(network, flow))
+        routes.append(Route(*lane.key, flow.cargo, lane.key, cost, load, lane.transit_days, flow.chemistry))
     return tuple(routes)
 
 
-def processing_fees(site: Facility) -> dict[str, float]:
-    fees = site.cost_per_battery, site.cost_per_l1_cell, site.cost_per_l2_cell, site.cost_per_l3_cell, site.cost_per_kg
-    return dict(zip(CARGOES, fees, strict=True))
-
-
-def loads(settings: Settings) -> dict[str, float]:
-    """The capacity that one unit of each cargo uses. Disposal takes cells by weight."""
-    return dict.fromkeys(CARGOES, 1.0) | {"l3": settings.cell_weight_kg}
-
-
-def yields(settings: Settings) -> dict[str, dict[str, float]]:
-    """What processing one unit of each cargo gives, on average, that has to be sent on."""
-    cells, kg = settings.cells_per_battery, settings.cell_weight_kg
-    made = {
-        BATTERIES: {"l1": cells * settings.share_l1, "l2": cells * settings.share_l2, "l3": cells * settings.share_l3},
-        "l1": {"waste": kg * settings.waste_l1},
-        "l2": {"waste": kg * settings.waste_l2},
-    }
-    return {cargo: {out: amount for out, amount in made.get(cargo, {}).items() if amount > 0} for cargo in CARGOES}
-
-
-def masses(settings: Settings) -> dict[str, float]:
-    """The mass of one unit of each cargo, in batteries."""
-    cell = 1 / settings.cells_per_battery
-    return {BATTERIES: 1.0, "l1": cell, "l2": cell, "l3": cell, "waste": cell / settings.cell_weight_kg}
+def materials_of(network: Case) -> dict[Label, Material]:
+    found = {}
+    for chemistry, battery in network.chemistry_settings.items():
+        cell = 1 / battery.cells_per_battery
+        masses = {"batteries": 1.0, "cells": cell, "kg": cell / battery.cell_weight_kg}
+        for cargo, process in network.processes[chemistry].items():
+            name, unit = label(cargo, chemistry), FLOW_UNITS[process.leg]
+            yields = {label(product, chemistry): amount for product, amount in process.yields.items() if amount > 0}
+            found[name] = Material(name, cargo, chemistry, process, yields, unit, masses[unit], battery.penalty)
+    return found

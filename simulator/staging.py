@@ -3,34 +3,52 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..network.case import Case
 from ..network.design import Design, built_network, fixed_costs
-from ..network.failures import Flags
-from ..network.uncertainty import exposed_facilities
+from ..network.states import Flags, Ints, States
+from ..network.uncertainty import Uncertainty, built_uncertainty
 from .policies.policy import Policy
-from .world.outages import draw_states
+from .world.conditions import Conditions, conditions_of
+from .world.outages import Chance
 from .world.rules import Rules
+from .world.trials import Trial
+
+_REPAIRS_AWAITED = 5
+"""After the horizon, a run waits for this many mean repair times at most."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Setup:
+    """For one period of a case."""
+
     network: Case
     """The design's open facilities and contracted lanes."""
     backup: dict[str, float]
-    exposed: tuple[str, ...]
+    fortified: frozenset[str]
+    uncertainty: Uncertainty
+    """Over the network. A fortified site never fails by itself."""
+    spell_days: dict[str, float]
+    """The mean length of each risk that comes and goes."""
+    premium: float
     fixed_cost: float
     rules: Rules
     policy: str | Policy
     seed: int
+    year: int | None
+
+    @cached_property
+    def exposed(self) -> tuple[str, ...]:
+        """The sites that can fail by themselves."""
+        return self.names_of(self.uncertainty.own > 0)
 
     @property
     def fixed_by_start(self) -> bool:
-        """Whether two runs are the same if the same sites are down at their start. A user's policy may be random."""
+        """Whether two runs are the same if they start in the same state. A user's policy may be random."""
         drawn = self.rules.random_grades or self.rules.random_supply or (self.rules.timeline and self.chance_failures)
         return not drawn and isinstance(self.policy, str)
 
@@ -39,35 +57,86 @@ class Setup:
         """Whether every run is bound to be the same."""
         return self.fixed_by_start and not self.chance_failures
 
-    @property
+    @cached_property
     def chance_failures(self) -> bool:
-        chances = (self.network.facility(name).failure_probability for name in self.exposed)
-        return self.rules.random_failures and any(chance < 1 for chance in chances)
+        """Whether a site's own failure or a risk can set one run apart from another."""
+        everything = np.ones(len(self.network.facilities), dtype=bool), np.ones(len(self.network.lanes), dtype=bool)
+        felt = self.uncertainty.felt_by(everything[0], self.chance.fortified, everything[1])
+        return self.rules.random_failures and felt.count > 1
 
     @property
     def as_modelled(self) -> bool:
         return self.rules == Rules() and self.policy == "replan"
 
-    def draw_down(self, replications: range) -> Flags:
-        """Which exposed sites are down at the start of each replication."""
-        if not self.rules.random_failures:
-            return np.zeros((len(replications), len(self.exposed)), dtype=bool)
-        sites = [self.network.facility(name) for name in self.exposed]
+    @cached_property
+    def chance(self) -> Chance:
+        sites = self.network.facilities
+        fortified = np.array([site.name in self.fortified for site in sites], dtype=bool)
         correlation = self.network.settings.hazard_correlation * self.rules.hazards
-        return draw_states(sites, self.seed, replications, correlation)
+        seed = self.seed if self.year is None else f"{self.seed} in {self.year}"
+        return Chance(sites, fortified, self.uncertainty, self.spell_days, correlation, seed)
 
-    def names(self, down: Sequence[bool] | Flags) -> tuple[str, ...]:
-        return tuple(name for name, is_down in zip(self.exposed, down, strict=True) if is_down)
+    @cached_property
+    def longest_transit(self) -> int:
+        return max((self.rules.transit(lane.transit_days) for lane in self.network.lanes), default=0)
+
+    @cached_property
+    def calendar_days(self) -> int:
+        """The most days that a run can take: the horizon, and then time to wait for repairs and to cross each leg."""
+        rules = self.rules
+        if not rules.timeline:
+            return 1
+        repair = max([0.0, *(site.repair_days for site in self.network.facilities), *self.spell_days.values()])
+        journey = 3 * (self.longest_transit + 2 * rules.dispatch_days)
+        repairs = min(math.ceil(_REPAIRS_AWAITED * repair), rules.horizon_days)
+        return rules.horizon_days + rules.max_wait_days + repairs + journey
+
+    def draw(self, replications: range) -> tuple[Flags, Ints]:
+        """How each replication starts, as `Uncertainty.at` takes it."""
+        return self.chance.starts(replications)
+
+    def states(self, replications: range) -> States:
+        """The state in which each replication starts."""
+        weight = np.full(len(replications), 1 / len(replications))
+        if not self.rules.random_failures:
+            return replace(self.uncertainty.base.take(np.zeros(len(weight), dtype=int)), weight=weight)
+        return self.uncertainty.at(*self.draw(replications), weight)
+
+    def trials(self, replications: range) -> list[Trial]:
+        if not self.rules.random_failures:
+            return [Trial(replication) for replication in replications]
+        return [
+            Trial(replication, self.names_of(failed), risks=self.chance.risks_in(picks[None]))
+            for replication, failed, picks in zip(replications, *self.draw(replications), strict=True)
+        ]
+
+    def spells(self, trial: Trial) -> States:
+        """The states that a trial meets by chance, each weighted by its share of the horizon."""
+        return self.chance.calendar(trial, self.rules.horizon_days, self.rules.random_failures).states().merged()
+
+    def conditions(self, trial: Trial) -> Conditions:
+        return conditions_of(self.network, self.rules, self.chance, self.calendar_days, trial)
+
+    def names_of(self, sites: Flags) -> tuple[str, ...]:
+        return tuple(self.network.facilities[s].name for s in np.flatnonzero(sites))
 
 
-def set_up(case: Case, design: Design, rules: Rules, policy: str | Policy = "replan", seed: int = 0) -> Setup:
-    network = built_network(case, design)
+def set_up(
+    case: Case, design: Design, rules: Rules, policy: str | Policy = "replan", seed: int = 0, year: int | None = None
+) -> Setup:
+    """`case` and `design` are those of one period. Each `year` has random numbers of its own."""
+    network, uncertainty = built_network(case, design), built_uncertainty(case, design)
+    fortified = frozenset(site.name for site in design.facilities if site.fortified)
     return Setup(
         network=network,
         backup={site.name: site.backup for site in design.facilities},
-        exposed=tuple(site.name for site in exposed_facilities(case, design)),
+        fortified=fortified,
+        uncertainty=replace(uncertainty, own=uncertainty.own * [s.name not in fortified for s in network.facilities]),
+        spell_days={risk.name: risk.days for risk in case.risks if risk.days is not None},
+        premium=design.collection_premium,
         fixed_cost=math.fsum(fixed_costs(case, design).values()),
         rules=rules,
         policy=policy,
         seed=seed,
+        year=year,
     )

@@ -11,7 +11,7 @@ from ...network.case import Case
 from ...network.design import Design
 from ...optimizer.evaluation.result import check_inputs, with_objective
 from ...optimizer.model.design_stage import Constraints
-from ...simulator.policies.planned import checked_policy
+from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.world.events import Drill
 from ...simulator.world.rules import realism_steps

@@ -7,18 +7,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...network.case import Case
-from ...network.checks.case_checks import require_valid
-from ...network.checks.design_checks import check_design
 from ...network.design import Design
 from ...network.errors import InputError
-from ...simulator.policies.planned import checked_policy
 from ...simulator.policies.policy import Policy
-from ...simulator.staging import Setup, set_up
-from ...simulator.world.conditions import Disruption, Trial
-from ...simulator.world.drill_files import read_drill
-from ...simulator.world.events import Drill, whole_number
-from ...simulator.world.rules import rules_with
-from ...simulator.world.targets import outage_of, strikes
+from ...simulator.rehearsal import rehearse
+from ...simulator.staging import Setup
+from ...simulator.world.events import Drill
+from ...simulator.world.targets import outage_of
+from ...simulator.world.trials import Disruption
 from ..execution.batches import Progress, batches, checked_replications, open_runner, simulator_for
 from .result import DrillResult
 from .runs import Course, follow, is_random
@@ -39,6 +35,7 @@ def drill(
     background: bool = False,
     replications: int | None = None,
     seed: int = 0,
+    year: int | None = None,
     workers: int | None = None,
     cluster: str | None = None,
     progress: Progress | None = None,
@@ -48,27 +45,19 @@ def drill(
     With `background`, exposed facilities also fail at random. A drill with anything random in it is run
     `replications` times, 100 by default; any other is run once.
     """
-    plan = drill if isinstance(drill, Drill) else read_drill(drill)
-    require_valid(case)
-    check_design(case, design)
-    struck = strikes(case, design, plan, plan.name if isinstance(drill, Drill) else str(drill))
-    rules = rules_with(case.settings, ["timeline", *plan.realism], random_failures=bool(background))
-    calendar = {name: getattr(plan, name) for name in ("dispatch_days", "max_wait_days", "detection_days")}
-    rules = replace(rules, **{name: days for name, days in calendar.items() if days is not None})
-    policy = checked_policy(plan.policy if policy is None else policy)
-    setup = set_up(case, design, rules, policy, whole_number("seed", seed, 0))
+    rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=seed, year=year)
+    setup, rules = rehearsal.setup, rehearsal.setup.rules
     count = checked_replications(RANDOM_REPLICATIONS if replications is None else replications)
     if not is_random(setup):
         count = 1
     if count * rules.horizon_days > MAX_DRILL_DAYS:
         most = MAX_DRILL_DAYS // rules.horizon_days
         raise InputError(f"replications is {count:,}; a drill of {rules.horizon_days:,} days can have {most:,}.")
-    disruptions = tuple(strike.disruption for strike in struck if not strike.harmless)
     spans = batches(count, setup)
     with open_runner(workers, cluster, progress) as runner:
-        tasks = ((setup, disruptions, span) for span in spans)
+        tasks = ((setup, rehearsal.disruptions, span) for span in spans)
         pairs = [pair for done in runner.map("Drilling", _rehearse, tasks, list(map(len, spans))) for pair in done]
-    return DrillResult(case, design, plan, setup, tuple(struck), tuple(pairs))
+    return DrillResult(case, design, rehearsal.drill, setup, rehearsal.strikes, tuple(pairs))
 
 
 def outage_drill(
@@ -83,8 +72,7 @@ def outage_drill(
 def _rehearse(task: tuple[Setup, tuple[Disruption, ...], range]) -> list[tuple[Course, Course]]:
     setup, disruptions, replications = task
     simulator, pairs = simulator_for(setup), []
-    for replication, down in zip(replications, setup.draw_down(replications), strict=True):
-        calm = Trial(replication, setup.names(down))
+    for calm in setup.trials(replications):
         course, baseline = follow(simulator, replace(calm, disruptions=disruptions)), follow(simulator, calm)
-        pairs.append((course if replication == 0 else replace(course, notes=[]), replace(baseline, notes=[])))
+        pairs.append((course if calm.replication == 0 else replace(course, notes=[]), replace(baseline, notes=[])))
     return pairs

@@ -13,7 +13,7 @@ from ...network.case import Case
 from ...network.design import Design
 from ...network.result import Result
 from ...network.schema.problems import counted
-from ...simulator.policies.planned import policy_name
+from ...simulator.policies.catalogue import policy_name
 from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import Strike

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...network.failures import Floats
+from ...network.states import Floats
 from ...simulator.ledger import Day, Note
 from ...simulator.staging import Setup
 from ...simulator.world.conditions import Disruption, Trial

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...network.failures import Floats
+from ...network.states import Floats
 from ...simulator.world.targets import Strike
 from .runs import NO_BATTERY, Course, difference, mean_of
 

@@ -9,17 +9,14 @@ from itertools import combinations
 import numpy as np
 
 from ...network.case import Case, LaneKey
-from ...network.checks.case_checks import require_valid
-from ...network.checks.design_checks import check_design
 from ...network.design import Design
-from ...network.errors import InputError
+from ...network.errors import InputError, whole_number
 from ...optimizer.evaluation.routing import Replanner
-from ...simulator.policies.planned import checked_policy, policy_name
+from ...simulator.policies.catalogue import policy_name
 from ...simulator.policies.policy import Policy
-from ...simulator.staging import Setup, set_up
+from ...simulator.rehearsal import rehearse
+from ...simulator.staging import Setup
 from ...simulator.world.conditions import Disruption, Trial
-from ...simulator.world.events import whole_number
-from ...simulator.world.rules import rules_with
 from ..drills.runs import Course, Impact, difference, follow, impact_of
 from ..execution.batches import Progress, open_runner, simulator_for
 from .result import Finding, Part, StressResult
@@ -54,6 +51,7 @@ def stress(
     pairs: int = 5,
     policy: str | Policy = "replan",
     seed: int = 0,
+    year: int | None = None,
     workers: int | None = None,
     cluster: str | None = None,
     progress: Progress | None = None,
@@ -63,10 +61,8 @@ def stress(
     An outage lasts `days`: by default a facility's repair_days, and 14 for a carrier. It starts on `start_day`, by
     default the first dispatch day after a quarter of the horizon. Nothing is random, so `seed` is only recorded.
     """
-    require_valid(case)
-    check_design(case, design)
-    rules = rules_with(case.settings, ["timeline"], random_failures=False)
-    setup = set_up(case, design, rules, checked_policy(policy), whole_number("seed", seed, 0))
+    rehearsal = rehearse(case, design, None, policy=policy, background=False, seed=seed, year=year)
+    setup, rules = rehearsal.setup, rehearsal.setup.rules
     horizon, pairs = rules.horizon_days, whole_number("pairs", pairs, 0, _MOST_SCREENED)
     days = None if days is None else whole_number("days", days, 1, horizon)
     if start_day is None:
@@ -74,7 +70,7 @@ def stress(
     start = whole_number("start_day", start_day, 0, horizon - 1)
     if days and start + days > horizon:
         raise InputError(f"days is {days}; from day {start} the horizon has only {horizon - start} left.")
-    parts = _parts(setup, design, days, horizon - start)
+    parts = _parts(setup, rehearsal.period.design, days, horizon - start)
     with open_runner(workers, cluster, progress) as runner:
         baseline = follow(simulator_for(setup), Trial())
 

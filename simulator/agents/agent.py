@@ -4,39 +4,68 @@ from __future__ import annotations
 
 import multiprocessing
 from collections.abc import Generator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import simpy
 
+from ..clock import TICKS_PER_DAY, Clock
+from ..layout import Layout
+from ..ledger import Ledger, Note
+from ..world.trials import Trial
+
 _start_method = multiprocessing.get_start_method(allow_none=True)
 
-import mesa  # noqa: E402
+import mesa as mesa  # noqa: E402
 
 # Importing Mesa switches the user's whole program to spawning its processes.
 multiprocessing.set_start_method(_start_method, force=True)
 
-if TYPE_CHECKING:
-    from ..model import NetworkModel
-
 Process = Generator[simpy.Event, Any, None]
 
 
-class Agent(mesa.Agent):
-    model: NetworkModel
+class Model(mesa.Model):
+    """The part of a model that its agents rely on."""
 
-    def __init__(self, model: NetworkModel, name: str) -> None:
+    def __init__(self, layout: Layout, trial: Trial) -> None:
+        setup = layout.setup
+        # Mesa's generators are for users' own agents. Ours have a stream for each name.
+        super().__init__(rng=setup.seed)
+        self.layout, self.trial, self.rules = layout, trial, setup.rules
+        self.conditions = setup.conditions(trial)
+        self.clock = Clock(trial.first_day * TICKS_PER_DAY)
+        self.ledger = Ledger(layout.materials, setup.network.settings.carbon_price)
+
+    def release_numbering(self) -> None:
+        """Mesa 3.3 numbers agents in a class-level table, which would keep the model alive for good."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+
+class Agent(mesa.Agent):
+    """`step` does nothing here. A subclass's is called at the end of each day."""
+
+    model: Model
+    kind: str
+
+    def __init__(self, model: Model, name: str) -> None:
         super().__init__(model)
         self.name = name
         self.clock, self.ledger, self.rules = model.clock, model.ledger, model.rules
 
+    @property
+    def waiting(self) -> float:
+        """What it holds, in batteries by mass."""
+        return 0.0
 
-class Model(mesa.Model):
-    def __init__(self) -> None:
-        super().__init__(rng=0)  # Nothing draws on Mesa's generator: every entity has streams of its own.
+    @property
+    def capacity_share(self) -> float:
+        """The share of its own capacity that is up."""
+        return 1.0
 
-    def discard(self) -> None:
-        """Frees a finished model at once. Left to the garbage collector, its cycles take a third of a short run."""
-        # Mesa 3.3 numbers agents in a class-level table, which would keep the model alive for good.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        for part in [*self.agents, self]:
-            part.__dict__.clear()
+    @property
+    def handled(self) -> float:
+        """So far: the batteries collected from a zone, the capacity that a site has used, or a carrier's loads."""
+        return 0.0
+
+    def note(self, what: str, amount: float, unit: str) -> None:
+        """Adds a line to the log of events."""
+        self.ledger.notes.append(Note(self.clock.day, what, self.name, amount, unit))

@@ -2,82 +2,73 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import Protocol
 
-from ...network.case import Case, Lane, LaneKey
-from ...network.failures import Floats
-from ...network.processes import Kind
-from ..clock import ARRIVAL, NEWS, TICKS_PER_DAY
-from ..ledger import Note
-from ..routes import DUST, UNITS, Route
-from ..world.conditions import changes
-from ..world.rules import Rules
-from .agent import Agent, Process
+from ..layout import Contract
+from ..routes import DUST, Route
+from .agent import Agent, Model
 from .allowance import Allowance
 
-if TYPE_CHECKING:
-    from ..model import NetworkModel
 
-
-class Contract(NamedTuple):
-    lane: LaneKey
-    unit_cost: float
-    daily_capacity: float
-    whole: bool
-    head_start: float
-    """The fraction of a unit that the lane starts with."""
-    arrival: int
-    """The ticks from the start of the day on which a load leaves until it arrives."""
-
-
-def contract_for(lane: Lane, network: Case, rules: Rules) -> Contract:
-    by_weight = lane.origin in network.facility_index and network.facility(lane.origin).kind is Kind.REMANUFACTURING
-    arrival = rules.transit(lane.transit_days) * TICKS_PER_DAY + ARRIVAL[network.facility(lane.destination).kind]
-    whole = rules.whole_packs and not by_weight
-    # Without a head start every thin lane would miss the first dispatch, and all would crowd into the last. It is
-    # never enough to add a unit to the horizon's total.
-    head_start = 0.5 * (1 - lane.capacity % 1) if whole and lane.capacity < math.inf else 0.0
-    return Contract(lane.key, lane.unit_cost, lane.capacity / rules.horizon_days, whole, head_start, arrival)
+class Consignee(Protocol):
+    def receive(self, route: Route, amount: float) -> None: ...
 
 
 class CarrierAgent(Agent):
-    def __init__(
-        self, model: NetworkModel, name: str, contracts: list[Contract], outages: Mapping[LaneKey, Floats]
-    ) -> None:
+    """Moves loads. A subclass may extend `tender`, `invoice` and `step`."""
+
+    kind = "carrier"
+
+    def __init__(self, model: Model, name: str, sites: Mapping[str, Consignee]) -> None:
         super().__init__(model, name)
+        contracts = model.layout.contracts[name]
         self.lanes = {c.lane: (c, Allowance(c.daily_capacity, 0.0, c.whole, c.head_start)) for c in contracts}
-        self.under_way = 0
-        self.on_board = dict.fromkeys(UNITS, 0.0)
-        self._sites = model.facilities
-        self.clock.process(self._live(outages))
+        self.under_way: dict[tuple[int, int], list[tuple[Route, float]]] = {}
+        """Loads, by the day and phase of their arrival."""
+        self._sites, self._materials = sites, model.layout.materials
 
-    def _live(self, outages: Mapping[LaneKey, Floats]) -> Process:
-        delay = self.rules.detection_days
-        news = [(change, key) for key in outages if key in self.lanes for change in changes(outages[key], delay)]
-        for (day, working, reported), key in sorted(news):
-            yield self.clock.until(day, NEWS)
-            self.lanes[key][1].change(day, working, reported)
+    @property
+    def waiting(self) -> float:
+        """What it has on board, in batteries by mass."""
+        materials = self._materials
+        return sum([amount * materials[r.material].mass for loads in self.under_way.values() for r, amount in loads])
 
-    def tender(self, route: Route, offered: float, phase: int) -> float:
-        """Takes as much of a load as the lane has room for, and says how much that is. It leaves now, at `phase`."""
+    @property
+    def capacity_share(self) -> float:
+        """The mean over its lanes of the share of capacity that is up."""
+        return sum(allowance.working for _, allowance in self.lanes.values()) / len(self.lanes)
+
+    @property
+    def handled(self) -> float:
+        """What it has carried so far, summed over its lanes in the unit of each."""
+        return sum(self.ledger.carried.get(lane, 0.0) for lane in self.lanes)
+
+    def tender(self, route: Route, offered: float, day: int) -> float:
+        """Takes as much of a load as the lane has room for, and says how much that is. It leaves on `day`."""
         contract, allowance = self.lanes[route.lane]
         amount = allowance.take(offered)
         if offered - amount > DUST:
-            self.ledger.notes.append(Note(self.clock.day, "refused", self.name, offered - amount, UNITS[route.cargo]))
+            self.note("refused", offered - amount, self._materials[route.material].unit)
         if amount > 0:
-            self.ledger.record_haul(route.lane, amount, self.invoice(contract, amount))
-            self.under_way += 1
-            self.on_board[route.cargo] += amount
-            self.clock.timeout(contract.arrival - phase, (route, amount)).callbacks.append(self._deliver)
+            self.ledger.record_haul(route.lane, amount, self.invoice(contract, amount), amount * contract.co2_per_unit)
+            due = day + contract.transit_days, contract.arrival
+            if due not in self.under_way:
+                self.under_way[due] = []
+                self.clock.at(*due, partial(self._deliver, due))
+            self.under_way[due].append((route, amount))
         return amount
 
+    def take_back(self, route: Route, amount: float) -> None:
+        """Returns a load to where it came from, at the lane's price. The way back is empty, so it needs no room."""
+        contract = self.lanes[route.lane][0]
+        self.ledger.record_haul(route.lane, 0.0, self.invoice(contract, amount), amount * contract.co2_per_unit)
+
     def invoice(self, contract: Contract, amount: float) -> float:
+        """The price of carrying `amount` on `contract.lane`."""
         return contract.unit_cost * amount
 
-    def _deliver(self, journey: Any) -> None:
-        route, amount = journey.value
-        self.under_way -= 1
-        self.on_board[route.cargo] -= amount
-        self._sites[route.destination].receive(route.cargo, amount)
+    def _deliver(self, due: tuple[int, int]) -> None:
+        for route, amount in self.under_way.pop(due):
+            self._sites[route.destination].receive(route, amount)

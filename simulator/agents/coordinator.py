@@ -2,96 +2,266 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
-from ..clock import DISPATCH, EVENING, NEWS
+from ...network.case import LaneKey
+from ...network.processes import BATTERIES
+from ..clock import DISPATCH, EVENING
 from ..policies.policy import View
-from ..routes import BATTERIES, Route
-from .agent import Agent, Process
+from ..routes import DUST, Route
+from .agent import Agent, Model, Process
+from .allowance import Allowance
+from .carrier import CarrierAgent
+from .diversions import divert
+from .facility import FacilityAgent
 from .tenders import in_whole_packs, within_room
-
-if TYPE_CHECKING:
-    from ..model import NetworkModel
+from .zone import ZoneAgent
 
 _CLEARING_ROUNDS = 2
 """One for each tier that sends material on."""
 
 
 class CoordinatorAgent(Agent):
-    def __init__(self, model: NetworkModel, plan: Callable[[View], Mapping[Route, float]]) -> None:
+    """Dispatches. A subclass may extend `plan` and `step`."""
+
+    kind = "coordinator"
+
+    def __init__(
+        self,
+        model: Model,
+        zones: Mapping[str, ZoneAgent],
+        sites: Mapping[str, FacilityAgent],
+        carriers: Mapping[str, CarrierAgent],
+    ) -> None:
         super().__init__(model, "4PL")
-        self._plan = plan
-        self._lanes = {route.lane: model.carriers[route.carrier].lanes[route.lane][1] for route in model.routes}
-        self.clock.process(self._live())
+        self._zones, self._sites, self._carriers = zones, sites, carriers
+        self._setup, self._planners = model.layout.setup, model.layout.planners
+        self._policy = self._planners.fresh()
+        self._queues = {source: queue for zone in zones.values() for source, queue in zone.queues.items()}
+        self._lanes = {key: carriers[key.carrier].lanes[key][1] for key in self._setup.network.lane_index}
+        self.allowances: dict[str | LaneKey, Allowance] = {name: site.allowance for name, site in sites.items()}
+        self.allowances.update(self._lanes)  # type: ignore[arg-type]
+        self._previous = self._opened = self._next = model.trial.first_day - 1
+        """The days of the dispatch before last, the last and the next."""
+        self._planned: Mapping[Route, float] = {}
+        """The last dispatch's loads, until they have been booked."""
+        self._added: dict[Route, float] = {}
+        """Orders given since then."""
+        self._outage_start: int | None = None
+        """Of the outages that end today, the earliest."""
 
-    def _live(self) -> Process:
-        rules, day = self.rules, -1
-        for today in rules.dispatches():
-            yield self.clock.until(today, DISPATCH)
-            self._dispatch(today, today - day)
-            day = today
-        yield self.clock.until(day + 1, NEWS)
-        for zone in self.model.zones.values():
-            zone.write_off()
-        # Loads under way need capacity where they arrive, so periods go on for as long as the journey can take.
-        for _ in range(self.model.closing_periods):
-            if not self.model.holds_material():
-                return
-            yield self.clock.until(day := day + rules.dispatch_days, DISPATCH)
-            self._dispatch(day, rules.dispatch_days)
-            yield self.clock.until(day, EVENING)
+    def plan(self, view: View) -> Mapping[Route, float]:
+        """Asks the policy."""
+        return self._policy.plan(view)
+
+    def work(self) -> Process:
+        """Dispatches through the horizon, and then until its batteries have come to their end."""
+        rules, moving = self.rules, True
+        self._next = rules.next_dispatch(self._opened)
+        while self._next < rules.horizon_days or (rules.timeline and self._unfinished(moving)):
+            yield self.clock.until(self._next, DISPATCH)
+            before = self._progress()
+            self._open_period()
+            if self._next >= rules.horizon_days:
+                yield self.clock.until(self._opened, EVENING)
+                while self._loads_under_way() and self.clock.day + 1 < self._next:
+                    yield self.clock.until(self.clock.day + 1, EVENING)
+                moving = self._progress() != before
+        self._expire(rules.horizon_days)
         # What the plan did not foresee, such as a surplus of one grade, may still fit in the capacity that is left.
-        for _ in range(_CLEARING_ROUNDS):
-            while self.model.loads_under_way():
-                yield self.clock.until(day := day + 1, EVENING)
-            if not any(any(site.finished.values()) for site in self.model.facilities.values()):
-                return
-            yield self.clock.until(day := day + 1, DISPATCH)
-            self._dispatch(day, 0)
-            yield self.clock.until(day, EVENING)
+        for _ in range(0 if rules.timeline else _CLEARING_ROUNDS):
+            if self._holds_products():
+                yield self.clock.until(self.clock.day + 1, DISPATCH)
+                self._send(self._view(0), anew=True)
+                yield self.clock.until(self.clock.day, EVENING)
+        self._next = -1
+        while self._loads_under_way():
+            yield self.clock.until(self.clock.day + 1, EVENING)
 
-    def _dispatch(self, day: int, days: int) -> None:
-        """Opens a period with `days` days' capacity, unless that is none, and sets its loads going."""
-        zones, sites, carriers = self.model.zones, self.model.facilities, self.model.carriers
-        if days:
-            for allowance in (*self._lanes.values(), *(site.allowance for site in sites.values())):
-                allowance.renew(day, days)
-        view = self._view(day, days)
-        loads = within_room(self._plan(view), view)
+    def hear_of_repair(self, outage_start: int) -> None:
+        """Lets out today what the outage held up."""
+        if self._outage_start is None and self.clock.day < self._next:
+            self.clock.at(self.clock.day, DISPATCH, self._catch_up)
+        self._outage_start = outage_start if self._outage_start is None else min(outage_start, self._outage_start)
+
+    def count_batteries(self, day: int) -> tuple[float, float]:
+        """Those that have appeared by the end of `day`, and those of them that still wait in zones."""
+        self._expire(self.rules.days_of_supply(day - self.rules.max_wait_days))
+        days, queues = self.rules.days_of_supply(day), self._queues.values()
+        return sum([q.so_far[days] for q in queues], 0.0), sum([q.so_far[days] - q.gone for q in queues], 0.0)
+
+    def state(self) -> list[float]:
+        """On the eve of a dispatch, all that bears on the days to come, unless the policy keeps notes."""
+        today = self.clock.day
+        found = [queue.waiting(self.rules.days_of_supply(today - 1)) for queue in self._queues.values()]
+        for site in self._sites.values():
+            found += [*site.arrived.values(), *site.finished.values()]
+        for allowance in self.allowances.values():
+            found += allowance.state()
+        on_board, days_to_go = (dict.fromkeys(self.model.layout.routes, 0.0) for _ in range(2))
+        for route, amount, day in self._under_way():
+            on_board[route] += amount
+            days_to_go[route] += amount * (day - today)
+        return [*found, *on_board.values(), *days_to_go.values(), sum(self._added.values())]
+
+    def _open_period(self) -> None:
+        today, start = self._next, self._outage_start
+        self._previous, self._opened, self._next = self._opened, today, self.rules.next_dispatch(today)
+        days, span, self._outage_start = today - self._previous, self._next - today, None
+        for allowance in self.allowances.values():
+            allowance.renew(today, days, span)
+        self._expire(self.rules.days_of_supply(today - 1 - self.rules.max_wait_days))
+        if start is not None and start <= self._previous and self._left_behind(self._previous):
+            self._make_up_for(start)
+        view = self._view(days)
+        self._planned = self._send(view, anew=True)
+        if self.rules.timeline and self._planners.reroutes:
+            stuck = [site for site in self._sites.values() if site.allowance.reported < 1 and site.waiting]
+            if stuck and (orders := divert(stuck, self._carriers, view, self._planned)):
+                self._book(orders)
+                self._order(orders)
+
+    def _catch_up(self) -> None:
+        start, self._outage_start = self._outage_start or 0, None
+        self._expire(self.rules.days_of_supply(self.clock.day - 1 - self.rules.max_wait_days))
+        blocked = start <= self._opened and self._left_behind(self._opened)
+        if not (blocked or self._holds_products()):
+            return
+        self._book({})
+        share = self._make_up_for(start) if blocked else 1.0
+        view = self._view(0, catching_up=True)
+        if share < 1:
+            room, lane_room = (self._scaled(rooms, share) for rooms in (view.room, view.lane_room))
+            view = replace(view, room=room, lane_room=lane_room)
+        if not blocked:
+            view = replace(view, backlog=dict.fromkeys(view.backlog, 0.0), expiring=dict.fromkeys(view.backlog, 0.0))
+        loads = self._send(view, anew=False)
+        self._book(loads)
+        if batteries := sum(amount for route, amount in loads.items() if route.cargo == BATTERIES):
+            self.note("a blocked dispatch goes out", batteries, "batteries")
+
+    def _make_up_for(self, outage_start: int) -> float:
+        """The share of this period's spare capacity that batteries held up by an outage can still use.
+
+        An outage that starts just after a dispatch leaves the network with work for all but a day of a period. One that
+        starts later is given as many days, out of the capacity that it left idle, so that its weekday does not matter.
+        """
+        first_blocked = self.rules.next_dispatch(outage_start - 1)
+        days = self._next - self.clock.day + self.rules.dispatch_days - 1 - (first_blocked - outage_start)
+        share = days / (self._next - self._opened)
+        if share > 1 and first_blocked < self._opened:
+            for allowance in self.allowances.values():
+                allowance.regain((days - (self._next - self._opened)) / self.rules.dispatch_days)
+        return share
+
+    def _scaled(self, rooms: Mapping[Any, float], share: float) -> dict[Any, float]:
+        """What was out has lost its days already."""
+        return {key: room * share if self.allowances[key].unharmed else room for key, room in rooms.items()}
+
+    def _send(self, view: View, *, anew: bool) -> dict[Route, float]:
+        """Plans, collects from the zones, and tells the sites what to send on."""
+        loads = within_room(self.plan(view), view)
         if self.rules.whole_packs:
-            loads = in_whole_packs(loads, view, last=day >= self.rules.horizon_days - 1)
-        for site in sites.values():
-            site.orders = {}
-            site.call()
-        accepted = dict.fromkeys(zones, 0.0)
+            loads = in_whole_packs(loads, view, last=not self.rules.timeline)
+        if anew:
+            late, self._added = self._added, {}
+            late = {route: min(amount, self._sites[route.origin].orders[route]) for route, amount in late.items()}
+            for site in self._sites.values():
+                site.orders = {}
+                if site.waiting:
+                    site.call()
+        accepted: defaultdict[Any, float] = defaultdict(float)
+        zones = {}
+        for route, amount in loads.items():
+            if route.cargo == BATTERIES and amount:
+                accepted[route.source] += self._carriers[route.carrier].tender(route, amount, view.day)
+                zones[route.source] = route.origin
+        days = self.rules.days_of_supply(self._opened)
+        for source, batteries in accepted.items():
+            if batteries:
+                self._zones[zones[source]].hand_over(source, batteries, days)
+        self._order(loads, added=not anew)
+        if anew:
+            self._order(late, added=False)
+        return loads
+
+    def _order(self, loads: Mapping[Route, float], *, added: bool = True) -> None:
+        """Orders that are `added` to a period's outlast it, since their loads may come late."""
         for route, amount in loads.items():
             if route.cargo != BATTERIES:
-                sites[route.origin].orders[route] = amount
-            elif amount:
-                accepted[route.origin] += carriers[route.carrier].tender(route, amount, DISPATCH)
-        for name, batteries in accepted.items():
-            if batteries:
-                zones[name].hand_over(batteries)
+                site = self._sites[route.origin]
+                site.orders[route] = site.orders.get(route, 0.0) + amount
+                if added:
+                    self._added[route] = self._added.get(route, 0.0) + amount
+                    site.call()
 
-    def _view(self, day: int, days: int) -> View:
-        model, horizon = self.model, self.rules.horizon_days
-        reports = {name: site.report() for name, site in model.facilities.items()}
-        next_day = min(day + self.rules.dispatch_days, horizon - 1)
-        backlog = {name: zone.backlog for name, zone in model.zones.items()}
-        expiring = {name: zone.due_by(next_day - 1) for name, zone in model.zones.items()}
-        return View(
-            day=day,
-            share=days / horizon,
-            elapsed=min((day + 1) / horizon, 1.0),
-            backlog=backlog,
-            expiring=expiring if next_day > day else dict(backlog),
-            stock={(name, cargo): amount for name, (_, ready) in reports.items() for cargo, amount in ready.items()},
+    def _book(self, loads: Mapping[Route, float]) -> None:
+        """Holds capacity for added loads, and for those of the last dispatch."""
+        for route, amount in (*self._planned.items(), *loads.items()):
+            if route.cargo != BATTERIES or self._lanes[route.lane].used:
+                self._lanes[route.lane].booked += amount * (route.cargo != BATTERIES)
+                self._sites[route.destination].allowance.booked += amount * route.load
+        self._planned = {}
+
+    def _view(self, days: int, *, catching_up: bool = False) -> View:
+        rules, layout, today, queues = self.rules, self.model.layout, self.clock.day, self._queues.items()
+        reports = {name: site.report() for name, site in self._sites.items()}
+        appeared = rules.days_of_supply(self._opened)
+        due = min(rules.days_of_supply(self._next - 1 - rules.max_wait_days), appeared)
+        view = View(
+            day=today,
+            share=days / rules.horizon_days,
+            elapsed=appeared / rules.horizon_days,
+            backlog={source: queue.waiting(appeared) for source, queue in queues},
+            expiring={source: queue.waiting(due) for source, queue in queues},
+            stock={(name, made): amount for name, (_, ready) in reports.items() for made, amount in ready.items()},
             room={name: room for name, (room, _) in reports.items()},
             lane_room={key: allowance.believed() for key, allowance in self._lanes.items()},
             carried=dict(self.ledger.carried),
-            routes=model.routes,
-            yields=model.yields,
-            penalty=model.penalty,
-            whole_packs=self.rules.whole_packs,
+            routes=layout.routes,
+            yields=layout.yields,
+            penalty=self._setup.network.settings.penalty + self._setup.premium,
+            whole_packs=rules.whole_packs,
+            penalties=layout.penalties,
+            catching_up=catching_up,
         )
+        if not self._planners.looks_closely and type(self).plan is CoordinatorAgent.plan:
+            return view
+        ages = {source: queue.by_age(today + 1, rules.max_wait_days + 1) for source, queue in queues}
+        outages = {key: allowance.reported for key, allowance in self.allowances.items() if allowance.reported < 1}
+        return replace(view, ages=ages, outages=outages, under_way=tuple(self._under_way()))
+
+    def _expire(self, days: int) -> None:
+        for queue in self._queues.values():
+            if queue.so_far[days] > queue.gone:
+                queue.expire(days, self.ledger)
+
+    def _left_behind(self, day: int) -> bool:
+        days = self.rules.days_of_supply(day)
+        return any(queue.waiting(days) > DUST for queue in self._queues.values())
+
+    def _unfinished(self, moving: bool) -> bool:
+        """After the horizon: whether another period could still do anything for its batteries."""
+        if self._next >= self._setup.calendar_days:
+            return False
+        self._expire(self.rules.days_of_supply(self.clock.day - self.rules.max_wait_days))
+        if self._left_behind(self.clock.day) or self._loads_under_way():
+            return True
+        held_up = moving or any(not allowance.unharmed for allowance in self.allowances.values())
+        return held_up and any(site.waiting > DUST for site in self._sites.values())
+
+    def _progress(self) -> tuple[float, ...]:
+        return tuple(self.ledger.processed.values())
+
+    def _holds_products(self) -> bool:
+        return any(amount > DUST for site in self._sites.values() for amount in site.finished.values())
+
+    def _loads_under_way(self) -> bool:
+        return any(carrier.under_way for carrier in self._carriers.values())
+
+    def _under_way(self) -> list[tuple[Route, float, int]]:
+        due = (item for carrier in self._carriers.values() for item in carrier.under_way.items())
+        return [(route, amount, day) for (day, _), loads in due for route, amount in loads]

@@ -3,134 +3,176 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
 
 from ...network.case import Facility
-from ...network.failures import Floats
-from ...network.processes import Kind
-from ..clock import NEWS, WORK
-from ..ledger import Note
-from ..routes import BATTERIES, DUST, Route, processing_fees
-from ..world.conditions import changes
-from .agent import Agent, Process
+from ...network.processes import BATTERIES
+from ..clock import WORK
+from ..routes import DUST, Label, Material, Route, label
+from ..world.streams import stream
+from .agent import Agent, Model
 from .allowance import Allowance
+from .carrier import CarrierAgent
 from .grading import Grader
-
-if TYPE_CHECKING:
-    from ..model import NetworkModel
-
-_TAKES = {Kind.COLLECTION: (BATTERIES,), Kind.REMANUFACTURING: ("l1", "l2"), Kind.DISPOSAL: ("l3", "waste")}
-_GIVES = {Kind.COLLECTION: ("l1", "l2", "l3"), Kind.REMANUFACTURING: ("waste",), Kind.DISPOSAL: ()}
 
 
 class FacilityAgent(Agent):
+    """An open site. A subclass may extend `receive`, `charge` and `step`."""
+
     def __init__(
-        self, model: NetworkModel, site: Facility, backup: float, working: Floats | None, grader: Grader | None
+        self, model: Model, site: Facility, carriers: Mapping[str, CarrierAgent], sites: Mapping[str, FacilityAgent]
     ) -> None:
         super().__init__(model, site.name)
-        self.kind = site.kind
-        days = self.rules.horizon_days
-        self._whole = self.rules.whole_packs and site.kind is not Kind.DISPOSAL  # which works by the kg
-        self.allowance = Allowance(site.capacity / days, backup / days, self._whole)
-        self.waiting = dict.fromkeys(_TAKES[site.kind], 0.0)
-        """Arrived, and not yet processed."""
-        self.finished = dict.fromkeys(_GIVES[site.kind], 0.0)
+        self.site, self.kind = site, site.kind.value
+        self._carriers, self._sites, self._materials = carriers, sites, model.layout.materials
+        takes, days = model.layout.intakes[site.name], self.rules.horizon_days
+        whole = self.rules.whole_packs and all(material.countable for material in takes)
+        self.allowance = Allowance(site.capacity / days, model.layout.setup.backup[site.name] / days, whole)
+        self.arrived = {material.label: 0.0 for material in takes}
+        """Not yet processed."""
+        self.finished = {label(product, m.chemistry): 0.0 for m in takes for product in m.process.yields}
         """Processed, and not yet sent on."""
         self.orders: dict[Route, float] = {}
         """What the coordinator wants sent on in this period, less what has gone."""
-        self._fees, self._grader = processing_fees(site), grader
-        self._call = self.clock.event()
+        self._deliveries: list[tuple[Route, float]] = []
+        """Since nothing last waited to be processed."""
+        self._graders = {packs.label: self._grader(packs) for packs in takes if packs.cargo == BATTERIES}
         self._called = False
-        self.clock.process(self._live())
-        if working is not None:
-            self.clock.process(self._fail_and_recover(working))
 
-    def _live(self) -> Process:
-        while True:
-            yield self._call
-            yield self.clock.until(self.clock.day, WORK[self.kind])
-            self._call, self._called = self.clock.event(), False
-            self._process()
-            self._send_on()
+    @property
+    def waiting(self) -> float:
+        """Its stock, processed or not, in batteries by mass."""
+        return self._mass(self.arrived) + self._mass(self.finished)
 
-    def _fail_and_recover(self, calendar: Floats) -> Process:
-        for day, working, reported in changes(calendar, self.rules.detection_days):
-            yield self.clock.until(day, NEWS)
-            before = self.allowance.working
-            if working != before:
-                self._note("capacity falls" if working < before else "capacity returns", working, "share working")
-            if reported < self.allowance.reported and self.rules.detection_days:
-                self._note("coordinator learns of the outage", reported, "share working")
-            self.allowance.change(day, working, reported)
+    @property
+    def capacity_share(self) -> float:
+        """The share of its own capacity that is up."""
+        return self.allowance.working
+
+    @property
+    def handled(self) -> float:
+        """The capacity that it has used so far."""
+        return self.ledger.load.get(self.name, 0.0)
+
+    def receive(self, route: Route, amount: float) -> None:
+        """Takes in a load, which waits until there is capacity for it."""
+        self.arrived[route.material] += amount
+        self._deliveries.append((route, amount))
+        if not self._called:
             self.call()
+
+    def charge(self, material: Material, amount: float) -> float:
+        """The price of processing `amount` of `material.cargo`."""
+        return amount * float(getattr(self.site, material.process.fee))
+
+    def change(self, working: float, reported: float) -> None:
+        """Loses or regains capacity."""
+        before = self.allowance.working
+        if working != before:
+            self.note("capacity falls" if working < before else "capacity returns", working, "share working")
+        if reported < self.allowance.reported and self.rules.detection_days:
+            self.note("coordinator learns of the outage", reported, "share working")
+        self.allowance.change(self.clock.day, working, reported)
+        self.call()
 
     def call(self) -> None:
         """Has the site work today."""
         if not self._called:
             self._called = True
-            self._call.succeed()
+            self.clock.at(self.clock.day, WORK[self.site.kind], self._work)
 
-    def receive(self, cargo: str, amount: float) -> None:
-        self.waiting[cargo] += amount
-        if not self._called:
-            self.call()
-
-    def report(self) -> tuple[float, dict[str, float]]:
+    def report(self) -> tuple[float, dict[Label, float]]:
         """The room for new loads, and what will be ready to send on, once what waits here has had its turn."""
-        room, ready = self.allowance.believed(), dict(self.finished)
-        if not self.allowance.unreported:
-            for cargo, amount, load in self._workable(room):
-                room = max(room - load, 0.0)
-                for product, share in self.model.yields[cargo].items():
-                    ready[product] += amount * share
+        if not any(self.arrived.values()) or self.allowance.unreported:
+            return self.allowance.believed(), self.finished
+        waiting = sum(amount * self._materials[name].process.load for name, amount in self.arrived.items())
+        room, ready = self.allowance.believed(waiting), dict(self.finished)
+        for material, amount, load in self._workable(room):
+            room = max(room - load, 0.0)
+            for product, share in material.yields.items():
+                ready[product] += amount * share
         return room, ready
 
-    def _workable(self, room: float) -> Iterator[tuple[str, float, float]]:
-        """The part of each waiting cargo that fits in `room`, and the capacity it takes."""
-        for cargo, amount in self.waiting.items():
-            if amount > 0 and room > 0:
-                load = amount * self.model.loads[cargo]
-                if load > room + DUST * (1 + room):
-                    amount, load = room / self.model.loads[cargo], room
-                room -= load
-                yield cargo, amount, load
+    def stuck_loads(self) -> Iterator[tuple[Route, float]]:
+        """What this period has no capacity for, by the route on which it came. The last to come are the last served."""
+        stuck = dict(self.arrived)
+        for material, amount, _ in self._workable(self.allowance.left):
+            stuck[material.label] -= amount
+        for route, delivered in self._deliveries[::-1]:
+            if (amount := min(delivered, stuck[route.material])) > DUST:
+                stuck[route.material] -= amount
+                yield route, amount
 
-    def _process(self) -> None:
-        for cargo, amount, load in self._workable(self.allowance.left):
+    def give_back(self, route: Route, amount: float) -> None:
+        """Hands over part of a stuck load."""
+        self.arrived[route.material] = max(self.arrived[route.material] - amount, 0.0)
+        for i, (way, delivered) in reversed(list(enumerate(self._deliveries))):
+            if way is route:
+                self._deliveries[i] = way, max(delivered - amount, 0.0)
+                amount = max(amount - delivered, 0.0)
+
+    def _work(self) -> None:
+        self._called = False
+        for material, amount, load in self._workable(self.allowance.left):
             self.allowance.take(load)
-            self.waiting[cargo] = max(self.waiting[cargo] - amount, 0.0)
-            self.ledger.record_work(self.name, cargo, amount, load, amount * self._fees[cargo])
-            for product, made in self._products(cargo, amount).items():
-                self.finished[product] += made
-                self.ledger.record_product(self.name, product, made)
-        if self.allowance.working < 1 and any(self.waiting.values()):
-            self._note("loads wait", self.model.mass_of(self.waiting), "batteries by mass")
+            self._process(material, amount, load)
+        if not any(self.arrived.values()):
+            self._deliveries.clear()
+        elif self.allowance.working < 1:
+            self.note("loads wait", self._mass(self.arrived), "batteries by mass")
+        if self.orders and any(self.finished.values()):
+            self._send_on(self.clock.day)
 
-    def _products(self, cargo: str, amount: float) -> dict[str, float]:
-        if self._grader is not None:
-            return self._grader.grade(amount)
-        return {product: amount * share for product, share in self.model.yields[cargo].items()}
+    def _workable(self, room: float) -> Iterator[tuple[Material, float, float]]:
+        """The part of each waiting cargo that fits in `room`, and the capacity it takes."""
+        for name, amount in self.arrived.items():
+            if amount > 0 and room > 0:
+                material = self._materials[name]
+                load = amount * material.process.load
+                if load > room + DUST * (1 + room):
+                    amount, load = room / material.process.load, room
+                room -= load
+                yield material, amount, load
 
-    def _send_on(self) -> None:
+    def _process(self, material: Material, amount: float, load: float) -> None:
+        self.arrived[material.label] = max(self.arrived[material.label] - amount, 0.0)
+        charge = self.charge(material, amount)
+        self.ledger.record_work(self.name, material, amount, charge, load * self.site.co2_per_unit)
+        if grader := self._graders.get(material.label):
+            products = grader.grade(amount)
+        else:
+            products = {product: amount * share for product, share in material.yields.items()}
+        for product, made in products.items():
+            self.finished[product] += made
+            self.ledger.record_product(self.name, product, made)
+
+    def _send_on(self, day: int) -> None:
         for route in self.orders:
-            self._fill(route, route)
-        if self.finished.get("l1") or self.finished.get("l2"):
-            # Grades never come out quite as planned, so one may take the room that was ordered for the other.
+            self._fill(route, route, day)
+        if any(self.finished.values()):
+            # Grades never come out quite as planned, so one may take the room that was ordered for another.
             for order in self.orders:
-                if order in self.model.other_grade:
-                    self._fill(order, self.model.other_grade[order])
+                for other in self.model.layout.other_grades[order]:
+                    self._fill(order, other, day)
 
-    def _fill(self, order: Route, route: Route) -> None:
-        ready, ordered = self.finished[route.cargo], self.orders[order]
-        if ready <= 0 or ordered <= 0 or self.model.facilities[route.destination].allowance.known_shut:
+    def _fill(self, order: Route, route: Route, day: int) -> None:
+        ready, ordered = self.finished[route.material], self.orders[order]
+        if ready <= 0 or ordered <= 0 or self._sites[route.destination].allowance.known_shut:
             return
-        if self._whole and route.cargo != "waste":
+        if self.rules.whole_packs and self._materials[route.material].countable:
             ordered = float(math.ceil(ordered - 1e-7))
         offered = ready if ready <= ordered + DUST * (1 + ordered) else ordered
-        sent = self.model.carriers[route.carrier].tender(route, offered, WORK[self.kind])
-        self.finished[route.cargo] = ready - sent
+        self.finished[route.material] = ready - self._carriers[route.carrier].tender(route, offered, day)
         self.orders[order] = ordered - offered
 
-    def _note(self, what: str, amount: float, unit: str) -> None:
-        self.ledger.notes.append(Note(self.clock.day, what, self.name, amount, unit))
+    def _grader(self, packs: Material) -> Grader | None:
+        if not self.rules.random_grades:
+            return Grader(packs, True, None) if self.rules.whole_packs else None
+        name = f"{self.name}/{packs.chemistry}" if packs.chemistry else self.name
+        rng = stream(self.model.layout.setup.chance.seed, self.model.trial.replication, "grades", name)
+        return Grader(packs, self.rules.whole_packs, rng)
+
+    def _mass(self, amounts: Mapping[Label, float]) -> float:
+        if not any(amounts.values()):
+            return 0.0
+        return sum(amount * self._materials[name].mass for name, amount in amounts.items())

@@ -1,29 +1,30 @@
-"""Splitting batteries into cells of three grades."""
+"""Splitting batteries into cells of each grade."""
 
 import math
 
 import numpy as np
 
-from ...network.case import Settings
+from ..routes import Label, Material
 
 
 class Grader:
     """One centre's grading: by the mean shares, in whole cells that keep to those shares, or by a draw per cell."""
 
-    def __init__(self, settings: Settings, whole: bool, rng: np.random.Generator | None) -> None:
-        lower = settings.share_l2 + settings.share_l3
-        self._cells = settings.cells_per_battery * (settings.share_l1 + lower)
-        self._l1_of_all = settings.share_l1 / (settings.share_l1 + lower)
-        self._l2_of_rest = settings.share_l2 / lower if lower else 0.0
+    def __init__(self, packs: Material, whole: bool, rng: np.random.Generator | None) -> None:
+        cells = list(packs.yields.values())
+        self._cells = math.fsum(cells)
+        *self._picked, (self._last, _) = ((name, cells[i] / sum(cells[i:])) for i, name in enumerate(packs.yields))
+        """Each grade but the last, with its share of the cells that the grades before it leave."""
         self._whole, self._rng = whole, rng
-        self._fractions = [0.5, 0.5, 0.5]
-        """Of a cell, an L1 cell and an L2 cell, carried from batch to batch. Starting at a half rounds to nearest."""
+        self._fractions = [0.5] * len(cells)
+        """Of a cell and of each grade, carried from batch to batch. Starting at a half rounds to nearest."""
 
-    def grade(self, batteries: float) -> dict[str, float]:
-        cells = self._count(0, batteries * self._cells)
-        l1 = self._pick(1, cells, self._l1_of_all)
-        l2 = self._pick(2, cells - l1, self._l2_of_rest)
-        return {"l1": l1, "l2": l2, "l3": cells - l1 - l2}
+    def grade(self, batteries: float) -> dict[Label, float]:
+        cells, graded = self._count(0, batteries * self._cells), {}
+        for tally, (name, share) in enumerate(self._picked, 1):
+            graded[name] = self._pick(tally, cells, share)
+            cells -= graded[name]
+        return graded | {self._last: cells}
 
     def _pick(self, tally: int, cells: float, share: float) -> float:
         if self._rng is None:

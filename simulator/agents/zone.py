@@ -2,68 +2,74 @@
 
 from __future__ import annotations
 
-from collections import deque
-from typing import TYPE_CHECKING
+from itertools import pairwise
 
-from ..clock import EVENING, SUPPLY, TICKS_PER_DAY
-from ..routes import DUST
-from .agent import Agent, Process
+from ...network.processes import BATTERIES
+from ..ledger import Ledger
+from ..routes import DUST, Label, Material, label
+from .agent import Agent, Model
 
-if TYPE_CHECKING:
-    from ..model import NetworkModel
+
+class Queue:
+    """The batteries of one chemistry. They leave in the order in which they came, so two counts say which wait."""
+
+    __slots__ = ("collected", "gone", "packs", "so_far")
+
+    def __init__(self, packs: Material, so_far: list[float]) -> None:
+        self.packs = packs
+        self.so_far = so_far
+        """How many have appeared after each number of days."""
+        self.gone = self.collected = 0.0
+
+    def waiting(self, days: int) -> float:
+        """Of the batteries that appeared in the first `days` days."""
+        left = self.so_far[days] - self.gone
+        return left if left > 0 else 0.0
+
+    def by_age(self, days: int, ages: int) -> tuple[float, ...]:
+        """Those that appeared on the last of `days` days, on the day before it, and so on."""
+        older = [self.waiting(min(max(days - age, 0), len(self.so_far) - 1)) for age in range(ages + 1)]
+        return tuple(more - fewer for more, fewer in pairwise(older))
+
+    def take(self, batteries: float, days: int) -> None:
+        self.collected += batteries
+        self.gone += batteries
+        if self.so_far[days] - self.gone <= DUST * batteries:
+            self.gone = self.so_far[days]
+
+    def expire(self, days: int, ledger: Ledger) -> None:
+        """Writes off what is left of the first `days` days' batteries."""
+        if (lost := self.so_far[days] - self.gone) > 0:
+            self.gone = self.so_far[days]
+            if lost > 1e-12 * self.gone:
+                ledger.record_expiry(self.packs, lost)
 
 
 class ZoneAgent(Agent):
-    def __init__(self, model: NetworkModel, name: str, supply: list[float]) -> None:
+    """Holds a zone's batteries. A subclass may extend `hand_over` and `step`."""
+
+    kind = "zone"
+
+    def __init__(self, model: Model, name: str) -> None:
         super().__init__(model, name)
-        self.backlog = 0.0
-        self._batches: deque[list[float]] = deque()
-        """The last day on which each batch can be collected, and what is left of it."""
-        self.clock.process(self._live(supply))
+        self.queues: dict[Label, Queue] = {}
+        for chemistry in model.layout.setup.network.processes:
+            packs, source = model.layout.materials[label(BATTERIES, chemistry)], label(name, chemistry)
+            self.queues[source] = Queue(packs, model.conditions.supply[source])
 
-    def _live(self, supply: list[float]) -> Process:
-        wait, ledger, batches, max_wait = self.clock.timeout, self.ledger, self._batches, self.rules.max_wait_days
-        pause = SUPPLY
-        for day, batteries in enumerate(supply):
-            yield wait(pause)
-            if batteries:
-                batches.append([day + max_wait, batteries])
-                self.backlog += batteries
-                ledger.appeared += batteries
-            pause = TICKS_PER_DAY
-            if batches and batches[0][0] <= day:
-                yield wait(EVENING - SUPPLY)
-                pause -= EVENING - SUPPLY
-                if batches and batches[0][0] <= day:
-                    self._expire()
+    @property
+    def waiting(self) -> float:
+        """Its backlog at the end of the last day that was run."""
+        days = self.rules.days_of_supply(self.clock.day - 1)
+        return sum(queue.waiting(days) for queue in self.queues.values())
 
-    def due_by(self, day: int) -> float:
-        """The batteries that expire unless they are collected by the end of `day`."""
-        due = 0.0
-        for last_day, batteries in self._batches:
-            if last_day > day:
-                break
-            due += batteries
-        return due
+    @property
+    def handled(self) -> float:
+        """The batteries collected from it so far."""
+        return sum(queue.collected for queue in self.queues.values())
 
-    def hand_over(self, wanted: float) -> None:
-        """Gives up its oldest batteries."""
-        batches = self._batches
-        self.backlog -= wanted
-        self.ledger.record_collection(wanted)
-        dust = DUST * wanted
-        while batches and batches[0][1] <= wanted + dust:
-            wanted -= batches.popleft()[1]
-        if not batches:
-            self.backlog = 0.0
-        elif wanted > dust:
-            batches[0][1] -= wanted
-
-    def write_off(self) -> None:
-        while self._batches:
-            self._expire()
-
-    def _expire(self) -> None:
-        batteries = self._batches.popleft()[1]
-        self.ledger.unrecycled += batteries
-        self.backlog = max(self.backlog - batteries, 0.0) if self._batches else 0.0
+    def hand_over(self, source: Label, batteries: float, days: int) -> None:
+        """Gives up the oldest batteries of one of its `queues`, from those of the first `days` days."""
+        queue = self.queues[source]
+        queue.take(batteries, days)
+        self.ledger.record_collection(queue.packs, batteries)

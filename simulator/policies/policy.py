@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from dataclasses import dataclass, field
+from typing import Any, Protocol, runtime_checkable
 
 from ...network.case import LaneKey
 from ..routes import Route
@@ -12,29 +12,48 @@ from ..routes import Route
 
 @dataclass(frozen=True, slots=True)
 class View:
-    """What has been reported to the coordinator by the time of a dispatch. It is a copy, and holds nothing to come."""
+    """What has been reported to the coordinator by the time of a dispatch. It is a copy, and holds nothing to come.
+
+    In a case with chemistries, a zone's key is (zone, chemistry) and a cargo's is (cargo, chemistry). A policy that
+    looks things up by `route.source` and `route.material` works on any case.
+    """
 
     day: int
+    """Today, counted from 0."""
     share: float
     """The part of the horizon that this dispatch's capacity stands for."""
     elapsed: float
     """The part of the horizon that has passed, today included."""
-    backlog: Mapping[str, float]
+    backlog: Mapping[Any, float]
     """The batteries that wait in each zone."""
-    expiring: Mapping[str, float]
+    expiring: Mapping[Any, float]
     """Those of them that will be unrecycled if they are not collected now."""
-    stock: Mapping[tuple[str, str], float]
+    stock: Mapping[Any, float]
     """By (facility, cargo): what has to be sent on, apart from what this dispatch's loads will yield."""
     room: Mapping[str, float]
     """The capacity that each facility has left for new loads in this period."""
     lane_room: Mapping[LaneKey, float]
+    """The same for each lane."""
     carried: Mapping[LaneKey, float]
     """What each lane has carried so far. A lane that has carried nothing is left out."""
     routes: tuple[Route, ...]
-    yields: Mapping[str, Mapping[str, float]]
+    """Every way in which something can be sent."""
+    yields: Mapping[Any, Mapping[Any, float]]
     """What processing one unit of each cargo gives on average, such as `yields["batteries"]["l1"]`."""
     penalty: float
+    """For an unrecycled battery, with the design's collection premium."""
     whole_packs: bool
+    """Whether amounts will be rounded to whole batteries and cells."""
+    penalties: Mapping[Any, float] = field(default_factory=dict)
+    """By key of `backlog`, where a chemistry's differs from `penalty`."""
+    catching_up: bool = False
+    """True between two dispatches, when a repair lets out what the last one had to leave. `share` is then 0."""
+    ages: Mapping[Any, tuple[float, ...]] = field(default_factory=dict)
+    """By key of `backlog`: the batteries that appeared today, yesterday, and so on up to `max_wait_days` ago."""
+    outages: Mapping[str | LaneKey, float] = field(default_factory=dict)
+    """The share of capacity that is reported to work, for each facility and lane that is known to have lost some."""
+    under_way: tuple[tuple[Route, float, int], ...] = ()
+    """Each load on the road, with its amount and the day on which it arrives."""
 
 
 @runtime_checkable

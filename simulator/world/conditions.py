@@ -2,104 +2,113 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...network.case import Case, LaneKey, Zone
-from ...network.failures import Floats
-from .outages import draw_days_down
+from ...network.case import Case, LaneKey
+from ...network.states import Floats
+from ..routes import Label, label
+from .outages import Chance
 from .rules import Rules
-from .streams import stream
+from .streams import Seed, stream
+from .trials import Disruption as Disruption
+from .trials import Trial as Trial
 
 
-@dataclass(frozen=True)
-class Disruption:
-    """An event, with its target worked out. It scales the capacity of `sites` and `lanes`, or the supply of `zones`."""
+class News(NamedTuple):
+    """From `day`, this share of a site's or lane's capacity is `working`, and the coordinator believes `reported`."""
 
-    start_day: int
-    days: int
-    factor: float = 0.0
-    sites: tuple[str, ...] = ()
-    lanes: tuple[LaneKey, ...] = ()
-    zones: tuple[str, ...] = ()
-
-    @property
-    def span(self) -> slice:
-        return slice(self.start_day, self.start_day + self.days)
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One run: its number, the exposed sites that are down at its start, and the disruptions staged in it."""
-
-    replication: int = 0
-    down: tuple[str, ...] = ()
-    disruptions: tuple[Disruption, ...] = ()
+    day: int
+    target: str | LaneKey
+    working: float
+    reported: float
 
 
 @dataclass(frozen=True)
 class Conditions:
-    supply: dict[str, list[float]]
-    """The batteries that appear in each zone on each day."""
-    sites: dict[str, Floats]
-    """The share of capacity that works on each day, for the sites that lose any."""
-    lanes: dict[LaneKey, Floats]
+    supply: dict[Label, list[float]]
+    """For each zone and chemistry, the batteries that have appeared after 0, 1, 2... days of the horizon."""
+    working: dict[str | LaneKey, Floats]
+    """The share of capacity that works on each day, for the sites and lanes that lose any."""
+    failed: tuple[str, ...]
+    """The sites that fail by themselves within the horizon."""
+    risks: tuple[str, ...]
+    """Those that strike within it."""
+
+    def news(self, detection_days: int) -> list[News]:
+        known: dict[bytes, list[tuple[int, float, float]]] = {}
+        found = []
+        for target, working in self.working.items():
+            if (key := working.tobytes()) not in known:
+                known[key] = _changes(working, detection_days)
+            found += [News(day, target, *state) for day, *state in known[key]]
+        return sorted(found, key=lambda news: news.day)
 
 
-def draw_conditions(network: Case, exposed: Collection[str], rules: Rules, seed: int, trial: Trial) -> Conditions:
-    days = rules.horizon_days
-    sites: dict[str, Floats] = {name: np.zeros(days) for name in trial.down}
-    if rules.timeline and rules.random_failures:
-        correlation = network.settings.hazard_correlation * rules.hazards
-        for name in exposed:
-            down = draw_days_down(network.facility(name), name in sites, days, seed, trial.replication, correlation)
-            if down.any():
-                sites[name] = np.where(down, 0.0, 1.0)
-    lanes: dict[LaneKey, Floats] = {}
+def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial: Trial) -> Conditions:
+    calendar = chance.calendar(trial, days, rules.random_failures)
+    working: dict[str | LaneKey, Floats] = {}
     surges: dict[str, Floats] = {}
+    lost = calendar.failed
+    if calendar.uncertainty.causes:
+        states = calendar.states()
+        lost = np.where(chance.fortified, states.breached, states.down)
+        for i in np.flatnonzero(states.blocked.any(axis=0)[states.lane_class]):
+            working[network.lanes[i].key] = 1 - states.blocked[:, states.lane_class[i]]
+        surges = {network.zones[z].name: states.surge[:, z] for z in np.flatnonzero((states.surge != 1).any(axis=0))}
+    working |= {network.facilities[s].name: 1.0 - lost[:, s] for s in np.flatnonzero(lost.any(axis=0))}
     for disruption in trial.disruptions:
-        struck = [sites.setdefault(name, np.ones(days)) for name in disruption.sites]
-        struck += [lanes.setdefault(key, np.ones(days)) for key in disruption.lanes]
-        for working in struck:
-            working[disruption.span] = np.minimum(working[disruption.span], disruption.factor)
+        for target in (*disruption.sites, *disruption.lanes):
+            share = working.setdefault(target, np.ones(days))
+            share[disruption.span] = np.minimum(share[disruption.span], disruption.factor)
         for name in disruption.zones:
             surges.setdefault(name, np.ones(days))[disruption.span] *= disruption.factor
-    supply = {zone.name: _supply(zone, surges.get(zone.name), rules, seed, trial.replication) for zone in network.zones}
-    return Conditions(supply, sites, lanes)
+    horizon = rules.horizon_days
+    failed = tuple(network.facilities[s].name for s in np.flatnonzero(calendar.failed[:horizon].any(axis=0)))
+    supply = _supply(network, surges, rules, chance.seed, trial)
+    return Conditions(supply, working, failed, chance.risks_in(calendar.picks[:horizon]))
 
 
-def changes(working: Sequence[float] | Floats, detection_days: int) -> list[tuple[int, float, float]]:
+def _changes(working: Floats, detection_days: int) -> list[tuple[int, float, float]]:
     """Each day on which the working share, or the share that the coordinator believes in, changes; with both.
 
     A loss is reported once it has lasted `detection_days`, and a repair at once. The last day's state stays.
     """
-    shares = [1.0, *map(float, working)]
-    turns = [day for day in range(len(working)) if shares[day + 1] != shares[day]]
+    shares = [1.0, *working.tolist()]
+    turns = [0] * (shares[1] != 1) + ((working[1:] != working[:-1]).nonzero()[0] + 1).tolist()
     found = [(-1, 1.0, 1.0)]
     for day in sorted({*turns, *(day + detection_days for day in turns)}):
         today = min(day + 1, len(working))
-        state = shares[today], max(shares[max(day + 1 - detection_days, 0) : today + 1])
+        state = shares[today], max(shares[min(max(day + 1 - detection_days, 0), today) : today + 1])
         if state != found[-1][1:]:
             found.append((day, *state))
     return found[1:]
 
 
-def _supply(zone: Zone, surge: Floats | None, rules: Rules, seed: int, replication: int) -> list[float]:
+def _supply(
+    network: Case, surges: dict[str, Floats], rules: Rules, seed: Seed, trial: Trial
+) -> dict[Label, list[float]]:
     days = rules.horizon_days
-    mean = zone.batteries / days
-    if rules.random_supply:
-        # The total comes first, so that a timeline spreads the very batteries that a single dispatch would meet.
-        rng = stream(seed, replication, "supply", zone.name)
-        daily = rng.multinomial(rng.poisson(zone.batteries), np.full(days, 1 / days))
-        if surge is not None:
-            extra = stream(seed, replication, "surge", zone.name)
-            daily = extra.binomial(daily, np.minimum(surge, 1)) + extra.poisson(mean * np.maximum(surge - 1, 0))
-        return daily.astype(float).tolist()
+    so_far = np.zeros((len(network.zone_supply), days + 1))
+    means = np.array(list(network.zone_supply.values())) / days
+    so_far[:] = means[:, None] * np.arange(days + 1)
+    for row, ((zone, chemistry), batteries) in enumerate(network.zone_supply.items()):
+        surge = surges[zone][:days] if zone in surges else None
+        if rules.random_supply:
+            # The total comes first, so that a timeline spreads the very batteries that a single dispatch would meet.
+            name = f"{zone}/{chemistry}" if chemistry else zone
+            rng = stream(seed, trial.replication, "supply", name)
+            daily = rng.multinomial(rng.poisson(batteries), np.full(days, 1 / days))
+            if surge is not None:
+                rng = stream(seed, trial.replication, "surge", name)
+                daily = rng.binomial(daily, np.minimum(surge, 1)) + rng.poisson(means[row] * np.maximum(surge - 1, 0))
+            so_far[row, 1:] = daily.cumsum()
+        elif surge is not None:
+            so_far[row, 1:] = means[row] * surge.cumsum()
     if rules.whole_packs:
-        so_far = mean * (np.arange(1, days + 1) if surge is None else np.cumsum(surge))
-        whole = np.floor(so_far + 0.5)
-        whole[1:] -= whole[:-1].copy()
-        return whole.tolist()
-    return [mean] * days if surge is None else (mean * surge).tolist()
+        so_far = np.floor(so_far + 0.5)
+    if trial.first_day:
+        so_far = np.maximum(so_far - so_far[:, [trial.first_day]], 0.0)
+    return {label(*source): row for source, row in zip(network.zone_supply, so_far.tolist(), strict=True)}

@@ -1,4 +1,4 @@
-"""Random failures: which sites are down at the start and, on a timeline, on each later day.
+"""Failures and risks: how a run starts and, on a timeline, what holds on each later day.
 
 Under hazards a site either follows its region's random numbers or keeps its own. Both are uniform, so its own
 probability and outage lengths stay as they are, while the sites that follow fail together.
@@ -6,46 +6,118 @@ probability and outage lengths stay as they are, while the sites that follow fai
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...network.case import Facility
-from ...network.failures import Flags
 from ...network.names import folded
-from .streams import one_each, stream
+from ...network.states import Flags, Floats, Ints, States
+from ...network.uncertainty import Cause, Uncertainty
+from .streams import Seed, one_each, stream
+from .trials import Trial
 
 
-def draw_states(sites: Sequence[Facility], seed: int, replications: range, correlation: float = 0.0) -> Flags:
-    """A row for each replication and a column for each site: true where it is down."""
-    down = np.empty((len(replications), len(sites)), dtype=bool)
-    for s, site in enumerate(sites):
-        luck = one_each(seed, replications, "failure", site.name)
-        if correlation and site.region:
-            shared = one_each(seed, replications, "regional failure", folded(site.region))
-            luck = np.where(_follows_region(site, seed, replications, correlation), shared, luck)
-        down[:, s] = luck < site.failure_probability
-    return down
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """A row for each day: the sites that have failed by themselves, and each cause's outcome."""
+
+    uncertainty: Uncertainty
+    failed: Flags
+    picks: Ints
+
+    def states(self) -> States:
+        return self.uncertainty.at(self.failed, self.picks, np.full(len(self.failed), 1 / len(self.failed)))
 
 
-def draw_days_down(
-    site: Facility, down_at_start: bool, days: int, seed: int, replication: int, correlation: float = 0.0
-) -> Flags:
-    """A two-state Markov chain that starts in its long-run distribution, so every day has the site's probability."""
-    p = site.failure_probability
-    if not 0 < p < 1:
-        return np.full(days, down_at_start)
-    if correlation and site.region and _follows_region(site, seed, range(replication, replication + 1), correlation)[0]:
-        luck = stream(seed, replication, "regional outages", folded(site.region)).random(days)
-    else:
-        luck = stream(seed, replication, "outages", site.name).random(days)
-    # Outages and the gaps between them last a day at least. Where repair_days cannot hold, the probability does.
-    mean_outage = max(site.repair_days, 1.0, p / (1 - p))
-    fails, stays_down = p / (1 - p) / mean_outage, 1 - 1 / mean_outage
-    state = down_at_start
-    down = [state] + [state := number < (stays_down if state else fails) for number in luck[1:].tolist()]
-    return np.array(down)
+@dataclass(frozen=True, eq=False)
+class Chance:
+    """Draws from an `Uncertainty` with a stream for each name, so that different designs meet the same luck."""
+
+    sites: Sequence[Facility]
+    fortified: Flags
+    uncertainty: Uncertainty
+    spell_days: dict[str, float]
+    correlation: float
+    seed: Seed
+
+    def starts(self, replications: range) -> tuple[Flags, Ints]:
+        """What `Uncertainty.at` takes, with a row for each replication."""
+        luck = np.ones((len(replications), len(self.sites) + len(self.uncertainty.causes)))
+        for s in np.flatnonzero(self.uncertainty.own):
+            site = self.sites[s]
+            luck[:, s] = one_each(self.seed, replications, "failure", site.name)
+            if self.correlation and site.region:
+                shared = one_each(self.seed, replications, "regional failure", folded(site.region))
+                luck[:, s] = np.where(self._follows_region(site, replications), shared, luck[:, s])
+        for column, cause in enumerate(self.uncertainty.causes, len(self.sites)):
+            luck[:, column] = one_each(self.seed, replications, "risk", _stream_name(cause))
+        return self.uncertainty.draw(luck)
+
+    def calendar(self, trial: Trial, days: int, random: bool) -> Calendar:
+        """Each day has the model's probabilities, since every chain starts in its long-run distribution."""
+        failed = np.zeros((days, len(self.sites)), dtype=bool)
+        failed[:, [self._site_index[name] for name in trial.down]] = True
+        if not random:
+            return Calendar(Uncertainty(self.uncertainty.own, (), self.uncertainty.base), failed, failed[:, :0] + 0)
+        holding = set(trial.risks)
+        picks = np.zeros((days, len(self.uncertainty.causes)), dtype=int)
+        for c, cause in enumerate(self.uncertainty.causes):
+            first = next((i for i, risk in enumerate(cause.risks) if risk in holding), len(cause.risks) - 1)
+            picks[:, c] = first if days == 1 else self._spells(cause, first, days, trial.replication)
+        if days > 1:
+            for s in self.uncertainty.unsure_sites:
+                failed[:, s] = self._outages(self.sites[s], bool(failed[0, s]), days, trial.replication)
+        return Calendar(self.uncertainty, failed, picks)
+
+    def risks_in(self, picks: Ints) -> tuple[str, ...]:
+        """The risks that hold in any row."""
+        held = zip(self.uncertainty.causes, picks.T.tolist(), strict=False)
+        return tuple(cause.risks[i] for cause, column in held for i in sorted(set(column)) if cause.risks[i])
+
+    @cached_property
+    def _site_index(self) -> dict[str, int]:
+        return {site.name: s for s, site in enumerate(self.sites)}
+
+    def _outages(self, site: Facility, state: bool, days: int, replication: int) -> list[bool]:
+        """A two-state Markov chain."""
+        if self.correlation and site.region and self._follows_region(site, range(replication, replication + 1))[0]:
+            luck = stream(self.seed, replication, "regional outages", folded(site.region)).random(days)
+        else:
+            luck = stream(self.seed, replication, "outages", site.name).random(days)
+        # Outages and the gaps between them last a day at least. Where repair_days cannot hold, the probability does.
+        odds = site.failure_probability / (1 - site.failure_probability)
+        mean_outage = max(site.repair_days, 1.0, odds)
+        fails, stays_down = odds / mean_outage, 1 - 1 / mean_outage
+        return [state] + [state := number < (stays_down if state else fails) for number in luck[1:].tolist()]
+
+    def _spells(self, cause: Cause, outcome: int, days: int, replication: int) -> Ints:
+        """A Markov chain over the risks that have `days`, and calm. A risk without them holds throughout, or never.
+
+        A spell is followed by calm, unless calm is too rare to follow them all. Then some follow each other at once.
+        """
+        ending = np.array([1 / max(self.spell_days.get(risk, math.inf), 1.0) for risk in cause.risks])
+        starting = cause.outcomes.weight * ending
+        picks, calm = np.full(days, outcome), len(ending) - 1
+        if not starting.any() or (cause.risks[outcome] and not ending[outcome]):
+            return picks
+        to_calm = 0.0
+        if not cause.risks[calm]:
+            to_calm = min(cause.outcomes.weight[calm] / starting.sum(), 1.0)
+            ending[calm] = min(starting.sum() / cause.outcomes.weight[calm], 1.0)
+        rng, day = stream(self.seed, replication, "spells", _stream_name(cause)), 0
+        shares: Floats = np.cumsum(starting)
+        while (day := day + int(rng.geometric(ending[outcome]))) < days:
+            rests = cause.risks[outcome] and rng.random() < to_calm
+            picks[day:] = outcome = calm if rests else int(np.searchsorted(shares, rng.random() * shares[-1], "right"))
+        return picks
+
+    def _follows_region(self, site: Facility, replications: range) -> Flags:
+        # Two sites both follow with probability `correlation`, which is then the correlation between two like sites.
+        return one_each(self.seed, replications, "follows region", site.name) < math.sqrt(self.correlation)
 
 
-def _follows_region(site: Facility, seed: int, replications: range, correlation: float) -> Flags:
-    # Two sites both follow with probability `correlation`, which is then the correlation between two like sites.
-    return one_each(seed, replications, "follows region", site.name) < math.sqrt(correlation)
+def _stream_name(cause: Cause) -> str:
+    """A group may have the name of a risk outside it."""
+    return cause.name if cause.risks[0] == cause.name else f"group {cause.name}"

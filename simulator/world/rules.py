@@ -19,7 +19,7 @@ class Rules:
 
     horizon_days: int = 1
     dispatch_days: int = 1
-    max_wait_days: int = 1
+    max_wait_days: int = 0
     detection_days: int = 0
     timeline: bool = False
     whole_packs: bool = False
@@ -32,6 +32,17 @@ class Rules:
         """The last day of each period. The last period is short if the horizon is not a multiple of the others."""
         return [*range(self.dispatch_days - 1, self.horizon_days - 1, self.dispatch_days), self.horizon_days - 1]
 
+    def next_dispatch(self, day: int) -> int:
+        """The first after `day`. Past the horizon they go on in whole periods."""
+        last, period = self.horizon_days - 1, self.dispatch_days
+        if day < last:
+            return min(day + period - (day + 1) % period, last)
+        return day + period - (day - last) % period
+
+    def days_of_supply(self, day: int) -> int:
+        """How many days' batteries have appeared by the end of `day`."""
+        return min(max(day + 1, 0), self.horizon_days)
+
     def transit(self, days: float) -> int:
         """The clock counts whole days, so a part of one counts in full."""
         return math.ceil(round(days, 9)) if self.timeline else 0
@@ -40,7 +51,7 @@ class Rules:
 def rules_with(settings: Settings, steps: Iterable[str], *, random_failures: bool = True) -> Rules:
     dropped = {step.replace("-", "_"): True for step in steps}
     calendar = settings.horizon_days, settings.dispatch_days, settings.max_wait_days, settings.detection_days
-    horizon, dispatch, wait, detection = map(int, calendar) if "timeline" in dropped else (1, 1, 1, 0)
+    horizon, dispatch, wait, detection = map(int, calendar) if "timeline" in dropped else (1, 1, 0, 0)
     return Rules(horizon, dispatch, wait, detection, random_failures=random_failures, **dropped)
 
 

@@ -1,0 +1,76 @@
+"""The policies that have a name. To add one, write its class and list it in NAMED."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ...network.errors import InputError, did_you_mean
+from ..staging import Setup
+from .cheapest import Cheapest
+from .planned import Fixed, Replan
+from .policy import Policy
+from .users import Supervised
+
+if TYPE_CHECKING:
+    from ...optimizer.evaluation.routing import Replanner
+
+
+@dataclass(frozen=True)
+class Named:
+    make: Callable[[Planners], Policy]
+    """A policy for one run."""
+    reroutes: bool = True
+    """Whether the coordinator may divert loads under it."""
+    looks_closely: bool = True
+    """Whether it reads the view's ages, outages and loads under way, which take time to gather."""
+
+
+NAMED = {
+    "replan": Named(lambda shared: Replan(shared.setup.network, shared.router), looks_closely=False),
+    "fixed": Named(lambda shared: Fixed(shared.calm_flows), reroutes=False, looks_closely=False),
+    "cheapest": Named(lambda _: Cheapest(), looks_closely=False),
+}
+POLICIES = tuple(NAMED)
+
+
+class Planners:
+    """Makes a setup's policy for each run, and keeps what is slow to build. No solver is imported until it is used."""
+
+    def __init__(self, setup: Setup, router: Replanner | None = None) -> None:
+        self.setup, self._router, chosen = setup, router, setup.policy
+        self._named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda _: Supervised(chosen))
+        self.reroutes, self.looks_closely = self._named.reroutes, self._named.looks_closely
+
+    def fresh(self) -> Policy:
+        return self._named.make(self)
+
+    @cached_property
+    def router(self) -> Replanner:
+        from ...optimizer.evaluation.routing import Replanner
+
+        return self._router or Replanner(self.setup.network, self.setup.premium)
+
+    @cached_property
+    def calm_flows(self) -> list[float]:
+        """The model's flow on each route when nothing fails."""
+        capacity = [site.capacity + self.setup.backup[site.name] for site in self.setup.network.facilities]
+        return list(self.router.replan(capacity).flow.tolist())
+
+
+def checked_policy(policy: str | Policy) -> str | Policy:
+    if not isinstance(policy, str):
+        if isinstance(policy, type) or not isinstance(policy, Policy):
+            raise InputError(
+                f"policy is {policy!r}; it must be one of {', '.join(NAMED)}, or an object with a plan(view) method."
+            )
+        return policy
+    if policy.strip().casefold() not in NAMED:
+        raise InputError(f"'{policy}' is not a policy.{did_you_mean(policy, NAMED)}")
+    return policy.strip().casefold()
+
+
+def policy_name(policy: str | Policy) -> str:
+    return policy if isinstance(policy, str) else type(policy).__name__
