@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from ..network.case import Case
 from ..network.design import Design
 from ..network.result import Result
-from ..optimizer.evaluation.result import with_objective
 from ..optimizer.solution import Progress as SolveProgress
 from ..optimizer.solution import Solution
 from ..optimizer.solve import optimize
@@ -92,7 +91,7 @@ def run(
         with open_executor(workers, cluster):
             pass
     solution = optimize(
-        with_objective(case, risk_weight, tail, min_recycled),
+        case,
         method=method,
         gap=gap,
         time_limit=time_limit,
@@ -101,6 +100,11 @@ def run(
         workers=workers,
         seed=seed,
         progress=solving,
+        constraints=constraints,
+        stop=stop,
+        risk_weight=risk_weight,
+        tail=tail,
+        min_recycled=min_recycled,
     )
     if solved:
         solved(solution)

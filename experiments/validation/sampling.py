@@ -12,7 +12,7 @@ import numpy as np
 from ...network.processes import Kind
 from ...network.states import Floats
 from ...simulator.staging import Setup
-from ...simulator.world.conditions import Trial
+from ...simulator.world.trials import Trial
 from ..execution.batches import Runner, batches, simulator_for
 
 FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")

@@ -130,7 +130,7 @@ def _wrong_mean(year: Evidence, alarm: float) -> str | None:
     (expected, low, high), limits = model.figures["total_cost"], year.yardstick.possible["total_cost"]
     slack = _STANDARD_ERRORS * max(expected - low, high - expected) / 1.96 + float(year.tolerance.mean())
     if not model.exact:  # Its own sample may have missed a costly state.
-        slack += (limits[1] - limits[0]) * -math.log(alarm) / model.states
+        slack += (limits[1] - limits[0]) * -math.log(alarm) / len(model.weight)
     simulated = float(costs.mean())
     nearest = min(max(simulated, expected - slack), expected + slack)
     if nearest == simulated or mean_surprise(costs, nearest, limits) >= alarm:

@@ -17,8 +17,8 @@ from evbnet.simulator.agents.allowance import Allowance
 from evbnet.simulator.agents.carrier import CarrierAgent
 from evbnet.simulator.engine import Simulator
 from evbnet.simulator.staging import Setup, set_up
-from evbnet.simulator.world.conditions import Trial
 from evbnet.simulator.world.rules import Rules
+from evbnet.simulator.world.trials import Trial
 
 # The line's 3,640 packs of 96 cells give 104,832 L1, 174,720 L2 and 69,888 L3 cells of 3.5 kg.
 # Remanufacturing wastes 5 % of the L1 and 20 % of the L2: 140,649.6 kg.
