@@ -6,16 +6,23 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
+_NEAR = 0.72
+"""The share of their letters that two names must have in common, in order."""
+
 
 class InputError(ValueError):
     """A case, design, drill or option that cannot be used. The message names the place and the cause."""
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, with a leading space; empty when nothing is known."""
+def did_you_mean(name: str, known: Iterable[str], most_listed: int = 12) -> str:
+    """A sentence, with a leading space, that offers a near name or else lists a few choices. It may be empty."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0)
-    return f" The nearest is '{by_folded[nearest[0]]}'." if nearest else ""
+    if nearest := get_close_matches(name.casefold(), by_folded, n=1, cutoff=_NEAR):
+        return f" The nearest is '{by_folded[nearest[0]]}'."
+    if not 0 < len(by_folded) <= most_listed:
+        return ""
+    *others, last = (f"'{candidate}'" for candidate in by_folded.values())
+    return f" Choose from {', '.join(others)} or {last}." if others else f" There is only {last}."
 
 
 def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:

@@ -1,12 +1,16 @@
 """Matching what people type to the names and keywords that they mean."""
 
+import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "是"), True)
 FLAGS |= dict.fromkeys(("false", "no", "n", "0", "none", "falsch", "faux", "否"), False)
 """By keyword, as people type them and as spreadsheets save them."""
+PLACEHOLDERS = {"n/a", "n.a.", "not applicable", "none", "null", "-", "--", "–", "—", "/", "无"}
+"""Folded. What people write where they have no value to give."""
+_TOTAL = re.compile(r"(grand |sub[ -]?)?totals?( .*)?|.* total|sum|all|合计|总计|小计|summe|gesamt")
 
 
 @lru_cache(maxsize=4096)
@@ -36,9 +40,23 @@ class Names:
         return fitting[0] if len(fitting) == 1 else None
 
 
-def lookalikes(names: Iterable[str]) -> list[list[str]]:
-    """Groups of names that differ only in letter case, spacing or a final stop."""
-    groups: dict[str, list[str]] = {}
+def lookalikes(names: Iterable[str], typos: bool = False) -> Iterator[tuple[str, str]]:
+    """Each name that differs from an earlier one only in letter case, spacing or punctuation, with that one.
+
+    With `typos`, also by one letter of a long word: added, dropped, changed or moved.
+    """
+    first: dict[tuple[str, ...], str] = {}
     for name in dict.fromkeys(names):
-        groups.setdefault(folded(name).replace(" ", "").rstrip(".,;:"), []).append(name)
-    return [group for group in groups.values() if len(group) > 1]
+        plain = folded(name)
+        numbers, letters = re.findall("[0-9]+", plain), re.sub(r"[\s.,;:_'’-]", "", plain) or plain
+        forms = [letters]
+        for word in re.finditer(r"[^\W\d_]{6,}", plain) if typos else ():
+            forms += [re.sub(r"[\s.,;:_'’-]", "", plain[:i] + plain[i + 1 :]) for i in range(*word.span())]
+        earlier = [first.setdefault((form, *numbers), name) for form in forms]
+        if other := next((each for each in earlier if each != name), None):
+            yield name, other
+
+
+def is_total(name: str) -> bool:
+    """Whether it is what people call a row or a column of sums."""
+    return bool(_TOTAL.fullmatch(folded(name).rstrip(":. ")))

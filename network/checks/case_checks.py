@@ -3,14 +3,12 @@
 from collections import defaultdict
 from dataclasses import replace
 from itertools import repeat
-from math import fsum, isclose
-from statistics import median
+from math import fsum
 from typing import Any
 
 from ..case import Case, Status
-from ..geography import distance_km
 from ..limits import MAX_LOAD
-from ..names import folded, keyword
+from ..names import folded
 from ..processes import LEG_BETWEEN, Kind
 from ..schema.fields import KEYS
 from ..schema.problems import Problem, Problems, shown
@@ -19,10 +17,8 @@ from .risk_checks import check_risks, check_targets
 from .supply_checks import check_supply
 from .value_checks import check_names, check_values
 
-_TOTALS = {"total", "totals", "grandtotal", "sum", "all", "合计", "总计", "summe", "gesamt"}
 _SHARES = ("share_l1", "share_l2", "share_l3")
 _LARGEST_BILL = 1e15
-_FAR_KM = 1000
 _LEGS = "Lanes run from a zone to collection, from there to remanufacturing or disposal, and on to disposal."
 
 
@@ -33,6 +29,7 @@ def require_valid(case: Case) -> None:
     problems = Problems()
     tables = tables_of(case)
     check_tables(tables, problems)
+    check_scale(tables, problems)
     if not problems.errors:
         check_targets(case, tables, problems)
     problems.raise_errors(f"The case '{shown(case.name)}'")
@@ -60,15 +57,6 @@ def check_tables(tables: Tables, problems: Problems) -> None:
     for table in (tables[name] for name in KEYS if name in tables):
         _check_unique(table, problems)
     _check_shares(tables, problems)
-    _check_scale(tables, problems)
-
-
-def check_typing_slips(tables: Tables, problems: Problems) -> None:
-    """Faults that only a typed table has: a row of totals, and coordinates that are swapped yet on the globe."""
-    if "zones" in tables:
-        if "supply" not in tables:
-            _check_totals(tables["zones"], problems)
-        _check_swaps(tables, problems)
 
 
 def _places(tables: Tables, problems: Problems) -> dict[str, Any] | None:
@@ -125,17 +113,27 @@ def _spell_carriers_alike(tables: Tables, problems: Problems) -> None:
     """A listed lane replaces a derived one only if their carriers match, so another spelling would add a lane."""
     rated: dict[str, str] = {}
     card = tables["carriers"]["carrier"]
-    card[:] = [name if name is REFUSED else rated.setdefault(folded(name), name) for name in card]
+
+    def respell(table: Table, i: int, name: str) -> str:
+        usual = rated.get(folded(name), name)
+        if usual.casefold() != name.casefold():
+            problems.warn(table.problem(i, "carrier", f"is read as '{shown(usual)}', which it nearly matches."))
+        return usual
+
+    for i, name in enumerate(card):
+        if name is not REFUSED:
+            rated.setdefault(folded(name), name)
+            card[i] = respell(tables["carriers"], i, name)
     if not rated or "lanes" not in tables:
         return
     listed, names = tables["lanes"]["carrier"], list(rated.values())
     spelt = {REFUSED: REFUSED}
     for i, name in enumerate(listed):
         if name not in spelt:
-            spelt[name] = rated.get(folded(name), name)
+            spelt[name] = respell(tables["lanes"], i, name)
             if folded(name) not in rated:
                 cause = "is not on the rate card, so its lanes come on top of the derived ones."
-                problems.warn(tables["lanes"].problem(i, "carrier", cause, problems.nearest(name, names)))
+                problems.warn(tables["lanes"].problem(i, "carrier", cause, problems.nearest(name, names, 0)))
         listed[i] = spelt[name]
 
 
@@ -156,7 +154,7 @@ def _check_shares(tables: Tables, problems: Problems) -> None:
                 problems.error(replace(table.problem(i, "share_l1", cause, fix), column=column, value=None))
 
 
-def _check_scale(tables: Tables, problems: Problems) -> None:
+def check_scale(tables: Tables, problems: Problems) -> None:
     """Numbers that are each within the limit can still multiply to one that the solver cannot hold."""
     chemistries, source = chemistry_settings_of(tables), tables.get("supply", tables.get("zones"))
     if chemistries is None or source is None:
@@ -176,31 +174,3 @@ def _check_scale(tables: Tables, problems: Problems) -> None:
         for i, penalty in enumerate(table["penalty"]):
             if supply * (penalty or 0) > _LARGEST_BILL:
                 problems.error(table.problem(i, "penalty", cause, "Lower it, or count money in thousands."))
-
-
-def _check_totals(zones: Table, problems: Problems) -> None:
-    whole = fsum(count for count in zones["batteries"] if count is not REFUSED)
-    for i, (name, count) in enumerate(zip(zones["zone"], zones["batteries"], strict=True)):
-        if REFUSED not in (name, count) and count > 0 and isclose(2 * count, whole) and keyword(name) in _TOTALS:
-            problems.error(zones.problem(i, "zone", "is the sum of the other rows, not a zone.", "Remove the row."))
-
-
-def _check_swaps(tables: Tables, problems: Problems) -> None:
-    """A place is taken as swapped if it is far from the zones, and would be among them the other way round."""
-
-    def points(table: Table) -> dict[int, tuple[float, float]]:
-        pairs = enumerate(zip(table["latitude"], table["longitude"], strict=True))
-        return {i: pair for i, pair in pairs if None not in pair and REFUSED not in pair}
-
-    zones = points(tables["zones"]).values()
-    if len(zones) < 3:
-        return
-    centre = median(north for north, _ in zones), median(east for _, east in zones)
-    spread = max(median(distance_km(*centre, *zone) for zone in zones), 100)
-    for table in (tables[name] for name in ("zones", "facilities") if name in tables):
-        for i, (north, east) in points(table).items():
-            away = distance_km(*centre, north, east)
-            if away > max(_FAR_KM, 6 * spread) and abs(east) <= 90 and distance_km(*centre, east, north) < 3 * spread:
-                cause = f"with longitude {shown(east)} is {away:,.0f} km from most zones."
-                fix = f"Latitude and longitude look swapped: {shown(east)}, {shown(north)} is among them."
-                problems.error(table.problem(i, "latitude", cause, fix))

@@ -29,7 +29,8 @@ def find_misfits(case: Case, design: Design, problems: Problems) -> None:
     years = tuple(year for year, _ in design.years)
     if years and years != case.years:
         missing = [str(year) for year in case.years if year not in years]
-        cause = f"The design covers {_span(years)}, but the case {f'covers {_span(case.years)}' if case.years else 'has no years'}."
+        own = f"covers {_span(case.years)}" if case.years else "has no years"
+        cause = f"The design covers {_span(years)}, but the case {own}."
         fix = (
             f"Add {some(missing)}."
             if missing
@@ -121,7 +122,7 @@ def _lane_hint(
 ) -> str:
     for end in (key.origin, key.destination):
         if end not in places:
-            return f"No place is called '{shown(end)}'. {problems.nearest(end, places)}".strip()
+            return f"No place is called '{shown(end)}'. {problems.nearest(end, places, 0)}".strip()
     if serving := carriers.get((key.origin, key.destination)):
         return f"That carrier does not run there. {problems.nearest(key.carrier, serving)}".strip()
     return "Swap origin and destination." if (key.destination, key.origin) in carriers else "No carrier runs there."

@@ -1,5 +1,8 @@
 """Whether the supply, its years and its chemistries fit each other and the sites."""
 
+from itertools import pairwise
+from typing import Any
+
 from ..case import Status
 from ..limits import MAX_CHEMISTRIES, MAX_YEARS
 from ..names import Names, folded
@@ -8,6 +11,8 @@ from ..schema.problems import Problem, Problems, shown, some_names
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
 from ..wording import some
 from .value_checks import check_names
+
+_ALL = ("all", "any", "*")
 
 
 def check_supply(tables: Tables, problems: Problems) -> None:
@@ -27,7 +32,7 @@ def check_supply(tables: Tables, problems: Problems) -> None:
             _check_takers(tables, problems)
 
 
-def _distinct(table: Table, column: str) -> dict:
+def _distinct(table: Table, column: str) -> dict[Any, None]:
     return dict.fromkeys(value for value in table[column] if value is not None and value is not REFUSED)
 
 
@@ -50,7 +55,7 @@ def _check_years(supply: Table, years: list[int], problems: Problems) -> None:
         cause = f"has {len(years):,} years, more than the limit of {MAX_YEARS}."
         problems.error(Problem(cause, "Plan for fewer years.", supply.file, column="year"))
     elif REFUSED not in supply["year"]:
-        for before, after in zip(years, years[1:], strict=False):
+        for before, after in pairwise(years):
             if after > before + 1:
                 gap = f"{before + 1} is" if after == before + 2 else f"{before + 1} to {after - 1} are"
                 fix = "Years must be consecutive. Add its supply, even if that is 0, or correct the year."
@@ -97,7 +102,9 @@ def _check_accepted_names(sites: Table, chemistries: dict[str, None], problems: 
     for i, accepted in enumerate(sites["accepts"]):
         if accepted is None or accepted is REFUSED:
             continue
-        if unknown := [name for name in accepted if names.find(name) is None]:
+        if sites.written and len(accepted) == 1 and not names.find(accepted[0]) and folded(accepted[0]) in _ALL:
+            sites["accepts"][i] = None
+        elif unknown := [name for name in accepted if names.find(name) is None]:
             fix = problems.nearest(unknown[0], chemistries) if chemistries else "The case has none."
             fix += " Join several with ;." if any(mark in unknown[0] for mark in ",/+& ") else ""
             cause = f"names '{shown(unknown[0])}', which is not a chemistry of the case."

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..limits import MAX_NAME_LENGTH, MAX_NUMBER
-from ..names import Names
+from ..names import Names, is_total
 from ..schema.fields import FORMAT, TABLES, Field, Holds
 from ..schema.numerals import UNLIMITED
 from ..schema.problems import Problem, Problems, shown
@@ -43,8 +43,9 @@ def check_values(table: Table, problems: Problems, replaced: str | None = None) 
                 problems.error(Problem(cause, f"Add a row for it. {field.meaning}", table.file))
                 values[i] = REFUSED
             else:
-                problems.error(table.problem(i, field.name, *fault))
-                values[i] = REFUSED
+                placeholder = value is None and table.written and table.written[field.name][i] is not None
+                cause = fault[0].replace("is blank", "stands for a blank") if placeholder else fault[0]
+                problems.error(table.refuse(i, field.name, cause, fault[1]))
 
 
 def check_names(table: Table, column: str, known: Collection[str], noun: str, problems: Problems) -> None:
@@ -55,7 +56,9 @@ def check_names(table: Table, column: str, known: Collection[str], noun: str, pr
             if found := names.find(name):
                 values[i] = found
             else:
-                problems.error(table.refuse(i, column, f"is not {noun}.", problems.nearest(name, known)))
+                fix = problems.nearest(name, known, most_listed=12 if column == "chemistry" else 0)
+                fix = "If it holds totals, remove it." if is_total(name) else fix
+                problems.error(table.refuse(i, column, f"is not {noun}.", fix))
 
 
 def _blank_fault(table: Table, i: int, field: Field) -> Fault | None:

@@ -11,7 +11,7 @@ from ..case import Case
 from ..checks.case_checks import require_valid
 from ..errors import InputError
 from ..limits import MAX_ROWS
-from ..schema.problems import Problem, Problems, listed, shown
+from ..schema.problems import Problem, Problems, printable_lines, shown
 from ..schema.tables import tables_of
 from .reading import Reading, read_sheets, read_source
 from .sheets.frame_sheets import read_frame
@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def read_case(source: str | Path) -> Case:
+def read_case(source: str | Path, *, encoding: str | None = None) -> Case:
     """Reads a folder of CSV files, an .xlsx workbook, or a bundled case by name.
 
+    `encoding` names the code page of CSV files that are not in Unicode, such as "cp1251" or "shift_jis".
     Raises InputError with every problem. Whatever was ignored or inferred is logged as a warning.
     """
-    return accepted(read_source(source), str(source))
+    return accepted(read_source(source, encoding), str(source))
 
 
 def case_from_tables(
@@ -47,11 +48,16 @@ def case_from_tables(
     if lanes is None and carriers is None:
         problems.error(Problem("There are no lanes.", "Give lanes, or a rate card as carriers, or both."))
     frames = {"zones": zones, "facilities": facilities, "settings": settings}
-    optional = dict(
-        lanes=lanes, carriers=carriers, risks=risks, supply=supply, chemistries=chemistries, distances=distances
-    )
+    optional = {
+        "lanes": lanes,
+        "carriers": carriers,
+        "risks": risks,
+        "supply": supply,
+        "chemistries": chemistries,
+        "distances": distances,
+    }
     frames |= {table: frame for table, frame in optional.items() if frame is not None}
-    sheets = {table: read_frame(frame, table, problems) for table, frame in frames.items()}
+    sheets = {table: read_frame(frame, table) for table, frame in frames.items()}
     return accepted(read_sheets(sheets, name, problems), name)
 
 
@@ -71,7 +77,7 @@ def accepted(reading: Reading, source: str) -> Case:
     if not reading.tables and problems.error_count == 1:
         raise InputError(str(problems.errors[0]))
     problems.raise_errors(f"The case '{source if source.isprintable() else shown(source)}'")
-    for line in listed(problems.warnings, len(problems.warnings)):
+    for line in printable_lines(problems.warnings, len(problems.warnings)):
         logging.getLogger(__name__).warning("%s", line)
     assert reading.case is not None
     return reading.case

@@ -10,7 +10,8 @@ from ..case import Case
 from ..checks.case_warnings import case_warnings
 from ..processes import Kind
 from ..result import Result
-from ..schema.problems import Problem, counted, listed, shown
+from ..schema.problems import Problem, printable_lines, shown
+from ..wording import counted, some
 from .reading import read_source
 
 if TYPE_CHECKING:
@@ -40,12 +41,12 @@ class Check(Result):
             verdict = (
                 f"The case '{shown(self.case.name)}' is valid: {counted(len(self.case.zones), 'zone')} with "
                 f"{self.case.supply:,.0f} batteries, {counted(len(self.case.facilities), 'site')} ({tiers}) "
-                f"and {counted(len(self.case.lanes), 'lane')}."
+                f"and {counted(len(self.case.lanes), 'lane')}.{_extent(self.case)}"
             )
         return [
             verdict,
-            *(f"Error: {line}" for line in listed(self.errors, self.error_count)),
-            *(f"Warning: {line}" for line in listed(self.warnings, len(self.warnings))),
+            *(f"Error: {line}" for line in printable_lines(self.errors, self.error_count)),
+            *(f"Warning: {line}" for line in printable_lines(self.warnings, len(self.warnings))),
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -67,9 +68,20 @@ class Check(Result):
         }
 
 
-def check_case(source: str | Path) -> Check:
-    """Lists what is wrong or surprising in a case, and raises nothing for a faulty one."""
-    reading = read_source(source)
+def _extent(case: Case) -> str:
+    """What the case has beyond one horizon, one kind of battery and sites that fail alone."""
+    years, chemistries = case.years, [shown(name) for name in case.chemistry_settings if name]
+    parts = [
+        years and (f"the years {years[0]} to {years[-1]}" if len(years) > 1 else f"the year {years[0]}"),
+        chemistries and f"{counted(len(chemistries), 'chemistry', 'chemistries')} ({some(chemistries)})",
+        case.risks and counted(len({risk.name for risk in case.risks}), "risk"),
+    ]
+    return f" It covers {some([part for part in parts if part])}." if any(parts) else ""
+
+
+def check_case(source: str | Path, *, encoding: str | None = None) -> Check:
+    """Lists what is wrong or surprising in a case, and raises nothing for a faulty one. Arguments as `read_case`."""
+    reading = read_source(source, encoding)
     problems = reading.problems
     surprises = map(Problem, case_warnings(reading.case) if reading.case else ())
     errors = tuple(problems.sorted_errors())

@@ -17,7 +17,8 @@ from ..limits import MAX_NESTING, MAX_ROWS, MAX_YEARS
 from ..names import FLAGS, Names, keyword
 from ..schema.fields import FORMAT
 from ..schema.numerals import read_numeral
-from ..schema.problems import Problem, Problems, counted, shown, some_names
+from ..schema.problems import Problem, Problems, shown, some_names
+from ..wording import counted
 from .atomic import write_text
 from .sheets.sheet import is_note
 from .sheets.text import read_text

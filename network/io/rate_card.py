@@ -1,35 +1,74 @@
-"""Lanes from coordinates and the carriers' rates."""
+"""Lanes from distances and the carriers' rates."""
 
 from dataclasses import replace
+from itertools import product
+from math import inf
 from typing import Any
 
 from ..case import Lane, LaneKey, Status
 from ..geography import distance_km
 from ..limits import MAX_NUMBER, MAX_RATED_PAIRS, MAX_ROWS, MAX_TIMELINE_DAYS
 from ..processes import LEG_BETWEEN, Kind
-from ..schema.problems import Problem, Problems, shown
-from ..schema.tables import REFUSED, Tables, records_of
+from ..schema.problems import Problem, Problems, shown, some_names
+from ..schema.tables import REFUSED, Table, Tables, records_of
+from ..wording import counted
 
 _KINDS_OF = {leg: kinds for kinds, leg in LEG_BETWEEN.items()}
 _PLACE_TABLES = {"zones": "zone", "facilities": "facility"}
 
-Point = tuple[str, float, float]
+_INHERITED = ("transit_days", "co2_per_unit")
+"""What a listed lane takes from the derived one where it is blank."""
+
+
+class _Roads:
+    """Distances by road: those that are given, and otherwise the great circle times a detour factor."""
+
+    def __init__(self, tables: Tables) -> None:
+        rows = tables["distances"].records() if "distances" in tables else ()
+        given = {(row["origin"], row["destination"]): row["km"] for row in rows}
+        self.given = {(end, start): km for (start, end), km in given.items()} | given
+        self.places: dict[Kind | None, list[str]] = {kind: [] for kind in (None, *Kind)}
+        self.points: dict[str, tuple[float, float]] = {}
+        self.missing: dict[tuple[str, str], None] = {}
+        """The pairs that were asked for, and that the distances table lacks."""
+        measured = {start for start, _ in self.given}
+        for name, column in _PLACE_TABLES.items():
+            for place in tables[name].records():
+                if place["latitude"] is not None:
+                    self.points[place[column]] = place["latitude"], place["longitude"]
+                if place["latitude"] is not None or place[column] in measured:
+                    self.places[place.get("kind")].append(place[column])
+
+    def km(self, origin: str, destination: str, detour_factor: float) -> float | None:
+        if self.given:
+            if (origin, destination) in self.given:
+                return self.given[origin, destination]
+            if len(self.missing) < MAX_ROWS:
+                self.missing[origin, destination] = None
+        if origin in self.points and destination in self.points:
+            return detour_factor * distance_km(*self.points[origin], *self.points[destination])
+        return None
 
 
 def check_coordinates(tables: Tables, problems: Problems) -> None:
-    """A place that a rate card should serve needs coordinates, unless its lanes are listed or it is closed."""
+    """A place that a rate card should serve needs coordinates, distances or listed lanes, unless it is closed."""
     if "carriers" not in tables:
         return
     served = {kind for leg in tables["carriers"]["leg"] if leg is not REFUSED for kind in _KINDS_OF[leg]}
-    listed = {*tables["lanes"]["origin"], *tables["lanes"]["destination"]} if "lanes" in tables else set()
+    listed, measured = (
+        {*tables[name]["origin"], *tables[name]["destination"]} if name in tables else set()
+        for name in ("lanes", "distances")
+    )
     for name, column in _PLACE_TABLES.items():
         for i, place in enumerate(tables[name].records() if name in tables else ()):
             if place["latitude"] is None and place.get("kind") in served and place.get("status") is not Status.CLOSED:
                 cause = f"is blank, so the rate card gives '{shown(place[column])}' no lanes."
+                if place[column] in measured or place[column] is REFUSED:
+                    continue
                 if place[column] in listed:
                     problems.warn(tables[name].problem(i, "latitude", cause, "It has only those that are listed."))
-                elif place[column] is not REFUSED:
-                    fix = "Give its coordinates, or list its lanes in the lanes table."
+                else:
+                    fix = "Give its coordinates or its distances, or list its lanes in the lanes table."
                     problems.error(tables[name].problem(i, "latitude", cause, fix))
 
 
@@ -37,22 +76,21 @@ def all_lanes(tables: Tables, problems: Problems) -> tuple[Lane, ...]:
     """The rate card's lanes and the listed ones. A listed lane takes the place of the same carrier's derived one."""
     listed = records_of(tables, "lanes")
     if "carriers" not in tables:
-        return tuple(listed)
-    lanes = _derive(tables, problems)
+        return listed
+    roads = _Roads(tables)
+    lanes = _derive(tables["carriers"], roads, problems)
     for i, lane in enumerate(listed):
-        keeps_time = lane.key in lanes and tables["lanes"]["transit_days"][i] is None
-        lanes[lane.key] = replace(lane, transit_days=lanes[lane.key].transit_days) if keeps_time else lane
+        blanks = [name for name in _INHERITED if lane.key in lanes and tables["lanes"][name][i] is None]
+        lanes[lane.key] = replace(lane, **{name: getattr(lanes[lane.key], name) for name in blanks}) if blanks else lane
+    for on_map, outcome in ((True, "the great circle is used there"), (False, "they get no lane from the rate card")):
+        if pairs := [f"{a} to {b}" for a, b in roads.missing if (a in roads.points and b in roads.points) == on_map]:
+            cause = f"lacks {counted(len(pairs), 'pair')} of places, so {outcome}: {some_names(pairs, 3)}."
+            problems.warn(Problem(cause, file=tables["distances"].file))
     return tuple(lanes.values())
 
 
-def _derive(tables: Tables, problems: Problems) -> dict[LaneKey, Lane]:
-    card = tables["carriers"]
-    points: dict[Kind | None, list[Point]] = {kind: [] for kind in (None, *Kind)}
-    for name, column in _PLACE_TABLES.items():
-        for place in tables[name].records():
-            if place["latitude"] is not None:
-                points[place.get("kind")].append((place[column], place["latitude"], place["longitude"]))
-    ends = [[points[kind] for kind in _KINDS_OF[leg]] for leg in card["leg"]]
+def _derive(card: Table, roads: _Roads, problems: Problems) -> dict[LaneKey, Lane]:
+    ends = [[roads.places[kind] for kind in _KINDS_OF[leg]] for leg in card["leg"]]
     pairs = sum(len(origins) * len(destinations) for origins, destinations in ends)
     if pairs > MAX_RATED_PAIRS:
         cause = f"covers {pairs:,} pairs of places, more than the limit of {MAX_RATED_PAIRS:,}."
@@ -61,32 +99,41 @@ def _derive(tables: Tables, problems: Problems) -> dict[LaneKey, Lane]:
     lanes: dict[LaneKey, Lane] = {}
     for i, (rate, (origins, destinations)) in enumerate(zip(card.records(), ends, strict=True)):
         before = len(lanes)
-        for origin in origins:
-            for lane in _lanes_from(origin, destinations, rate):
-                if lane.unit_cost > MAX_NUMBER or lane.transit_days > MAX_TIMELINE_DAYS:
-                    column = "cost_per_unit_km" if lane.unit_cost > MAX_NUMBER else "speed_km_per_day"
-                    problems.error(
-                        card.problem(i, column, "gives lanes a cost or a time past the limit.", "Check its unit.")
-                    )
-                    return {}
-                lanes[lane.key] = lane
-            if len(lanes) > MAX_ROWS:
-                problems.error(
-                    Problem(f"gives more than the limit of {MAX_ROWS:,} lanes.", "Lower reach_km.", card.file)
-                )
+        for origin, destination in product(origins, destinations):
+            km = roads.km(origin, destination, rate["detour_factor"])
+            if km is None or km > rate["reach_km"]:
+                continue
+            lane = _rated(origin, destination, km, rate)
+            lanes[lane.key] = lane
+            if column := _past_limits(lane):
+                problems.error(card.problem(i, column, "gives lanes a figure past the limit.", "Check its unit."))
                 return {}
-        if len(lanes) == before and origins and destinations:
+            if len(lanes) > MAX_ROWS:
+                cause = f"gives more than the limit of {MAX_ROWS:,} lanes."
+                problems.error(Problem(cause, "Lower reach_km.", card.file))
+                return {}
+        if len(lanes) == before and origins and destinations and rate["reach_km"] < inf:
             problems.warn(card.problem(i, "reach_km", "is too short for any lane, so this rate is never used."))
     return lanes
 
 
-def _lanes_from(origin: Point, destinations: list[Point], rate: dict[str, Any]) -> list[Lane]:
-    lanes = []
-    for name, north, east in destinations:
-        road_km = rate["detour_factor"] * distance_km(origin[1], origin[2], north, east)
-        if road_km <= rate["reach_km"]:
-            unit_cost = rate["handling_cost"] + rate["cost_per_unit_km"] * road_km
-            co2 = rate["co2_per_unit"] + rate["co2_per_unit_km"] * road_km
-            terms = rate["capacity"], rate["contract_cost"], unit_cost, road_km / rate["speed_km_per_day"]
-            lanes.append(Lane(origin[0], name, rate["carrier"], *terms, co2_per_unit=co2))
-    return lanes
+def _rated(origin: str, destination: str, km: float, rate: dict[str, Any]) -> Lane:
+    return Lane(
+        origin,
+        destination,
+        rate["carrier"],
+        rate["capacity"],
+        rate["contract_cost"],
+        unit_cost=rate["handling_cost"] + rate["cost_per_unit_km"] * km,
+        transit_days=km / rate["speed_km_per_day"],
+        co2_per_unit=rate["co2_per_unit"] + rate["co2_per_unit_km"] * km,
+    )
+
+
+def _past_limits(lane: Lane) -> str | None:
+    """The column of the rate card that is to blame."""
+    if lane.unit_cost > MAX_NUMBER:
+        return "cost_per_unit_km"
+    if lane.transit_days > MAX_TIMELINE_DAYS:
+        return "speed_km_per_day"
+    return "co2_per_unit_km" if lane.co2_per_unit > MAX_NUMBER else None

@@ -6,18 +6,23 @@ from pathlib import Path
 
 from ...data import bundled_cases
 from ..case import Case
-from ..checks.case_checks import check_tables, check_typing_slips
+from ..checks.case_checks import check_scale, check_tables
 from ..checks.risk_checks import check_targets
+from ..checks.typing_slips import check_typing_slips
 from ..errors import InputError, did_you_mean
-from ..schema.fields import ADDED_TABLES, TABLES, columns_of
+from ..schema.fields import ADDED_TABLES
 from ..schema.problems import Problem, Problems, shown
-from ..schema.tables import Tables, case_of, chemistry_settings_of
+from ..schema.tables import Tables, case_of, table_of
+from .formats import contents_of, drop_idle_columns
 from .rate_card import all_lanes, check_coordinates
+from .sheets.comments import Comments
 from .sheets.csv_sheets import read_folder, table_files
 from .sheets.layout import lay_out
 from .sheets.parsing import read_cells
 from .sheets.sheet import Sheet
+from .sheets.text import check_encoding
 from .sheets.workbook_sheets import read_workbook
+from .tonnes import convert_tonnes
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
@@ -31,42 +36,55 @@ class Reading:
     problems: Problems
 
 
-def read_source(source: str | Path) -> Reading:
+def read_source(source: str | Path, encoding: str | None = None) -> Reading:
     problems = Problems()
     try:
+        check_encoding(encoding)
         path = _locate(source)
         if path.is_dir():
-            return read_sheets(read_folder(path, problems), path.resolve().name, problems)
+            return read_sheets(read_folder(path, problems, encoding), path.resolve().name, problems)
         return read_sheets(read_workbook(path, problems), path.stem, problems)
     except InputError as error:
         problems.error(Problem(str(error)))
         return Reading(None, {}, problems)
 
 
-def read_sheets(sheets: Mapping[str, Sheet | None], name: str, problems: Problems) -> Reading:
+def read_sheets(sheets: Mapping[str, Sheet], name: str, problems: Problems) -> Reading:
     """Each step goes on past what an earlier one refused, so that one run finds every problem."""
-    fields = {table: columns_of(table) for table in TABLES}
-    if sheets.get("supply"):
-        fields["zones"] = tuple(f for f in fields["zones"] if f.name != "batteries")
-    attempts = (lay_out(sheet, table, fields[table], problems) for table in TABLES if (sheet := sheets.get(table)))
-    laid_out = [each for each in attempts if each and (len(each.table) or each.table.name not in ADDED_TABLES)]
-    read_cells(laid_out, problems)
-    tables = {source.table.name: source.table for source in laid_out}
+    tables = _parsed_tables(sheets, problems)
     check_tables(tables, problems)
+    convert_tonnes(tables, problems)
+    check_scale(tables, problems)
     check_typing_slips(tables, problems)
     check_coordinates(tables, problems)
     lanes = () if problems.errors else all_lanes(tables, problems)
     if problems.errors:
         return Reading(None, tables, problems)
-    if supply := tables.get("supply"):
-        chemistries = chemistry_settings_of(tables) or {}
-        for i, (tonnes, chemistry) in enumerate(zip(supply["tonnes"], supply["chemistry"], strict=True)):
-            if tonnes is not None:
-                settings = chemistries[chemistry or next(iter(chemistries))]
-                supply["batteries"][i], supply["tonnes"][i] = tonnes / settings.tonnes_per_battery, None
     case = case_of(tables, lanes, name)
     check_targets(case, tables, problems)
     return Reading(None if problems.errors else case, tables, problems)
+
+
+def _parsed_tables(sheets: Mapping[str, Sheet], problems: Problems) -> Tables:
+    """An optional table without rows is left out, as if it were not there."""
+    contents = contents_of(sheets, problems)
+    comments = Comments(sheets.values(), contents.literal, problems)
+    fields, laid_out = contents.fields, []
+    supplied = "supply" in fields and len(sheets["supply"].rows) != 1
+    if supplied and "zones" in fields:
+        fields["zones"] = tuple(field for field in fields["zones"] if field.name != "batteries")
+    for table in fields:
+        found = lay_out(sheets[table], table, fields[table], comments, problems)
+        if table == "supply" and supplied and found and not len(found.table):
+            problems.error(Problem("has no supply in it.", "Fill it in, or remove it.", found.table.file))
+        if found and (len(found.table) or table not in ADDED_TABLES):
+            laid_out.append(found)
+    tables = {source.table.name: source.table for source in laid_out}
+    if supplied and "supply" not in tables:  # it has been complained of, and the zones need no batteries for that
+        tables["supply"] = table_of("supply", ())
+    drop_idle_columns(tables, contents.stated_format, problems)
+    read_cells(laid_out, contents.literal, problems)
+    return tables
 
 
 def _locate(source: str | Path) -> Path:
@@ -82,7 +100,7 @@ def _locate(source: str | Path) -> Path:
         return fallback
     if not exists:
         book = Path(f"{path}.xlsx")
-        hint = f" There is a workbook {book}." if book.is_file() else did_you_mean(path.name, bundled)
+        hint = f" There is a workbook {book}." if book.is_file() else did_you_mean(path.name, bundled, 0)
         raise InputError(
             f"There is no folder, workbook or bundled case called '{source}'. "
             f"The bundled cases are {', '.join(bundled)}.{hint}"

@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -14,17 +14,18 @@ from ..schema.numerals import UNLIMITED
 from ..schema.problems import Problems
 from ..schema.tables import Table, Tables
 from .atomic import DRAFT_PREFIX
-from .sheets.csv_sheets import table_files
+from .formats import contents_of
+from .sheets.csv_sheets import read_folder
 from .sheets.spreadsheet import Rows, write_csv_rows, write_workbook_rows
 
 _OTHER_FORMATS = (".csv", ".tsv", ".xls", ".xlsm", ".ods", ".numbers", ".json", ".zip")
 
 
-def sheets_of(tables: Tables, every_field: bool = False) -> dict[str, list[list[Any]]]:
-    """Rows with the header first, in the oldest format that holds them, unless `every_field` is asked for."""
-    columns = {name: _columns(table, every_field) for name, table in tables.items()}
-    added = (f.since > 1 or name in ADDED_TABLES for name in tables for f in TABLES[name] if f.name in columns[name])
-    columns["settings"]["format"] = [FORMAT if any(added) else 1]
+def sheets_of(tables: Tables, whole: Collection[str] = ()) -> dict[str, list[list[Any]]]:
+    """Rows with the header first, in the oldest format that holds them. Tables in `whole` get every column."""
+    columns = {name: _columns(table, name in whole) for name, table in tables.items()}
+    added = any(f.since > 1 and f.name in columns[name] for name in tables for f in TABLES[name])
+    columns["settings"]["format"] = [FORMAT if added or any(tables.get(name) for name in ADDED_TABLES) else 1]
     sheets = {name: [list(held), *map(list, zip(*held.values(), strict=True))] for name, held in columns.items()}
     return sheets | {"settings": [["setting", "value"], *map(list, zip(*sheets["settings"], strict=True))]}
 
@@ -39,10 +40,16 @@ def _columns(table: Table, every_field: bool) -> dict[str, list[Any]]:
                 cost if cost or kind is f.required_for else None
                 for cost, kind in zip(values, table["kind"], strict=True)
             ]
+        elif table.name == "supply" and f.name == "batteries":
+            values = [count if tonnes is None else None for count, tonnes in zip(values, table["tonnes"], strict=True)]
         elif table.name == "risks":
             values = [None if value == f.default else value for value in values]
         optional = f.since > 1 or (table.name in ADDED_TABLES and not f.required) or f.name == "batteries"
-        if (every_field and table.name != "zones") or not optional or any(value not in (None, f.default) for value in values):
+        if (
+            (every_field and table.name != "zones")
+            or not optional
+            or any(value not in (None, f.default) for value in values)
+        ):
             columns[f.name] = [_written(value, f) for value in values]
     return columns
 
@@ -69,6 +76,7 @@ def write_tables(
 
 def _write_folder(sheets: Mapping[str, Rows], folder: Path) -> None:
     existed = folder.exists()
+    old_tables = _old_tables(folder, sheets) if existed else {}
     draft = (folder if existed else folder.parent) / f"{DRAFT_PREFIX}{uuid.uuid4().hex}"
     try:
         for name, rows in sheets.items():
@@ -78,7 +86,7 @@ def _write_folder(sheets: Mapping[str, Rows], folder: Path) -> None:
             return
         # Several files cannot be swapped at once. With settings gone first and back last, a folder that was
         # left half-way is refused on reading, and never taken for a case.
-        for _, old in sorted(_old_tables(folder).items(), key=lambda item: item[0] != "settings"):
+        for _, old in sorted(old_tables.items(), key=lambda item: item[0] != "settings"):
             old.unlink()
         for name in sorted(sheets, key=lambda name: name == "settings"):
             os.replace(draft / f"{name}.csv", folder / f"{name}.csv")
@@ -86,11 +94,17 @@ def _write_folder(sheets: Mapping[str, Rows], folder: Path) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _old_tables(folder: Path) -> dict[str, Path]:
+def _old_tables(folder: Path, new: Mapping[str, Rows]) -> dict[str, Path]:
+    """The files of the case in the folder. A file that only has a table's name is the user's, and must stay so."""
     try:
-        return table_files(folder, Problems())
+        sheets = read_folder(folder, Problems())
     except InputError:
         return {}
+    tables = contents_of(sheets, Problems()).fields
+    others = [sheet.file for table, sheet in sheets.items() if table not in tables]
+    if others and ["format", 1] not in new["settings"]:
+        raise InputError(f"{folder}: not written, since {others[0]} would become part of the case. Move it first.")
+    return {table: folder / sheets[table].file for table in tables}
 
 
 def _written(value: Any, field: Field) -> Any:

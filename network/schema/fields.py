@@ -80,8 +80,8 @@ def _year(name: str, meaning: str, **more: Any) -> Field:
     return Field(name, Holds.WHOLE, "year", meaning, low=1, high=9999, **more)
 
 
-def _co2(name: str, per: str, meaning: str) -> Field:
-    return Field(name, Holds.AMOUNT, f"kg CO2e per {per}", meaning, default=0.0, since=2)
+def _co2(name: str, per: str, meaning: str, **more: Any) -> Field:
+    return Field(name, Holds.AMOUNT, f"kg CO2e per {per}", meaning, default=0.0, since=2, **more)
 
 
 _SITE_UNIT = "batteries, cells or kg"
@@ -108,7 +108,7 @@ ZONES = (
     _name("zone", "A place where used batteries arise."),
     Field(
         "batteries", Holds.AMOUNT, "batteries", "Used packs that arise over the horizon. A supply table replaces it.",
-        required=True,
+        required=True, weighable=True,
     ),
     *_PLACE,
 )  # fmt: skip
@@ -174,7 +174,7 @@ LANES = (
         "transit_days", Holds.AMOUNT, "days", "How long a load is under way on a timeline.",
         default=0.0, blank="the rate card's, or 0", high=MAX_TIMELINE_DAYS, stems=("transit", "leadtime", "travel"),
     ),
-    replace(_co2("co2_per_unit", "battery, cell or kg", "Emitted in carrying one unit."), blank="the rate card's, or 0"),
+    _co2("co2_per_unit", "battery, cell or kg", "Emitted in carrying one unit.", blank="the rate card's, or 0"),
 )  # fmt: skip
 
 CARRIERS = (
@@ -236,9 +236,9 @@ SETTINGS = (
     _share("discount_rate", "Each year's money counts 1 / (1 + this) times the year before's.", default=0.0, since=2),
     _money("carbon_price", "tonne CO2e", "Charged on what sites and lanes emit.", default=0.0, since=2),
     _name("currency", "A label for money in reports, such as EUR.", required=False, blank="none", since=2),
-    _share("risk_weight", "The weight of the tail's cost in what is minimised; the mean has the rest.", default=0.0, since=2),
+    _share("risk_weight", "W in what is minimised: (1 − W) × mean cost + W × tail cost.", default=0.0, since=2),
     _share("tail", "The share of worst horizons whose mean cost is the tail's.", default=0.05, positive=True, since=2),
-    _share("min_recycled", "The least share of the expected supply to recycle, in each year.", blank="no target", since=2),
+    _share("min_recycled", "The least share of each year's expected supply to recycle.", blank="no target", since=2),
     Field(
         "format", Holds.WHOLE, "number", "The version of this file format.",
         blank="whichever the case needs", low=1, high=FORMAT,
@@ -261,7 +261,7 @@ RISKS = (
         required=False, blank="a circle; for a surge, every zone",
     ),
     _share("severity", "The share of capacity that an outage takes.", default=1.0, stems=("sever", "loss", "impact")),
-    Field("breach", Holds.FLAG, "true or false", "Whether it strikes fortified sites too.", default=False, blank="false"),
+    Field("breach", Holds.FLAG, "true or false", "If true, it strikes fortified sites too.", default=False),
     Field(
         "factor", Holds.AMOUNT, "ratio", "What a supply_surge multiplies supply by. Below 1, it is a slump.",
         blank="not a surge", high=MAX_SURGE, stems=("factor", "multipl"),
@@ -281,10 +281,10 @@ RISKS = (
 
 SUPPLY = (
     _name("zone", "One of the zones."),
-    _year("year", "Years are consecutive. Give one in every row or in none.", blank="one horizon", stems=("year", "yr", "period")),
-    _name("chemistry", "Give one in every row or in none.", required=False, blank="one kind of battery"),
-    Field("batteries", Holds.AMOUNT, "batteries", "Used packs that arise.", blank="given as tonnes"),
-    Field("tonnes", Holds.AMOUNT, "t", "Their weight, in place of batteries.", blank="given as batteries", aliases=("t",)),
+    _year("year", "In every row or in none. Years are consecutive.", blank="one horizon", stems=("year", "yr")),
+    _name("chemistry", "In every row or in none.", required=False, blank="one kind of battery"),
+    Field("batteries", Holds.AMOUNT, "batteries", "Used packs that arise.", blank="given as tonnes", weighable=True),
+    Field("tonnes", Holds.AMOUNT, "t", "Their weight, in place of batteries.", blank="given as batteries"),
 )  # fmt: skip
 
 CHEMISTRIES = (

@@ -40,8 +40,10 @@ def unit_of(field: Field) -> str:
     if field.choices:
         *most, last = field.choices
         return f"{', '.join(most)} or {last}"
-    return field.unit + (
-        f"; or {UNLIMITED}" if field.unlimited and field.default != inf and field.holds is not Holds.MONEY else ""
+    return (
+        field.unit
+        + (", or tonnes" if field.weighable else "")
+        + (f"; or {UNLIMITED}" if field.unlimited and field.default != inf and field.holds is not Holds.MONEY else "")
     )
 
 
@@ -50,7 +52,7 @@ def if_blank(field: Field) -> str:
         return "required" if field.required else f"required for {field.required_for}"
     if field.blank or field.default == inf:
         return field.blank or "no limit"
-    return f"{field.default:g}" if field.is_number else str(field.default)
+    return f"{field.default:g}" if field.is_number else str(field.default).lower()
 
 
 def help_of(field: Field) -> str:

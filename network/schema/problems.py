@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError, did_you_mean
+from ..wording import counted, listed
 
 _MOST_KEPT = 10_000
 _MOST_KEPT_PER_COLUMN = 1_000
@@ -40,27 +41,31 @@ class Problems:
         self.error_count = 0
         """Including those that were too many to keep."""
         self._per_column: Counter[tuple[str | None, str | None]] = Counter()
+        self._seen: set[Problem] = set()
         self._compared = 0
         self._nearest: dict[tuple[str, int], tuple[str, Collection[str]]] = {}
         """Each answer holds on to its names, so that their id is not given to others."""
 
     def error(self, problem: Problem) -> None:
+        if problem in self._seen:  # as for each value in one row of a wide table
+            return
         self.error_count += 1
         self._per_column[problem.file, problem.column] += 1
         if len(self.errors) < _MOST_KEPT and self._per_column[problem.file, problem.column] <= _MOST_KEPT_PER_COLUMN:
             self.errors.append(problem)
+            self._seen.add(problem)
 
     def warn(self, problem: Problem) -> None:
         if len(self.warnings) < _MOST_KEPT:
             self.warnings.append(problem)
 
-    def nearest(self, name: str, known: Collection[str]) -> str:
+    def nearest(self, name: str, known: Collection[str], most_listed: int = 12) -> str:
         """Offers the nearest known name, until so many were compared that reading would no longer be linear."""
         if (name, id(known)) not in self._nearest:
             if self._compared > _MOST_COMPARED_CHARACTERS:
                 return ""
             self._compared += sum(map(len, known)) + len(name) * len(known)
-            self._nearest[name, id(known)] = did_you_mean(name[:_LONGEST_SHOWN], known).strip(), known
+            self._nearest[name, id(known)] = did_you_mean(name[:_LONGEST_SHOWN], known, most_listed).strip(), known
         return self._nearest[name, id(known)][0]
 
     def sorted_errors(self) -> list[Problem]:
@@ -71,10 +76,10 @@ class Problems:
     def raise_errors(self, subject: str) -> None:
         if self.errors:
             heading = f"{subject} has {counted(self.error_count, 'problem')}:"
-            raise InputError("\n  ".join([heading, *listed(self.sorted_errors(), self.error_count)]))
+            raise InputError("\n  ".join([heading, *printable_lines(self.sorted_errors(), self.error_count)]))
 
 
-def listed(problems: Sequence[Problem], total: int) -> list[str]:
+def printable_lines(problems: Sequence[Problem], total: int) -> list[str]:
     """Lines to print, in which one bad column cannot crowd out the rest."""
     seen: Counter[tuple[str | None, str | None]] = Counter()
     lines: list[str] = []
@@ -83,10 +88,6 @@ def listed(problems: Sequence[Problem], total: int) -> list[str]:
         if seen[problem.file, problem.column] <= _MOST_PRINTED_PER_COLUMN and len(lines) < _MOST_PRINTED:
             lines.append(str(problem))
     return lines + ([f"... and {total - len(lines):,} more."] if total > len(lines) else [])
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
 def shown(value: object) -> str:
@@ -100,6 +101,4 @@ def shown(value: object) -> str:
 
 def some_names(names: Iterable[str], most: int = 5) -> str:
     quoted = [f"'{shown(name)}'" for name in names]
-    if len(quoted) > most:
-        return f"{', '.join(quoted[:most])} and {len(quoted) - most:,} more"
-    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+    return listed(quoted if len(quoted) <= most else [*quoted[:most], f"{len(quoted) - most:,} more"])

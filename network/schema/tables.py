@@ -28,8 +28,10 @@ class Table:
     """The cells as the user wrote them."""
     across: Sequence[str] = ()
     """For a table that was written wide, the header over each row's value."""
-    in_tonnes: dict[tuple[int, str], bool] = field(default_factory=dict)
-    """By row and column, the values that are still in tonnes, and whether that is per year."""
+    in_tonnes: dict[str, set[int]] = field(default_factory=dict)
+    """By column, the rows whose values were given in tonnes."""
+    per_year: set[str] = field(default_factory=set)
+    """The columns that were given per year, which is right only if the horizon is a year."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -89,7 +91,8 @@ def _attributes(table: str) -> dict[str, str]:
 
 def table_of(name: str, records: Sequence[Any]) -> Table:
     blank = {f.name: [None] * len(records) for f in TABLES[name]}
-    held = {column: [getattr(record, part) for record in records] for column, part in _attributes(name).items()}
+    attributes = _attributes(name) if records else {}
+    held = {column: [getattr(record, part) for record in records] for column, part in attributes.items()}
     return Table(name, name, blank | held)
 
 

@@ -40,8 +40,6 @@ def test_a_sound_case_has_no_warning(name):
         (with_site(0, failure_probability=1), "always down"),
         (with_site(0, backup_unit_cost=5), "backup_max is 0"),
         (with_site(0, cost_per_kg=5), "cost_per_kg applies only to disposal"),
-        (replace(LINE, zones=(*LINE.zones, Zone("z1", 0))), "differ only in letter case"),
-        (replace(LINE, lanes=(*LINE.lanes, replace(LINE.lanes[0], carrier="3PL-1."))), "count as different carriers"),
     ],
 )
 def test_a_surprise_is_told(case, words):
@@ -60,4 +58,4 @@ def test_the_cheapest_way_matches_the_routing_lp_without_capacities(seed):
     case = generate_case(5, 3, 2, 2, seed=seed).with_settings(penalty=1e6)
     routing = Router(case).route([1e12] * len(case.facilities), lane_capacity=[1e12] * len(case.lanes))
     cheapest = cheapest_recycling(case, list(case.lanes))
-    assert sum(zone.batteries * cheapest[zone.name] for zone in case.zones) == pytest.approx(routing.cost)
+    assert sum(zone.batteries * cheapest[zone.name, ""] for zone in case.zones) == pytest.approx(routing.cost)

@@ -67,7 +67,7 @@ def test_a_bad_cell_is_named_once(table, row, column, value, words, save, tmp_pa
         ("horizon_days (weeks)", "52", "unit that is not converted"),
         ("dispatch_days", "0", "1 or more"),
         ("cells_per_battery", "1e11", "the solver's limit"),
-        ("format", "2", "Upgrade evbnet"),
+        ("format", "3", "Upgrade evbnet"),
     ],
 )
 def test_a_bad_setting_is_named(name, value, words, tmp_path):

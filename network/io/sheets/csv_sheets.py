@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...limits import MAX_CELLS
+from ...schema.fields import ADDED_TABLES
 from ...schema.problems import Problem, Problems, shown
 from .headers import header_score
 from .sheet import TITLE_ROWS, Sheet, TooLarge, filled_rows, find_tables
@@ -20,6 +21,7 @@ _SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+_STATE_ENCODING = " Or name its encoding, as in --encoding cp1251 (in Python, encoding=)."
 _SAMPLE = 2**16
 _PADDING = "\ufeff\u200b\x1a"
 
@@ -38,24 +40,26 @@ def table_files(folder: Path, problems: Problems) -> dict[str, Path]:
     for table, book in find_tables(books, "file", Problems()).items():
         if table in found:
             problems.warn(Problem(f"is ignored; the {table} come from {found[table]}.", file=book))
+        elif table in ADDED_TABLES:
+            problems.warn(Problem("is not a CSV file, so it is ignored.", f"To use it, save it as {table}.csv.", book))
         else:
             problems.error(Problem("is not a CSV file.", f"Save it as {table}.csv.", book))
     return {table: folder / name for table, name in found.items()}
 
 
-def read_folder(folder: Path, problems: Problems) -> dict[str, Sheet | None]:
-    """By table; None for a file that cannot be read."""
-    return {table: _read_file(file, table, problems) for table, file in table_files(folder, problems).items()}
+def read_folder(folder: Path, problems: Problems, encoding: str | None = None) -> dict[str, Sheet]:
+    """By table."""
+    return {table: _read_file(file, table, encoding, problems) for table, file in table_files(folder, problems).items()}
 
 
-def _read_file(file: Path, table: str, problems: Problems) -> Sheet | None:
+def _read_file(file: Path, table: str, encoding: str | None, problems: Problems) -> Sheet:
     try:
         data = read_bytes(file)
         if data.startswith(b"PK\x03\x04"):
             raise InputError(f"{file.name}: is a workbook under a CSV file's name. Open it and save it as CSV.")
-        text, note = decode(data, file.name)
+        text, note = decode(data, file.name, encoding, _STATE_ENCODING)
         if note:
-            problems.warn(Problem(note, "If that is wrong, save it as UTF-8."))
+            problems.warn(Problem(note, f"If that is wrong, save it as UTF-8.{_STATE_ENCODING}"))
         # A spreadsheet obeys a first line such as sep=; and does not show it, so it is not counted as a row.
         declared = _DECLARED.match(text)
         text = text[declared.end() :] if declared else text
@@ -64,21 +68,22 @@ def _read_file(file: Path, table: str, problems: Problems) -> Sheet | None:
             raise TooLarge(f"{MAX_CELLS:,} cells")
         return Sheet(file.name, filled_rows(_rows(text, delimiter, file.name)), delimiter)
     except TooLarge as error:
-        problems.error(error.problem(file.name))
+        return Sheet(file.name, fault=error.problem(file.name))
     except InputError as error:
         cause = str(error).removeprefix(str(file)).removeprefix(file.name)
         line = re.match(r"(?:, (?:line|row) ([0-9]+))?: ", cause)
         row = int(line.group(1)) if line and line.group(1) else None
-        problems.error(Problem(cause[line.end() if line else 0 :], file=file.name, row=row))
-    return None
+        return Sheet(file.name, fault=Problem(cause[line.end() if line else 0 :], file=file.name, row=row))
 
 
 def _delimiter_of(text: str, table: str) -> str:
-    """The one under which a row near the top looks most like the table's header."""
+    """The one under which a row near the top looks most like the table's header, or else has the most names."""
 
-    def score(delimiter: str) -> float:
-        rows = csv.reader(io.StringIO(text[:_SAMPLE], newline=""), delimiter=delimiter, skipinitialspace=True)
-        return max((header_score(row, table) for row in islice(filter(any, rows), TITLE_ROWS)), default=0)
+    def score(delimiter: str) -> tuple[int, int]:
+        reader = csv.reader(io.StringIO(text[:_SAMPLE], newline=""), delimiter=delimiter, skipinitialspace=True)
+        rows = list(islice(filter(any, reader), TITLE_ROWS)) or [[]]
+        names = max(sum(not cell[:1].isdigit() for cell in row) for row in rows) if table == "distances" else 0
+        return max(header_score(row, table) for row in rows), names
 
     return max(_DELIMITERS, key=score)
 

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...limits import MAX_ROWS
+from ...names import is_total
 from ...schema.fields import SETTINGS, TABLES, Field
-from ...schema.problems import Problem, Problems, shown
+from ...schema.problems import Problem, Problems, shown, some_names
 from ...schema.tables import REFUSED, Table
+from .comments import Comments, has_digits_only
 from .headers import Header, Title, find_header, foreign_unit_words, read_title
-from .sheet import Sheet, TooLarge
+from .sheet import Merge, Row, Sheet, TooLarge, Unusable, cell_at
+from .wide import apply_units, lengthen, wide_header
 
 _SETTING_NAMES = [setting.name for setting in SETTINGS]
 _SPLIT_NUMBER = re.compile(r"[0-9],[0-9]")
 _COMMA_NUMBER = re.compile(r"[0-9]{1,3},[0-9]{3}(\.[0-9]+)?|0,[0-9]+")
-
-Row = tuple[int, Sequence[Any]]
 
 
 class LaidOut(NamedTuple):
@@ -26,18 +27,23 @@ class LaidOut(NamedTuple):
     delimiter: str | None
 
 
-def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], problems: Problems) -> LaidOut | None:
-    """None if the sheet cannot be understood at all."""
+def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], comments: Comments, problems: Problems) -> LaidOut | None:
+    """Looks for the columns of `fields`, and leaves the table's others blank. None if it cannot be understood."""
+    if sheet.fault:
+        problems.error(sheet.fault)
+        return None
     if not sheet.rows:
         if name in ("lanes", "carriers"):
             problems.warn(Problem("is empty, without even a header, and gives no lanes.", file=sheet.file))
             return LaidOut(Table(name, sheet.file, {f.name: [] for f in TABLES[name]}, []), {}, sheet.delimiter)
         problems.error(Problem("is empty.", "It needs a header row with the data below it.", sheet.file))
         return None
-    header = find_header(sheet, name, fields, problems)
+    header = wide_header(sheet, name, problems) or find_header(sheet, name, fields, problems)
     if header is None:
         return None
-    rows = _data_rows(sheet, header, name, problems)
+    rows, across = _data_rows(sheet, header, name, comments, problems), list[str]()
+    if header.across:
+        rows, header, across = lengthen(rows, header, name)
     if len(rows) > MAX_ROWS:
         problems.error(TooLarge(f"{MAX_ROWS:,} rows").problem(sheet.file))
         return None
@@ -48,24 +54,36 @@ def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], problems: Problems
     columns = {
         f.name: cells.get(f.name) or [REFUSED if f.name in header.refused else None] * len(rows) for f in TABLES[name]
     }
+    if name == "supply" and header.unit is not None:
+        units = [cell_at(row, header.unit) for _, row in rows]
+        for i in apply_units(columns, units):
+            cause = "is not the unit of its row's values."
+            problems.error(Problem(cause, "Give batteries or tonnes.", sheet.file, numbers[i], "unit", shown(units[i])))
     titles = {column: title for column, (_, title) in header.columns.items()}
-    return LaidOut(Table(name, sheet.file, columns, numbers, written=dict(columns)), titles, sheet.delimiter)
+    table = Table(name, sheet.file, columns, numbers, written=dict(columns), across=across)
+    return LaidOut(table, titles, sheet.delimiter)
 
 
-def _data_rows(sheet: Sheet, header: Header, name: str, problems: Problems) -> list[Row]:
+def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, problems: Problems) -> list[Row]:
     """The rows below the header, without comments, repeats of the header, and rows that hold only notes."""
-    titles = sheet.rows[header.at][1]
-    body = sheet.rows[header.at + 1 :]
-    used = [i for i, _ in header.columns.values()]
+    titles, body, used = header.cells, sheet.rows[header.at + 1 :], header.used
+    field_at = {i: title.field for i, title in header.columns.values()}
+    field_at |= {i: title.field for i, (_, title) in header.across.items()}
     first = min(used, default=0)
+    needed = [i for i, field in field_at.items() if field.required and i != first and not header.across]
+    words = [i for i in needed if not field_at[i].is_number]
+    may_stand_alone = not needed and name in ("zones", "chemistries")
     one_length = len({len(row) for _, row in body}) == 1
     rows: list[Row] = []
     for number, row in body:
-        lead = row[first] if first < len(row) else None
+        lead = cell_at(row, first)
         if row == titles or (lead is None and all(row[i] is None for i in used if i < len(row))):
             continue
-        if isinstance(lead, str) and lead.startswith("#") and _is_comment(lead, row):
+        marked = isinstance(lead, str) and lead.startswith("#") and first in field_at
+        if marked and comments.leaves_out(lead, field_at[first], name, (number, row), sheet.file, may_stand_alone):
             continue
+        if first:
+            comments.check_margin(row[:first], number, sheet.file)
         if sheet.delimiter and len(row) > len(titles) and _overflows(row, len(titles), used, one_length):
             fix = f"Put quotes round any name or number that holds {sheet.delimiter!r}, or give the column a header."
             cause = f"has {len(row)} cells, but the header has {len(titles)}."
@@ -77,21 +95,44 @@ def _data_rows(sheet: Sheet, header: Header, name: str, problems: Problems) -> l
             problems.error(
                 Problem(cause, "Remove the comma, or put words in the note.", sheet.file, number, value=split)
             )
-        elif name != "settings" and lead is not None and len(used) > 2 and row.count(None) == len(row) - 1:
+        elif any(cell_at(row, i) is None for i in words) and (total := _total_in(row)):
+            fix = "Remove the row, or start it with #."
+            problems.error(
+                Problem(f"starts a row of totals, not one of the {name}.", fix, sheet.file, number, value=total)
+            )
+            continue
+        elif name != "settings" and needed and len(used) > 2 and lead is not None and row.count(None) == len(row) - 1:
             fix = "Fill the row in, or start it with # if it is a note."
             problems.error(Problem("is all that its row holds.", fix, sheet.file, number, value=shown(lead)))
             row = [lead if i == first and name != "lanes" else REFUSED for i in range(len(titles))]
+        for merge in sheet.merges.get(number, ()):
+            row = _spread(row, merge, field_at)
         rows.append((number, row))
     return rows
 
 
-def _is_comment(lead: str, row: Sequence[Any]) -> bool:
-    """A row with numbers in it is data, since #1 is a name."""
-    return row.count(None) == len(row) - 1 or (lead.startswith("# ") and not any(map(_has_digits_only, row)))
+def _total_in(row: Sequence[Any]) -> str | None:
+    label = next(filter(None, row), None)
+    return shown(label) if isinstance(label, str) and is_total(label) else None
 
 
-def _has_digits_only(cell: Any) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and bool(re.fullmatch(r"[0-9][0-9.,]*", cell)))
+def _spread(row: Sequence[Any], merge: Merge, field_at: dict[int, Field]) -> list[Any]:
+    """A value that is merged over several columns holds for each, provided that they hold the same sort of thing."""
+    fields = {i: field_at[i] for i in merge.columns if i in field_at}
+    value = row[merge.columns.start]
+    if len({(field.holds, field.unit.partition(" per ")[0]) for field in fields.values()}) > 1 or (
+        len(fields) > 1 and not all(field.is_number for field in fields.values())
+    ):
+        names = some_names(field.name for field in fields.values())
+        cause = f"is merged over {merge.label}, and cannot be the value of {names} at once."
+        values = [
+            Unusable(shown(value), cause, "Unmerge the range, and fill in each column."),
+            *[REFUSED] * len(fields),
+        ]
+    else:
+        values = [value] * len(fields)
+    spread = dict(zip(fields, values, strict=False))
+    return [spread.get(i, cell) for i, cell in enumerate(row)]
 
 
 def _overflows(row: Sequence[Any], width: int, used: list[int], one_length: bool) -> bool:
@@ -99,7 +140,7 @@ def _overflows(row: Sequence[Any], width: int, used: list[int], one_length: bool
     if any(cell is not None for cell in row[width:]):
         return True
     if one_length:
-        return any(_has_digits_only(cell) for i, cell in enumerate(row) if i not in used and i > min(used))
+        return any(has_digits_only(cell) for i, cell in enumerate(row) if i not in used and i > min(used))
     return bool(_SPLIT_NUMBER.search(",".join(cell or "" for cell in row)))
 
 
@@ -118,7 +159,7 @@ def _settings(sheet: Sheet, numbers: list[int], names: list[Any], values: list[A
             cause, fix = f"is blank, but the row has the value '{shown(value)}'.", "Name the setting."
         elif title is None:
             cause, fix = "is not a setting.", problems.nearest(str(name), _SETTING_NAMES)
-            fix += " If it is a note, start it with #." if value is None else ""
+            fix = f"{fix or 'The guide in the template lists them.'} If it is a note, start it with #."
         elif title.field.name in rows:
             cause, fix = f"is already set in row {rows[title.field.name]}.", "Keep only one."
         else:

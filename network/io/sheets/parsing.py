@@ -11,16 +11,19 @@ from typing import Any
 
 from ...errors import did_you_mean
 from ...limits import MAX_NUMBER
-from ...names import FLAGS, keyword
+from ...names import FLAGS, PLACEHOLDERS, folded, keyword
 from ...schema.fields import TABLES, Field, Holds
-from ...schema.numerals import UNLIMITED, Numeral, read_numeral
+from ...schema.guide import if_blank
+from ...schema.numerals import CURRENCY_OF, QUANTITY_UNIT, UNLIMITED, Numeral, read_numeral
 from ...schema.problems import Problem, Problems, shown
 from ...schema.tables import REFUSED, Table
+from ...wording import counted
 from .layout import LaidOut
 from .sheet import Percent, Unusable
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _COMPASS = {"latitude": ("", "N", "S"), "longitude": ("", "E", "W")}
+_WITH_UNIT = re.compile(r"([0-9][0-9.,' \xa0\u202f]{0,40})(\D{1,30})")
 _DATE = re.compile(r"[0-9]{1,4}([-/.])(?:[0-9]{1,2}\1[0-9]{1,4}|[A-Za-z]{3}.*)|[A-Za-z]{3}-[0-9]+|[0-9]+月.*")
 
 
@@ -37,11 +40,17 @@ class _Column:
     marks: set[str]
 
 
-def read_cells(sources: Collection[LaidOut], problems: Problems) -> None:
-    """Replaces every cell by its value, or by REFUSED. Tables are read together, as each has clues to the rest."""
+def read_cells(sources: Collection[LaidOut], literal: bool, problems: Problems) -> None:
+    """Replaces every cell by its value, or by REFUSED. Tables are read together, as each has clues to the rest.
+
+    Where the case is `literal`, as `write_case` leaves it, no name stands for a blank.
+    """
     numeric = []
     for source in sources:
         for field in TABLES[source.table.name]:
+            if field.holds is not Holds.NAME or not (literal or field.required or field.name == "region"):
+                _blank_placeholders(source.table, field, problems)
+            _take_off_units(source, field)
             if field.is_number:
                 texts = dict.fromkeys(cell for cell in source.table[field.name] if isinstance(cell, str))
                 numerals = {text: _within_reason(read_numeral(text), field) for text in texts}
@@ -51,7 +60,48 @@ def read_cells(sources: Collection[LaidOut], problems: Problems) -> None:
                 _convert(source.table, field, lambda cell, field=field: _word(cell, field), problems)
     for column in numeric:
         _read_numbers(column, numeric, problems)
-    _require_one_currency(numeric, problems)
+    settings = next((source.table for source in sources if source.table.name == "settings"), None)
+    _require_one_currency(numeric, settings and settings["currency"][0], problems)
+
+
+def _blank_placeholders(table: Table, field: Field, problems: Problems) -> None:
+    """n/a and its like are blanks. Since a blank has a meaning, the first in each column is told."""
+    cells = table[field.name]
+    found = {text for text in set(cells) if isinstance(text, str) and _is_placeholder(text, field)}
+    if not found:
+        return
+    table.columns[field.name] = [None if cell in found else cell for cell in cells]
+    if not (field.required or field.required_for):
+        rows = [i for i, cell in enumerate(cells) if cell in found]
+        more = f", as in {counted(len(rows) - 1, 'more row')}" if len(rows) > 1 else ""
+        problems.warn(table.problem(rows[0], field.name, f"is read as a blank{more}, which means: {if_blank(field)}."))
+
+
+def _is_placeholder(text: str, field: Field) -> bool:
+    plain = "" if text[0].isdigit() else folded(text)
+    if field.holds is Holds.NAMES:  # a chemistry may have any name, and "none" is the opposite of a blank
+        return plain == "n/a"
+    return plain in PLACEHOLDERS or (field.is_number and plain == "na")
+
+
+def _take_off_units(source: LaidOut, field: Field) -> None:
+    """Notes what was given in tonnes or per year, by its header or as in 5000 t."""
+    table, title = source.table, source.titles.get(field.name)
+    if title and title.per_year:
+        table.per_year.add(field.name)
+    if not field.weighable and field.name != "tonnes":
+        return
+    cells, rows = list(table[field.name]), set(range(len(table) if title and title.tonnes else 0))
+    for i, cell in enumerate(cells):
+        if isinstance(cell, str) and not cell[-1].isdigit() and (split := _WITH_UNIT.fullmatch(cell)):
+            unit = QUANTITY_UNIT.fullmatch(split[2])
+            if unit and unit["tonnes"]:
+                cells[i] = split[1].strip()
+                rows.add(i)
+                table.per_year |= {field.name} if unit["yearly"] else set()
+    table.columns[field.name] = cells
+    if rows and field.weighable:
+        table.in_tonnes[field.name] = rows
 
 
 def _convert(table: Table, field: Field, read: Any, problems: Problems) -> None:
@@ -94,12 +144,12 @@ def _spellings(choices: type[StrEnum]) -> dict[str, StrEnum]:
 
 
 def _nearest_choice(text: str, choices: type[StrEnum]) -> str:
-    return did_you_mean(text, [choice.value for choice in choices]).strip()
+    return did_you_mean(text, [choice.value for choice in choices], most_listed=0).strip()
 
 
 def _within_reason(numeral: Numeral | None, field: Field) -> Numeral | None:
-    """No latitude or share runs to thousands, so there the mark in 30.593 can only be the decimal one."""
-    if numeral is None or not numeral.ambiguous or field.high >= 1000:
+    """No latitude, share or ratio runs to thousands, so there the mark in 30.593 can only be the decimal one."""
+    if numeral is None or not numeral.ambiguous or (field.high >= 1000 and field.unit != "ratio"):
         return numeral
     if abs(numeral.with_point or 0) < abs(numeral.with_comma or 0):
         return numeral._replace(with_comma=None)
@@ -184,8 +234,9 @@ def _why_no_number(text: str, field: Field) -> tuple[str, str]:
     return "is not a number.", fix + (f" The unit is: {field.unit}." if field.unit else "")
 
 
-def _require_one_currency(columns: list[_Column], problems: Problems) -> None:
-    first: tuple[str, str] | None = None
+def _require_one_currency(columns: list[_Column], label: Any, problems: Problems) -> None:
+    stated = CURRENCY_OF.get(label.upper()) if isinstance(label, str) else None
+    first = (stated, "the currency setting") if stated else None
     for column in columns:
         if column.field.holds is not Holds.MONEY:
             continue

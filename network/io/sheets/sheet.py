@@ -1,7 +1,7 @@
 """Cells as they were found in a file, and which file or sheet holds which table."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
@@ -20,6 +20,9 @@ _TABLE_CALLED = {name: name for name in TABLES} | {
     "carrier": "carriers",
     "ratecard": "carriers",
     "setting": "settings",
+    "risk": "risks",
+    "chemistry": "chemistries",
+    "distance": "distances",
 }
 _NOTE_WORDS = ("note", "comment", "remark", "description", "meaning", "source", "guide", "readme", "备注", "说明")
 
@@ -42,13 +45,29 @@ class Percent(float):
         return f"{self * 100:.12g}%"
 
 
+class Merge(NamedTuple):
+    """A merged range of a workbook. Columns count from 0."""
+
+    label: str
+    columns: range
+    rows: range
+
+
+Row = tuple[int, Sequence[Any]]
+"""Its number in the file, and its cells."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The rows that are not empty, each with its number. A cell is None, stripped text, a number or Unusable."""
 
     file: str
-    rows: list[tuple[int, Sequence[Any]]]
+    rows: list[Row] = field(default_factory=list)
     delimiter: str | None = None
+    merges: Mapping[int, Sequence[Merge]] = field(default_factory=dict)
+    """By row, the ranges that cover several columns. The value stands in the first of them."""
+    fault: Problem | None = None
+    """Why it could not be read."""
 
 
 class TooLarge(Exception):
@@ -56,7 +75,11 @@ class TooLarge(Exception):
         return Problem(f"has more than {self}, which is the limit for one table.", file=file)
 
 
-def filled_rows(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, Sequence[Any]]]:
+def cell_at(row: Sequence[Any], column: int) -> Any:
+    return row[column] if column < len(row) else None
+
+
+def filled_rows(rows: Iterable[Row]) -> list[Row]:
     """Drops the empty rows, and raises TooLarge as soon as a limit is passed."""
     kept, cells = [], 0
     for number, row in rows:
@@ -90,7 +113,11 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
     found: dict[str, str] = {}
     for file, title in titles.items():
         table = _TABLE_CALLED.get(keyword(title))
-        if table in found:
+        if table in found and table in ADDED_TABLES:
+            kept, other = sorted((found[table], file), key=lambda name: keyword(titles[name]) != table)
+            problems.warn(Problem(f"The {noun} '{shown(other)}' is ignored; the {table} come from '{shown(kept)}'."))
+            found[table] = kept
+        elif table in found:
             both = f"'{shown(found[table])}' and '{shown(file)}' both claim to be the {table} table."
             problems.error(Problem(both, "Remove or rename one."))
         elif table:
@@ -100,13 +127,15 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
     for file, title in titles.items():
         if keyword(title) in _TABLE_CALLED or is_note(title):
             continue
-        near = [table for table in missing if table in keyword(title) or likeness(title, table) >= 0.75]
+        near = [table for table in missing if _resembles(title, table)]
         if near:
             misspelt.add(table := max(near, key=lambda name: likeness(title, name)))
             fix = f"Call it '{table}' to use it, or put 'notes' in its name to leave it out."
             problems.error(Problem(f"The {noun} '{shown(file)}' is not the name of a table.", fix))
         else:
-            problems.warn(Problem(f"The {noun} '{shown(file)}' is not one of the tables, so it is ignored."))
+            added = next((table for table in ADDED_TABLES if table not in found and _resembles(title, table)), None)
+            fix = f"If it is the {added} table, call it '{_called(added, noun)}'." if added else ""
+            problems.warn(Problem(f"The {noun} '{shown(file)}' is not one of the tables, so it is ignored.", fix))
     absent = set(missing) - misspelt
     for table in ("zones", "facilities", "settings"):
         if table in absent:
@@ -115,6 +144,10 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
         fix = f"Add a {noun} called '{_called('lanes', noun)}', or a rate card called '{_called('carriers', noun)}'."
         problems.error(Problem("The lanes table is missing.", fix))
     return found
+
+
+def _resembles(title: str, table: str) -> bool:
+    return table in keyword(title) or likeness(title, table) >= 0.75
 
 
 def _called(table: str, noun: str) -> str:

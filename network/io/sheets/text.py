@@ -47,25 +47,41 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, place: str) -> Decoded:
-    """Raises InputError, starting with `place`, where the bytes are not text or can be read in two ways."""
+def check_encoding(encoding: str | None) -> None:
+    try:
+        "a".encode("utf-8" if encoding is None else encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"The encoding {encoding!r} is not known. Common ones are cp1250 (Central Europe), cp1251 (Cyrillic), "
+            "cp1252 (Western), gbk, big5, cp932 (Shift-JIS) and cp949 (Korean)."
+        ) from None
+
+
+def decode(data: bytes, place: str, stated: str | None = None, advice: str = "") -> Decoded:
+    """Raises InputError, starting with `place`, where the bytes are not text or can be read in two ways.
+
+    A `stated` encoding gives way to a byte-order mark, and to text that is plainly UTF-8, so that a folder may mix
+    files that were saved by different programs. `advice` is added where the encoding is in doubt.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return Decoded(_decode_as(data[len(mark) :], encoding, place))
+    if stated and not (_is_mostly_utf8(data, 3) and data.decode("utf-8", "ignore").encode() == data):
+        return Decoded(_decode_as(data, stated, place))
     if b"\0" in data:
         return Decoded(_decode_as(data, _unmarked_utf16(data, place), place))
     try:
         return Decoded(data.decode("utf-8"))
     except UnicodeDecodeError as error:
-        return _decode_code_page(data, error.start, place)
+        return _decode_code_page(data, error.start, place, advice)
 
 
 def _decode_as(data: bytes, encoding: str, place: str) -> str:
     try:
         return data.decode(encoding).lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding).count("\n") + 1
-        raise InputError(f"{place}, line {line}: the {encoding} text is damaged here. {_SAVE_AS_UTF8}") from None
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].decode(encoding).count("\n") + 1
+        raise InputError(f"{place}, line {line}: this is not {encoding} text, or is damaged. {_SAVE_AS_UTF8}") from None
 
 
 def _unmarked_utf16(data: bytes, place: str) -> str:
@@ -77,10 +93,10 @@ def _unmarked_utf16(data: bytes, place: str) -> str:
     return "UTF-16-BE" if even > odd else "UTF-16-LE"
 
 
-def _decode_code_page(data: bytes, first_fault: int, place: str) -> Decoded:
+def _decode_code_page(data: bytes, first_fault: int, place: str, advice: str) -> Decoded:
     """Most bytes decode in both code pages, so a reading is taken only if it alone looks like writing."""
     line = data.count(b"\n", 0, first_fault) + 1
-    if _is_mostly_utf8(data):
+    if _is_mostly_utf8(data, 8):
         raise InputError(f"{place}, line {line}: the file is UTF-8, but this line is not. {_SAVE_AS_UTF8}")
     readings, likely = {}, []
     for name, codec, looks_right in (("Windows-1252", "cp1252", _looks_western), ("GBK", "gb18030", _looks_chinese)):
@@ -95,12 +111,12 @@ def _decode_code_page(data: bytes, first_fault: int, place: str) -> Decoded:
         return Decoded(text, f"{place} was read as {likely[0]}, which gives '{_first_foreign_word(text)}'.")
     options = " or ".join(f"'{_first_foreign_word(text)}' in {name}" for name, text in readings.items())
     doubt = f"; this could be {options}, or something else in another code page" if options else ""
-    raise InputError(f"{place}, line {line}: the file's encoding is ambiguous{doubt}. {_SAVE_AS_UTF8}")
+    raise InputError(f"{place}, line {line}: the file's encoding is ambiguous{doubt}. {_SAVE_AS_UTF8}{advice}")
 
 
-def _is_mostly_utf8(data: bytes) -> bool:
+def _is_mostly_utf8(data: bytes, evidence: int) -> bool:
     foreign = "".join(_FOREIGN_RUN.findall(data[: 2**20].decode("utf-8", "replace")))
-    return foreign.count("\ufffd") * 5 <= len(foreign) and len(foreign) >= 8
+    return foreign.count("\ufffd") * 5 <= len(foreign) and len(foreign) >= evidence
 
 
 def _foreign_runs(text: str) -> list[re.Match[str]]:

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
 from itertools import repeat
@@ -12,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...limits import MAX_CELLS, MAX_OTHER_TAGS, MAX_UNPACKED_BYTES
+from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_OTHER_TAGS, MAX_UNPACKED_BYTES
 from ...schema.problems import Problems, shown
-from .sheet import Percent, Sheet, TooLarge, Unusable, filled_rows, find_tables, require_size
+from .sheet import Merge, Percent, Row, Sheet, TooLarge, Unusable, cell_at, filled_rows, find_tables, require_size
 from .text import read_bytes
 
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
@@ -22,14 +23,14 @@ _LAST_ROW = 1_048_576
 _TAGS_PER_CELL = 10
 _PARSED_PART = re.compile(r"worksheets/[^/]*$|(sharedStrings|styles|workbook)\.xml$")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,2})([0-9]{1,7}):\1([0-9]{1,7})"')
+_MERGED = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([$A-Za-z]{1,5}[0-9]{1,7}:[$A-Za-z]{1,5}[0-9]{1,7})""")
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _DATES = (datetime.date, datetime.time, datetime.timedelta)
 
 
-def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet | None]:
-    """By table; None for a sheet that cannot be read."""
+def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet]:
+    """By table."""
     data = read_bytes(path)
     if data.startswith(_OLD_OR_LOCKED):
         raise InputError(f"{path}: is an old .xls workbook or has a password. Save it as .xlsx, without a password.")
@@ -45,7 +46,7 @@ def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet | None]:
         ) from None
 
 
-def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet | None]:
+def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         _require_modest(archive, path)
         index = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
@@ -55,18 +56,17 @@ def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet
     def book(values: bool) -> Any:
         return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
 
-    sheets: dict[str, Sheet | None] = {}
+    sheets: dict[str, Sheet] = {}
     titles = {sheet.title: sheet.title for sheet in book(True).worksheets}
     for table, title in find_tables(titles, "sheet", problems).items():
         file = f"{path.name}, sheet {shown(title)}"
         try:
-            has_formulas, merged = _survey(book(True)[title])
+            has_formulas, merges = _survey(book(True)[title])
             formulas = book(False)[title] if has_formulas else None
-            rows = _rows(book(True)[title], formulas, merged, stale=bool(_NEVER_CALCULATED.search(index)))
-            sheets[table] = Sheet(file, filled_rows(rows))
+            rows = _rows(book(True)[title], formulas, stale=bool(_NEVER_CALCULATED.search(index)))
+            sheets[table] = _with_merges(file, filled_rows(rows), merges)
         except TooLarge as error:
-            problems.error(error.problem(file))
-            sheets[table] = None
+            sheets[table] = Sheet(file, fault=error.problem(file))
     return sheets
 
 
@@ -93,25 +93,41 @@ def _size(xml: bytes) -> tuple[int, int]:
     return xml.count(b"</row>") + xml.count(b"</x:row>"), sum(map(xml.count, (b"<c ", b"<c>", b"<x:c ", b"<x:c>")))
 
 
-def _survey(sheet: Any) -> tuple[bool, dict[int, list[tuple[int, int]]]]:
-    """A quick look at the XML: its size, whether it has formulas, and by row the (column, last row) of merged cells."""
-    from openpyxl.utils import column_index_from_string
+def _survey(sheet: Any) -> tuple[bool, list[Merge]]:
+    """A quick look at the XML: its size, whether it has formulas, and its merged ranges."""
+    from openpyxl.utils import range_boundaries
 
     with sheet._get_source() as source:  # read-only mode has no public way to the merged cells
         xml = source.read()
     require_size(*_size(xml))
-    merged: dict[int, list[tuple[int, int]]] = {}
-    for column, first, last in _MERGED_DOWN.findall(xml):
-        merged.setdefault(int(first), []).append((column_index_from_string(column.decode()) - 1, int(last)))
-    return bool(_FORMULA.search(xml)), merged
+    merges = []
+    for label in map(bytes.decode, _MERGED.findall(xml)):
+        left, top, right, bottom = range_boundaries(label)
+        merges.append(Merge(label, range(left - 1, min(right, MAX_COLUMNS)), range(top, bottom + 1)))
+    return bool(_FORMULA.search(xml)), [merge for merge in merges if merge.columns]
 
 
-def _rows(
-    values: Any, formulas: Any, merged: dict[int, list[tuple[int, int]]], stale: bool
-) -> Iterator[tuple[int, list[Any]]]:
+def _with_merges(file: str, rows: list[Row], merges: list[Merge]) -> Sheet:
+    """A merged range shows one value in all its rows, whatever its other cells hold."""
+    numbers, covered = [number for number, _ in rows], 0
+    across: dict[int, list[Merge]] = {}
+    for merge in merges:
+        inside = range(bisect_left(numbers, merge.rows.start), bisect_left(numbers, merge.rows.stop))
+        require_size(0, covered := covered + len(inside) * len(merge.columns))
+        first, width = merge.columns.start, len(merge.columns)
+        value = cell_at(rows[inside[0]][1], first) if inside and numbers[inside[0]] == merge.rows.start else None
+        for number, row in (rows[i] for i in inside):
+            assert isinstance(row, list)
+            row += [None] * (first + 1 - len(row))
+            row[first : first + width] = [value, *[None] * (width - 1)]
+            if width > 1 and value is not None:
+                across.setdefault(number, []).append(merge)
+    return Sheet(file, filled_rows(rows) if merges else rows, merges=across)
+
+
+def _rows(values: Any, formulas: Any, stale: bool) -> Iterator[Row]:
     for sheet in filter(None, (values, formulas)):
         sheet.reset_dimensions()  # some programs declare a size that leaves rows out
-    carried: dict[int, tuple[Any, int]] = {}
     pairs = zip(values.iter_rows(), formulas.iter_rows() if formulas else repeat(()), strict=False)
     for number, (cells, written) in enumerate(pairs, start=1):
         if number > _LAST_ROW:
@@ -122,13 +138,6 @@ def _rows(
                 text = formula.value if isinstance(formula.value, str) else "="
                 fix = "Open the workbook in a spreadsheet program, recalculate and save it, or type the value."
                 row[i] = Unusable(text, "is a formula with no saved value.", fix)
-        if row.count(None) < len(row):
-            # A cell merged down several rows shows its value in all of them, but holds it only in the first.
-            carried |= {i: (row[i], last) for i, last in merged.get(number, ()) if i < len(row)}
-            for i, (value, last) in carried.items():
-                if number <= last:
-                    row += [None] * (i + 1 - len(row))
-                    row[i] = value
         yield number, row
 
 

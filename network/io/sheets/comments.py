@@ -1,0 +1,74 @@
+"""Telling a row that was commented out with # from one whose name starts with #."""
+
+import re
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import Any
+
+from ...schema.fields import Field, Holds
+from ...schema.problems import Problem, Problems, shown
+from .sheet import Row, Sheet
+
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#N/A")
+_REFERRING = {"lanes": ("origin", "destination"), "distances": ("origin", "destination"), "supply": ("zone",)}
+
+
+def reads_as_comment(name: object) -> bool:
+    """Whether a row that starts with this name is left out, unless something else shows that it is a name."""
+    return isinstance(name, str) and name.startswith("#") and not name[1:2].strip(" \t\xa0\u3000#")
+
+
+class Comments:
+    """Asked about the rows of one case, those of zones and facilities first.
+
+    `literal` says that the case is laid out as `write_case` leaves it, which writes no comment but any name.
+    """
+
+    def __init__(self, sheets: Collection[Sheet], literal: bool, problems: Problems) -> None:
+        self._sheets, self._literal, self._problems = sheets, literal, problems
+        self._defined: set[str] = set()
+
+    @cached_property
+    def _referred_to(self) -> set[str]:
+        """Nobody comments out a row from its middle."""
+        rows = (list(filter(None, row)) for sheet in self._sheets for _, row in sheet.rows)
+        later = (cell for row in rows if row and not reads_as_comment(row[0]) for cell in row[1:])
+        return {cell for cell in later if isinstance(cell, str) and cell.startswith("#")}
+
+    def leaves_out(self, lead: str, field: Field, table: str, row: Row, file: str, may_stand_alone: bool) -> bool:
+        """`lead` starts with #, and is the first value of its row. Whatever could be either gets a warning."""
+        number, cells = row
+        alone = cells.count(None) == len(cells) - 1
+        if alone and not may_stand_alone:
+            return True
+        if _SPREADSHEET_ERROR.fullmatch(lead):
+            return False
+        if table == "settings" or field.holds is not Holds.NAME:
+            return True
+        if field.name in _REFERRING.get(table, ()):
+            return lead not in self._defined and not lead[1:2].isdigit()
+        if reads_as_comment(lead) and not self._literal and lead not in self._referred_to:
+            if alone or any(map(has_digits_only, cells)):
+                fix = "If it is a name, remove the space after the #."
+                self._warn("starts with #, so its row is left out as a comment.", fix, lead, file, number)
+            return True
+        if not lead[1:2].isdigit():
+            fix = "To leave the row out, delete it" + (
+                "." if reads_as_comment(lead) else ", or put a space after the #."
+            )
+            self._warn("is read as a name, and its row counts.", fix, lead, file, number)
+        self._defined.add(lead)
+        return False
+
+    def check_margin(self, margin: Sequence[Any], number: int, file: str) -> None:
+        """For what stands left of a row's first value, in columns that are not read."""
+        if reads_as_comment(mark := next(filter(None, margin), None)):
+            fix = "To leave the row out, put the # before its first value."
+            self._warn("is in a column that is not read, so its row still counts.", fix, str(mark), file, number)
+
+    def _warn(self, cause: str, fix: str, lead: str, file: str, number: int) -> None:
+        self._problems.warn(Problem(cause, fix, file, number, value=shown(lead)))
+
+
+def has_digits_only(cell: Any) -> bool:
+    return isinstance(cell, int | float) or (isinstance(cell, str) and bool(re.fullmatch(r"[0-9][0-9.,]*", cell)))
