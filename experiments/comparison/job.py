@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import EllipsisType
 
@@ -43,6 +43,7 @@ def compare(
     baselines: bool = False,
     designs: Mapping[str, Design] | Iterable[Design] | None = None,
     drills: Iterable[DrillSource] = (),
+    year: int | None = None,
     method: str = "srdbh-refined",
     gap: float = 0.002,
     time_limit: float | None = None,
@@ -60,9 +61,9 @@ def compare(
 
     What is left out is as in the case, and a budget of None is no limit. Your own `designs`, and with `baselines` those
     of simpler planning, are priced and simulated beside them. `constraints`, `gap` and `time_limit` are for each solve,
-    as in `optimize`. `replications` is 1,000 by default, and 200 with the timeline among the `realism` steps. With a
-    `folder`, work is kept there as it finishes, and the same call later goes on from it; `save` writes the tables and
-    the report.
+    as in `optimize`. Over years, the `drills` happen in `year`, by default the last. `replications` is 1,000 by
+    default, and 200 with the timeline among the `realism` steps. With a `folder`, work is kept there as it finishes,
+    and the same call later goes on from it; `save` writes the tables and the report.
     """
     case, steps = with_objective(case, None, tail, min_recycled), realism_steps(realism)
     seed = check_inputs(case, seed)
@@ -75,7 +76,8 @@ def compare(
         steps,
         None if policy is None else checked_policy(policy),
         checked_designs(case, designs),
-        checked_drills(case, drills),
+        checked_drills(case, drills, year),
+        year,
     )
     with open_study(folder, overwrite, workers, cluster, progress) as study:
         return plan.carry_out(study)
@@ -88,10 +90,11 @@ class Plan:
     solve: Solve
     grid: Grid
     replications: int
-    realism: tuple[str, ...]
-    policy: str | Policy | None
-    designs: Mapping[str, Design]
-    drills: Sequence[Drill]
+    realism: tuple[str, ...] = ()
+    policy: str | Policy | None = None
+    designs: Mapping[str, Design] = field(default_factory=dict)
+    drills: Sequence[Drill] = ()
+    year: int | None = None
 
     def carry_out(self, study: Study) -> Comparison:
         case, seed, resumed = self.solve.case, self.solve.seed, study.resumed
@@ -107,7 +110,8 @@ class Plan:
         simulated = for_each("Simulating", Simulate, self.replications, self.realism, self.policy or "replan", seed)
         tables = comparison_tables(case, simulated, infeasible)
         if self.drills:
-            drilled = {d.name: for_each(f"Drill {d.name}", Rehearse, d, self.policy, seed) for d in self.drills}
+            options = self.year, self.policy, seed
+            drilled = {d.name: for_each(f"Drill {d.name}", Rehearse, d, *options) for d in self.drills}
             tables["drills"] = drills_table([(e, name, found[e]) for e in entries for name, found in drilled.items()])
         designs = {entry.name: entry.priced.design for entry in entries}
         return Comparison(case, designs, self.replications, self.realism, seed, study.resumed - resumed, tables)

@@ -18,6 +18,7 @@ from ...network.limits import MAX_NUMBER
 from ...network.uncertainty import Uncertainty
 from ...optimizer.model.design_stage import Constraints
 from ...optimizer.model.matrices import compile_model
+from ...simulator.rehearsal import period_of
 from ...simulator.world.drill_files import read_drill
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import strikes
@@ -64,13 +65,16 @@ def checked_designs(case: Case, designs: Mapping[str, Design] | Iterable[Design]
     return {str(name): design for name, design in designs.items()}
 
 
-def checked_drills(case: Case, drills: Iterable[DrillSource] | DrillSource) -> list[Drill]:
+def checked_drills(case: Case, drills: Iterable[DrillSource] | DrillSource, year: int | None) -> list[Drill]:
+    period = period_of(case, Design(), year)
     found = list(dict.fromkeys(drill if isinstance(drill, Drill) else read_drill(drill) for drill in _listed(drills)))
+    if year is not None and not found:
+        raise InputError(f"year is {year}, but there is no drill to happen in it. A comparison covers every year.")
     names = [drill.name for drill in found]
     for drill in found:
         if names.count(drill.name) > 1:
             raise InputError(f"Two different drills are called '{drill.name}'. Give each a name of its own.")
-        strikes(case, Design(), drill, drill.name)
+        strikes(period.case, period.design, drill, drill.name)
     return found
 
 

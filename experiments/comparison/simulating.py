@@ -14,9 +14,9 @@ from ..drills.job import drill
 from ..execution.study import Record
 from ..phrases import json_number
 from ..validation.job import validate
+from ..validation.result import paired_scores
 
 DRILL_FIGURES = ("peak_backlog", "unrecycled", "extra_cost", "days_to_recover")
-PAIRED_FIGURES = {"objective": "total_cost", "unrecycled": "unrecycled"}
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,13 @@ class Simulate:
         estimates |= {
             name: found.tail[name] for name in ("p95_total_cost", "cvar95_total_cost", "chance_of_unrecycled")
         }
-        drawn = found.tables()["replications"]
-        certain = found.total_cost.low == found.total_cost.high
+        scores = paired_scores(found)
         return {
             "estimates": {name: list(map(json_number, estimate)) for name, estimate in estimates.items()},
             "consistent": bool(found.consistent),
-            "draws": {name: drawn[own].tolist() for name, own in PAIRED_FIGURES.items()},
+            "draws": {name: drawn.tolist() for name, (drawn, _) in scores.items()},
             # What a failure that was never drawn could come to.
-            "undrawn": {
-                name: [] if certain else list(found._limits[found._last][own]) for name, own in PAIRED_FIGURES.items()
-            },
+            "undrawn": {name: list(limits or ()) for name, (_, limits) in scores.items()},
         }
 
 
@@ -56,14 +53,15 @@ class Rehearse:
     case: Case
     design: Design
     drill: Drill
+    year: int | None
     policy: str | Policy | None
     seed: int
 
     def inputs(self) -> list[Any] | None:
-        return _inputs(self.case, self.design, self.policy, repr(self.drill), self.seed)
+        return _inputs(self.case, self.design, self.policy, repr(self.drill), self.year, self.seed)
 
     def __call__(self) -> Record:
-        found = drill(self.case, self.design, self.drill, policy=self.policy, seed=self.seed, workers=1)
+        found = drill(self.case, self.design, self.drill, year=self.year, policy=self.policy, seed=self.seed, workers=1)
         return {name: getattr(found, name) for name in DRILL_FIGURES}
 
 

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 Record = dict[str, Any]
 """What a task found, as JSON can hold it."""
-Outcome = Record
 Key = TypeVar("Key")
 
 

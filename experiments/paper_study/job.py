@@ -60,7 +60,7 @@ def paper(
     with open_study(folder, overwrite, workers, cluster, progress) as study:
         for name, case in by_name.items():
             study.subject = name
-            comparisons[name] = Plan(solves[name], GRID, replications, (), None, {}, ()).carry_out(study)
+            comparisons[name] = Plan(solves[name], GRID, replications).carry_out(study)
             grids[name] = comparisons[name].tables()["comparison"]
             algorithms[name] = _algorithm_table(study, srdbh[name])
             nodes = len(case.zones) + len(case.facilities)
