@@ -9,18 +9,9 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from ...network.wording import (
-    budget_words,
-    number,
-    short,
-)
-from ..charts.style import (
-    INK,
-    new_figure,
-)
-from ..contents import (
-    Chart,
-)
+from ...network.wording import budget_words, number, short
+from ..charts.style import INK, new_figure
+from ..contents import Chart
 
 MOST_LABELS = (24, 8)
 """The rows and columns of a heat map whose values can still be written in it."""

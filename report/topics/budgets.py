@@ -12,13 +12,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from ...experiments.comparison.changes import describe_changes
-from ...network.wording import (
-    budget_words,
-    listed,
-    number,
-    percent,
-    short,
-)
+from ...network.wording import budget_words, listed, number, percent, short
 from ..charts.heat_map import exactness
 from ..charts.style import (
     BLUE,
@@ -37,15 +31,7 @@ from ..charts.style import (
     rows_named,
     whiskers,
 )
-from ..contents import (
-    Block,
-    Chart,
-    Column,
-    amount,
-    estimate,
-    tabled,
-    words,
-)
+from ..contents import Block, Chart, Column, amount, estimate, tabled, words
 from ..source import Source
 
 MOST_BARS = 24

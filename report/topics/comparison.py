@@ -8,13 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...network.wording import (
-    budget_words,
-    days_or_never,
-    heading,
-    number,
-    percent,
-)
+from ...network.wording import budget_words, days_or_never, heading, number, percent
 from ..charts.heat_map import heat_map
 from ..charts.lettering import Lettering
 from ..charts.style import (
@@ -29,18 +23,7 @@ from ..charts.style import (
     rows_named,
     whiskers,
 )
-from ..contents import (
-    Block,
-    Chart,
-    Contents,
-    Headline,
-    Section,
-    amount,
-    estimate,
-    priced,
-    tabled,
-    words,
-)
+from ..contents import Block, Chart, Contents, Headline, Section, amount, estimate, priced, tabled, words
 from ..source import Source
 from ..views import calm_views, featured_row
 from .budgets import MOST_BARS, budget_name, design_name, frontier_blocks, step_blocks

@@ -8,12 +8,7 @@ from typing import Any
 import pandas as pd
 import seaborn as sns
 
-from ...network.wording import (
-    NOISE,
-    heading,
-    percent,
-    short,
-)
+from ...network.wording import NOISE, heading, percent, short
 from ..charts.style import (
     BLUE,
     GREEN,
@@ -29,16 +24,7 @@ from ..charts.style import (
     room_for_notes,
     rows_named,
 )
-from ..contents import (
-    Block,
-    Chart,
-    Column,
-    Section,
-    amount,
-    tabled,
-    words,
-    year_column,
-)
+from ..contents import Block, Chart, Column, Section, amount, tabled, words, year_column
 from ..source import Source
 
 COST_GROUPS = {

@@ -7,20 +7,9 @@ import math
 from ...network.checks.case_warnings import case_warnings
 from ...network.design import prevention_spending
 from ...network.periods import periods
-from ...network.wording import (
-    NOISE,
-    money,
-    number,
-    percent,
-)
+from ...network.wording import NOISE, money, number, percent
 from ...optimizer import Evaluation, Solution
-from ..contents import (
-    Contents,
-    Headline,
-    Section,
-    measured,
-    priced,
-)
+from ..contents import Contents, Headline, Section, measured, priced
 from ..source import Source
 from .costs import cost_sections
 from .network import decision_blocks, explorer, load_blocks

@@ -9,40 +9,10 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from ...network.wording import (
-    NOISE,
-    counted,
-    days_or_never,
-    heading,
-    number,
-    percent,
-    signed,
-    some,
-)
+from ...network.wording import NOISE, counted, days_or_never, heading, number, percent, signed, some
 from ..charts.lettering import Lettering
-from ..charts.style import (
-    BLUE,
-    ORANGE,
-    PALE,
-    amounts_along,
-    area_key,
-    legend_below,
-    line_key,
-    new_figure,
-)
-from ..contents import (
-    Chart,
-    Column,
-    Contents,
-    Headline,
-    Section,
-    amount,
-    estimate,
-    measured,
-    priced,
-    tabled,
-    words,
-)
+from ..charts.style import BLUE, ORANGE, PALE, amounts_along, area_key, legend_below, line_key, new_figure
+from ..contents import Chart, Column, Contents, Headline, Section, amount, estimate, measured, priced, tabled, words
 from ..source import Source
 from .network import decision_blocks, explorer
 

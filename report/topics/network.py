@@ -8,24 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...network.wording import (
-    counted,
-    heading,
-    number,
-    percent,
-)
+from ...network.wording import counted, heading, number, percent
 from ...optimizer.evaluation.decision import describe_decision
 from ...optimizer.evaluation.tables import site_rows
-from ..contents import (
-    Block,
-    Chart,
-    Column,
-    Explorer,
-    amount,
-    tabled,
-    words,
-    year_column,
-)
+from ..contents import Block, Chart, Column, Explorer, amount, tabled, words, year_column
 from ..maps.layout import lay_out
 from ..maps.still_map import draw_map
 from ..maps.still_tiers import draw_tiers

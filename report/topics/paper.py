@@ -7,31 +7,10 @@ from typing import Any
 import pandas as pd
 import seaborn as sns
 
-from ...network.wording import (
-    budget_words,
-    file_stems,
-    number,
-    percent,
-)
+from ...network.wording import budget_words, file_stems, number, percent
 from ..charts.heat_map import heat_map
-from ..charts.style import (
-    SERIES,
-    ReportFigure,
-    amounts_along,
-    legend_below,
-    line_key,
-    new_figure,
-)
-from ..contents import (
-    Block,
-    Chart,
-    Contents,
-    Headline,
-    Section,
-    amount,
-    tabled,
-    words,
-)
+from ..charts.style import SERIES, ReportFigure, amounts_along, legend_below, line_key, new_figure
+from ..contents import Block, Chart, Contents, Headline, Section, amount, tabled, words
 from ..source import Source
 
 CITATION = (

@@ -5,12 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...network.wording import (
-    NOISE,
-    heading,
-    short,
-    signed,
-)
+from ...network.wording import NOISE, heading, short, signed
 from ..charts.style import (
     GREEN,
     INK,
@@ -27,14 +22,7 @@ from ..charts.style import (
     whiskers,
     widen,
 )
-from ..contents import (
-    Block,
-    Chart,
-    amount,
-    estimate,
-    tabled,
-    words,
-)
+from ..contents import Block, Chart, amount, estimate, tabled, words
 from ..source import Source
 
 STEPS = {"model": "The model expects", "sampling": "Sampling noise", "policy": "Routing policy"}

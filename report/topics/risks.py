@@ -5,11 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...network.wording import (
-    percent,
-    short,
-    signed,
-)
+from ...network.wording import percent, short, signed
 from ..charts.style import (
     BLUE,
     INK,
@@ -24,14 +20,7 @@ from ..charts.style import (
     rows_named,
     whiskers,
 )
-from ..contents import (
-    Chart,
-    Section,
-    amount,
-    estimate,
-    tabled,
-    words,
-)
+from ..contents import Chart, Section, amount, estimate, tabled, words
 from ..source import Source
 
 MOST_BARS = 16

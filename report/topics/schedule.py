@@ -9,30 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...network.processes import Kind
-from ...network.wording import (
-    heading,
-    listed,
-    percent,
-)
-from ..charts.style import (
-    BLUE,
-    GREEN,
-    PALE,
-    PURPLE,
-    RED,
-    amounts_along,
-    area_key,
-    legend_below,
-    line_key,
-    new_figure,
-)
-from ..contents import (
-    Chart,
-    Section,
-    amount,
-    tabled,
-    words,
-)
+from ...network.wording import heading, listed, percent
+from ..charts.style import BLUE, GREEN, PALE, PURPLE, RED, amounts_along, area_key, legend_below, line_key, new_figure
+from ..contents import Chart, Section, amount, tabled, words
 from ..source import Source
 
 

@@ -10,13 +10,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ...network.wording import (
-    NOISE,
-    heading,
-    percent,
-    short,
-    signed,
-)
+from ...network.wording import NOISE, heading, percent, short, signed
 from ..charts.style import (
     BLUE,
     GREEN,
@@ -30,16 +24,7 @@ from ..charts.style import (
     rows_named,
     whiskers,
 )
-from ..contents import (
-    Block,
-    Chart,
-    Column,
-    Section,
-    amount,
-    estimate,
-    tabled,
-    words,
-)
+from ..contents import Block, Chart, Column, Section, amount, estimate, tabled, words
 from ..source import Source
 
 

@@ -5,13 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...network.wording import (
-    counted,
-    days_or_never,
-    number,
-    percent,
-    short,
-)
+from ...network.wording import counted, days_or_never, number, percent, short
 from ..charts.style import (
     BLUE,
     GREEN,
@@ -27,17 +21,7 @@ from ..charts.style import (
     room_for_notes,
     rows_named,
 )
-from ..contents import (
-    Block,
-    Chart,
-    Column,
-    Contents,
-    Headline,
-    Section,
-    amount,
-    tabled,
-    words,
-)
+from ..contents import Block, Chart, Column, Contents, Headline, Section, amount, tabled, words
 from ..source import Source
 from .network import decision_blocks, explorer
 

@@ -9,15 +9,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from ...network.wording import (
-    NOISE,
-    counted,
-    listed,
-    money,
-    number,
-    percent,
-    ranged,
-)
+from ...network.wording import NOISE, counted, listed, money, number, percent, ranged
 from ..charts.style import (
     BLUE,
     INK,
@@ -30,14 +22,7 @@ from ..charts.style import (
     shares_along,
     widen,
 )
-from ..contents import (
-    Block,
-    Chart,
-    Column,
-    amount,
-    tabled,
-    words,
-)
+from ..contents import Block, Chart, Column, amount, tabled, words
 from ..source import Source
 
 MEASURES = {

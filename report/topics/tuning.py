@@ -7,22 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...network.wording import (
-    counted,
-    heading,
-    number,
-    ranged,
-)
-from ..charts.style import (
-    BLUE,
-    GREEN,
-    MUTED,
-    PALE,
-    amounts_along,
-    new_figure,
-    rows_named,
-    whiskers,
-)
+from ...network.wording import counted, heading, number, ranged
+from ..charts.style import BLUE, GREEN, MUTED, PALE, amounts_along, new_figure, rows_named, whiskers
 from ..contents import (
     Chart,
     Column,

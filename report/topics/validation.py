@@ -8,11 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...network.wording import (
-    heading,
-    percent,
-    ranged,
-)
+from ...network.wording import heading, percent, ranged
 from ..charts.lettering import Lettering
 from ..charts.style import (
     BLUE,

@@ -6,31 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...network.wording import (
-    listed,
-    number,
-    percent,
-)
+from ...network.wording import listed, number, percent
 from ..charts.heat_map import exactness
-from ..charts.style import (
-    BLUE,
-    HALO,
-    PALE,
-    amounts_along,
-    legend_below,
-    line_key,
-    new_figure,
-    whiskers,
-    widen,
-)
-from ..contents import (
-    Block,
-    Chart,
-    amount,
-    estimate,
-    tabled,
-    words,
-)
+from ..charts.style import BLUE, HALO, PALE, amounts_along, legend_below, line_key, new_figure, whiskers, widen
+from ..contents import Block, Chart, amount, estimate, tabled, words
 from ..source import Source
 from .budgets import budget_name, changes_column, rival_look
 
