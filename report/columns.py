@@ -21,7 +21,12 @@ ENDS = {
 def describe_columns(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     import pandas as pd
 
-    rows = [(name, column, *_describe(name, str(column))) for name, table in tables.items() for column in table.columns]
+    rows = []
+    for name, table in tables.items():
+        numeric = set(table.select_dtypes(["number", "bool"]))
+        for column in table.columns:
+            unit, meaning = _describe(name, str(column))
+            rows.append((name, column, unit or "text" * (column not in numeric), meaning))
     return pd.DataFrame(rows, columns=["table", "column", "unit", "meaning"])
 
 

@@ -24,7 +24,7 @@ from ..contents import Chart, Section, amount, estimate, tabled, words
 from ..source import Source
 
 MOST_BARS = 16
-KINDS = {"risk": ("Risk", BLUE), "group": ("Group of risks", PURPLE), "site": ("Site’s own failure", ORANGE)}
+KINDS = {"risk": ("Risk", BLUE), "group": ("Group of risks", PURPLE), "site": ("Site’s outages", ORANGE)}
 
 
 def risk_section(source: Source) -> Section:
