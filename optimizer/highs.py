@@ -135,9 +135,10 @@ def solve_in_steps(solver: highspy.Highs, halt: Halt) -> Verdict:
     solver.setOptionValue("simplex_iteration_limit", _ITERATIONS_IN_A_STEP)
     for _ in range(2):
         for _ in range(20 + (solver.getNumRow() + solver.getNumCol()) // 100):
+            solver.setOptionValue("time_limit", solver.getRunTime() + halt.seconds_left())
             failed = solver.run() == highspy.HighsStatus.kError
             halt.spend(_iteration_seconds(solver) * (_iterations(solver) + 30))
-            if failed or solver.getModelStatus() != _Status.kIterationLimit:
+            if failed or solver.getModelStatus() not in (_Status.kIterationLimit, _Status.kTimeLimit):
                 break
             if halt():
                 return Verdict.UNKNOWN

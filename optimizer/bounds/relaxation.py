@@ -9,6 +9,7 @@ from __future__ import annotations
 import copy
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,6 +45,8 @@ class Relaxed:
     """Moving a binary from its value to its other limit raises the bound by at least its slope times the move."""
     settled: bool = True
     """Whether more lanes and cuts would add little."""
+    filled: Floats | None = None
+    """From `Prices` only: how full each lane is, as far as its destination is open."""
 
 
 class Relaxation:
@@ -53,7 +56,7 @@ class Relaxation:
         self.first = self.layout.first
         years = len(problem.years)
         self._outlet = (problem.years[0].outlet * years + np.arange(years)[:, None]).ravel()
-        self._keep = self._first_lanes() if lanes is None else lanes | self.first.ruled.ravel()
+        self._keep = self._first_lanes(self.first.upper) if lanes is None else lanes | self.first.ruled.ravel()
         self.programme = Programme(self.layout.draft, self._keep)
         self.layout.draft = Draft()
         self._visits = 0
@@ -64,15 +67,29 @@ class Relaxation:
         twin.programme = self.programme.twin()
         return twin
 
+    def start_from(self, priced: Relaxed) -> None:
+        """Holds the lanes that `Prices` used, and ties the full ones to their ends."""
+        assert priced.filled is not None
+        self.programme.hold(priced.filled > 0)
+        values, cuts = np.zeros(len(self.first.price)), Draft()
+        values[self.first.integers] = priced.values
+        carried = priced.filled[self.layout.lane] * values[self.layout.gates[0]] * self.layout.room
+        self._link_lanes(cuts, 1.5 * carried * (values[self.layout.gates].min(axis=0) < 0.98), values)
+        self.programme.cut(cuts)
+
     def bound(
         self, lower: Ints, upper: Ints, enough: float, halt: Halt, rounds: int, until: float = math.inf
     ) -> Relaxed | highs.Verdict:
         """Within limits on the integers, after `rounds` of cuts. It ends early at `enough`, or once `until` is spent."""
         programme, integers = self.programme, self.first.integers
         self._visits += 1
+        changed = (programme.upper[integers] != upper)[: self.first.binaries].any()
+        programme.limit(integers, lower.astype(float), upper.astype(float))
+        if changed:
+            self._keep = self._first_lanes(programme.upper)
         if self._visits % _VISITS_BETWEEN_PURGES == 0:
             programme.drop_unneeded(self._keep)
-        programme.limit(integers, lower.astype(float), upper.astype(float))
+        programme.hold(self._keep)
         while True:
             verdict = programme.solve(halt)
             if verdict is highs.Verdict.INFEASIBLE and self.layout.targets and programme.hold(self._open_lanes()):
@@ -138,23 +155,26 @@ class Relaxation:
         tail = np.maximum(-self.programme.duals[[block.beyond for block in blocks]], 0.0)
         return (1 - share) * weight + share * tail / np.bincount(t, tail)[t]
 
-    def _first_lanes(self) -> Flags:
-        layout = self.layout
+    def _first_lanes(self, upper: Floats) -> Flags:
+        """Each place's cheapest, among the sites that these limits on the first stage let open."""
+        layout, lanes = self.layout, self.first.ruled.ravel().copy()
         if len(layout.flow) <= _FEW_COLUMNS * len(layout.blocks):
-            return (layout.usable | self.first.ruled).ravel()
-        cost = np.array([self._lane_costs(t) for t in range(len(self.problem.years))]).ravel()
-        year, years = self.problem.years[0], len(self.problem.years)
-        inlet = (year.destination * years + np.arange(years)[:, None]).ravel()
-        usable = np.flatnonzero(layout.usable)
-        lanes = self.first.ruled.ravel().copy()
-        for group in (self._outlet, inlet):
-            lanes[_least_of_each(usable, group, cost, _FIRST_LANES)] = True
+            return lanes | layout.usable.ravel()
+        may_open = upper[self.first.design[:, : self.problem.sites]] > 0
+        live = np.concatenate(
+            [year.lanes_between(sites) for year, sites in zip(self.problem.years, may_open, strict=True)]
+        )
+        for ranked, group in self._ranked:
+            lanes[_first_of_each(ranked[live[ranked]], group, _FIRST_LANES)] = True
         return lanes
 
-    def _lane_costs(self, t: int) -> Floats:
-        year = self.problem.years[t]
-        flows = np.bincount(year.flow_lane, minlength=len(year.origin))
-        return np.bincount(year.flow_lane, year.flow_cost, len(flows)) / np.maximum(flows, 1)
+    @cached_property
+    def _ranked(self) -> list[tuple[Ints, Ints]]:
+        """For outlets, then for destinations: the usable lanes by group and cost, and each lane's group."""
+        years, usable = self.problem.years, np.flatnonzero(self.layout.usable)
+        cost = np.concatenate([year.lane_cost for year in years])
+        inlet = (years[0].destination * len(years) + np.arange(len(years))[:, None]).ravel()
+        return [(usable[np.lexsort((cost[usable], group[usable]))], group) for group in (self._outlet, inlet)]
 
     def _open_lanes(self) -> Flags:
         lanes = np.zeros(self.layout.usable.size, dtype=bool)
@@ -192,13 +212,15 @@ class Relaxation:
         useful = (gain > 0) & (loss[gate] > 1e-10 * abs(programme.objective))
         rank = np.zeros(len(wanted))
         np.minimum.at(rank, lane[useful], -(gain / layout.room[passages])[useful])
-        wanted[_least_of_each(np.unique(lane[useful]), self._outlet, rank, _LANES_IN_A_ROUND)] = True
+        ranked = np.unique(lane[useful])
+        ranked = ranked[np.lexsort((rank[ranked], self._outlet[ranked]))]
+        wanted[_first_of_each(ranked, self._outlet, _LANES_IN_A_ROUND)] = True
         return (programme.objective - float(loss.sum())) / scale, after / scale, wanted
 
     def _broken_rows(self, halt: Halt) -> Draft:
         cuts, layout, values = Draft(), self.layout, self.programme.values
         carried = np.bincount(layout.passage, values[layout.flow], len(layout.lane))
-        self._link_lanes(cuts, carried)
+        self._link_lanes(cuts, carried, values)
         uncertain = [block for block in layout.blocks if not block.stratum.is_one_state]
         for block in uncertain:
             self._cut_throughput(cuts, block)
@@ -209,9 +231,9 @@ class Relaxation:
             halt.spend(5e-4 * len(uncertain) + 1e-4 * covered)
         return cuts
 
-    def _link_lanes(self, cuts: Draft, carried: Floats) -> None:
+    def _link_lanes(self, cuts: Draft, carried: Floats, values: Floats) -> None:
         """A passage's flow ≤ its room · the binary at either end."""
-        layout, values = self.layout, self.programme.values
+        layout = self.layout
         gate = np.where(values[layout.gates[0]] <= values[layout.gates[1]], *layout.gates)
         over = carried > np.minimum(values[gate] + _LINK_SLACK, 1 + 1e-7) * layout.room + 1e-6
         if over.any():
@@ -247,7 +269,6 @@ class Relaxation:
         return len(covers)
 
 
-def _least_of_each(items: Ints, group: Ints, value: Floats, count: int) -> Ints:
-    """Of `items`, the `count` with the least value in each group."""
-    items = items[np.lexsort((value[items], group[items]))]
-    return items[np.arange(len(items)) - np.searchsorted(group[items], group[items]) < count]
+def _first_of_each(items: Ints, group: Ints, count: int) -> Ints:
+    """The first `count` in each group, of `items` that are sorted by group."""
+    return items[np.append(np.ones(count, dtype=bool), group[items[count:]] != group[items[:-count]])[: len(items)]]

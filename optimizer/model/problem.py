@@ -61,6 +61,11 @@ class Problem:
     def sites(self) -> int:
         return self.years[0].sites
 
+    @property
+    def usable_lanes(self) -> int:
+        """Through all years."""
+        return sum(int(y.lanes_between(u[: y.sites] > 0).sum()) for y, u in zip(self.years, self.upper, strict=True))
+
     @cached_property
     def whole(self) -> Flags:
         """The entries that are yes or no."""

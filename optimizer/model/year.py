@@ -103,6 +103,12 @@ class Year:
         """For each lane, a number that it shares with the lanes that can stand in for it: same origin, same leg."""
         return self.origin * TIERS + self.tier[self.destination]
 
+    @cached_property
+    def lane_cost(self) -> Floats:
+        """The mean over each lane's cargoes."""
+        flows = np.bincount(self.flow_lane, minlength=len(self.origin))
+        return np.bincount(self.flow_lane, self.flow_cost, len(flows)) / np.maximum(flows, 1)
+
     def lanes_between(self, open_sites: Flags) -> Flags:
         """The lanes that could carry something when only these sites are open."""
         present = np.concatenate([open_sites, np.ones(len(self.zone_supply), dtype=bool)])

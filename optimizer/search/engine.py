@@ -12,18 +12,21 @@ from typing import Any
 import numpy as np
 
 from ...network.states import Flags
+from ..bounds.prices import Prices
 from ..bounds.relaxation import Relaxed
 from ..halt import Halt
 from ..highs import Verdict
 from ..model.problem import Choice, Problem
 from .closing import Closer, YearOfPlan
 from .incumbent import Goal, Incumbent
-from .scout import Scouting, scout
+from .scout import Scout
 from .slots import Slots
 from .tree import Branch, Brancher, Plan
 
 _ROOT_SECONDS, _BATCH_SECONDS = 0.5, 0.1
 _ROOT_ROUNDS = 30
+_MANY_LANES = 4000
+"""With more, through all years, the root starts from `Prices`."""
 _BRANCHES_IN_A_BATCH = 4
 _DIVE_DEPTH = 0.6
 """Three dives in four stop this far along the way from their first bound to the one that would end the search."""
@@ -37,8 +40,7 @@ class Advance:
     """They hold every plan that the task was given."""
     brancher: Brancher | None = None
     root: Relaxed | None = None
-    scouting: Scouting | None = None
-    root_used: Relaxed | None = None
+    scout: Scout | None = None
     closer: Closer | None = None
 
 
@@ -59,7 +61,10 @@ class Search:
         self._branchers: list[Brancher] = []
         """The idle ones. The last knows the most."""
         self._root: Relaxed | None = None
-        self._scouting = Scouting()
+        self._scout: Scout | None = None
+        """None while it is out."""
+        self._best_plan: Plan | None = None
+        """By relaxed cost."""
         self._suggestions: list[Plan] = []
         self._work = dict.fromkeys(("root", "scout", "design", "tree", "close"), 0.0)
         self._batches = self._designs = 0
@@ -131,9 +136,9 @@ class Search:
     def glance(self, halt: Halt, for_design: bool) -> None:
         """One instalment of the root, and if `for_design` one rounding of it, in this thread."""
         root = heapq.heappop(self._branches)[2]
-        self._take(self._settle_root(root, None, self.goal, 0.0, Halt(parent=halt)))
+        self._take(self._settle_root(root, None, None, self.goal, 0.0, Halt(parent=halt)))
         if for_design and self._root is not None and not halt():
-            self._take(self._scout(self._branchers.pop(), self._root, self._scouting, Halt(parent=halt)))
+            self._take(self._scouting(seconds=0.0)(Halt(parent=halt)))
             for plan in self._suggestions:
                 self.try_plan(plan.sites, halt)
 
@@ -144,13 +149,17 @@ class Search:
         can_bound = bool(lowest) and lowest[0][0] < goal.enough
         if can_bound and lowest is self._branches and not (self._root and self._root.settled):
             root = heapq.heappop(self._branches)[2]
-            return "root", [root], partial(self._settle_root, root, self._take_brancher(), goal, work["root"])
+            return (
+                "root",
+                [root],
+                partial(self._settle_root, root, self._root, self._take_brancher(), goal, work["root"]),
+            )
         its_turn = not can_bound or not self._designs or work["design"] <= work["root"] + work["tree"] + work["close"]
         while its_turn and self._suggestions:
             if (closer := self._closer(self._suggestions.pop())).is_fresh and goal.is_promising(closer.plan.bound):
                 return "design", [closer.plan], partial(_close, closer)
         if self._should_scout(can_bound):
-            return "scout", [], partial(self._scout, self._take_brancher(), self._root, self._scouting)
+            return "scout", [], self._scouting(max(_BATCH_SECONDS, work["scout"] / 4))
         if its_turn and self._fresh_plans and goal.is_promising(self._fresh_plans[0][0]):
             plan = heapq.heappop(self._fresh_plans)[2]
             return "design", [plan], partial(_close, self._closer(plan))
@@ -169,10 +178,22 @@ class Search:
         """The local search gets less of the time the longer it has been in vain."""
         if self._root is None or any(kind == "scout" for kind, _ in self._out.values()):
             return False
-        if not self._root.settled or not self._scouting.searches:
+        if self._scout is None or not self._root.settled:
             return True
-        share = 1.5 * 0.8**self._scouting.in_vain
+        share = 1.5 * 0.7**self._scout.in_vain
         return can_bound and self._work["scout"] < share * (self._work["root"] + self._work["tree"])
+
+    def _scouting(self, seconds: float) -> Callable[[Halt], Advance]:
+        scout, root, rival = self._scout, self._root, self._best_plan
+        assert root is not None
+        self._scout = None
+
+        def task(halt: Halt) -> Advance:
+            out = scout or Scout(self.problem)
+            found = out.search(root, rival, seconds, halt)
+            return Advance([] if found is None else [replace(found, suggested=True)], scout=out)
+
+        return task
 
     def _take_brancher(self) -> Brancher | None:
         """One is always left behind, so that there is a warm one to copy."""
@@ -184,8 +205,16 @@ class Search:
         known = [self._years.get(key, YearOfPlan()) for key in self.problem.year_keys(plan.sites)]
         return Closer(self.problem, plan, known, self.goal)
 
-    def _settle_root(self, root: Branch, brancher: Brancher | None, goal: Goal, spent: float, halt: Halt) -> Advance:
+    def _settle_root(
+        self, root: Branch, last: Relaxed | None, brancher: Brancher | None, goal: Goal, spent: float, halt: Halt
+    ) -> Advance:
         """In instalments, each of which gives a bound and something to round."""
+        if last is None and self.problem.usable_lanes > _MANY_LANES:
+            priced = Prices(self.problem).bound(halt)
+            return Advance([replace(root, bound=priced.bound)], root=priced)
+        if last is not None and last.filled is not None:
+            brancher = Brancher(self.problem)
+            brancher.relaxation.start_from(last)
         brancher = brancher or Brancher(self.problem)
         limits, until = brancher.first.limits, max(_ROOT_SECONDS, spent / 2)
         relaxed = brancher.relaxation.bound(*limits, goal.enough, halt, _ROOT_ROUNDS, until)
@@ -194,10 +223,6 @@ class Search:
         if not isinstance(relaxed, Relaxed):
             relaxed = Relaxed(-math.inf, limits[0].astype(float), np.zeros(len(limits[0])), settled=not halt())
         return Advance([Branch(max(root.bound, relaxed.bound), *limits)], brancher, root=relaxed)
-
-    def _scout(self, brancher: Brancher | None, root: Any, scouting: Scouting, halt: Halt) -> Advance:
-        brancher = brancher or Brancher(self.problem)
-        return Advance([], brancher, scouting=scout(brancher, root, scouting, halt), root_used=root)
 
     def _explore(self, brancher: Brancher | None, batch: list[Branch], goal: Goal, deep: bool, halt: Halt) -> Advance:
         """Dives from the best branches in hand. A child's LP is warm, so diving is cheaper than jumping about."""
@@ -220,13 +245,11 @@ class Search:
     def _take(self, advance: Advance) -> None:
         if advance.root is not None:
             self._root, self._branchers = advance.root, []
-        if advance.brancher is not None and (advance.root_used or self._root) is self._root:
+        if advance.brancher is not None:
             self._branchers.append(advance.brancher)
-        if advance.scouting is not None:
-            best = advance.scouting.best
-            if best is not None and advance.scouting.in_vain == 0:
-                self._suggestions.append(replace(best, suggested=True))
-            self._scouting = advance.scouting.knowing(self._scouting.best)
+        if advance.scout is not None:
+            self._scout = advance.scout
+            self._suggestions += [part for part in advance.parts if isinstance(part, Plan)]
         if advance.closer is not None:
             self._learn(advance.closer)
         for part in advance.parts:
@@ -245,9 +268,10 @@ class Search:
         queue: list[tuple[float, int, Any]] = self._branches
         exhausted = False
         if isinstance(part, Plan):
+            if -math.inf < part.bound < (self._best_plan.bound if self._best_plan else math.inf):
+                self._best_plan = part
             if part.suggested:
                 return
-            self._scouting = self._scouting.knowing(part) if part.bound > -math.inf else self._scouting
             closer = self._closer(part)
             part, exhausted = replace(part, bound=closer.bound), closer.exhausted
             queue = self._fresh_plans if closer.is_fresh else self._plans

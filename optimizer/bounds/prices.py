@@ -1,0 +1,103 @@
+"""A bound without the simplex method: every row is given a price, which leaves each site to decide alone.
+
+A site opens if what its lanes gain at those prices pays for it. Any prices give a valid bound (a Lagrangian
+relaxation), and the best give nearly that of the linear programme with every lane tied to its destination. L-BFGS seeks
+them in rounds. In each, a decision pays for straying from the round before, which makes the bound smooth in the prices.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ...network.states import Floats, Ints
+from ..halt import Halt
+from ..model.problem import Problem
+from .layout import Layout
+from .partition import partition
+from .relaxation import Relaxed
+
+_SOFTNESS = (0.3, 0.1, 0.03, 0.01, 0.01, 0.005, 0.003)
+"""By round: the range of costs over which a decision turns from no to yes, as a share of the cost per battery."""
+_STEPS = 60
+
+
+class Prices:
+    """Each column's amount runs from 0 to 1. A flow's is a share of what its gate lets through."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._layout = layout = Layout(problem, [partition(year, 1) for year in problem.years], folded=True)
+        cost, lower, upper, _ = np.hstack(layout.draft.columns)
+        row_lower, row_upper, _ = np.hstack(layout.draft.rows)
+        rows = np.setdiff1d(np.arange(len(row_lower)), np.flatnonzero(layout.first.rows.names == "count"))
+        self._range = np.where(upper > 0, upper, 1.0)
+        self._matrix = sparse.csc_array(layout.draft.matrix(len(cost))[rows] * self._range)
+        self._cost, self._lower, self._upper = cost * self._range, lower / self._range, upper / self._range
+        capped, floored = np.isfinite(row_upper[rows]), np.isfinite(row_lower[rows])
+        self._limit = np.where(capped, row_upper[rows], row_lower[rows])
+        self._signs = np.where(capped, -np.inf, 0), np.where(floored, np.inf, 0)
+        self._gate = np.full(len(cost), -1)
+        self._gate[layout.flow] = layout.gates[0, layout.passage]
+        self._ungated = self._gate < 0
+        self._amounts = np.where(self._ungated, self._lower, 0.0)
+
+    def bound(self, halt: Halt) -> Relaxed:
+        layout, share, prices = self._layout, self._shares(), np.zeros(len(self._limit))
+        paid_for = np.append(layout.flow, np.arange(len(layout.first.price)))
+        typical = np.abs(self._cost) / share
+        money = float(np.median(typical[layout.flow]) + np.median(typical[self._gate[layout.flow]])) or 1.0
+        best = -np.inf, np.zeros(len(share))
+        for softness in _SOFTNESS:
+            prices = self._improved(prices, softness * money * share, halt)
+            money = float((np.abs(self._cost) * self._used(self._amounts))[paid_for].sum()) or money
+            best = max(best, self._decide(prices, 1e-14 * money * share)[:2], key=lambda found: found[0])
+            if halt():
+                break
+        integers, scale = layout.first.integers, layout.problem.cost_scale
+        values, slopes = (self._amounts * self._range)[integers], (best[1] / self._range)[integers]
+        filled = np.zeros(layout.usable.size)
+        amounts = np.bincount(layout.passage, (self._amounts * (self._used(self._amounts) > 0))[layout.flow])
+        np.maximum.at(filled, layout.lane, amounts)
+        return Relaxed(best[0] / scale, values, slopes / scale, settled=False, filled=filled)
+
+    def _improved(self, prices: Floats, stiffness: Floats, halt: Halt) -> Floats:
+        from scipy.optimize import Bounds, minimize  # slow to import, and small cases never need it
+
+        unit = 1 / np.sqrt(self._matrix.power(2) @ ((self._used(self._amounts) + 0.01) / stiffness) + 1e-300)
+
+        def loss(scaled: Floats) -> tuple[float, Floats]:
+            halt.spend(4e-4 + 3e-8 * len(stiffness))
+            value, _, amounts = self._decide(scaled * unit, stiffness)
+            return -value, (self._matrix @ self._used(amounts) - self._limit) * unit
+
+        options = {"maxfun": _STEPS, "ftol": 1e-11, "gtol": 0}
+        found = minimize(loss, prices / unit, jac=True, method="L-BFGS-B", bounds=Bounds(*self._signs), options=options)
+        self._amounts = self._decide(found.x * unit, stiffness)[2]
+        return np.asarray(found.x * unit)
+
+    def _decide(self, prices: Floats, stiffness: Floats) -> tuple[float, Floats, Floats]:
+        """The least of priced cost + stiffness · (change in amount)² / 2, the slopes, and the amounts that give it."""
+        slopes, amounts = self._cost - self._matrix.T @ prices, np.zeros(len(stiffness))
+
+        def choose(columns: Ints) -> Floats:
+            slope, before, stiff = slopes[columns], self._amounts[columns], stiffness[columns]
+            amount = amounts[columns] = np.clip(before - slope / stiff, self._lower[columns], self._upper[columns])
+            return slope * amount + stiff * (amount - before) ** 2 / 2
+
+        flows = np.flatnonzero(((slopes < 0) | (self._amounts > 0)) & ~self._ungated)
+        gains = np.bincount(self._gate[flows], choose(flows))
+        slopes[: len(gains)] += gains
+        return float(prices @ self._limit + choose(np.flatnonzero(self._ungated)).sum()), slopes, amounts
+
+    def _used(self, amounts: Floats) -> Floats:
+        return amounts * np.append(amounts[: len(self._layout.first.price)], 1.0)[self._gate]
+
+    def _shares(self) -> Floats:
+        """What part of all the batteries each column could carry."""
+        layout, share = self._layout, np.ones(len(self._cost))
+        total = sum(year.expected_supply for year in layout.problem.years) + 1e-9
+        for block in layout.blocks:
+            year, flows = layout.problem.years[block.t], block.flows
+            load = np.where(year.load_per_battery > 0, year.load_per_battery, np.inf)[year.tier]
+            loads = np.pad(load[year.destination[flows.lane[flows.passage]]], (0, len(year.supply)), constant_values=1)
+            share[block.columns] = flows.upper / loads / total
+            share[layout.first.design[block.t]] = np.tile(year.capacity / load / total, 3)
+        return np.clip(share, 1e-7, 1.0)
