@@ -19,8 +19,9 @@ from .options import keywords, settings
 if TYPE_CHECKING:
     from ..simulator import Drill
 
-CLOSING_SECONDS = 0.5
-"""Kept back from a time limit, up to a twentieth of it, for saving and printing the answer."""
+_CLOSING = 0.4
+"""Explaining and saving an answer takes about this share of the time that it took to start and to read the case. Both
+grow with the case, and with the load on the machine."""
 
 
 def encoding_of(options: Namespace) -> dict[str, str]:
@@ -55,9 +56,9 @@ def seconds_used(options: Namespace) -> float:
 
 
 def time_left(options: Namespace, default: float) -> float:
-    """The time limit counts from the command's start."""
-    limit = float(getattr(options, "time_limit", default))
-    return max(limit - min(CLOSING_SECONDS, limit / 20) - seconds_used(options), 0.0)
+    """The time limit counts from the command's start, and up to a tenth of it is kept for the close."""
+    limit, used = float(getattr(options, "time_limit", default)), seconds_used(options)
+    return max(limit - used - min(_CLOSING * used, limit / 10), 0.0)
 
 
 def named_designs(paths: Sequence[Path], case: Case) -> dict[str, Design]:

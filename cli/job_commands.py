@@ -31,13 +31,14 @@ def run(options: Namespace) -> None:
 
     case = case_of(options)
     with Output(options, main_job.run, case.name, always_saved=True) as output, open_display(case) as display:
-        arguments, timed = _solving(options, case)
+        arguments, timed = _solving(options, case), []
 
         def solved(solution: Solution) -> None:
-            output.save(timed(solution), report=False)  # so that the design outlives a simulation that is cut short
+            timed.append(_timed(options, solution))
+            output.save(timed[0], report=False)  # so that the design outlives a simulation that is cut short
 
         result = main_job.run(case, **arguments, solving=display.solving, solved=solved, progress=display.counting)
-    output.deliver(replace(result, solution=timed(result.solution)), views.show_run)
+    output.deliver(replace(result, solution=timed[0]), views.show_run)
 
 
 @command(CASE, SETTINGS, OBJECTIVE, SOLVING, "--start --seed --workers --report", SAVING)
@@ -51,8 +52,7 @@ def optimize(options: Namespace) -> None:
 
     case = case_of(options)
     with Output(options, optimizer.optimize, case.name) as output, open_display(case) as display:
-        arguments, timed = _solving(options, case)
-        result = timed(optimizer.optimize(case, **arguments, progress=display.solving))
+        result = _timed(options, optimizer.optimize(case, **_solving(options, case), progress=display.solving))
     if result.status == "interrupted" and output.folder is None:
         output.claim()
     output.deliver(result, views.show_solution, report="report" in options)
@@ -156,13 +156,16 @@ def paper(options: Namespace) -> None:
     _study(options, paper, views.show_paper, **keywords(options) | {"cases": cases})
 
 
-def _solving(options: Namespace, case: Case) -> tuple[dict[str, Any], Callable[[Solution], Solution]]:
-    """A solve's keywords, and what makes its `seconds` count from the command's start, as its time limit does."""
+def _solving(options: Namespace, case: Case) -> dict[str, Any]:
     from ..optimizer.solve import DEFAULT_TIME_LIMIT
 
-    arguments = keywords(options) | start_of(options, case) | {"time_limit": time_left(options, DEFAULT_TIME_LIMIT)}
-    before = seconds_used(options)
-    return arguments, lambda solution: replace(solution, seconds=before + solution.seconds)
+    return keywords(options) | start_of(options, case) | {"time_limit": time_left(options, DEFAULT_TIME_LIMIT)}
+
+
+def _timed(options: Namespace, solution: Solution) -> Solution:
+    """With `seconds` counted from the command's start, as its time limit is."""
+    solution.to_dict()  # some figures are worked out on first use, and that time counts too
+    return replace(solution, seconds=seconds_used(options))
 
 
 def _simulate(

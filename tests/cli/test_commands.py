@@ -64,7 +64,7 @@ def test_run_keeps_its_design_when_the_simulation_is_cut_short(capfd, tmp_path, 
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(main_job, "validate", interrupt)
+    monkeypatch.setattr(main_job, "validate_evaluation", interrupt)
     assert command(capfd, "run", "line", "--out", "here").code == 130
     assert read_design(tmp_path / "here" / "design.json", read_case("line")).facilities
 
@@ -91,7 +91,7 @@ def test_optimize_takes_no_limit_a_start_and_baselines(capfd, tmp_path):
 def test_a_penalty_of_zero_leaves_every_battery_and_is_warned_of(capfd):
     ending = command(capfd, "evaluate", "tiny", TINY_DESIGN, "--penalty", 0, "--json")
     assert (ending.json["unrecycled"], ending.json["penalty_cost"]) == pytest.approx((727, 0))
-    assert "Warning: The penalty of 0 is below" in ending.err
+    assert re.match(r"Warning: The penalty of 0\S* is below", ending.err)
 
 
 @pytest.mark.usefixtures("_undrawn")

@@ -113,7 +113,7 @@ def test_the_time_limit_and_the_seconds_count_from_the_start(capfd, monkeypatch)
     began = time.monotonic()
     answer = command(capfd, "optimize", "line", "--time-limit", 100, "--json", "--out", "o").json
     spent = time.monotonic() - began
-    assert 100 - spent - inputs.CLOSING_SECONDS <= limits[0] <= 99.5
+    assert 100 - 1.4 * spent <= limits[0] <= 100 - 1.4 * 0.5
     assert 0.5 <= answer["seconds"] <= spent
     with open("o/result.json") as record:
         assert json.load(record)["options"]["time_limit"] == 100
