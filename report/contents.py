@@ -88,6 +88,8 @@ class Contents:
     answer: Sequence[str]
     headlines: Sequence[Headline]
     sections: Sequence[Section]
+    opening: int | None = None
+    """How many sentences of the answer stand above the headlines, if not all."""
 
     @property
     def blocks(self) -> list[Block]:

@@ -29,6 +29,10 @@ class Source:
         return tables
 
     @cached_property
+    def summary(self) -> list[str]:
+        return list(self.result.summary())
+
+    @cached_property
     def views(self) -> list[View]:
         # Imported here because commands claim their folder before they load the solver.
         from .views import views_of
@@ -60,7 +64,7 @@ class Source:
 
     def _texts(self) -> Iterator[str]:
         """Everything that a user wrote and a figure might show."""
-        yield from self.result.summary()
+        yield from self.summary
         if (case := self.result.case) is not None:
             yield from (case.name, self.unit, *{lane.carrier for lane in case.lanes})
             yield from (place.name for place in (*case.zones, *case.facilities))

@@ -26,10 +26,11 @@ def bokeh_script() -> str:
 def network_plot(layout: Layout) -> Any:
     """Tiers move and zoom only up and down, so that all four stay in sight."""
     ways: Any = "height" if layout.columns else "both"
+    zoom = models.WheelZoomTool(dimensions=ways, maintain_focus=False, modifiers="ctrl")  # alone, it scrolls the page
     plot = figure(
         x_range=(0, 1),
         y_range=(0, 1),
-        tools=[models.PanTool(dimensions=ways), zoom := models.WheelZoomTool(dimensions=ways, maintain_focus=False)],
+        tools=[models.PanTool(dimensions=ways), zoom],
         active_scroll=zoom,
         toolbar_location=None,
         sizing_mode="stretch_both",

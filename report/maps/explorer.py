@@ -38,6 +38,8 @@ FEW_LANES = 40
 MOST_MAIN = 25
 MAIN_SHARE = 0.85
 """A leg's main lanes are its largest, up to this share of its flow and no more than MOST_MAIN."""
+FEW_PLACES = 120
+"""Up to this many, each one's busiest lanes in and out are main ones too, so that none seems to be cut off."""
 MARKER_SCALES = {"square": 1.0, "diamond": 1.5, "triangle": 1.2}
 
 
@@ -134,11 +136,14 @@ def _view(
         told[site.name] = decision(view, site.name)
     rows = view.tables["lanes"]
     calm = dict(zip(view.flows, rows["calm_flow"], strict=True))
+    everyday = rows[rows["calm_flow"] > NOISE]
+    busiest = _busiest(view, [lane for lane in view.flows if calm[lane] > NOISE])
     return {
         "places": [mark | {"told": told[name], "facts": facts[name]} for name, mark in marks.items()],
         "flows": [round(view.flows[lane], 2) if lane in view.flows else None for lane in lanes],
         "stand_by": [int(lane in calm and calm[lane] <= NOISE) for lane in lanes],
-        "least_main": _least_main(rows[rows["calm_flow"] > NOISE]),
+        "least_main": _least_main(everyday),
+        "busiest": [int(lane in busiest) for lane in lanes],
         "headings": tier_headings(view),
         "basis": view.basis,
     }
@@ -151,6 +156,13 @@ def _mark(symbol: Symbol, size: float) -> dict[str, Any]:
         "edge": symbol.edge,
         "edge_width": symbol.edge_width,
     }
+
+
+def _busiest(view: View, lanes: Sequence[LaneKey]) -> set[LaneKey]:
+    if len(view.case.zones) + len(view.opened) > FEW_PLACES:
+        return set()
+    rising = sorted(lanes, key=view.packs)
+    return {*{lane.origin: lane for lane in rising}.values(), *{lane.destination: lane for lane in rising}.values()}
 
 
 def _least_main(lanes: pd.DataFrame) -> list[float]:

@@ -44,7 +44,7 @@ def compose(source: Source) -> Contents:
     kinds = [kind.__name__ for kind in type(source.result).__mro__]
     page = next((PAGES[kind] for kind in kinds if kind in PAGES), None)
     with styled(source.label.families):
-        contents = page(source) if page else Contents(kinds[0], source.result.summary(), [], [])
+        contents = page(source) if page else Contents(kinds[0], source.summary, [], [])
     if source.label.stand_ins:
         log.warning(
             "No installed font can draw some names, so the figures show numbers, such as %s for %s. report.html has "
@@ -61,16 +61,11 @@ def compose(source: Source) -> Contents:
 def _plain(name: str, table: pd.DataFrame, folded: bool) -> list[Block]:
     def column(place: int, title: str, numeric: bool) -> Column:
         def text(row: Any) -> str:
-            value = row[place]
-            return (
-                ""
-                if pd.isna(value)
-                else str(value)
-                if not numeric
-                else f"{value:.0f}"
-                if title == "year"
-                else number(value)
-            )
+            if pd.isna(value := row[place]):
+                return ""
+            if title == "year":
+                return f"{value:.0f}"
+            return number(value) if numeric else str(value)
 
         return Column(heading(title), text, numeric=numeric)
 

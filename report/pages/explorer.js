@@ -49,7 +49,8 @@
     lanes.forEach((lane, i) => {
       const from = marks[lane.from], to = marks[lane.to], gone = view.flows[i] === null, standBy = view.stand_by[i];
       const changed = gone !== (before.flows[i] === null), blocked = drill && day("lane_up")[i] < 1;
-      const flow = (flows[i] ?? 0) * (drill ? drill.intervals : 1), main = flow > 0 && flow >= view.least_main[lane.leg];
+      const flow = (flows[i] ?? 0) * (drill ? drill.intervals : 1);
+      const main = flow > 0 && (view.busiest[i] || flow >= view.least_main[lane.leg]);
       const own = lane.from === chosen || lane.to === chosen;
       const wanted = changed && $("lane-changes").checked || !gone && (
         own || blocked && !standBy || (standBy ? $("stand-by").checked || drill && flow > 0 : main || $("minor").checked));
@@ -126,6 +127,8 @@
         list("What changed", [...each(view.places, ({ told }, i) => told !== before.places[i].told
           && [link(i), ` ${told}`, element("small", `was: ${before.places[i].told}`)]),
         [`Lanes: ${count(view, before)} added, ${count(before, view)} dropped`]]);
+      } else if (!drill) {
+        list("New or protected", each(view.places, ({ open, told }, i) => open && !["Zone", "Existing"].includes(told) && [link(i), ` ${told}`]));
       }
     }
     $("details").replaceChildren(...parts);

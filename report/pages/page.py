@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any
@@ -14,6 +15,8 @@ from ...network.wording import heading, listed, number
 from ..contents import Chart, Contents, Explorer, Table
 from ..maps.canvas import bokeh_script
 from ..maps.explorer import explorer_data
+
+HYPHENATED = re.compile(r"(?<!\S)(?=\S*-)(\S{1,24})(?!\S)")
 
 
 def render_page(
@@ -36,7 +39,8 @@ def render_page(
     case = None if "cases" in record["result"] else record["case"]
     return pages.get_template("page.html").render(
         contents=contents,
-        paragraphs=_paragraphs(contents.answer),
+        answer=_paragraphs(contents.answer[: contents.opening]),
+        findings=_paragraphs(contents.answer[contents.opening or len(contents.answer) :]),
         sections=[section for section in contents.sections if section.blocks],
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
         explorer=explorer and explorer_data(explorer),
@@ -57,15 +61,18 @@ def _digest(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
-def _paragraphs(sentences: Sequence[str]) -> list[str]:
-    """Short sentences run together, so that the answer reads as prose and not as a list."""
+def _paragraphs(sentences: Sequence[str]) -> list[list[str]]:
+    """Short sentences run together, so that the answer reads as prose and not as a list.
+
+    Every second part of a paragraph is a word that must not break at its hyphen, such as R-Wuhan or --gap.
+    """
     paragraphs: list[str] = []
     for sentence in sentences:
         if paragraphs and len(paragraphs[-1]) + len(sentence) <= 230:
             paragraphs[-1] += f" {sentence}"
         else:
             paragraphs.append(sentence)
-    return paragraphs
+    return [HYPHENATED.split(paragraph) for paragraph in paragraphs]
 
 
 def _facts(record: Mapping[str, Any], case: Mapping[str, Any] | None) -> list[tuple[str, str]]:

@@ -58,7 +58,7 @@ def comparison_page(source: Source) -> Contents:
         Section("If the penalty changes", _penalties(tables) if len(tables["enough"]) > 1 else []),
     ]
     title = "How much to pay for caution" if weighed and not budgeted else "How much to spend on prevention"
-    return Contents(title, comparison.summary(), _headlines(source, rows, best), sections)
+    return Contents(title, source.summary, _headlines(source, rows, best), sections)
 
 
 def _headlines(source: Source, rows: pd.DataFrame, best: Any) -> list[Headline]:

@@ -12,7 +12,7 @@ from ...optimizer import Evaluation, Solution
 from ..contents import Contents, Headline, Section, measured, priced
 from ..source import Source
 from .costs import cost_sections
-from .network import decision_blocks, explorer, load_blocks
+from .network import decision_blocks, decision_length, explorer, load_blocks
 from .risks import risk_section
 from .schedule import schedule_section
 from .solve import solve_sections
@@ -21,7 +21,8 @@ from .solve import solve_sections
 def evaluation_page(source: Source) -> Contents:
     evaluation = source.result
     sections = design_sections(source, evaluation)
-    return Contents("What this design costs", evaluation.summary(), design_headlines(source, evaluation), sections)
+    headlines = design_headlines(source, evaluation)
+    return Contents("What this design costs", source.summary, headlines, sections, decision_length(source))
 
 
 def solution_page(source: Source, solution: Solution | None = None) -> Contents:
@@ -29,7 +30,7 @@ def solution_page(source: Source, solution: Solution | None = None) -> Contents:
     headlines = design_headlines(source, solution.evaluation)
     headlines.insert(2, _gap_headline(source, solution))
     sections = [*design_sections(source, solution.evaluation), *solve_sections(source, solution)]
-    return Contents("What to build", solution.summary(), headlines, sections)
+    return Contents("What to build", source.summary, headlines, sections, decision_length(source))
 
 
 def design_headlines(source: Source, evaluation: Evaluation) -> list[Headline]:

@@ -61,7 +61,7 @@ def drill_page(source: Source) -> Contents:
         Section("The design", decision_blocks(source)),
     ]
     year = "" if source.views[0].year is None else f", in {source.views[0].year}"
-    return Contents(f"Drill: {result.drill.name}{year}", result.summary(), _headlines(source), sections)
+    return Contents(f"Drill: {result.drill.name}{year}", source.summary, _headlines(source), sections)
 
 
 def _headlines(source: Source) -> list[Headline]:

@@ -25,11 +25,15 @@ def explorer(source: Source, designs: Mapping[str, Sequence[View]] | None = None
     return Explorer(_still(source), designs or {shown: source.views}, shown, _outage_facts(source), drill)
 
 
+def decision_length(source: Source) -> int | None:
+    """The sentences of the summary up to the end of the decision, or None if it does not hold the decision."""
+    decision = tuple(describe_decision(source.views[0].whole_case, source.views[0].whole_design))
+    return max((i for i, sentence in enumerate(source.summary, 1) if sentence.startswith(decision)), default=None)
+
+
 def decision_blocks(source: Source) -> list[Block]:
     """Every site of the case. The sentences are left out where the page has opened with them."""
     case, design = source.views[0].whole_case, source.views[0].whole_design
-    sentences = describe_decision(case, design)
-    told = sentences[0] in " ".join(source.result.summary())
     sites = pd.DataFrame(site_rows(case, design))
     if sites.empty:
         return []
@@ -45,7 +49,7 @@ def decision_blocks(source: Source) -> list[Block]:
     ]
     sites = sites.sort_values("decision", key=lambda decisions: decisions.map(order), kind="stable")
     return [
-        *([] if told else [" ".join(sentences)]),
+        *([] if decision_length(source) else [" ".join(describe_decision(case, design))]),
         *tabled("Every site", sites, "sites" * ("sites" in source.tables), columns),
     ]
 

@@ -35,7 +35,7 @@ def paper_page(source: Source) -> Contents:
         sections.append(Section(name, [*_grid(label(name, 20), stems[name], rows), *_solves(solves)]))
         detail = f"over {len(rows)} budgets and penalties"
         headlines.append(Headline(f"Largest gap on {name}", percent(rows["gap"].max()), "bound", detail))
-    return Contents("The paper’s experiments", study.summary(), headlines, sections)
+    return Contents("The paper’s experiments", source.summary, headlines, sections)
 
 
 def _grid(case: str, stem: str, rows: pd.DataFrame) -> list[Block]:

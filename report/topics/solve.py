@@ -44,9 +44,8 @@ def solve_sections(source: Source, solution: Any) -> list[Section]:
         ]
         rows = tables["baselines"]
         note = "Each design was solved on its own simpler picture, to the gap shown, and then priced as ours was."
-        note += " * Misses the recycling target or the budget." * (
-            not (rows["meets_target"] & rows["within_budget"]).all()
-        )
+        if not (rows["meets_target"] & rows["within_budget"]).all():
+            note += " * Misses the recycling target or the budget."
         worth = [_baselines_chart(source, rows), *tabled("", rows, "baselines", columns, note)]
     history = tables["convergence"][["seconds", "total_cost", "lower_bound", "gap"]].dropna().astype(float)
     stages = [
@@ -73,7 +72,7 @@ def _baselines_chart(source: Source, baselines: pd.DataFrame) -> Chart:
     whiskers(axes, rows, extra - reach, extra + reach, INK)
     for row, value, margin in zip(rows, extra, reach, strict=True):
         share = f"  ({percent(abs(value) / ours['total_cost'])})" if ours["total_cost"] > 0 and value else ""
-        note_at(axes, max(value + margin, 0), row, "+" * (value > NOISE) + short(value) + share)
+        note_at(axes, max(value + margin, 0), row, ("+" if value > NOISE else "") + short(value) + share)
     rows_named(axes, [heading(name) for name in others["design"]])
     low, high = min((extra - reach).min(), 0), max((extra + reach).max(), 0)
     axes.set_xlim(1.05 * low, high + 0.5 * (high - low or 2))

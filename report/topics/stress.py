@@ -39,9 +39,7 @@ def stress_page(source: Source) -> Contents:
         Section("The network", [explorer(source), *decision_blocks(source)]),
     ]
     year = "" if source.views[0].year is None else f" in {source.views[0].year}"
-    return Contents(
-        f"Where the design is weakest{year}", result.summary(), _headlines(source, singles, pairs), sections
-    )
+    return Contents(f"Where the design is weakest{year}", source.summary, _headlines(source, singles, pairs), sections)
 
 
 def _headlines(source: Source, singles: pd.DataFrame, pairs: pd.DataFrame) -> list[Headline]:

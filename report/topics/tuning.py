@@ -80,7 +80,7 @@ def tuning_page(source: Source) -> Contents:
         ),
     ]
     title = "A design that does better in the simulator" if tuning.improved else "Keep the design"
-    return Contents(title, tuning.summary(), _headlines(source) if tuning.improved else [], sections)
+    return Contents(title, source.summary, _headlines(source) if tuning.improved else [], sections)
 
 
 def _headlines(source: Source) -> list[Headline]:

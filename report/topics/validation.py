@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,19 +62,18 @@ def validation_page(source: Source) -> Contents:
         _simulated(source, validation, "Simulated mean of the worst 5 %", validation.tail["cvar95_total_cost"]),
     ]
     sections = [*_simulation_sections(source, validation), *design_sections(source, validation.evaluation)]
-    return Contents("How the design holds up", validation.summary(), headlines, sections)
+    return Contents("How the design holds up", source.summary, headlines, sections)
 
 
 def run_page(source: Source) -> Contents:
     """The simulated cost is a headline only where it measures something that the model's does not."""
-    run = source.result
-    page, validation = solution_page(source, run.solution), run.validation
+    page, validation = solution_page(source, source.result.solution), source.result.validation
     simulated = [_simulated(source, validation, "Simulated mean cost", validation.total_cost)]
-    return Contents(
-        "What to build, and how it holds up",
-        run.summary(),
-        [*page.headlines, *(simulated if _changed(validation) else [])],
-        [*page.sections[:-2], *_simulation_sections(source, validation), *page.sections[-2:]],
+    return replace(
+        page,
+        title="What to build, and how it holds up",
+        headlines=[*page.headlines, *(simulated if _changed(validation) else [])],
+        sections=[*page.sections[:-2], *_simulation_sections(source, validation), *page.sections[-2:]],
     )
 
 
@@ -187,7 +187,9 @@ def _prediction_chart(validation: pd.DataFrame, exact: bool, changed: str | None
 
 
 def _utilisation_chart(utilisation: pd.DataFrame, label: Lettering) -> Chart:
-    share = "available_utilisation" if "available_utilisation" in utilisation else "utilisation"
+    """A carrier's lanes have only their stated capacity."""
+    share = "used"
+    utilisation = utilisation.assign(used=utilisation["available_utilisation"].fillna(utilisation["utilisation"]))
     when = f" in {utilisation['year'].max()}" if "year" in utilisation else ""
     utilisation = utilisation[utilisation["year"] == utilisation["year"].max()] if when else utilisation
     shown = utilisation.sort_values(share, ascending=False, kind="stable").head(MOST_BARS)
