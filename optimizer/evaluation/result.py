@@ -38,7 +38,8 @@ class Evaluation(Result):
 
     Tables: `costs` by item, `sites` with the decision on every facility, `facilities` with the open ones' expected
     load, `lanes` with their expected flow, `zones` with their expected unrecycled batteries, and `causes` of those.
-    A case over years adds `years`, the schedule.
+    A case over years adds `years`, the schedule. Where anything can go wrong, `risks` has what each risk and each
+    exposed site adds to the mean cost and to the tail cost.
     """
 
     case: Case
@@ -164,29 +165,10 @@ class Evaluation(Result):
         return [*describe_design_and_cost(self._totals, self.design), *describe_operation(self._totals)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By name; see the class."""
+        """By name; see the class. `risks` needs more routing, which takes a few seconds on a large case."""
         import pandas as pd
 
-        def by_year(columns: Callable[[Totals], tables.Columns]) -> pd.DataFrame:
-            frames = [pd.DataFrame(columns(period)) for period in self._totals.by_period]
-            for frame, year in zip(frames, self.case.years, strict=False):
-                frame.insert(0, "year", year)
-            return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
-
-        sites = tables.site_rows(self.case, self.design)
-        years = {"opened_in": "Int64", "fortified_in": "Int64"} if self.case.years and sites else {}
-        return {
-            **({"years": pd.DataFrame(tables.year_rows(sites, self._totals))} if self.case.years else {}),
-            "costs": by_year(tables.cost_columns),
-            "sites": pd.DataFrame(sites).astype(years),
-            "facilities": by_year(tables.facility_columns),
-            "lanes": by_year(tables.lane_columns),
-            "zones": by_year(tables.zone_columns),
-            "causes": pd.DataFrame(
-                [(cause, batteries, CAUSES[cause]) for cause, batteries in self.causes.items()],
-                columns=["cause", "expected_unrecycled", "meaning"],
-            ),
-        }
+        return design_tables(self) | ({"risks": pd.DataFrame(self._risk_rows)} if self._risk_rows else {})
 
     def to_dict(self) -> dict[str, Any]:
         """What `evaluate --json` prints."""
@@ -207,6 +189,10 @@ class Evaluation(Result):
     @cached_property
     def _totals(self) -> Totals:
         return Totals(self.case, self._means)
+
+    @cached_property
+    def _risk_rows(self) -> list[tables.Columns]:
+        return tables.risk_rows(self._totals, self.seed)
 
 
 def evaluate(
@@ -271,6 +257,34 @@ def reduced_prediction(case: Case, design: Design) -> dict[str, float]:
         means.append(expect_over(operation, built))
     predicted = Evaluation(case, design, 0, tuple(means))
     return {name: getattr(predicted, name) for name in ("total_cost", "penalty_cost", "unrecycled")}
+
+
+def design_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
+    """Those of its tables that are ready at once."""
+    import pandas as pd
+
+    case, totals = evaluation.case, evaluation._totals
+
+    def by_year(columns: Callable[[Totals], tables.Columns]) -> pd.DataFrame:
+        frames = [pd.DataFrame(columns(period)) for period in totals.by_period]
+        for frame, year in zip(frames, case.years, strict=False):
+            frame.insert(0, "year", year)
+        return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+    sites = tables.site_rows(case, evaluation.design)
+    years = {"opened_in": "Int64", "fortified_in": "Int64"} if case.years and sites else {}
+    return {
+        **({"years": pd.DataFrame(tables.year_rows(sites, totals))} if case.years else {}),
+        "costs": by_year(tables.cost_columns),
+        "sites": pd.DataFrame(sites).astype(years),
+        "facilities": by_year(tables.facility_columns),
+        "lanes": by_year(tables.lane_columns),
+        "zones": by_year(tables.zone_columns),
+        "causes": pd.DataFrame(
+            [(cause, batteries, CAUSES[cause]) for cause, batteries in totals.causes.items()],
+            columns=["cause", "expected_unrecycled", "meaning"],
+        ),
+    }
 
 
 def objective_top(evaluation: Evaluation) -> float:

@@ -10,8 +10,9 @@ from ...network.design import Design, prevention_spending
 from ...network.periods import periods
 from ...network.processes import CAPACITY_UNITS, FLOW_UNITS, Kind
 from ...network.uncertainty import exposed_facilities
+from .contributions import Contribution, contributions
 from .operation import Operation
-from .totals import Totals
+from .totals import Totals, summed
 
 Columns = dict[str, Any]
 
@@ -125,6 +126,23 @@ def year_rows(sites: list[Columns], totals: Totals) -> list[Columns]:
             }
         )
     return rows
+
+
+def risk_rows(totals: Totals, seed: int) -> list[Columns]:
+    """Costliest first. Over years the figures are discounted sums, and the probability is that of the worst year."""
+    found: dict[tuple[str, str], list[tuple[float, Contribution]]] = {}
+    for t, (mean, discount) in enumerate(zip(totals.means, totals.discounts, strict=True)):
+        for part in contributions(mean, np.random.default_rng([seed, t, 1]), 1 / len(totals.means)):
+            found.setdefault((part.source, part.kind), []).append((discount, part))
+    rows = []
+    for (source, kind), years in found.items():
+        discounts, parts = np.array([discount for discount, _ in years]), [part for _, part in years]
+        row: Columns = {"source": source, "kind": kind, "probability": max(part.probability for part in parts)}
+        for name in ("added_cost", "added_tail_cost"):
+            figure = summed([getattr(part, name) for part in parts], discounts)
+            row |= {name: figure.value, f"{name}_low": figure.low, f"{name}_high": figure.high}
+        rows.append(row | {"exact": all(part.exact for part in parts)})
+    return sorted(rows, key=lambda row: -row["added_cost"])
 
 
 def _tier_capacity(operation: Operation, kind: Kind) -> float:

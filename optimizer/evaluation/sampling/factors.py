@@ -61,7 +61,7 @@ class Factors:
 
     def conditions(self, digits: Ints) -> Conditions:
         own, unsure, backup = self.uncertainty.own, self.uncertainty.unsure_sites, self._design[2]
-        row, firsts = _distinct_columns(digits[len(unsure) :])
+        row, firsts = distinct_columns(digits[len(unsure) :])
         picks = digits[len(unsure) :, firsts].T
         shared = self._causes_alone.at(np.zeros((1, len(own)), dtype=bool), picks, np.ones(len(picks)))
         failed = np.tile(own >= 1, (len(row), 1))
@@ -82,7 +82,8 @@ def first_appearances(keys: list[bytes]) -> tuple[Ints, Ints]:
     return numbers, np.unique(numbers, return_index=True)[1]
 
 
-def _distinct_columns(digits: Ints) -> tuple[Ints, Ints]:
+def distinct_columns(digits: Ints) -> tuple[Ints, Ints]:
+    """As `first_appearances`, in sorted order."""
     if not len(digits):
         return np.zeros(digits.shape[1], dtype=int), np.zeros(1, dtype=int)
     whole = np.ascontiguousarray(digits.T).view(f"V{len(digits) * digits.itemsize}").ravel()

@@ -37,6 +37,8 @@ class Survey:
     columns: Floats
     """Their mean."""
     calibration: Calibration | None = None
+    work_each: float = 0.0
+    """What a state took on average, in the units of `Router.work`."""
 
     @property
     def exact(self) -> bool:
@@ -62,7 +64,9 @@ def survey(
     operation: Operation, rng: np.random.Generator, hurry: Callable[[], bool], work: float, whole: bool
 ) -> Survey:
     """Lists every state if `whole`, and otherwise spends about `work` on routing. A hurry cuts either short."""
-    return _Surveyor(operation, rng, hurry, work).survey(whole)
+    before = operation.router.work
+    done = _Surveyor(operation, rng, hurry, work).survey(whole)
+    return replace(done, work_each=(operation.router.work - before) / len(done.weight))
 
 
 class _Surveyor:
