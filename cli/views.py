@@ -23,7 +23,9 @@ Columns = Mapping[str, Iterable[Any]]
 
 
 def show_evaluation(evaluation: Evaluation) -> None:
-    tables, case = evaluation.tables(), evaluation.case
+    from ..optimizer.evaluation.result import design_tables
+
+    tables, case = design_tables(evaluation), evaluation.case
     _show_schedule(tables, case)
     sites = tables["facilities"].drop_duplicates("facility", keep="last")
     decisions = tables["sites"].set_index("facility").loc[sites.facility]
@@ -50,8 +52,10 @@ def show_solution(solution: Solution) -> None:
 
 
 def show_run(run: Run) -> None:
+    from ..optimizer.evaluation.result import design_tables
+
     if run.case.years:
-        _show_schedule(run.solution.tables(), run.case)
+        _show_schedule(design_tables(run.solution.evaluation), run.case)
     show_validation(run.validation)
 
 

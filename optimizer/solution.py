@@ -243,7 +243,8 @@ class Solution(Result):
             return "No bound on the best design was proven."
         if self.gap < _NO_GAP:
             return "No design does better." if self.evaluation.exact else "No design is likely to do better."
-        top = "" if self.evaluation.exact else ", counted from the top of that interval"
+        whose = "objective" if self.case.settings.risk_weight else "expected cost"
+        top = "" if self.evaluation.exact else f", counted from the top of the {whose}'s interval"
         floor = gap_floor(self.case) > abs(objective_top(self.evaluation))
         return (
             f"No other design can {subject} more than {self._money(self.gap_amount)}{top}: a gap of "

@@ -12,7 +12,7 @@ from ..network.case import Case, Facility, LaneKey, Status, Zone
 from ..network.design import Design, OpenFacility
 from ..network.periods import periods
 from ..network.processes import FLOW_UNITS, Leg
-from ..optimizer.evaluation.result import Evaluation, calm_evaluation
+from ..optimizer.evaluation.result import Evaluation, calm_evaluation, design_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ def position(place: Zone | Facility) -> tuple[float, float] | None:
 def expected_views(evaluation: Evaluation) -> list[View]:
     """One for each period."""
     basis = "average flows over failures" if evaluation.exact else "estimated average flows over failures"
-    case, design, tables = evaluation.case, evaluation.design, evaluation.tables()
+    case, design, tables = evaluation.case, evaluation.design, design_tables(evaluation)
 
     def rows(year: int | None) -> dict[str, pd.DataFrame]:
         kept = {name: tables[name] for name in ("facilities", "lanes", "zones")}

@@ -1,12 +1,12 @@
 """Why batteries go unrecycled."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from ...network.case import Case, Status
+from ...network.case import Case, Lane, Status
 from ...network.processes import Kind
 from ...network.states import Floats
 from .operation import Operation
@@ -20,6 +20,7 @@ CAUSES = {
     "cost": "cost more to transport and process than their penalty, on the routes that have room",
 }
 _ROUNDING = 1e-9
+_FEW_LANES = 6
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,12 @@ def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
         return Shortfall(dict.fromkeys(CAUSES, 0.0) | {"failure": unrecycled})
     backup = dict(zip(network.facility_index, operation.backup, strict=True))
     room = np.array([0.0 if s.status is Status.CLOSED else s.capacity + backup.get(s.name, 0) for s in case.facilities])
-    everything = Router(case, operation.period.design.collection_premium)
-    unpaid = _left_over(everything, room)
-    past_lanes = _left_over(everything.ignoring_costs(), room) if unpaid > noise else 0.0
+    past_tiers = _tier_shortfall(case, room)
+    least = past_tiers + noise
+    past_lanes, unpaid = _left_by_all_lanes(operation, room, least) if all_up > least else (0.0, 0.0)
     own = Router(network).ignoring_costs()
     past_own = _left_over(own, operation.capacity + operation.backup)
-    levels = np.minimum(np.maximum.accumulate([0, _tier_shortfall(case, room), past_lanes, unpaid, past_own]), all_up)
+    levels = np.minimum(np.maximum.accumulate([0, past_tiers, past_lanes, unpaid, past_own]), all_up)
     tiers, lanes, dear, full, dear_in_design, failure = (
         float(b - a) for a, b in pairwise([*levels, all_up, unrecycled])
     )
@@ -60,6 +61,23 @@ def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
     others = {cause: part if part > noise else 0.0 for cause, part in parts.items() if cause != largest}
     parts |= others | {largest: unrecycled - sum(others.values())}
     return Shortfall(parts, *_bottlenecks(network, own)) if parts["design_full"] else Shortfall(parts)
+
+
+def _left_by_all_lanes(operation: Operation, room: Floats, least: float) -> tuple[float, float]:
+    """With every site open: the batteries that the lanes cannot carry, and those that the cheapest routing leaves.
+
+    A few cheap lanes out of each place often leave only the `least` possible, which saves routing a huge case.
+    """
+    case, design = operation.period.case, operation.period.design
+    outlets: dict[tuple[str, Kind], list[Lane]] = {}
+    for lane in sorted(case.lanes, key=lambda lane: lane.unit_cost):
+        outlets.setdefault((lane.origin, case.facility(lane.destination).kind), []).append(lane)
+    few = tuple(lane for lanes in outlets.values() for lane in lanes[:_FEW_LANES])
+    for network in [replace(case, lanes=few)] * (len(few) < len(case.lanes) / 4) + [case]:
+        router = Router(network, design.collection_premium)
+        if (unpaid := _left_over(router, room)) <= least:
+            return 0.0, 0.0
+    return _left_over(router.ignoring_costs(), room), unpaid
 
 
 def _left_over(router: Router, room: Floats) -> float:

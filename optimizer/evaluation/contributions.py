@@ -17,7 +17,7 @@ from .expectation import Expectation, listable_states, tail_excess
 from .sampling.factors import Conditions, distinct_columns
 
 _WORK = 2.0
-_FEWEST_BACKGROUNDS = 12
+_FEWEST_BACKGROUNDS = 8
 
 
 class Contribution(NamedTuple):

@@ -1,29 +1,26 @@
 """The figures of one period of a design: exact where its states are few, and otherwise estimates."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...network.case import Case, Lane
-from ...network.design import Design
+from ...network.case import Lane
 from ...network.estimates import Estimate
 from ...network.periods import Period
 from ...network.states import Floats, States
+from ..halt import Halt
 from .operation import FIGURES, Operation
 from .sampling.survey import Survey, survey
 
 _ALWAYS_LISTED = 2**10
 _LISTING_WORK = 2**14 * 400
 """States times (lanes + 100) that are still routed one by one: a few seconds' worth."""
-_WORK = 2.0
+_WORK = 1.6
 """Spent on routing an estimate, in the units of `Router.work`."""
-_FIRST_TRY, _MOST_EFFORT = 0.2, 4.0
-
-
-def never() -> bool:
-    return False
+_FIRST_TRY, _MOST_EFFORT = 0.3, 8.0
 
 
 @dataclass(frozen=True)
@@ -65,22 +62,13 @@ def listable_states(lanes: int) -> int:
     return max(_ALWAYS_LISTED, _LISTING_WORK // (lanes + 100))
 
 
-def draws(lanes: int) -> int:
-    return max(2000, listable_states(lanes) // 3)
-
-
-def expect(case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = never) -> Expectation:
-    return expect_period(Period(None, 1.0, case, design), np.random.default_rng([seed, 0]), hurry)
-
-
 def expect_period(
-    period: Period,
-    rng: np.random.Generator,
-    hurry: Callable[[], bool] = never,
-    precision: float | None = None,
-    effort: float = 1.0,
+    period: Period, rng: np.random.Generator, hurry: Halt, precision: float | None = None, effort: float = 1.0
 ) -> Expectation:
-    """Over the full distribution. With a `precision`, a small first sample shows how large the next must be."""
+    """Over the full distribution.
+
+    With a `precision`, a small first sample shows how large the next must be, and how large it can be in the time left.
+    """
     operation = Operation(period)
     listable = operation.uncertainty.count <= listable_states(len(operation.network.lanes))
 
@@ -90,12 +78,14 @@ def expect_period(
 
     if listable or precision is None:
         return attempt(1.0)[1]
+    started = time.monotonic()
     margin, first = attempt(_FIRST_TRY)
-    if margin <= precision or hurry():
+    affordable = 0.9 * _FIRST_TRY * hurry.seconds_left() / max(time.monotonic() - started, 1e-3)
+    if margin <= precision or affordable <= _FIRST_TRY or hurry():
         return first
     # A margin falls with the work as a power between 1/2 and 1.
-    needed = 1.3 * _FIRST_TRY * (margin / precision) ** 1.4 if precision > margin / 1e3 else math.inf
-    next_margin, second = attempt(min(needed, _MOST_EFFORT))
+    needed = 1.3 * _FIRST_TRY * (margin / precision) ** 1.3 if precision > margin / 1e3 else math.inf
+    next_margin, second = attempt(min(needed, affordable, _MOST_EFFORT))
     return first if hurry() and margin < next_margin else second
 
 

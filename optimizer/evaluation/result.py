@@ -18,10 +18,11 @@ from ...network.errors import whole_number
 from ...network.periods import periods
 from ...network.result import Result
 from ...network.uncertainty import Uncertainty, exposed_facilities
+from ..halt import Halt
 from ..srdbh.reduction import reduce_scenarios
 from . import tables
 from .causes import CAUSES
-from .expectation import Expectation, expect_over, expect_period, never
+from .expectation import Expectation, expect_over, expect_period
 from .operation import Operation
 from .summary import describe_design_and_cost, describe_operation
 from .totals import Totals, over_budget
@@ -46,10 +47,6 @@ class Evaluation(Result):
     design: Design
     seed: int
     _means: tuple[Expectation, ...]
-
-    def __post_init__(self) -> None:
-        if isinstance(self._means, Expectation):
-            object.__setattr__(self, "_means", (self._means,))
 
     @property
     def total_cost(self) -> float:
@@ -216,18 +213,17 @@ def evaluate(
 
 
 def price(
-    case: Case, design: Design, seed: int = 0, hurry: Callable[[], bool] = never, precision: float | None = None
+    case: Case, design: Design, seed: int = 0, hurry: Halt | None = None, precision: float | None = None
 ) -> Evaluation:
-    """`evaluate` without its checks. Once `hurry()` is true the work is cut short, which widens the intervals.
+    """`evaluate` without its checks. `hurry` cuts the work short, which widens the intervals. Years share its time.
 
     `precision` is how far the objective's interval should reach above its estimate, in money.
     """
-    each = periods(case, design)
+    each, hurry, means = periods(case, design), hurry or Halt(), []
     share = None if precision is None else precision / math.hypot(*(period.discount for period in each))
-    means = (
-        expect_period(period, np.random.default_rng([seed, t]), hurry, share, len(each) ** -0.5)
-        for t, period in enumerate(each)
-    )
+    for t, period in enumerate(each):
+        halt = Halt.after(hurry.seconds_left() / (len(each) - t), hurry)
+        means.append(expect_period(period, np.random.default_rng([seed, t]), halt, share, len(each) ** -0.75))
     return Evaluation(case, design, seed, tuple(means))
 
 

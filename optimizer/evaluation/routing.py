@@ -79,7 +79,7 @@ class Router:
         self._rooms, self._lanes = rooms, lanes
         highs.solve_feasible(self._solver)
         size, steps = len(self.prices), self._solver.getInfoValue("simplex_iteration_count")[1]
-        self.work += 1e-6 * (150 + 0.08 * size + max(steps, 0) * (5 + 0.004 * size))
+        self.work += 3e-6 * (150 + 0.08 * size + max(steps, 0) * (5 + 0.004 * size))
         values = self._lot * np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])

@@ -10,8 +10,8 @@ from .decision import amount, describe_decision
 from .totals import Totals, over_budget
 
 _BECAUSE = {
-    "failure": "are lost when something goes wrong",
-    "design_full": "would pay to recycle, but the design has no room for them",
+    "failure": "are lost only when a site fails or a risk strikes",
+    "design_full": "are worth recycling, but the design has no room for them",
     "lane_limits": "are beyond what the lanes could carry with all of them under contract",
     "tier_capacity": "are beyond a tier's capacity with every site open",
     "cost": "cost less to leave than to recycle",
@@ -53,17 +53,25 @@ def _year_result(year: Totals) -> str:
     return f"{listed(parts)}."
 
 
-def _figure(totals: Totals, figure: Estimate, note: str = "") -> str:
+def _interval(low: str, high: str) -> list[str]:
+    return [f"95\u00a0% interval {low} to {high}"] if low != high else []
+
+
+def _aside(notes: list[str]) -> str:
+    return f" ({'; '.join(notes)})" if notes else ""
+
+
+def _figure(totals: Totals, figure: Estimate, *notes: str) -> str:
     currency = totals.case.settings.currency
     if totals.exact:
         return money(figure.value, currency)
     value, low, high = money_apart(figure, currency)
-    return f"about {value} ({note}95\u00a0% interval {low} to {high})"
+    return f"about {value}{_aside([*notes, *_interval(low, high)])}"
 
 
 def _describe_cost(totals: Totals) -> str:
     case, cost = totals.case, totals.figures["total_cost"]
-    figure = _figure(totals, cost, f"an estimate from {counted(totals.states, 'state')}; ")
+    figure = _figure(totals, cost, f"an estimate from {counted(totals.states, 'state')}")
     subject = "The expected cost"
     if case.years:
         rate = percent(case.settings.discount_rate)
@@ -99,10 +107,9 @@ def _describe_unrecycled(totals: Totals) -> str:
     if high < _NO_BATTERY:
         none = "None" if number(high) == "0" else "Next to none"
         return f"{none} of the {amount(totals.supply)} batteries go unrecycled."
-    interval = "" if totals.exact else f" (95\u00a0% interval {amount(low)} to {amount(high)})"
     return (
         f"On average {percent(figures['recycled_share'].value)} of {amount(totals.supply)} batteries are recycled, and "
-        f"{amount(left)} go unrecycled{interval}, for "
+        f"{_about(totals)}{amount(left)} go unrecycled{_aside(_interval(amount(low), amount(high)))}, for "
         f"{money(figures['penalty_cost'].value, totals.case.settings.currency)} in "
         f"{'discounted ' if totals.case.years else ''}penalties."
     )

@@ -1,6 +1,7 @@
 """The part of the cost that is the same for any design."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...network.processes import BATTERIES
 from ...network.uncertainty import Uncertainty
 
 
+@lru_cache(maxsize=1)
 def unavoidable_cost(case: Case) -> float:
     """The existing sites' own costs, and each expected battery on its cheapest route, or at its penalty if less.
 

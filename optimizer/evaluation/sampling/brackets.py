@@ -105,7 +105,7 @@ class Fallback:
         self._outlets = [(site, columns, share[columns]) for site, columns, share in shares]
 
     def at(self, conditions: Conditions) -> Retreat:
-        """A site turns away the share of its intake for which it has no room, or for whose yield there is no way out."""
+        """A site turns away the share of its intake that it has no room for, or whose yield has no way out."""
         operation, load = self._operation, self._load[:, None]
         excess = np.maximum(load - conditions.sites.T, 0.0) / np.where(load > 0, load, 1.0)
         lost = np.vstack([excess, conditions.shared.blocked.T[:, conditions.row]])

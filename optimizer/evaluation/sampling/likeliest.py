@@ -10,6 +10,10 @@ import numpy as np
 
 from ....network.states import Flags, Floats, Ints
 
+_COMMON, _MOST_CONTROLS = 100, 120
+_LEAST_REST = 1e-8
+"""Below this, rounding would spoil the chances that are left."""
+
 
 class _Level(NamedTuple):
     """The partial states after one more factor. Each is numbered parent · outcomes + outcome."""
@@ -41,6 +45,17 @@ class Likeliest:
     def chance_beyond(self, listed: Flags) -> float:
         """Of all states but the `listed` ones."""
         return float(sum(level.dropped_chance.sum() for level in self._levels) + self.chance[~listed].sum())
+
+    def controls(self, listed: Flags, drawn: Ints) -> Floats:
+        """For each outcome that is common beyond the listed states, a row: whether a draw has it, less its chance."""
+        rest, common = self.chance_beyond(listed), []
+        for factor, outcomes in enumerate(self._chances if rest > _LEAST_REST else ()):
+            beyond = (outcomes - np.bincount(self.digits[factor, listed], self.chance[listed], len(outcomes))) / rest
+            common += [(beyond[digit], factor, digit) for digit in np.argsort(-beyond)[1:]]
+        common = sorted((each for each in common if each[0] * drawn.shape[1] > _COMMON), reverse=True)[:_MOST_CONTROLS]
+        return np.array([(drawn[factor] == digit) - chance for chance, factor, digit in common]).reshape(
+            len(common), drawn.shape[1]
+        )
 
     def draw_beyond(self, listed: Flags, draws: int, rng: np.random.Generator) -> Ints:
         """Independent draws from those states."""

@@ -69,8 +69,12 @@ class Calibration:
     A guide is left out where it would make a weight negative, or where the sample shows too little of it.
     """
 
-    def __init__(self, pool: Pool, drawn: Ints) -> None:
-        self._pool, self._drawn = pool, drawn
+    def __init__(self, pool: Pool, drawn: Ints, controls: Floats) -> None:
+        """`controls` are rows over the pool whose true means are zero. They take out part of the pool's own luck."""
+        self._pool, self._drawn, self._controls = pool, drawn, controls
+        offset = controls.mean(axis=1)
+        self._precision = np.linalg.pinv(controls @ controls.T - len(pool.chance) * np.outer(offset, offset), 1e-9)
+        guide_means = np.array([self._controlled(guide).mean() for guide in pool.guides])
         self._share = pool.importance(drawn) / len(drawn)
         sample = pool.guides[:, drawn]
         centre, spread = sample.mean(axis=1), sample.std(axis=1)
@@ -81,7 +85,7 @@ class Calibration:
         for rows in ([0, 1, 2], [0, 1], [0]):
             guides = scale[rows] @ sample
             self._fit = scale[rows].T @ np.linalg.pinv((guides * self._share) @ guides.T, rcond=1e-6) @ scale[rows]
-            self.mix: Floats = pool.guides.mean(axis=1) @ self._fit
+            self.mix: Floats = guide_means @ self._fit
             """The weights are this mixture of the guides, times the importance of each draw."""
             self.weight: Floats = self._share * (self.mix @ sample)
             if self.weight.min() > 0:
@@ -97,7 +101,10 @@ class Calibration:
             (change(end[figure]) - predicted) * pool.importance(slice(None)) for end in (pool.low, pool.high)
         )
         errors = (change(values) - predicted[drawn]) * pool.importance(drawn)
-        parts = estimates.mean(predicted, limits), estimates.mean(errors, (least.min(), most.max()))
+        parts = estimates.mean(self._controlled(predicted), limits), estimates.mean(errors, (least.min(), most.max()))
         value = sum(part.value for part in parts)
         below, above = math.hypot(*(p.value - p.low for p in parts)), math.hypot(*(p.high - p.value for p in parts))
         return estimates.Estimate(value, value - below, value + above)
+
+    def _controlled(self, values: Floats) -> Floats:
+        return values - self._precision @ (self._controls @ (values - values.mean())) @ self._controls

@@ -20,7 +20,7 @@ _PILOT = 8
 _LEAST_WORK = 0.1
 """The share of the work that is done even in a hurry."""
 _TRAINING, _MOST_CUTS = 0.08, 600
-_POOL_WORK = 4e6
+_POOL_WORK = 3e6
 """The numbers that describe a pool's states, for each unit of work."""
 _MOST_PARTIAL_STATES = 2_000_000
 
@@ -123,7 +123,7 @@ class _Surveyor:
         operation, training = self._operation, max(int(_TRAINING * budget), _PILOT)
         numbers = self._cuts.coordinates + len(operation.capacity) + len(self._factors.chances)
         numbers += self._factors.shared_numbers
-        size = max(int((_LEAST_WORK if self._late() else 1) * self._work * _POOL_WORK * 3 / numbers), 4 * budget)
+        size = max(int((_LEAST_WORK if self._late() else 1) * self._work * _POOL_WORK / numbers), 4 * budget)
         candidates = likeliest.draw_beyond(listed, training + min(size, 200 * budget), self._rng)
         self._learn(candidates[:, :training], _MOST_CUTS // 2)
         pool = bracketed(operation, self._cuts, candidates[:, training:], self._late)
@@ -135,7 +135,7 @@ class _Surveyor:
             sums += shares[:, i, None] * routing
             values.append(operation.per_column @ routing)
         drawn = drawn[: len(values)]
-        calibration = Calibration(pool, drawn)
+        calibration = Calibration(pool, drawn, likeliest.controls(listed, pool.digits))
         columns = np.maximum(calibration.mix @ sums / len(drawn), 0.0)
         return Survey(pool.digits[:, drawn], calibration.weight, np.array(values), 0, columns, calibration)
 
