@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import re
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from numbers import Real
@@ -60,6 +60,9 @@ class Facility:
     accepts: tuple[str, ...] = ()
     """The chemistries that it takes. Empty: all."""
     co2_per_unit: float = 0.0
+
+    def __post_init__(self) -> None:
+        _hold_as_int(self, "first_year")
 
     def takes(self, chemistry: str) -> bool:
         return not self.accepts or chemistry in self.accepts
@@ -122,6 +125,9 @@ class Settings:
     tail: float = 0.05
     min_recycled: float | None = None
 
+    def __post_init__(self) -> None:
+        _hold_as_int(self, "horizon_days", "dispatch_days", "max_wait_days", "detection_days")
+
     @property
     def tonnes_per_battery(self) -> float:
         return (self.pack_weight_kg or self.cells_per_battery * self.cell_weight_kg) / 1000
@@ -171,6 +177,9 @@ class Supply:
     batteries: float
     year: int | None = None
     chemistry: str | None = None
+
+    def __post_init__(self) -> None:
+        _hold_as_int(self, "year")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -349,12 +358,20 @@ def _checked_setting(name: str, value: Any) -> Any:
     return whole_number(name, value, 0) if isinstance(default, int) else value
 
 
+def _hold_as_int(record: Any, *names: str) -> None:
+    """7.0 is whole, as at every other entry. What is not stays for `require_valid` to refuse."""
+    for name in names:
+        if isinstance(value := getattr(record, name), float) and value.is_integer():
+            object.__setattr__(record, name, int(value))
+
+
 def _plain(record: Any) -> str:
     """A keyword-only field counts only when it is set, so that a case which uses none keeps its fingerprint."""
     plain: list[Any] = []
-    for part in fields(record):
+    for part in record.__dataclass_fields__.values():
         value = getattr(record, part.name)
-        spelt = float(value) + 0.0 if isinstance(value, Real) else value and str(value)
+        is_number = isinstance(value, float) or (not isinstance(value, str) and isinstance(value, Real))
+        spelt = float(value) + 0.0 if is_number else value and str(value)
         if not part.kw_only:
             plain.append(spelt)
         elif value != part.default:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from .case import Case, Facility, Lane, Settings, Zone
-from .errors import InputError
+from .errors import InputError, whole_number
 from .processes import Kind
 
 if TYPE_CHECKING:
@@ -77,11 +77,15 @@ def generate_case(
     """
     import numpy as np  # here, so that reading and checking a case start without it
 
-    counts = dict(zip(Kind, (collection, remanufacturing, disposal), strict=True))
-    total = sum(counts.values())
+    sizes = zip(Kind, (collection, remanufacturing, disposal), strict=True)
+    counts = {kind: whole_number(kind, size, 0) for kind, size in sizes}
+    zones, total = whole_number("zones", zones, 1), sum(counts.values())
+    if zones + total > MOST_NODES:
+        raise InputError(f"A generated case has at most {MOST_NODES:,} nodes in all.")
     if at_risk is None:
         at_risk = total if dear_prevention else min(total, len(_TABLE_3))
-    _check_sizes(zones, list(counts.values()), at_risk, carriers, seed)
+    at_risk, seed = whole_number("at_risk", at_risk, 0, total), whole_number("seed", seed, 0)
+    carriers = whole_number("carriers", carriers, 1, MOST_CARRIERS)
     rng = np.random.default_rng(seed)
     places = tuple(Zone(f"Z{i + 1}", float(rng.integers(50, 201))) for i in range(zones))
     sites = [_draw_site(rng, kind, i + 1, dear_prevention) for kind, count in counts.items() for i in range(count)]
@@ -91,17 +95,6 @@ def generate_case(
     settings = replace(_SETTINGS, penalty=12_000, budget=50_000 * total) if dear_prevention else _SETTINGS
     lanes = _draw_lanes(rng, places, sites, carriers)
     return Case(places, tuple(sites), lanes, settings, f"synthetic-{zones + total}-seed-{seed}")
-
-
-def _check_sizes(zones: int, counts: list[int], at_risk: int, carriers: int, seed: int) -> None:
-    if zones < 1 or min(counts) < 0 or zones + sum(counts) > MOST_NODES:
-        raise InputError(f"A case needs a zone, no negative number of sites, and at most {MOST_NODES:,} nodes in all.")
-    if not 0 <= at_risk <= sum(counts):
-        raise InputError(f"at_risk is {at_risk}; it must be between 0 and the number of sites, {sum(counts)}.")
-    if not 1 <= carriers <= MOST_CARRIERS:
-        raise InputError(f"carriers is {carriers}; it must be between 1 and {MOST_CARRIERS}.")
-    if seed < 0:
-        raise InputError(f"seed is {seed}; it must be zero or more.")
 
 
 def _draw(rng: np.random.Generator, limits: Range, digits: int = 2) -> float:

@@ -15,7 +15,7 @@ from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of, tables_of
 from .risk_checks import check_risks, check_targets
 from .supply_checks import check_supply
-from .value_checks import check_names, check_values
+from .value_checks import check_names, check_values, spell_alike
 
 _SHARES = ("share_l1", "share_l2", "share_l3")
 _LARGEST_BILL = 1e15
@@ -91,6 +91,7 @@ def _check_unique(table: Table, problems: Problems) -> None:
 
 
 def _check_alternatives(sites: Table, problems: Problems) -> None:
+    spell_alike(sites, "site", problems)
     existing: dict[str, int] = {}
     for i, (site, status) in enumerate(zip(sites["site"], sites["status"], strict=True)):
         if site not in (None, REFUSED) and status is Status.EXISTING and existing.setdefault(site, i) != i:

@@ -1,13 +1,13 @@
 """What is valid in a case, but likely to surprise."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from math import inf
 
 from ..case import Case, Facility, Lane, Status
 from ..events import Targets
-from ..flows import Flow, unit_costs
-from ..processes import BATTERIES, CAPACITY_UNITS, per_battery
+from ..flows import possible_flows, unit_costs
+from ..processes import BATTERIES, CAPACITY_UNITS, Kind, per_battery
 from ..schema.fields import FACILITIES
 from ..schema.problems import shown, some_names
 from ..wording import number, some
@@ -22,7 +22,7 @@ def case_warnings(case: Case) -> list[str]:
     """Plain sentences, the weightiest first."""
     closed = {site.name for site in case.facilities if not _is_usable(site, case.years[-1] if case.years else None)}
     lanes = [lane for lane in case.lanes if lane.capacity > 0 and not {lane.origin, lane.destination} & closed]
-    cheapest, supply = cheapest_recycling(case, lanes), _yearly_supply(case)
+    cheapest, supply = cheapest_recycling(case, closed), _yearly_supply(case)
     return [
         *_short_tiers(case, supply),
         *_cut_off_zones(case, lanes, cheapest, supply),
@@ -35,21 +35,20 @@ def case_warnings(case: Case) -> list[str]:
     ]
 
 
-def cheapest_recycling(case: Case, lanes: list[Lane]) -> dict[tuple[str, str], float]:
+def cheapest_recycling(case: Case, closed: Collection[str] = ()) -> dict[tuple[str, str], float]:
     """By zone and chemistry, the least that one battery costs from end to end, net of revenue and before fixed costs.
 
-    It is infinite if there is no way. `lanes` are in the case's order.
+    It is infinite if there is no way.
     """
     onward: dict[tuple[str, str, str], float] = defaultdict(lambda: inf)
     """The least cost of one unit of a cargo and chemistry leaving a place."""
-    for lane in reversed(lanes):  # later tiers first
-        site, leg = case.facility(lane.destination), case.leg(lane)
-        for chemistry, processes in case.processes.items():
-            for cargo, process in processes.items():
-                if process.leg is leg and site.takes(chemistry):
-                    cost = sum(unit_costs(case, Flow(case.lane_index[lane.key], cargo, chemistry)))
-                    cost += sum(n * onward[site.name, product, chemistry] for product, n in process.yields.items() if n)
-                    onward[lane.origin, cargo, chemistry] = min(onward[lane.origin, cargo, chemistry], cost)
+    for flow in reversed(possible_flows(case)):  # later tiers first
+        lane, (_, cargo, chemistry) = case.lanes[flow.lane], flow
+        if lane.capacity > 0 and lane.origin not in closed and lane.destination not in closed:
+            cost = sum(unit_costs(case, flow))
+            for product, amount in case.processes[chemistry][cargo].yields.items():
+                cost += amount and amount * onward[lane.destination, product, chemistry]
+            onward[lane.origin, cargo, chemistry] = min(onward[lane.origin, cargo, chemistry], cost)
     return {(zone, name): onward[zone, BATTERIES, name] for (zone, name), count in case.zone_supply.items() if count}
 
 
@@ -145,9 +144,10 @@ def _low_penalty(case: Case, cheapest: dict[tuple[str, str], float]) -> Iterator
 
 def _cut_off_sites(case: Case, lanes: list[Lane], closed: set[str]) -> Iterator[str]:
     reached = {lane.destination for lane in lanes} | closed
-    if alone := [site.name for site in case.facilities if site.name not in reached]:
+    needed = {kind for kind in Kind for settings in case.chemistry_settings.values() if settings.load_per_battery(kind)}
+    if alone := [site.name for site in case.facilities if site.kind in needed and site.name not in reached]:
         yield f"No lane that can be used leads to {_named('site', alone)}."
-    leaving = {(lane.origin, case.leg(lane)) for lane in lanes}
+    leaving = {(lane.origin, case.leg(lane)) for lane in lanes if lane.origin not in case.zone_index}
     ends = defaultdict(list)
     arising = {name: per_battery(processes) for name, processes in case.processes.items()}
     for site in (site for site in case.facilities if site.name not in closed):

@@ -9,6 +9,7 @@ from ..events import Targets, checked_kind
 from ..limits import MAX_RISK_ROWS, MAX_RISKS
 from ..schema.problems import Problem, Problems, shown, some_names
 from ..schema.tables import REFUSED, Table, Tables
+from .value_checks import spell_alike
 
 _OPTIONS = [field.name for field in fields(Incident)]
 _ROUNDING = 1e-6
@@ -20,6 +21,8 @@ def check_risks(tables: Tables, problems: Problems) -> None:
     """Gives each kind its usual spelling."""
     if (table := tables.get("risks")) is None:
         return
+    for column in ("risk", "group"):
+        spell_alike(table, column, problems)
     rows: dict[str, list[int]] = {}
     for i, name in enumerate(table["risk"]):
         if name is not REFUSED:

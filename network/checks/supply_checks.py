@@ -10,7 +10,7 @@ from ..processes import Kind
 from ..schema.problems import Problem, Problems, shown, some_names
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
 from ..wording import some
-from .value_checks import check_names
+from .value_checks import check_names, spell_alike
 
 _ALL = ("all", "any", "*")
 
@@ -72,8 +72,7 @@ def _chemistries(tables: Tables, problems: Problems) -> dict[str, None] | None:
     if REFUSED in source["chemistry"]:
         return None
     if table is None:
-        spelt: dict[str, str] = {}
-        source["chemistry"][:] = [name and spelt.setdefault(folded(name), name) for name in source["chemistry"]]
+        spell_alike(source, "chemistry", problems)
     names = _distinct(source, "chemistry")
     if len(names) > MAX_CHEMISTRIES:
         cause = f"has {len(names):,} chemistries, more than the limit of {MAX_CHEMISTRIES}."

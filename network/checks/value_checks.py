@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection
-from math import inf
+from math import inf, isnan
 from numbers import Integral, Real
 from typing import Any
 
 from ..limits import MAX_NAME_LENGTH, MAX_NUMBER
-from ..names import Names, is_total
+from ..names import Names, folded, is_total
 from ..schema.fields import FORMAT, TABLES, Field, Holds
 from ..schema.numerals import UNLIMITED
 from ..schema.problems import Problem, Problems, shown
@@ -29,36 +29,54 @@ def check_values(table: Table, problems: Problems, replaced: str | None = None) 
     for field in (field for field in TABLES[table.name] if field.name != replaced):
         values = table[field.name]
         fault_of = _WORD_FAULTS.get(field.holds, _number_fault)
-        passed: set[str] = set()
-        for i, value in enumerate(values):
-            if type(value) is float and field.low < value <= field.high and field.holds is not Holds.WHOLE:
-                continue
-            if value is REFUSED or (type(value) is str and value in passed):
-                continue
+        for i, value in _doubtful(values, field):
             fault = _blank_fault(table, i, field) if value is None else fault_of(value, field)
             if fault is None:
-                passed.add(value if type(value) is str else "\0")
-            elif table.name == "settings" and table.written and field.name not in table.setting_rows:
+                continue
+            if table.name == "settings" and table.written and field.name not in table.setting_rows:
                 cause = f"The setting {field.name} is missing."
                 problems.error(Problem(cause, f"Add a row for it. {field.meaning}", table.file))
                 values[i] = REFUSED
             else:
-                placeholder = value is None and table.written and table.written[field.name][i] is not None
-                cause = fault[0].replace("is blank", "stands for a blank") if placeholder else fault[0]
-                problems.error(table.refuse(i, field.name, cause, fault[1]))
+                problems.error(table.refuse(i, field.name, *fault))
+
+
+def _doubtful(values: list[Any], field: Field) -> list[tuple[int, Any]]:
+    """The rows that need a look. A long column is mostly of one type, and can be passed by its extremes or its set."""
+    types = set(map(type, values))
+    if types == {float} and field.holds is not Holds.WHOLE and field.is_number:
+        distinct = set(values) - ({inf} if field.unlimited else set())
+        extremes = (min(distinct), max(distinct)) if distinct else ()
+        sound = not any(map(isnan, distinct)) and not any(_number_fault(value, field) for value in extremes)
+    elif types == {str} and field.holds is Holds.NAME:
+        sound = not any(_name_fault(name, field) for name in set(values))
+    else:
+        sound = False
+    return [] if sound else [(i, value) for i, value in enumerate(values) if value is not REFUSED]
 
 
 def check_names(table: Table, column: str, known: Collection[str], noun: str, problems: Problems) -> None:
     """Gives each name the letter case in which it was defined, or refuses it."""
     names = Names(known)
+    unknown = {name for name in set(table[column]) - {None, REFUSED} if name not in known}
     for i, name in enumerate(values := table[column]):
-        if name is not None and name is not REFUSED and name not in known:
+        if name in unknown:
             if found := names.find(name):
                 values[i] = found
             else:
                 fix = problems.nearest(name, known, most_listed=12 if column == "chemistry" else 0)
                 fix = "If it holds totals, remove it." if is_total(name) else fix
                 problems.error(table.refuse(i, column, f"is not {noun}.", fix))
+
+
+def spell_alike(table: Table, column: str, problems: Problems) -> None:
+    """Names that differ only in letter case or in the form of their letters are one, spelt as it first was."""
+    first: dict[str, str] = {}
+    for i, name in enumerate(names := table[column]):
+        if isinstance(name, str) and (usual := first.setdefault(folded(name), name)) != name:
+            if not table.written:
+                problems.error(table.problem(i, column, f"is '{shown(usual)}' spelt another way.", "Spell them alike."))
+            names[i] = usual
 
 
 def _blank_fault(table: Table, i: int, field: Field) -> Fault | None:

@@ -7,7 +7,7 @@ notes. Such a case must open as it always did.
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..names import folded
+from ..names import keyword
 from ..schema.fields import ADDED_TABLES, SETTINGS, TABLES, Field, columns_of
 from ..schema.numerals import read_numeral
 from ..schema.problems import Problem, Problems
@@ -26,6 +26,8 @@ class Contents:
     fields: dict[str, tuple[Field, ...]]
     """For each table that is read, the columns that are looked for."""
     stated_format: float | None
+    supplied: bool
+    """Whether the supply table takes the place of the zones' batteries. One that is only a header does not."""
     literal: bool
     """Whether the settings are laid out as `write_case` leaves them, so that no name is a comment or a blank."""
 
@@ -42,7 +44,10 @@ def contents_of(sheets: Mapping[str, Sheet], problems: Problems) -> Contents:
             problems.warn(Problem(*doubt, sheets[table].file))
         else:
             fields[table] = columns_of(table)
-    return Contents(fields, stated, _is_literal(sheets.get("settings")))
+    supplied = "supply" in fields and (len(sheets["supply"].rows) != 1 or not _zones_have_batteries(sheets))
+    if supplied and "zones" in fields:
+        fields["zones"] = tuple(field for field in fields["zones"] if field.name != "batteries")
+    return Contents(fields, stated, supplied, _is_literal(sheets.get("settings")))
 
 
 def drop_idle_columns(tables: Tables, stated_format: float | None, problems: Problems) -> None:
@@ -101,15 +106,17 @@ def _doubt(table: str, sheets: Mapping[str, Sheet], stated: float | None) -> tup
     sheet = sheets[table]
     if table == "distances" and len(sheet.rows) != 1 and len(sheets.get("carriers", Sheet("")).rows) < 2:
         return "is ignored, since distances serve only a rate card, and the case has none.", ""
-    if sheet.fault:
+    if sheet.fault or (table == "supply" and not sheet.rows and not _zones_have_batteries(sheets)):
         return None
+    if not sheet.rows:
+        return "is empty, without even a header, so it is ignored.", ""
     known = max((header_score(row, table) for _, row in sheet.rows[:TITLE_ROWS]), default=0)
     needed = 1 if stated == 2 or (table == "chemistries" and "supply" in sheets) else 2
     wide = wide_header(sheet, table, Problems())
     if wide and table == "distances":
         places = (sheets[name].rows for name in ("zones", "facilities") if name in sheets)
-        names = {folded(str(cell)) for rows in places for _, row in rows for cell in row if cell is not None}
-        known = needed * any(folded(str(name).removesuffix(".0")) in names for name, _ in wide.across.values())
+        names = {keyword(str(cell)) for rows in places for _, row in rows for cell in row if cell is not None}
+        known = needed * any(keyword(str(name).removesuffix(".0")) in names for name, _ in wide.across.values())
     elif wide or (table == "supply" and known and not _zones_have_batteries(sheets)):
         known = needed
     if known >= needed and (table != "risks" or stated != 1 or _has_risks(sheets)):

@@ -69,12 +69,9 @@ def _parsed_tables(sheets: Mapping[str, Sheet], problems: Problems) -> Tables:
     """An optional table without rows is left out, as if it were not there."""
     contents = contents_of(sheets, problems)
     comments = Comments(sheets.values(), contents.literal, problems)
-    fields, laid_out = contents.fields, []
-    supplied = "supply" in fields and len(sheets["supply"].rows) != 1
-    if supplied and "zones" in fields:
-        fields["zones"] = tuple(field for field in fields["zones"] if field.name != "batteries")
-    for table in fields:
-        found = lay_out(sheets[table], table, fields[table], comments, problems)
+    supplied, laid_out = contents.supplied, []
+    for table, fields in contents.fields.items():
+        found = lay_out(sheets[table], table, fields, comments, problems)
         if table == "supply" and supplied and found and not len(found.table):
             problems.error(Problem("has no supply in it.", "Fill it in, or remove it.", found.table.file))
         if found and (len(found.table) or table not in ADDED_TABLES):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 from typing import Any
 
 from ..case import Case, Chemistry, Facility, Lane, Risk, Settings, Supply, Zone
@@ -42,6 +43,8 @@ class Table:
     def problem(self, i: int, column: str, cause: str, fix: str = "") -> Problem:
         value = (self.written or self.columns).get(column, self.columns[column])[i]
         text = None if value is None or value is REFUSED else shown(value)
+        if text and cause.startswith("is blank"):  # as for n/a
+            cause = cause.replace("is blank", "stands for a blank", 1)
         if self.rows is not None or self.name == "settings":
             row = self.rows[i] if self.rows else self.setting_rows.get(column)
             spread = self.across and column not in ("zone", "chemistry", "origin")
@@ -59,12 +62,12 @@ class Table:
     def is_sound(self) -> bool:
         return not any(value is REFUSED for values in self.columns.values() for value in values)
 
-    def records(self) -> Iterator[dict[str, Any]]:
-        """Rows by field name, with defaults in place of blanks."""
-        fields = TABLES[self.name]
+    def records(self, keys: Mapping[str, str] | None = None) -> Iterator[dict[str, Any]]:
+        """Rows with defaults in place of blanks. `keys` picks columns, and gives each its key."""
+        fields = [f for f in TABLES[self.name] if keys is None or f.name in keys]
         filled = [[f.default if value is None else value for value in self[f.name]] for f in fields]
-        names = [f.name for f in fields]
-        return (dict(zip(names, row, strict=True)) for row in zip(*filled, strict=True))
+        names = [keys[f.name] if keys else f.name for f in fields]
+        return map(dict, map(zip, repeat(names), zip(*filled, strict=True)))
 
 
 Tables = dict[str, Table]
@@ -108,9 +111,8 @@ def tables_of(case: Case) -> Tables:
 
 def records_of(tables: Tables, name: str) -> tuple[Any, ...]:
     """A table's rows as a case holds them."""
-    record, attributes = _RECORDS[name][1], _attributes(name).items()
-    rows = tables[name].records() if name in tables else ()
-    return tuple(record(**{part: row[column] for column, part in attributes}) for row in rows)
+    record, rows = _RECORDS[name][1], tables[name].records(_attributes(name)) if name in tables else ()
+    return tuple(record(**row) for row in rows)
 
 
 def settings_of(tables: Tables) -> Settings:

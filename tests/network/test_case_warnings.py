@@ -57,5 +57,5 @@ def test_the_penalty_is_set_against_a_batterys_cost_worked_by_hand():
 def test_the_cheapest_way_matches_the_routing_lp_without_capacities(seed):
     case = generate_case(5, 3, 2, 2, seed=seed).with_settings(penalty=1e6)
     routing = Router(case).route([1e12] * len(case.facilities), lane_capacity=[1e12] * len(case.lanes))
-    cheapest = cheapest_recycling(case, list(case.lanes))
+    cheapest = cheapest_recycling(case)
     assert sum(zone.batteries * cheapest[zone.name, ""] for zone in case.zones) == pytest.approx(routing.cost)

@@ -90,12 +90,12 @@ def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, prob
             text = sheet.delimiter.join(cell or "" for cell in row)
             problems.error(Problem(cause, fix, sheet.file, number, value=shown(text)))
             row = [cell if i == first else REFUSED for i, cell in enumerate(row)]
-        elif sheet.delimiter == "," and (split := _split_number(row, header.notes, used)):
+        elif header.notes and sheet.delimiter == "," and (split := _split_number(row, header.notes, used)):
             cause = "looks like one number that its comma has split, with the end in a column of notes."
             problems.error(
                 Problem(cause, "Remove the comma, or put words in the note.", sheet.file, number, value=split)
             )
-        elif any(cell_at(row, i) is None for i in words) and (total := _total_in(row)):
+        elif (None in row or len(row) < len(titles)) and (total := _total_in(row, words)):
             fix = "Remove the row, or start it with #."
             problems.error(
                 Problem(f"starts a row of totals, not one of the {name}.", fix, sheet.file, number, value=total)
@@ -111,8 +111,9 @@ def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, prob
     return rows
 
 
-def _total_in(row: Sequence[Any]) -> str | None:
-    label = next(filter(None, row), None)
+def _total_in(row: Sequence[Any], words: list[int]) -> str | None:
+    """A row of totals lacks some of the words that other rows need."""
+    label = next(filter(None, row), None) if any(cell_at(row, i) is None for i in words) else None
     return shown(label) if isinstance(label, str) and is_total(label) else None
 
 

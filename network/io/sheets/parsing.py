@@ -24,6 +24,7 @@ from .sheet import Percent, Unusable
 _MARK_NAMES = {".": "point", ",": "comma"}
 _COMPASS = {"latitude": ("", "N", "S"), "longitude": ("", "E", "W")}
 _WITH_UNIT = re.compile(r"([0-9][0-9.,' \xa0\u202f]{0,40})(\D{1,30})")
+_PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 _DATE = re.compile(r"[0-9]{1,4}([-/.])(?:[0-9]{1,2}\1[0-9]{1,4}|[A-Za-z]{3}.*)|[A-Za-z]{3}-[0-9]+|[0-9]+月.*")
 
 
@@ -50,12 +51,9 @@ def read_cells(sources: Collection[LaidOut], literal: bool, problems: Problems) 
         for field in TABLES[source.table.name]:
             if field.holds is not Holds.NAME or not (literal or field.required or field.name == "region"):
                 _blank_placeholders(source.table, field, problems)
-            _take_off_units(source, field)
             if field.is_number:
-                texts = dict.fromkeys(cell for cell in source.table[field.name] if isinstance(cell, str))
-                numerals = {text: _within_reason(read_numeral(text), field) for text in texts}
-                marks = {numeral.mark for numeral in numerals.values() if numeral and numeral.mark}
-                numeric.append(_Column(source, field, numerals, marks))
+                _take_off_units(source, field)
+                numeric.append(_surveyed(source, field))
             else:
                 _convert(source.table, field, lambda cell, field=field: _word(cell, field), problems)
     for column in numeric:
@@ -64,10 +62,23 @@ def read_cells(sources: Collection[LaidOut], literal: bool, problems: Problems) 
     _require_one_currency(numeric, settings and settings["currency"][0], problems)
 
 
+def _surveyed(source: LaidOut, field: Field) -> _Column:
+    """A column as a program writes it, with a fraction that proves its decimal point, needs no closer look."""
+    cells = source.table[field.name]
+    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+    plain = field.holds in (Holds.AMOUNT, Holds.MONEY) and all(map(_PLAIN.fullmatch, texts))
+    if plain and any("." in text and text[-4:-3] != "." for text in texts):
+        source.table.columns[field.name] = [float(cell) if isinstance(cell, str) else cell for cell in cells]
+        return _Column(source, field, {}, {"."})
+    numerals = {text: _within_reason(read_numeral(text), field) for text in texts}
+    return _Column(source, field, numerals, {numeral.mark for numeral in numerals.values() if numeral and numeral.mark})
+
+
 def _blank_placeholders(table: Table, field: Field, problems: Problems) -> None:
     """n/a and its like are blanks. Since a blank has a meaning, the first in each column is told."""
     cells = table[field.name]
-    found = {text for text in set(cells) if isinstance(text, str) and _is_placeholder(text, field)}
+    words = (text for text in set(cells) if isinstance(text, str) and not text[0].isdigit())
+    found = {text for text in words if _is_placeholder(text, field)}
     if not found:
         return
     table.columns[field.name] = [None if cell in found else cell for cell in cells]
@@ -78,43 +89,45 @@ def _blank_placeholders(table: Table, field: Field, problems: Problems) -> None:
 
 
 def _is_placeholder(text: str, field: Field) -> bool:
-    plain = "" if text[0].isdigit() else folded(text)
+    plain = folded(text)
     if field.holds is Holds.NAMES:  # a chemistry may have any name, and "none" is the opposite of a blank
         return plain == "n/a"
     return plain in PLACEHOLDERS or (field.is_number and plain == "na")
 
 
 def _take_off_units(source: LaidOut, field: Field) -> None:
-    """Notes what was given in tonnes or per year, by its header or as in 5000 t."""
+    """As in 14 days or 5000 t. Notes what a header or a cell gives in tonnes or per year."""
     table, title = source.table, source.titles.get(field.name)
+    in_tonnes = title and title.tonnes
     if title and title.per_year:
         table.per_year.add(field.name)
-    if not field.weighable and field.name != "tonnes":
-        return
-    cells, rows = list(table[field.name]), set(range(len(table) if title and title.tonnes else 0))
-    for i, cell in enumerate(cells):
-        if isinstance(cell, str) and not cell[-1].isdigit() and (split := _WITH_UNIT.fullmatch(cell)):
+    bare, tonnes = {}, set()
+    for text in set(table[field.name]):
+        if isinstance(text, str) and not text[-1].isdigit() and (split := _WITH_UNIT.fullmatch(text)):
             unit = QUANTITY_UNIT.fullmatch(split[2])
-            if unit and unit["tonnes"]:
-                cells[i] = split[1].strip()
-                rows.add(i)
+            if unit and unit["tonnes"] and (field.weighable or field.name == "tonnes"):
+                tonnes.add(text)
                 table.per_year |= {field.name} if unit["yearly"] else set()
-    table.columns[field.name] = cells
-    if rows and field.weighable:
-        table.in_tonnes[field.name] = rows
+            if text in tonnes or (folded(split[2]) == field.unit.removeprefix("whole ") and not in_tonnes):
+                bare[text] = split[1].strip()
+    if field.weighable and (in_tonnes or tonnes):
+        table.in_tonnes[field.name] = {i for i, cell in enumerate(table[field.name]) if in_tonnes or cell in tonnes}
+    if bare:
+        table.columns[field.name] = [bare.get(cell, cell) for cell in table[field.name]]
 
 
 def _convert(table: Table, field: Field, read: Any, problems: Problems) -> None:
+    """Each distinct text is read once."""
     values = []
-    known: dict[str, Any] = {}
+    known: dict[Any, Any] = {None: None, REFUSED: REFUSED}
     for i, cell in enumerate(table[field.name]):
         try:
-            if isinstance(cell, str):
-                values.append(known[cell] if cell in known else known.setdefault(cell, read(cell)))
+            if cell in known:
+                values.append(known[cell])
             elif isinstance(cell, Unusable):
                 raise _Refusal(cell.cause, cell.fix)
             else:
-                values.append(cell if cell is None or cell is REFUSED else read(cell))
+                values.append(known.setdefault(cell, read(cell)) if isinstance(cell, str) else read(cell))
         except _Refusal as refusal:
             problems.error(table.problem(i, field.name, *refusal.args))
             values.append(REFUSED)
@@ -191,6 +204,8 @@ def _only(marks: set[str]) -> str | None:
 
 def _number(cell: Any, column: _Column, mark: str | None) -> float:
     field = column.field
+    if type(cell) is float and field.holds in (Holds.AMOUNT, Holds.MONEY):
+        return cell + 0.0
     if isinstance(cell, str):
         numeral = column.numerals[cell]
         if numeral is None:
@@ -247,6 +262,8 @@ def _require_one_currency(columns: list[_Column], label: Any, problems: Problems
             if currency and first is None:
                 first = currency, f"{table.file}, {name}"
             elif currency and first and currency != first[0] and len(table):
-                i = list(table.written[name]).index(seen[currency]) if currency in seen else 0
-                cause = f"is in {currency}, but {first[1]} is in {first[0]}."
-                problems.error(table.problem(i, name, cause, "Convert all money to one currency."))
+                cause, fix = f"is in {currency}, but {first[1]} is in {first[0]}.", "Convert all money to one currency."
+                if currency in seen:
+                    problems.error(table.problem(list(table.written[name]).index(seen[currency]), name, cause, fix))
+                else:
+                    problems.error(Problem(cause, fix, table.file, table.setting_rows.get(name), name))

@@ -24,7 +24,7 @@ _TABLE_CALLED = {name: name for name in TABLES} | {
     "chemistry": "chemistries",
     "distance": "distances",
 }
-_NOTE_WORDS = ("note", "comment", "remark", "description", "meaning", "source", "guide", "readme", "备注", "说明")
+NOTE_WORDS = ("note", "comment", "remark", "description", "meaning", "source", "guide", "readme", "备注", "说明")
 
 
 class Unusable(NamedTuple):
@@ -88,7 +88,8 @@ def filled_rows(rows: Iterable[Row]) -> list[Row]:
             raise TooLarge(f"{MAX_COLUMNS} columns")
         if row.count(None) < len(row):
             kept.append((number, row))
-        require_size(len(kept), cells)
+        if len(kept) > MAX_ROWS or cells > MAX_CELLS:
+            require_size(len(kept), cells)
     return kept
 
 
@@ -101,7 +102,7 @@ def require_size(rows: int, cells: int) -> None:
 
 
 def is_note(title: str) -> bool:
-    return title.startswith("#") or any(word in keyword(title) for word in _NOTE_WORDS)
+    return title.startswith("#") or any(word in keyword(title) for word in NOTE_WORDS)
 
 
 def likeness(one: str, other: str) -> float:

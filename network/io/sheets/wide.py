@@ -10,7 +10,7 @@ from ...schema.numerals import QUANTITY_UNIT
 from ...schema.problems import Problem, Problems, shown
 from ...schema.tables import REFUSED
 from .headers import Header, Title, foreign_unit_words, header_score, header_with_units, read_title, with_unit
-from .sheet import TITLE_ROWS, Row, Sheet, cell_at, is_note
+from .sheet import NOTE_WORDS, TITLE_ROWS, Row, Sheet, cell_at, is_note
 
 _ZONE, _YEAR, _CHEMISTRY, _BATTERIES, _TONNES = SUPPLY
 _ORIGIN, _DESTINATION, _KM = DISTANCES
@@ -72,7 +72,7 @@ def _matrix_header(sheet: Sheet, top: list[Sequence[Any]], problems: Problems) -
     first = min(columns[0] for columns in filled[at:])
     header = Header(at, top[at], {"origin": (first, Title(_ORIGIN))})
     for i in filled[at]:
-        if i > first and keyword(str(top[at][i])) not in ("note", "notes", "comment", "comments"):
+        if i > first and keyword(str(top[at][i])).removesuffix("s") not in NOTE_WORDS:
             header.across[i] = top[at][i], Title(_KM)
     if _title_says(sheet, at, _OTHER_LENGTH) or _OTHER_LENGTH.search(str(cell_at(top[at], first))):
         problems.error(Problem("speaks of a unit other than km.", "Convert the distances to km.", sheet.file))
