@@ -25,17 +25,17 @@ def describe_columns(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     for name, table in tables.items():
         numeric = set(table.select_dtypes(["number", "bool"]))
         for column in table.columns:
-            unit, meaning = _describe(name, str(column))
+            unit, meaning = describe_column(name, str(column))
             rows.append((name, column, unit or "text" * (column not in numeric), meaning))
     return pd.DataFrame(rows, columns=["table", "column", "unit", "meaning"])
 
 
-def _describe(table: str, column: str) -> tuple[str, str]:
+def describe_column(table: str, column: str) -> tuple[str, str]:
     if found := GLOSSARY.get(table, {}).get(column) or GLOSSARY[ANY].get(column):
         return found
     stem, _, end = column.rpartition("_")
-    if end in ENDS and (unit := _describe(table, stem)[0]):
+    if end in ENDS and (unit := describe_column(table, stem)[0]):
         return unit, ENDS[end].format(stem)
-    if (drilled := column.removeprefix("baseline_")) != column and (unit := _describe(table, drilled)[0]):
+    if (drilled := column.removeprefix("baseline_")) != column and (unit := describe_column(table, drilled)[0]):
         return unit, f"As {drilled}, without the drill's events"
     return "", ""

@@ -52,8 +52,6 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[str]]
     note: str
-    file: str
-    """The name of the saved table that it shows, if there is one."""
     folded: bool = False
     """Whether it is closed until the reader opens it."""
 
@@ -142,7 +140,7 @@ def tabled(
     rows = [[column.text(row) for column in columns] for row in table.head(most).itertuples(index=False)]
     cut = f"These are the first {most:,} of {len(table):,} rows." * (len(table) > most)
     note = " ".join(filter(None, [note, cut, file and f"Data: {file}.csv."]))
-    return [Table(title, columns, rows, note, file, folded)] if rows else []
+    return [Table(title, columns, rows, note, folded)] if rows else []
 
 
 def year_column(table: pd.DataFrame) -> list[Column]:

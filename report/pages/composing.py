@@ -11,7 +11,9 @@ import pandas as pd
 
 from ...network.wording import counted, heading, number
 from ..charts.style import styled
-from ..contents import Block, Column, Contents, Section, Table, tabled
+from ..columns import describe_column
+from ..contents import Block, Column, Contents, Section, tabled
+from ..glossary import SEE_UNIT
 from ..source import Source
 from ..topics.comparison import comparison_page
 from ..topics.design import evaluation_page, solution_page
@@ -35,12 +37,14 @@ PAGES: dict[str, Callable[[Source], Contents]] = {
 }
 PLAYED = {"daily_places", "daily_lanes"}
 """The explorer shows these."""
+UNSAID = {"year", "day", "number", "count", SEE_UNIT}
+"""Units that add nothing to a column's heading."""
 
 log = logging.getLogger(__name__)
 
 
 def compose(source: Source) -> Contents:
-    """A table that the result's page does not know is shown at its end, as it is saved."""
+    """Every page ends with the result's tables, as they are saved."""
     kinds = [kind.__name__ for kind in type(source.result).__mro__]
     page = next((PAGES[kind] for kind in kinds if kind in PAGES), None)
     with styled(source.label.families):
@@ -51,24 +55,24 @@ def compose(source: Source) -> Contents:
             "the key. For Chinese, install Noto Sans CJK.",
             *reversed(next(iter(source.label.stand_ins.items()))),
         )
-    shown = {block.file for block in contents.blocks if isinstance(block, Table)} | PLAYED
-    others = [
-        block for name, table in source.tables.items() if name not in shown for block in _plain(name, table, bool(page))
-    ]
-    return replace(contents, sections=[*contents.sections, Section("More tables" if page else "Tables", others)])
+    shown = {name: table for name, table in source.tables.items() if name not in PLAYED}
+    tables = [block for name, table in shown.items() for block in _whole(name, table, folded=bool(page))]
+    return replace(contents, sections=[*contents.sections, Section("All the tables", tables)])
 
 
-def _plain(name: str, table: pd.DataFrame, folded: bool) -> list[Block]:
-    def column(place: int, title: str, numeric: bool) -> Column:
+def _whole(name: str, table: pd.DataFrame, folded: bool) -> list[Block]:
+    def column(place: int, title: str) -> Column:
+        unit, numeric = describe_column(name, title)[0], title in numbers
+
         def text(row: Any) -> str:
             if pd.isna(value := row[place]):
                 return ""
-            if title == "year":
-                return f"{value:.0f}"
-            return number(value) if numeric else str(value)
+            if isinstance(value, bool):
+                return "Yes" if value else "No"
+            return str(value) if not numeric else f"{value:.0f}" if unit == "year" else number(value)
 
-        return Column(heading(title), text, numeric=numeric)
+        return Column(heading(title), text, unit if numeric and unit not in UNSAID else "", numeric)
 
     numbers = set(table.select_dtypes("number"))
-    columns = [column(place, str(title), title in numbers) for place, title in enumerate(table.columns)]
+    columns = [column(place, str(title)) for place, title in enumerate(table.columns)]
     return tabled(f"{heading(name)} ({counted(len(table), 'row')})", table, name, columns, folded=folded)

@@ -82,16 +82,16 @@ def step_blocks(source: Source, steps: pd.DataFrame) -> list[Block]:
         words("Step", _step),
         amount("Expected saving", "saving", source.unit),
         amount("Return", "saving_per_extra_budget", "per unit of budget"),
+        amount("Proven", "proven_saving", "at least"),
         estimate("Simulated saving", "simulated_saving", source.unit),
-        estimate("Fewer unrecycled", "simulated_unrecycled_saved", "batteries"),
-        words("Verdict", _verdict),
+        words("Verdict", lambda step: _verdict(step, realism)),
     ]
     note = "Savings are net of the extra prevention. Small figures are 95 % intervals of simulated means."
     moving = steps[~steps["same_design"]]
     names = [_step(step, lambda name: label(name, 16)) for step in moving.head(MOST_BARS).itertuples()]
     return [
         *([_savings_chart(moving.head(MOST_BARS), names, realism)] if len(moving) else []),
-        *tabled("From one budget to the next", steps, "differences", columns, note),
+        *tabled("", steps, "differences", columns, note),
         *tabled(
             "What changes in the design",
             moving,
@@ -107,13 +107,18 @@ def _step(step: Any, label: Any = str) -> str:
     return f"{budget_words(step.from_budget)} → {budget_words(step.to_budget)}"
 
 
-def _verdict(step: Any) -> str:
+def _doubts(step: Any, realism: bool) -> list[str]:
+    """Without realism the bounds settle a saving, however few horizons were simulated."""
+    noisy = step.within_noise and (realism or step.within_gap)
+    return ["the simulation’s noise"] * bool(noisy) + ["the solver’s gap"] * bool(step.within_gap)
+
+
+def _verdict(step: Any, realism: bool) -> str:
     if step.same_design:
         return "Same design"
-    doubts = ["the simulation’s noise"] * bool(step.within_noise) + ["the solver’s gap"] * bool(step.within_gap)
-    if doubts:
+    if doubts := _doubts(step, realism):
         return f"Within {listed(doubts)}"
-    if step.saving * step.simulated_saving < 0:
+    if step.saving * step.simulated_saving < 0 and not step.within_noise:
         return "Model and simulation differ"
     return "Saves money" if step.saving > 0 else "Costs more"
 
@@ -165,7 +170,7 @@ def _frontier_chart(source: Source, rows: pd.DataFrame, enough: float) -> Chart:
 def _savings_chart(steps: pd.DataFrame, names: Sequence[str], realism: bool) -> Chart:
     figure, axes = new_figure("What each step saves, after paying for its prevention", 1.45 + 0.4 * len(steps))
     rows = np.arange(len(steps))
-    clear = ~(steps["within_gap"] | steps["within_noise"]).to_numpy(dtype=bool)
+    clear = np.array([not _doubts(step, realism) for step in steps.itertuples()])
     axes.barh(rows, steps["saving"], 0.6, color=np.where(clear, BLUE, PALE), alpha=0.75)
     whiskers(axes, rows, steps["simulated_saving_low"], steps["simulated_saving_high"], INK)
     axes.plot(steps["simulated_saving"], rows, "o", color=INK, markersize=5)

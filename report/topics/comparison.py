@@ -50,7 +50,7 @@ def comparison_page(source: Source) -> Contents:
     sections = [
         Section("What caution costs", tradeoff_blocks(source, best["penalty"]) if weighed else []),
         Section("What each budget buys", frontier_blocks(source, rows, best) if budgeted or not weighed else []),
-        Section("Is the next step worth it?", step_blocks(source, steps)),
+        Section("Is the next step worth it?" if budgeted else "Against the other designs", step_blocks(source, steps)),
         Section("Where no design will do", tabled("", source.tables.get("infeasible", rows[:0]), "infeasible", unmet)),
         Section("The designs", _designs(source, best)),
         Section("How bad can it get?", _risk(rows, source.label, bool(comparison.realism))),
@@ -62,23 +62,17 @@ def comparison_page(source: Source) -> Contents:
 
 
 def _headlines(source: Source, rows: pd.DataFrame, best: Any) -> list[Headline]:
-    def cost(label: str, name: str, exact: bool, detail: str) -> Headline:
+    def cost(label: str, name: str, detail: str = "") -> Headline:
         ends = (best[name + end] for end in ("", "_low", "_high"))
-        return priced(label, *ends, currency=source.currency, exact=exact, detail=detail)
+        return priced(label, *ends, currency=source.currency, exact=best["exact"], detail=detail)
 
     where = f"{budget_name(best['budget']).lower()}; penalty {number(best['penalty'])}"
     further = max(best["objective_high"] - rows["lower_bound"].min(), 0)
-    certain = best["cvar95_total_cost_low"] == best["cvar95_total_cost_high"]
     return [
         Headline("The cheapest design spends on prevention", source.money(best["prevention_spending"]), "exact", where),
-        cost("Its expected cost", "total_cost", best["exact"], "prevention included"),
-        Headline(
-            "Further saving possible, at most",
-            source.money(further),
-            "bound",
-            "with any budget up to the largest tried",
-        ),
-        cost("Its mean cost in the worst 5 % of horizons", "cvar95_total_cost", certain, "simulated"),
+        cost("Its expected cost", "total_cost", "prevention included"),
+        Headline("Further saving, at most", source.money(further), "bound", "with any budget up to the largest tried"),
+        cost(f"Its mean cost in the worst {percent(source.result.case.settings.tail)}", "tail_cost"),
     ]
 
 

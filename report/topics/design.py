@@ -77,7 +77,7 @@ def design_sections(source: Source, evaluation: Evaluation) -> list[Section]:
 
 
 def _gap_headline(source: Source, solution: Solution) -> Headline:
-    label = "Another design could save, at most"
+    label = "Further saving, at most"
     if not math.isfinite(solution.gap_amount):
         return Headline(label, "unknown", "bound", "no bound was proven")
     of = " on the objective" * (solution.case.settings.risk_weight > 0)

@@ -29,7 +29,7 @@ MOST_BARS = 22
 
 
 def stress_page(source: Source) -> Contents:
-    result, stress = source.result, source.tables["stress"]
+    stress = source.tables["stress"]
     if "probability" not in stress:
         stress = stress.assign(probability=0.0, expected_loss=0.0)
     singles, pairs = stress[stress["kind"] != "pair"], stress[stress["kind"] == "pair"]

@@ -122,11 +122,13 @@ def _agreement(source: Source, validation: Any) -> list[Block]:
             changed or "Simulated", lambda row: ranged(row.simulated, row.low, row.high, measure_words(row.measure))
         ),
     ]
+    settings = validation.case.settings
+    untold = ["objective"] * (not settings.risk_weight) + ["co2_tonnes"] * (not validation.evaluation.co2_tonnes)
     note = "The reduced scenarios are the few on which SRDBH designs. Small figures are 95 % intervals."
     return [
         _prediction_chart(tables["validation"], validation.evaluation.exact, changed),
         *tabled("", tables["validation"], "validation", figures, note),
-        *(tabled("", tables["objective"], "objective", others) if "objective" in tables else []),
+        *tabled("", tables["objective"][~tables["objective"]["measure"].isin(untold)], "objective", others),
         *tabled("Checks behind the verdict", tables["checks"], "checks", checks),
     ]
 

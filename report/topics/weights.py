@@ -62,30 +62,15 @@ def _tradeoff_chart(source: Source, ours: pd.DataFrame, rivals: pd.DataFrame, wo
         keys.append(line_key(source.label(rival.design, 22), **rival_look(i)))
     (left, right), (bottom, top) = widen(*axes.dataLim.intervalx), widen(*axes.dataLim.intervaly)
     wide, tall = right - left, top - bottom
-    axes.set(xlim=(left - 0.07 * wide, right + 0.25 * wide), ylim=(bottom - 0.1 * tall, top + 0.1 * tall))
-    # Weights whose designs lie together share one label.
-    groups: list[list[Any]] = []
-    for row in ours.itertuples():
-        near = (
-            g
-            for g in groups
-            if abs(row.total_cost - g[0].total_cost) < 0.2 * wide and abs(row.tail_cost - g[0].tail_cost) < 0.07 * tall
-        )
-        if group := next(near, None):
-            group.append(row)
-        else:
-            groups.append([row])
-    for group in groups:
-        weights = [number(row.risk_weight) for row in group]
+    axes.set(xlim=(left - 0.15 * wide, right + 0.25 * wide), ylim=(bottom - 0.12 * tall, top + 0.1 * tall))
+    # Weights whose dots lie on each other share one label, and neighbours are labelled on opposite sides.
+    moved = (ours["total_cost"].diff().abs() > 0.03 * wide) | (ours["tail_cost"].diff().abs() > 0.04 * tall)
+    for i, group in ours.groupby(moved.cumsum().to_numpy()):
+        weights = [number(weight) for weight in group["risk_weight"]]
         text = ", ".join(weights) if len(weights) <= 3 else f"{weights[0]} to {weights[-1]}"
-        axes.annotate(
-            text,
-            (group[0].total_cost, group[0].tail_cost),
-            (6, 5),
-            textcoords="offset points",
-            color=BLUE,
-            path_effects=HALO,
-        )
+        offset, side = ((-4, -15), "right") if i % 2 else ((6, 5), "left")
+        point = group["total_cost"].iloc[0], group["tail_cost"].iloc[0]
+        axes.annotate(text, point, offset, textcoords="offset points", ha=side, color=BLUE, path_effects=HALO)
     axes.set(xlabel="Mean cost", ylabel=f"Mean cost of the {worst}")
     amounts_along(axes.xaxis, 4)
     amounts_along(axes.yaxis)
