@@ -86,6 +86,11 @@ def open_runner(workers: int | None, cluster: str | None, progress: Progress | N
         yield Runner(workers, cluster, progress, stack)
 
 
+def alone() -> Runner:
+    """One that works in this process, and reports nothing."""
+    return Runner(1, None, None, ExitStack())
+
+
 def batches(runs: int, setup: Setup) -> list[range]:
     """Splits runs by the size of the network alone, so that sums come out the same with any number of workers."""
     loads = (len(setup.network.lanes) + len(setup.network.zones) + 30) * len(setup.rules.dispatches())

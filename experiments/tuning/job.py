@@ -19,10 +19,11 @@ from ..execution.batches import Progress
 from ..execution.study import open_study
 from ..validation.job import Rehearsal
 from .confirming import confirm
-from .heats import Heats, Track
+from .heats import Heats
 from .result import Tuning, candidate_rows
 from .schedule import Schedule
 from .search import Search
+from .track import Track
 
 __all__ = ["Tuning", "tune"]
 
@@ -58,10 +59,8 @@ def tune(
     started, time_limit = time.monotonic(), DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     if not is_between(time_limit, 0, math.inf):
         raise InputError(f"time_limit is {time_limit!r}; it must be a number of seconds, zero or more.")
-    asked, case = (
-        Rehearsal.checked(replications, seed, realism, policy),
-        with_objective(case, risk_weight, tail, min_recycled),
-    )
+    asked = Rehearsal.checked(replications, seed, realism, policy)
+    case = with_objective(case, risk_weight, tail, min_recycled)
     check_inputs(case)
     check_design(case, design)
     if not within_budget(case, design):
@@ -73,10 +72,10 @@ def tune(
     with open_study(folder, overwrite, workers, cluster, progress) as study:
         schedule = Schedule(study, min(time_limit, 1e9), started)
         # No validation reaches the numbers that the search runs on, so the first ones are fresh for all that follow.
-        racing = Heats(track, schedule, first=2 * MAX_REPLICATIONS)
+        racing = Heats(track, schedule, first=2 * MAX_REPLICATIONS, priced=True)
         search = Search(racing, design, asked.replications, _CONFIRMING * schedule.time_limit)
         search.run()
-        fresh = Heats(track, schedule, first=0, seconds_each=racing.seconds_each)
+        fresh = Heats(track, schedule, first=0, priced=False, seconds_each=racing.seconds_each)
         sides = confirm(fresh, list(dict.fromkeys([design, search.leader])), asked.replications)
     winners = tuple(winner.name for winner in search.winners)
     seconds = time.monotonic() - started

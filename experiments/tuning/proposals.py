@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ...network.case import Case, Facility, Risk, Status
+from ...network.case import Case, Facility, Risk
 from ...network.design import Design
 from ...network.errors import InputError
 from ...network.io.design_files import design_to_dict
@@ -37,7 +37,9 @@ class Proposal:
 
     def __call__(self) -> Record:
         try:
-            solution = solved(self.case, gap=_GAP, time_limit=self.time_limit, seed=self.seed)
+            solution = solved(
+                self.case, gap=_GAP, time_limit=self.time_limit, start=self.start, seed=self.seed, workers=1
+            )
         except InputError:  # such as a recycling target that is out of reach with more supply
             return {"design": None}
         return {"design": design_to_dict(solution.design)}
@@ -47,21 +49,15 @@ def premises(case: Case, realism: tuple[str, ...]) -> Iterator[Premise]:
     """The likeliest to help come first."""
     if "hazards" in realism and (tied := _with_hazards(case)) != case:
         yield Premise("regional hazards", tied)
-    for share in (0.05, 0.1, 0.02):
-        yield Premise(f"{percent(share)} more supply", _with_supply(case, 1 + share))
-    yield Premise("twice the odds of failure", _with_odds(case, 2.0))
-    yield Premise("half the odds of failure", _with_odds(case, 0.5))
-    for kind in Kind:
-        yield Premise(f"{percent(0.1)} spare {kind} capacity", _with_spare(case, kind, 1.1))
     if (target := case.settings.min_recycled) is not None:
         yield Premise("a higher recycling target", case.with_settings(min_recycled=(1 + target) / 2))
-
-
-def with_same_sites(case: Case, design: Design) -> Case:
-    """Only the design's sites may open, which makes for a quick solve."""
-    kept = {site.name for site in design.facilities}
-    sites = (site if site.name in kept else replace(site, status=Status.CLOSED) for site in case.facilities)
-    return replace(case, facilities=tuple(sites))
+    yield Premise(f"{percent(0.05)} more supply", _with_supply(case, 1.05))
+    for kind in Kind:
+        yield Premise(f"{percent(0.1)} spare {kind} capacity", _with_spare(case, kind, 1.1))
+    yield Premise("half the odds of failure", _with_odds(case, 0.5))
+    yield Premise("twice the odds of failure", _with_odds(case, 2.0))
+    yield Premise("the case as it is", case)
+    yield Premise(f"{percent(0.02)} more supply", _with_supply(case, 1.02))
 
 
 def _with_supply(case: Case, factor: float) -> Case:

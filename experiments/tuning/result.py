@@ -76,7 +76,7 @@ class Tuning(Result):
     @property
     def replications(self) -> int:
         """How many fresh ones each of the two designs met."""
-        return self._before.replications
+        return self._before.simulated.replications
 
     @property
     def policy(self) -> str:
@@ -200,10 +200,7 @@ class Tuning(Result):
         if (target := self.case.settings.min_recycled) is None:
             return []
         showing = self._after.simulated
-        share = min(
-            1 - left / (supply or 1.0)
-            for left, supply in zip(showing.unrecycled.mean(axis=1), showing.track.supply, strict=True)
-        )
+        share = float(showing.recycled_shares.min())
         verdict = "falls short of" if showing.shortfall.any() else "meets"
         when = " in its lowest year" * (len(self.case.years) > 1)
         return [f"On average it recycled {percent(share)}{when}, which {verdict} the target of {percent(target)}."]

@@ -125,6 +125,12 @@ class Draws:
         return float(below), float(above)
 
 
+def without_luck(values: Floats, luck: Floats) -> Floats:
+    """The values less what `luck` explains of them. Its expectation is 0, so theirs stays as it is."""
+    slopes, _ = _slopes_without_each(values, luck[:, None], np.array([np.mean(luck**2)]))
+    return values - slopes[:, 0] * luck
+
+
 def likely_limits(values: Floats, weight: Floats, replications: int) -> Limits:
     """The extremes of a distribution, with a value too rare to be met once counting in proportion to its chance.
 

@@ -42,10 +42,14 @@ class Pricing:
         later = range(replications.stop, replications.stop + draws)
         few = self._operation.uncertainty.count <= _FEW_STATES
         for part in [later] if few else in_parts(later, 20 if daily else 250):
-            rows += [share @ self.price(states) for share, states, _ in self.met(setup, part, runner)]
+            rows.append(self.over(setup, part, runner))
             if len(self._known) >= allowed:
                 break
         return dict(zip(FIGURES, np.concatenate(rows).T, strict=False))
+
+    def over(self, setup: Setup, replications: range, runner: Runner) -> Floats:
+        """A row of FIGURES and TIER_LOADS for each replication."""
+        return np.concatenate([share @ self.price(ours) for share, ours, _ in self.met(setup, replications, runner)])
 
     def met(self, setup: Setup, replications: range, runner: Runner) -> Iterator[tuple[csr_array, States, Floats]]:
         """In parts: each replication's share in each of some states, those states, and each one's expected supply."""
@@ -71,7 +75,7 @@ class Pricing:
         for row, key in enumerate(keys):
             if key not in self._known:
                 capacity, batteries, lanes = operation.room(states.take([row]))
-                figures = self._per_column @ operation.router.route(capacity, supply * batteries, lanes).columns
+                figures = self._per_column @ operation.route_in(capacity, supply * batteries, lanes)
                 figures[0] += operation.fixed_cost
                 self._known[key] = figures
         return np.array([self._known[key] for key in keys])

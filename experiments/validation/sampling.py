@@ -6,19 +6,25 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from statistics import fmean
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...network.processes import Kind
+from ...network.processes import BATTERIES, Kind
 from ...network.states import Floats
+from ...simulator.routes import Label
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Trial
 from ..execution.batches import Runner, batches, simulator_for
 
+if TYPE_CHECKING:
+    from ...simulator.layout import Layout
+
 FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
 """What both the model and a ledger give."""
 TIER_LOADS = tuple(f"{kind}_load" for kind in Kind)
-_RECORDED = (*FIGURES, "stranded", "supply", *TIER_LOADS)
+_RECORDED = (*FIGURES, "stranded", "supply", "grade_luck", *TIER_LOADS)
 _DRAWN_AT_ONCE = 5000
 
 
@@ -31,7 +37,7 @@ class Sample:
     """By replication: the sites that failed by themselves, joined by `;`."""
     risks: list[str]
     figures: dict[str, Floats]
-    """By replication: the FIGURES, `stranded`, `supply` and the TIER_LOADS."""
+    """By replication: the FIGURES, `stranded`, `supply`, `grade_luck` (money, with a mean of 0) and the TIER_LOADS."""
     times_down: Counter[str]
     """For each site, the replications at whose start it was down."""
     times_struck: Counter[str]
@@ -87,10 +93,21 @@ def tier_matrix(setup: Setup) -> Floats:
     return np.array([[site.kind is kind for site in setup.network.facilities] for kind in Kind], dtype=float)
 
 
+def _grade_prices(layout: Layout) -> dict[Label, float]:
+    """About how much dearer a cell of each grade is to handle than its battery's mean cell, if grades are drawn."""
+    prices: dict[Label, float] = {}
+    for packs in layout.materials.values():
+        if packs.cargo == BATTERIES and layout.setup.rules.random_grades:
+            costs = {g: fmean([r.unit_cost for r in layout.routes if r.material == g] or [0.0]) for g in packs.yields}
+            usual = fmean(costs.values(), list(packs.yields.values()))
+            prices |= {grade: cost - usual for grade, cost in costs.items()}
+    return prices
+
+
 def _simulate(batch: _Batch) -> tuple[list[tuple[str, str]], Floats, Floats]:
     setup, simulator = batch.setup, simulator_for(batch.setup)
     sites, lanes, tiers = list(setup.network.facility_index), list(setup.network.lane_index), tier_matrix(setup)
-    joined = cache(";".join)
+    joined, prices = cache(";".join), _grade_prices(simulator.layout)
     names, rows, used = [], [], np.zeros(2 * len(sites) + len(lanes))
     for trial, repeats in zip(batch.trials, batch.repeats, strict=True):
         run = simulator.run(trial)
@@ -98,6 +115,7 @@ def _simulate(batch: _Batch) -> tuple[list[tuple[str, str]], Floats, Floats]:
         load = [ledger.load.get(site, 0.0) for site in sites]
         names.append((joined(run.failed), joined(run.risks)))
         figures = run.total_cost, costs["penalty"] + costs["stranded"], ledger.unrecycled, ledger.co2_tonnes
-        rows.append((*figures, ledger.stranded, ledger.appeared, *tiers @ load))
+        luck = sum(price * ledger.made[grade] for grade, price in prices.items())
+        rows.append((*figures, ledger.stranded, ledger.appeared, luck, *tiers @ load))
         used += repeats * np.array([*load, *run.available, *(ledger.carried.get(lane, 0.0) for lane in lanes)])
     return names, np.array(rows), used

@@ -39,6 +39,7 @@ class SimulatedYear:
         if not adjusted or self.setup.certain:
             return Draws.plain(values, control)
         luck = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
+        values = values - self.figures["grade_luck"] * (figure == "total_cost")
         like_model = self.setup.policy == "replan" and not self.setup.rules.timeline
         return Draws.adjusted(values, control, luck, fit=not like_model)
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...network.processes import Kind
 from ...network.states import Floats
 from ...network.wording import money_apart, number
-from ..execution.batches import open_runner
+from ..execution.batches import alone
 from ..statistics import count_surprise, mean_surprise
 from .sampling import TIER_LOADS, Sample, draw_sample
 from .yardstick import Reckoning, Yardstick
@@ -142,8 +142,7 @@ def _wrong_mean(year: Evidence, alarm: float) -> str | None:
 def _better_routing(year: Evidence) -> str | None:
     """Ledgers follow the LP's plans, even those of an LP that is too cautious. A rival policy does not."""
     count = min(len(year.sample.failed), _CHALLENGES)
-    with open_runner(1, None, None) as runner:
-        rival = draw_sample(replace(year.sample.setup, policy="cheapest"), count, runner, "").figures
+    rival = draw_sample(replace(year.sample.setup, policy="cheapest"), count, alone(), "").figures
     saved = year.as_routed(year.model.priced)[:count] - year.as_routed(rival) - year.tolerance[:count]
     beaten = (saved > 0) & (rival["stranded"] == 0)
     if not beaten.any():

@@ -16,9 +16,10 @@ from evbnet.experiments.tuning.proposals import premises
 from evbnet.network import InputError, read_case, read_design
 from evbnet.network.checks.case_checks import require_valid
 from evbnet.network.checks.design_checks import check_design
-from evbnet.network.design import built_network, prevention_spending
+from evbnet.network.design import built_network
 from evbnet.network.periods import periods
 from evbnet.network.uncertainty import Uncertainty
+from evbnet.optimizer.evaluation.result import within_budget
 
 LOSS = 3640 * (PENALTY - RECYCLING)
 
@@ -165,7 +166,7 @@ def test_every_premise_is_a_valid_case_and_every_move_a_valid_design_within_the_
     assert {name.split()[0] for name in near} >= {"stand-by", "more"}
     for moved in near.values():
         check_design(case, moved)
-        assert max(prevention_spending(p.case, p.design) for p in periods(case, moved)) <= case.settings.budget + 1e-6
+        assert within_budget(case, moved)
 
 
 def test_hazards_as_risks_keep_each_sites_probability():
