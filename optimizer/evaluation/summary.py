@@ -27,10 +27,11 @@ def describe_design_and_cost(totals: Totals, design: Design) -> list[str]:
 def describe_operation(totals: Totals) -> list[str]:
     """What goes unrecycled and why, how backup is used, and any target or budget that is missed."""
     co2 = totals.figures["co2_tonnes"].value
+    emissions = f"Transport and processing emit {_about(totals)}{_amount(totals, co2)} tonnes of CO2e."
     return [
         _describe_unrecycled(totals),
         *_describe_causes(totals),
-        *([f"Transport and processing emit {_about(totals)}{amount(co2)} tonnes of CO2e."] if co2 > 0 else []),
+        *([emissions] if co2 > 0 else []),
         *_describe_backup(totals),
         *_describe_target(totals),
         *_describe_overspending(totals),
@@ -41,14 +42,19 @@ def _about(totals: Totals) -> str:
     return "" if totals.exact else "about "
 
 
+def _amount(totals: Totals, value: float) -> str:
+    """An estimate keeps three digits."""
+    return amount(value if totals.exact else float(f"{value:.3g}"))
+
+
 def _year_result(year: Totals) -> str:
     currency, figures = year.case.settings.currency, year.figures
     cost, per_tonne, co2 = figures["total_cost"].value, year.cost_per_tonne, figures["co2_tonnes"].value
     parts = [
         f"That year {'earns' if cost < 0 else 'costs'} {_about(year)}{money(abs(cost), currency)}"
         + ("" if per_tonne is None else f" ({money(abs(per_tonne), currency)} a tonne)"),
-        f"recycles {percent(figures['recycled_share'].value)} of {amount(year.supply)} batteries",
-        *([f"emits {amount(co2)} tonnes of CO2e"] if co2 > 0 else []),
+        f"recycles {_about(year)}{percent(figures['recycled_share'].value)} of {amount(year.supply)} batteries",
+        *([f"emits {_about(year)}{_amount(year, co2)} tonnes of CO2e"] if co2 > 0 else []),
     ]
     return f"{listed(parts)}."
 
@@ -107,9 +113,10 @@ def _describe_unrecycled(totals: Totals) -> str:
     if high < _NO_BATTERY:
         none = "None" if number(high) == "0" else "Next to none"
         return f"{none} of the {amount(totals.supply)} batteries go unrecycled."
+    batteries, *ends = (_amount(totals, each) for each in (left, low, high))
     return (
         f"On average {percent(figures['recycled_share'].value)} of {amount(totals.supply)} batteries are recycled, and "
-        f"{_about(totals)}{amount(left)} go unrecycled{_aside(_interval(amount(low), amount(high)))}, for "
+        f"{_about(totals)}{batteries} go unrecycled{_aside(_interval(*ends))}, for "
         f"{money(figures['penalty_cost'].value, totals.case.settings.currency)} in "
         f"{'discounted ' if totals.case.years else ''}penalties."
     )
@@ -123,7 +130,8 @@ def _describe_causes(totals: Totals) -> list[str]:
         sentence = f"They {_BECAUSE[next(iter(causes))]}."
     else:
         ranked = sorted(causes, key=causes.__getitem__, reverse=True)
-        sentence = f"Of those, {'; '.join(f'{amount(causes[cause])} {_BECAUSE[cause]}' for cause in ranked)}."
+        parts = (f"{_amount(totals, causes[cause])} {_BECAUSE[cause]}" for cause in ranked)
+        sentence = f"Of those, {'; '.join(parts)}."
     if "design_full" not in causes or not totals.means[-1].operation.network.facilities:
         return [sentence]
     sites = _distinct(shortfall.full_sites for shortfall in totals.shortfalls)

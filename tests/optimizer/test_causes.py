@@ -6,7 +6,6 @@ import pytest
 
 from evbnet.network import Design, OpenFacility, read_case
 from evbnet.optimizer import evaluate
-from evbnet.optimizer.evaluation.causes import unrecycled_causes
 
 LINE = read_case("line")
 EVERYTHING = Design(tuple(OpenFacility(site.name) for site in LINE.facilities), tuple(LINE.lane_index))
@@ -24,19 +23,49 @@ WITH_BACKUP = replace(EVERYTHING, facilities=(OpenFacility("C1", backup=500), *E
 
 
 @pytest.mark.parametrize(
-    ("case", "design", "failure", "lane_limits", "tier_capacity", "cost"),
+    ("case", "design", "by_hand"),
     [
-        (line(), EVERYTHING, 364, 0, 0, 0),
-        (line(site=3000), EVERYTHING, 300, 0, 640, 0),
-        (line(lane=2000), EVERYTHING, 200, 1640, 0, 0),
-        (line(site=3000, lane=2000), EVERYTHING, 200, 1000, 640, 0),
-        (line(site=3000, backup_max=500), WITH_BACKUP, 300, 0, 140, 0),
-        (line().with_settings(penalty=100), EVERYTHING, 0, 0, 0, 3640),
-        (line(site=3000, lane=2000), Design(), 0, 1000, 640, 2000),
-        (replace(LINE, facilities=(), lanes=()), Design(), 0, 0, 3640, 0),
+        (line(), EVERYTHING, {"failure": 364}),
+        (line(site=3000), EVERYTHING, {"failure": 300, "tier_capacity": 640}),
+        (line(lane=2000), EVERYTHING, {"failure": 200, "lane_limits": 1640}),
+        (line(site=3000, lane=2000), EVERYTHING, {"failure": 200, "lane_limits": 1000, "tier_capacity": 640}),
+        (line(site=3000, backup_max=500), WITH_BACKUP, {"failure": 300, "tier_capacity": 140}),
+        (line().with_settings(penalty=100), EVERYTHING, {"cost": 3640}),
+        (line(site=3000, lane=2000), Design(), {"lane_limits": 1000, "tier_capacity": 640, "design_full": 2000}),
+        (replace(LINE, facilities=(), lanes=()), Design(), {"tier_capacity": 3640}),
     ],
 )
-def test_each_battery_goes_to_the_first_obstacle(case, design, failure, lane_limits, tier_capacity, cost):
-    causes = unrecycled_causes(case, design, evaluate(case, design).unrecycled)
-    by_hand = {"failure": failure, "lane_limits": lane_limits, "tier_capacity": tier_capacity, "cost": cost}
-    assert causes == pytest.approx(by_hand)
+def test_each_battery_goes_to_the_first_obstacle(case, design, by_hand):
+    causes = evaluate(case, design).causes
+    assert causes == pytest.approx(dict.fromkeys(causes, 0) | by_hand)
+
+
+def with_a_second_centre(case):
+    """C2 is as C1 on the plain line."""
+    lanes = [replace(lane, destination="C2") for lane in LINE.lanes if lane.destination == "C1"]
+    lanes += [replace(lane, origin="C2") for lane in LINE.lanes if lane.origin == "C1"]
+    sites = (*case.facilities, replace(LINE.facilities[0], name="C2"))
+    return replace(case, facilities=sites, lanes=(*case.lanes, *lanes))
+
+
+@pytest.mark.parametrize(
+    ("limit", "named"), [({"site": 1000}, "C1 is full"), ({"lane": 1000}, "the lane Z1 → C1 is full")]
+)
+def test_a_design_that_is_too_small_names_what_is_full(limit, named):
+    evaluation = evaluate(with_a_second_centre(line(**limit)), EVERYTHING)
+    assert evaluation.causes["design_full"] == pytest.approx(2640)
+    assert evaluation.causes["cost"] == 0
+    assert f"Even when nothing fails, {named}." in evaluation.summary()
+
+
+def test_a_zone_without_a_lane_is_named():
+    evaluation = evaluate(LINE, replace(EVERYTHING, lanes=tuple(k for k in EVERYTHING.lanes if k.origin != "Z1")))
+    assert evaluation.causes["design_full"] == pytest.approx(3640)
+    assert "no contracted lane leaves Z1" in " ".join(evaluation.summary())
+
+
+@pytest.mark.parametrize(("capacity", "beyond"), [(1000, 0), (100, 0), (50, 1140)])
+def test_every_one_of_many_carriers_counts(capacity, beyond):
+    carriers = tuple(replace(LINE.lanes[0], carrier=f"K{i}", capacity=capacity) for i in range(50))
+    causes = evaluate(replace(LINE, lanes=(*carriers, *LINE.lanes[1:])), Design()).causes
+    assert (causes["lane_limits"], causes["design_full"]) == pytest.approx((beyond, 3640 - beyond))

@@ -1,41 +1,17 @@
+"""Exact evaluation, against hand calculations and the figures of a separate extensive form."""
+
+import pickle
 from dataclasses import replace
 
-import numpy as np
 import pytest
-from known import known_design
+from worked_cases import EACH, FIXED, all_open, best_known, one_of_each, with_site
 
-from evbnet.network import Design, OpenFacility
-from evbnet.network.case import Case, Facility, Lane, Settings, Zone
-from evbnet.network.failures import failure_probabilities
-from evbnet.network.generator import generate_case
-from evbnet.network.processes import Kind
-from evbnet.optimizer import evaluate, optimize
-from evbnet.optimizer.evaluation import expectation
-from evbnet.optimizer.halt import Halt
-from evbnet.optimizer.search import incumbent
-from evbnet.optimizer.search.engine import Search
-from evbnet.optimizer.search.problem import compile_problem
-from evbnet.optimizer.search.uncertainty import Independent
+from evbnet.network import InputError, Risk, Status, Supply
+from evbnet.optimizer import evaluate
+from evbnet.optimizer.evaluation.result import reduced_prediction
+from evbnet.optimizer.evaluation.unavoidable import unavoidable_cost
 
-
-def one_of_each():
-    """Ten batteries of 4 cells of 2 kg: 10 L1, 20 L2 and 10 L3 cells, and 2 · (1 + 6) = 14 kg of waste."""
-    sites = (
-        Facility("C", Kind.COLLECTION, 10, 100, 30, 5, 4, failure_probability=0.25, cost_per_battery=2),
-        Facility("R", Kind.REMANUFACTURING, 30, 200, cost_per_l1_cell=1, cost_per_l2_cell=3),
-        Facility("W", Kind.DISPOSAL, 34, 300, cost_per_l3_cell=0.5, cost_per_kg=0.25),
-    )
-    pairs = [("Z", "C", 7), ("C", "R", 2), ("C", "W", 1), ("R", "W", 0.5)]
-    lanes = tuple(Lane(origin, destination, "A", 99, 10, cost) for origin, destination, cost in pairs)
-    return Case((Zone("Z", 10),), sites, lanes, Settings(4, 2, 0.25, 0.5, 0.25, 8, 4, 0, 0.1, 0.3, penalty=500))
-
-
-def all_open(case, **collection):
-    sites = (OpenFacility(site.name, **(collection if site.name == "C" else {})) for site in case.facilities)
-    return Design(tuple(sites), tuple(case.lane_index))
-
-
-ROUTING_TEN = 10 * (7 + 2 + 4) + (10 * 3 + 20 * 5) + 10 * 1.5 + 14 * 0.75
+CALM, LOST = FIXED + 10 * EACH, FIXED + 10 * 500
 
 
 @pytest.mark.parametrize(
@@ -44,79 +20,121 @@ ROUTING_TEN = 10 * (7 + 2 + 4) + (10 * 3 + 20 * 5) + 10 * 1.5 + 14 * 0.75
 )
 def test_a_cost_worked_by_hand(protection, spent, unrecycled):
     evaluation = evaluate(one_of_each(), all_open(one_of_each(), **protection))
+    assert evaluation.exact
     assert evaluation.unrecycled == pytest.approx(unrecycled)
-    assert evaluation.total_cost == pytest.approx(640 + spent + ROUTING_TEN * (1 - unrecycled / 10) + 500 * unrecycled)
+    assert evaluation.total_cost == pytest.approx(FIXED + spent + EACH * (10 - unrecycled) + 500 * unrecycled)
+    assert evaluation.cost_per_battery == pytest.approx(evaluation.total_cost / 10)
+    assert evaluation.cost_per_tonne == pytest.approx(evaluation.total_cost / 0.08)
 
 
-@pytest.mark.parametrize(("site", "capacity", "unrecycled"), [(1, 15, 5), (2, 17, 5)])
-def test_later_tiers_count_cells_and_kilograms(site, capacity, unrecycled):
-    case = one_of_each()
-    sites = list(case.facilities)
-    sites[site] = replace(sites[site], capacity=capacity)
-    assert evaluate(replace(case, facilities=tuple(sites)), all_open(case, fortified=True)).unrecycled == pytest.approx(
-        unrecycled
-    )
+@pytest.mark.parametrize(("site", "capacity"), [("R", 15), ("W", 17)])
+def test_later_tiers_count_cells_and_kilograms(site, capacity):
+    case = with_site(one_of_each(), site, capacity=capacity)
+    assert evaluate(case, all_open(case, fortified=True)).unrecycled == pytest.approx(5)
 
 
-def test_a_design_over_budget_is_priced_and_flagged():
-    evaluation = evaluate(one_of_each().with_settings(budget=29), all_open(one_of_each(), fortified=True))
-    assert "over the budget of 29" in evaluation.summary()[-1]
+@pytest.mark.parametrize(
+    ("risk", "protection", "unrecycled", "supply"),
+    [
+        ({"kind": "facility_outage", "target": "C", "severity": 0.6}, {}, 2.5 + 0.75 * 0.1 * 6, 10),
+        ({"kind": "facility_outage", "target": "C", "severity": 0.6}, {"fortified": True}, 0, 10),
+        ({"kind": "facility_outage", "target": "C", "severity": 0.6, "breach": True}, {"fortified": True}, 0.6, 10),
+        ({"kind": "facility_outage", "target": "C", "breach": True}, {"fortified": True, "backup": 4}, 0.6, 10),
+        ({"kind": "carrier_outage", "target": "A"}, {"fortified": True}, 1, 10),
+        ({"kind": "supply_surge", "factor": 1.5}, {"fortified": True}, 0.5, 10.5),
+    ],
+)
+def test_a_risk_worked_by_hand(risk, protection, unrecycled, supply):
+    case = one_of_each(risks=(Risk(name="trouble", probability=0.1, **risk),))
+    evaluation = evaluate(case, all_open(case, **protection))
+    assert evaluation.unrecycled == pytest.approx(unrecycled)
+    assert evaluation.recycled_share == pytest.approx(1 - unrecycled / supply)
 
 
-def test_estimates_say_so_and_their_intervals_cover_the_exact_cost(monkeypatch):
-    case, design = known_design("tiny", 0)
-    exact = evaluate(case, design).total_cost
-    monkeypatch.setattr(expectation, "listable_states", lambda lanes: 1)
-    monkeypatch.setattr(expectation, "DRAWS", 60)
-    estimates = [evaluate(case, design, seed=seed) for seed in range(80)]
-    assert not estimates[0].exact
-    assert "an estimate" in estimates[0].summary()[1]
-    low, high = np.array([estimate.intervals["total_cost"] for estimate in estimates]).T
-    assert 70 <= ((low <= exact) & (exact <= high)).sum() < 80
+@pytest.mark.parametrize(("tail", "lost"), [(0.05, 1), (0.25, 1), (0.4, 0.625), (1, 0.25)])
+def test_the_tail_may_hold_part_of_a_state(tail, lost):
+    evaluation = evaluate(one_of_each(), all_open(one_of_each()), tail=tail, risk_weight=0.2)
+    assert evaluation.tail_cost == pytest.approx(CALM + lost * (LOST - CALM))
+    assert evaluation.objective == pytest.approx(CALM + (0.8 * 0.25 + 0.2 * lost) * (LOST - CALM))
 
 
-def test_the_gap_of_an_estimate_is_taken_from_the_top_of_its_interval(monkeypatch):
-    case = generate_case(10, 5, 3, 2, seed=3, carriers=2, dear_prevention=True).with_settings(budget=0, penalty=30_000)
-    for module in (expectation, incumbent):
-        monkeypatch.setattr(module, "listable_states", lambda lanes: 1)
-    solution = optimize(case, gap=0.05)
-    high = solution.evaluation.intervals["total_cost"][1]
-    assert high > solution.total_cost
-    assert solution.gap == pytest.approx(1 - solution.lower_bound / high)
-    assert "top of that interval" in " ".join(solution.summary())
+@pytest.mark.parametrize(
+    ("name", "figures"),
+    [
+        ("tiny-risks", (4_511_443.977, 7_175_143.384, 18.12455106, 0.9702576351, 0)),
+        ("tiny-years", (-2_852_930.018, -1_544_335.406, 61.26546771, 0.9438446675, 266.6950925)),
+    ],
+)
+def test_the_figures_of_a_separate_model_are_reproduced(name, figures):
+    evaluation = evaluate(*best_known(name))
+    printed = evaluation.to_dict()
+    keys = "total_cost", "tail_cost", "unrecycled", "recycled_share", "co2_tonnes"
+    assert [printed[key] for key in keys] == pytest.approx(figures, rel=1e-8)
+    assert sum(evaluation.costs.values()) == pytest.approx(figures[0])
+    assert sum(evaluation.causes.values()) == pytest.approx(figures[2])
 
 
-def with_a_rare_disaster(fortify_cost=None):
-    """Sixteen collection sites that often fail fill the sample, and the one disposal site fails once in 2,000."""
-    hubs = [Facility(f"C{i}", Kind.COLLECTION, 1000, 0, failure_probability=0.3) for i in range(16)]
-    dump = Facility("W", Kind.DISPOSAL, 1e5, 0, fortify_cost, failure_probability=0.0005)
-    pairs = [("R", "W"), *(pair for hub in hubs for pair in (("Z", hub.name), (hub.name, "R"), (hub.name, "W")))]
-    return Case(
-        (Zone("Z", 1000),),
-        (*hubs, Facility("R", Kind.REMANUFACTURING, 1e5, 0), dump),
-        tuple(Lane(*pair, "A", 1e5, 0, 1) for pair in pairs),
-        one_of_each().settings,
-    )
+@pytest.mark.parametrize(("target", "met"), [(0.75, True), (0.76, False)])
+def test_a_target_judges_the_design(target, met):
+    evaluation = evaluate(one_of_each(), all_open(one_of_each()), min_recycled=target)
+    assert evaluation.meets_target is met
+    assert ("is met" if met else "misses the target") in evaluation.summary()[-1]
 
 
-def test_an_interval_allows_for_a_costly_state_that_was_never_drawn(monkeypatch):
-    monkeypatch.setattr(expectation, "draws", lambda lanes: 200)
-    case = with_a_rare_disaster()
-    recycling, lost = 1000 * (1 + 4 + 4 + 1.4), 1 - 0.9995 * (1 - 0.3**16)
-    evaluation = evaluate(case, all_open(case))
-    low, high = evaluation.intervals["total_cost"]
-    assert evaluation.total_cost < recycling + 50, "this seed should miss the disaster"
-    assert low <= (1 - lost) * recycling + lost * 500_000 <= high
+def test_a_premium_collects_at_a_loss_and_nobody_pays_it():
+    case = one_of_each().with_settings(penalty=20, min_recycled=0.7)
+    assert evaluate(case, all_open(case)).recycled_share == 0
+    evaluation = evaluate(case, replace(all_open(case), collection_premium=9))
+    assert evaluation.meets_target
+    assert evaluation.total_cost == pytest.approx(FIXED + 7.5 * EACH + 2.5 * 20)
 
 
-def test_a_plan_is_not_given_up_for_an_estimate_that_was_too_low():
-    case = with_a_rare_disaster(fortify_cost=20)
-    problem = compile_problem(case)
-    search = Search(problem, Independent(failure_probabilities(case)), gap=0.002)
-    lucky = incumbent.Incumbent(problem.choice_of(all_open(case)), 10_400, exact=False)
-    search.offer(lucky)
-    search.run(Halt())
-    search.incumbent = replace(lucky, cost=20_000)
-    search.run(Halt(), effort=0)
-    assert search.incumbent.cost < 20_000
-    assert search.bound <= 10_421
+@pytest.mark.parametrize("option", [{"risk_weight": 1.5}, {"tail": 0}, {"min_recycled": 98}, {"seed": -1}])
+def test_a_bad_option_is_named(option):
+    with pytest.raises(InputError, match=next(iter(option))):
+        evaluate(one_of_each(), all_open(one_of_each()), **option)
+
+
+def test_years_discount_money_and_sum_batteries():
+    case = one_of_each(returns=(Supply("Z", 4, 2030), Supply("Z", 10, 2031))).with_settings(discount_rate=0.25)
+    evaluation, each = evaluate(case, all_open(case)), 0.75 * EACH + 0.25 * 500
+    costs = [FIXED + 4 * each, 40 + 10 * each]  # sites are paid for once, and lanes every year
+    assert evaluation.total_cost == pytest.approx(costs[0] + 0.8 * costs[1])
+    assert evaluation.unrecycled == pytest.approx(3.5)
+    assert evaluation.cost_per_battery == pytest.approx(evaluation.total_cost / 12)
+    years = evaluation.tables()["years"]
+    assert list(years.built) == ["C; R; W", ""]
+    assert list(years.total_cost) == pytest.approx(costs)
+    assert list(years.cost_per_tonne) == pytest.approx([costs[0] / 0.032, costs[1] / 0.08])
+    assert list(years.recycled_share) == pytest.approx([0.75, 0.75])
+    assert list(years.capacity) == pytest.approx([10, 10])
+
+
+def test_utilisation_is_of_the_capacity_that_was_up():
+    sites = evaluate(one_of_each(), all_open(one_of_each())).tables()["facilities"].set_index("facility")
+    assert sites.utilisation.to_dict() == pytest.approx({"C": 1, "R": 0.75, "W": 0.75})
+    assert sites.available_capacity["C"] == pytest.approx(7.5)
+
+
+def test_a_lanes_utilisation_is_too():
+    case = one_of_each(risks=(Risk(name="strike", probability=0.5, kind="carrier_outage", target="A"),))
+    lanes = evaluate(case, all_open(case, fortified=True)).tables()["lanes"]
+    assert lanes.utilisation[0] == pytest.approx(10 / 99)
+
+
+def test_any_design_pays_for_existing_sites_and_the_cheapest_route():
+    case = with_site(one_of_each(), "W", status=Status.EXISTING)
+    assert unavoidable_cost(case) == pytest.approx(300 + 10 * EACH)
+    assert unavoidable_cost(case.with_settings(penalty=20)) == pytest.approx(300 + 10 * 20)
+
+
+def test_reduced_scenarios_keep_a_risk():
+    case = one_of_each(risks=(Risk(name="strike", probability=0.1, kind="carrier_outage", target="A"),))
+    assert reduced_prediction(case, all_open(case, fortified=True))["unrecycled"] == pytest.approx(1)
+
+
+def test_an_evaluation_can_be_sent_to_another_process():
+    evaluation = evaluate(*best_known("tiny-risks"))
+    copy = pickle.loads(pickle.dumps(evaluation))
+    assert copy.to_dict() == evaluation.to_dict()
+    assert list(copy.tables()["risks"].added_cost) == pytest.approx(list(evaluation.tables()["risks"].added_cost))
