@@ -6,15 +6,16 @@ from dataclasses import replace
 from known import FIXTURES, known_design
 
 from evbnet import experiments
-from evbnet.network import check_case, read_case
+from evbnet.network import check_case, read_case, read_design
 from evbnet.network.case import LaneKey
 from evbnet.network.design import Design, OpenFacility
 from evbnet.optimizer import evaluate
 from evbnet.simulator import Drill, Event
 
 SCRIPT, FORMULA, MATHS, HIDDEN = "<script>alert(1)</script>", "=1+1", "$x_1$", "_hidden"
+CLOSER = "</script><!--@name"
 LONG = "Northern" * 24
-CHINESE = ["南昌回收中心", "武汉", "顺丰物流"]
+CHINESE = ["南昌回收中心", "武汉"]
 
 
 def renamed(case, design, names):
@@ -54,7 +55,7 @@ def hostile():
     carriers = sorted({lane.carrier for lane in design.lanes})
     names = dict(zip(sites, [SCRIPT, FORMULA, MATHS, CHINESE[0]], strict=False))
     names |= dict(zip([zone.name for zone in case.zones], [LONG, LONG + "s", CHINESE[1], r"$\broken{$"], strict=False))
-    names |= dict(zip(carriers, [HIDDEN, CHINESE[2]], strict=False))
+    names |= dict(zip(carriers, [HIDDEN, CLOSER], strict=False))
     case, design = renamed(case, design, names)
     return replace(case, name='"><img src=x onerror=alert(2)>'), design
 
@@ -92,10 +93,23 @@ def _drill_with_bands():
     return experiments.drill(case, design, outage(CHINESE[0]), background=True, replications=3, workers=1)
 
 
+def wide(name):
+    """tiny-risks or tiny-years, with its proven design."""
+    case = read_case(name)
+    return case, read_design(FIXTURES / "designs" / f"{name}.json", case)
+
+
+def line(failure_probability=0.1, **settings):
+    """`line`, where fortifying C1 for 50,000 averts a loss of some 15 million."""
+    case, design = known_design("line", 0)
+    sites = (replace(case.facilities[0], failure_probability=failure_probability), *case.facilities[1:])
+    return replace(case, facilities=sites).with_settings(**settings), design
+
+
 def _comparison():
-    case, design = hostile()
-    options = {"penalties": [15_000, 20_000], "designs": {MATHS: design, SCRIPT: Design()}, "gap": 0.02}
-    return experiments.compare(case, [300_000, None], drills=[outage(MATHS)], replications=20, workers=1, **options)
+    case, design = renamed(*line(), {"C1": SCRIPT, "3PL-1": CLOSER})
+    options = {"penalties": [15_000, 20_000], "designs": {MATHS: design, CLOSER: Design()}}
+    return experiments.compare(case, [0, None], drills=[outage(SCRIPT)], replications=20, workers=1, **options)
 
 
 def _paper():
@@ -103,25 +117,39 @@ def _paper():
     return experiments.paper(cases=[case], replications=2, workers=1)
 
 
+def _years():
+    case, design = wide("tiny-years")
+    return experiments.validate(placed(case).with_settings(currency="EUR"), design, replications=10, workers=1)
+
+
 RESULTS = {
-    "run": lambda: experiments.run(hostile()[0], gap=0.02, baselines=True, replications=50, workers=1),
+    "run": lambda: experiments.run(hostile()[0], gap=0.1, baselines=True, replications=50, workers=1),
     "realism": lambda: experiments.validate(
         placed(hostile()[0]), hostile()[1], replications=3, realism="all", workers=1
     ),
-    "drill": _drill_with_bands,
-    "stress": lambda: experiments.stress(*hostile(), pairs=1, workers=1),
+    "risks": lambda: experiments.validate(*wide("tiny-risks"), replications=30, workers=1),
+    "years": _years,
+    "drill": lambda: experiments.drill(*known_design("line", 0), "outage-40", workers=1),
+    "stress": lambda: experiments.stress(*hostile(), pairs=1, start_day=98, workers=1),
     "comparison": _comparison,
+    "weights": lambda: experiments.compare(line(0.001)[0], [None], risk_weights=[0, 1], replications=5, workers=1),
+    "tuning": lambda: experiments.tune(*line(0.5, budget=50_000), realism=(), replications=40, workers=1),
     "paper": _paper,
     "large": lambda: evaluate(*large()),
+}
+"""A result of every kind."""
+
+EDGES = {
+    "random drill": _drill_with_bands,
+    "drill in a year": lambda: experiments.drill(*wide("tiny-years"), outage("R1", 5), year=2028, workers=1),
     "empty design": lambda: experiments.validate(read_case("line"), Design(), replications=5, workers=1),
     "empty stress": lambda: experiments.stress(read_case("line"), Design(), workers=1),
     "harmless drill": lambda: experiments.drill(read_case("line"), Design(), outage("C1"), workers=1),
     "no supply": lambda: experiments.run(without_supply()[0], replications=5, workers=1),
     "no capacity": lambda: experiments.validate(*without_capacity(), replications=5, workers=1),
-    "no limits": lambda: experiments.stress(*without_limits(), workers=1),
-    "nothing exposed": lambda: experiments.validate(*known_design("tiny", 900_000), replications=5, workers=1),
+    "no limits": lambda: experiments.stress(*without_limits(), start_day=98, workers=1),
     "one replication": lambda: experiments.validate(*known_design("line", 0), replications=1, realism="all", workers=1),
-    "one cell": lambda: experiments.compare(read_case("line"), [0], replications=1, workers=1),
+    "one budget": lambda: experiments.compare(read_case("line"), [0], replications=1, workers=1),
+    "nothing to tune": lambda: experiments.tune(*line(0), realism=(), replications=4, workers=1),
     "check": lambda: check_case(FIXTURES),
 }
-"""A result of every kind, and those at the edges."""

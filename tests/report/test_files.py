@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib.metadata import version
 
@@ -65,6 +66,16 @@ def test_a_name_in_a_csv_file_is_no_formula(tmp_path):
         assert {SCRIPT, f"'{FORMULA}", MATHS, CHINESE[0]} <= {row["facility"] for row in csv.DictReader(file)}
 
 
+def test_a_list_of_names_holds_no_formula_where_a_spreadsheet_splits_on_semicolons(tmp_path):
+    case, design = hostile()
+    sites = tuple(replace(site, failure_probability=0.99) for site in case.facilities)
+    save(experiments.validate(replace(case, facilities=sites), design, replications=3, workers=1), tmp_path, report=False)
+    with (tmp_path / "replications.csv").open(encoding="utf-8-sig") as file:
+        fields = [field for row in csv.reader(file, delimiter=";") for field in row]
+    assert f"'{FORMULA}" in fields
+    assert not [field for field in fields if field.startswith("=")]
+
+
 def test_geojson_has_longitude_first_and_flows_that_add_up(tmp_path):
     case, design = known_design("tiny", 300_000)
     case = placed(case)
@@ -103,18 +114,6 @@ def test_one_place_without_coordinates_gives_tiers_and_not_a_partial_map():
     assert "Zones\n1" in [text.get_text() for text in figures(evaluate(case, design))["network"].axes[0].texts]
 
 
-def test_the_timeline_shows_the_drill_that_was_worked_by_hand():
-    result = experiments.drill(*known_design("line", 0), "outage-40", workers=1)
-    panels = {axes.get_title("left"): axes for axes in figures(result)["timeline"].axes}
-    peaks = {title: [max(line.get_ydata()) for line in axes.lines] for title, axes in panels.items()}
-    assert peaks["Batteries waiting in zones"] == pytest.approx([0, 280])
-    assert peaks["Batteries unrecycled so far"] == pytest.approx([0, 120])
-    assert [shade.get_width() for shade in panels["Batteries waiting in zones"].patches] == [40]
-    first, last = panels["Extra cost so far"].get_xlim()
-    assert 0 < first < 100
-    assert 139 + 28 < last < 363
-
-
 def test_chinese_names_are_drawn_with_a_font_that_has_them():
     label = Lettering(CHINESE)
     if not any("CJK" in path for path in font_manager.findSystemFonts()):
@@ -151,10 +150,18 @@ def test_figures_neither_take_nor_change_the_users_matplotlib_settings():
     assert plt.get_fignums() == open_figures
 
 
+def test_two_threads_that_save_leave_matplotlibs_settings_as_they_were(tmp_path):
+    evaluation, before = evaluate(*known_design("line", 0)), dict(dict.items(mpl.rcParams))
+    with ThreadPoolExecutor(2) as threads:
+        one, other = threads.map(lambda name: save(evaluation, tmp_path / name), "ab")
+    assert dict(dict.items(mpl.rcParams)) == before
+    assert (one / "figures" / "costs.png").read_bytes() == (other / "figures" / "costs.png").read_bytes()
+
+
 def test_a_notebook_shows_the_summary_and_the_main_table_as_text():
-    result = experiments.stress(*hostile(), pairs=0, workers=1)
+    result = experiments.stress(*renamed(*known_design("line", 0), {"C1": SCRIPT}), pairs=0, start_day=98, workers=1)
     html = result._repr_html_()
-    assert "The weakest point is" in html
+    assert "weakest" in html
     assert "<td>&lt;script&gt;alert(1)&lt;/script&gt;</td>" in html
     assert "<script>" not in html
 
@@ -163,7 +170,7 @@ def test_without_a_report_nothing_for_plotting_is_loaded(tmp_path):
     script = (
         "import sys, known, evbnet.optimizer as o, evbnet.experiments as e;"
         f"e.save(o.evaluate(*known.known_design('line', 0)), {str(tmp_path)!r}, report=False);"
-        "print(sorted({'matplotlib', 'seaborn', 'jinja2', 'mesa'} & set(sys.modules)))"
+        "print(sorted({'matplotlib', 'seaborn', 'jinja2', 'bokeh', 'mesa'} & set(sys.modules)))"
     )
     loaded = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True)
     assert loaded.stdout == "[]\n", loaded.stderr

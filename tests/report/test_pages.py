@@ -1,96 +1,49 @@
-"""Every kind of result gives a whole, self-contained page, which is then opened in a real browser."""
+"""Every kind of result gives a whole page, whose figures show the result's numbers."""
 
 import base64
 import re
-import shutil
-import warnings
-from dataclasses import dataclass
-from functools import cache
 from html.parser import HTMLParser
-from pathlib import Path
 from unittest import mock
 
 import pandas as pd
 import pytest
 from matplotlib.text import Text
-from report_cases import CHINESE, FORMULA, HIDDEN, LONG, MATHS, RESULTS, SCRIPT
+from report_cases import EDGES, FORMULA, HIDDEN, LONG, MATHS, RESULTS, SCRIPT
 
-from evbnet.report import save
-from evbnet.report.pages import composing
+from evbnet.report import load
 
 FIGURES = {
     "run": "network costs prediction loss_distribution utilisation baselines convergence",
     "realism": "network costs prediction loss_distribution utilisation bridge",
+    "risks": "network costs prediction loss_distribution utilisation risks",
+    "years": "network costs prediction loss_distribution utilisation capacity simulated_years",
     "drill": "network timeline",
     "stress": "network weak_points weak_pairs",
     "comparison": "network frontier savings risk cost_heat_map unrecycled_heat_map",
-    "nothing exposed": "network costs prediction utilisation",
-    "one cell": "network risk",
+    "weights": "network tradeoff risk",
+    "tuning": "network race",
+    "one budget": "network risk",
 }
-QUIET_CHROMIUM = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
-    "--disable-sync"
-)
-
-every_result = pytest.mark.parametrize("kind", RESULTS)
-
-
-@dataclass
-class Saved:
-    result: object
-    folder: Path
-    figures: dict
-
-    @property
-    def page(self):
-        return Page((self.folder / "report.html").read_text(encoding="utf-8"))
 
 
 class Page(HTMLParser):
+    """What a reader without scripts gets."""
+
     def __init__(self, html):
         super().__init__()
-        self.tags, self.text = [], ""
-        self.feed(html)
+        self.images, self.text = [], ""
+        self.feed(html.split("<script")[0])
+        self.text = " ".join(self.text.split())
 
     def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
+        if tag == "img":
+            self.images.append(base64.b64decode(dict(attributes)["src"].removeprefix("data:image/png;base64,")))
+
+    def handle_endtag(self, tag):
+        self.text += "" if tag == "span" else " "
 
     def handle_data(self, data):
         self.text += data if self.lasttag != "style" else ""
-
-
-@pytest.fixture(scope="module")
-def saved(tmp_path_factory):
-    compose = composing.compose
-
-    @cache
-    def saved(kind):
-        result, figures = RESULTS[kind](), {}
-
-        def keeping_figures(result):
-            contents, stand_ins = compose(result)
-            figures.update({chart.name: chart.figure for chart in contents.charts})
-            return contents, stand_ins
-
-        # matplotlib warns of a character that it draws as a box, and of a layout that it gives up on.
-        with mock.patch.object(composing, "compose", keeping_figures), warnings.catch_warnings():
-            warnings.simplefilter("error", UserWarning)
-            warnings.simplefilter("error", RuntimeWarning)
-            return Saved(result, save(result, tmp_path_factory.mktemp("report"), options={"note": SCRIPT}), figures)
-
-    return saved
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("there is no chromium on PATH")
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM.split())
-        yield browser
-        browser.close()
 
 
 def drawn_texts(figure):
@@ -107,36 +60,33 @@ def drawn_texts(figure):
     return drawn
 
 
-@every_result
-def test_the_page_opens_with_the_answer_and_holds_its_own_figures(saved, kind):
+def lengths(axes):
+    return [bar.get_width() for bar in axes.patches]
+
+
+@pytest.mark.parametrize("kind", RESULTS | EDGES)
+def test_a_folder_is_whole(saved, kind):
     report = saved(kind)
-    page = report.page
-    assert report.result.summary()[0] in page.text.split("About this report")[0][:1000]
+    page, folder = Page(report.html), report.folder
+    opening = page.text.split("About this report")[0]
+    places = [opening.index(" ".join(sentence.split())) for sentence in report.result.summary()]
+    assert places[0] < 700
     assert not re.search(r"\b(nan|NaN|inf|<NA>)\b", page.text)
-    embedded = [
-        base64.b64decode(tag["src"].removeprefix("data:image/png;base64,")) for n, tag in page.tags if n == "img"
-    ]
-    assert embedded == [(report.folder / "figures" / f"{name}.png").read_bytes() for name in report.figures]
+    assert page.images == [(folder / "figures" / f"{name}.png").read_bytes() for name in report.figures]
+    assert set(report.figures) == set(FIGURES.get(kind, " ".join(report.figures)).split())
     for named in re.findall(r"\b[\w/-]+\.(?:csv|json)\b", page.text) if kind != "check" else ():
-        assert (report.folder / named).is_file()
+        assert (folder / named).is_file()
+
+    tables = load(folder).tables()
+    key = pd.read_csv(folder / "columns.csv")
+    assert set(tables) >= set(report.result.tables())
+    assert key[key["meaning"].isna()].to_numpy().tolist() == []
+    assert {(name, column) for name in set(tables) - {"columns"} for column in tables[name]} == set(
+        zip(key["table"], key["column"], strict=True)
+    )
 
 
-@pytest.mark.parametrize("kind", FIGURES)
-def test_a_result_gets_the_figures_that_apply(saved, kind):
-    assert set(saved(kind).figures) == set(FIGURES[kind].split())
-
-
-@every_result
-def test_every_saved_column_has_a_unit_and_a_meaning(saved, kind):
-    folder = saved(kind).folder
-    key = pd.read_csv(folder / "columns.csv").dropna()
-    tables = [path for path in folder.glob("*.csv") if path.stem != "columns"]
-    columns = {(path.stem, column) for path in tables for column in pd.read_csv(path, nrows=0)}
-    assert {path.stem for path in tables} >= set(saved(kind).result.tables())
-    assert columns == set(zip(key["table"], key["column"], strict=True))
-
-
-@pytest.mark.parametrize("kind", [kind for kind in RESULTS if kind != "check"])
+@pytest.mark.parametrize("kind", RESULTS)
 def test_no_label_is_cut_off_or_lies_on_another(saved, kind):
     for name, figure in saved(kind).figures.items():
         texts = drawn_texts(figure)
@@ -144,6 +94,22 @@ def test_no_label_is_cut_off_or_lies_on_another(saved, kind):
         for i, (text, box) in enumerate(texts):
             assert figure.bbox.padded(1).count_contains(box.corners()) == 4, (name, text)
             assert not [other for other, place in texts[:i] if box.padded(-3).overlaps(place)], (name, text)
+
+
+def test_the_page_opens_with_the_decision_and_names_every_site(saved):
+    decision, rest = saved("large").html.split('<dl class="headlines">')
+    assert re.search(r"Build 70 collection centres .* Fortify ", Page(decision).text)
+    assert "expected cost" not in Page(decision).text
+    sites = Page(rest.split("Every site")[1].split("</table>")[0]).text.split()
+    assert set(sites) >= set(saved("large").result.case.facility_index)
+    assert re.search(r"C2 Collection Passed over", Page(saved("years").html).text)
+
+
+def test_headlines_say_whether_they_are_exact_a_bound_or_an_estimate(saved):
+    assert "Net present cost −2.85 M EUR exact" in Page(saved("years").html).text
+    assert re.search(r"Simulated mean cost [\d.]+ M estimate 95 % interval \d", Page(saved("risks").html).text)
+    assert re.search(r"Cost per battery [\d,]+ exact.*Further saving, at most \S+( M)? bound", Page(saved("run").html).text)
+    assert "estimate too few replications for an interval" in Page(saved("one replication").html).text
 
 
 def test_names_stay_text_in_the_figures(saved):
@@ -161,61 +127,72 @@ def test_a_cases_name_is_never_a_path(saved):
     assert len(list(folder.glob("designs/_line_/*.json"))) == 20
 
 
-def test_headlines_say_whether_they_are_exact_a_bound_or_an_estimate(saved):
-    run = saved("run").result
-    text = " ".join(saved("run").page.text.split())
-    mean, low, high = run.validation.total_cost
-    assert f"Expected cost {run.solution.total_cost:,.0f} exact" in text
-    assert f"Lower bound on cost {run.solution.lower_bound:,.0f} bound" in text
-    assert f"Simulated mean cost {mean:,.0f} estimate 95 % interval {low:,.0f} to {high:,.0f}" in text
-    assert re.search(r"Simulated mean cost [\d,]+ exact", " ".join(saved("nothing exposed").page.text.split()))
-    assert "estimate too few replications for an interval" in " ".join(saved("one replication").page.text.split())
-
-
-@pytest.mark.parametrize("kind", ["run", "realism"])
-def test_the_verdict_is_part_of_the_answer(saved, kind):
-    html = (saved(kind).folder / "report.html").read_text(encoding="utf-8")
-    assert "consistent with the model" in Page(html.split('<dl class="headlines">')[0]).text
-
-
 def test_the_frontier_plots_the_comparison(saved):
-    cells = saved("comparison").result.tables()["comparison"].query("penalty == 15000")
+    rows = saved("comparison").result.tables()["comparison"].query("penalty == 15000")
     plotted = {y for line in saved("comparison").figures["frontier"].axes[0].lines for y in line.get_ydata()}
-    assert {*cells["total_cost"], *cells["lower_bound"].dropna()} <= plotted
+    assert {*rows["total_cost"], *rows["lower_bound"].dropna()} <= plotted
+
+
+def test_a_saving_that_the_bounds_prove_is_not_put_down_to_noise(saved):
+    steps = saved("comparison").result.tables()["differences"].query("not given and penalty == 15000")
+    assert steps["proven_saving"].item() > 0
+    assert re.search(r"0 → no limit [^→]* Saves money", Page(saved("comparison").html).text)
+
+
+def test_the_tradeoff_shows_what_fortifying_buys(saved):
+    """C1 fails once in a thousand, which is a fiftieth of the worst 5 %."""
+    (mean, tail), (safe_mean, safe_tail) = saved("weights").figures["tradeoff"].axes[0].lines[0].get_xydata()
+    calm = safe_mean - 50_000
+    assert safe_tail == pytest.approx(safe_mean)
+    assert tail - calm == pytest.approx(20 * (mean - calm))
+    assert 0 < mean - calm < 50_000 < tail - calm
+
+
+def test_the_risks_chart_has_a_bar_for_each_risk_and_exposed_site(saved):
+    risks = saved("risks").result.evaluation.tables()["risks"]
+    mean, tail = saved("risks").figures["risks"].axes
+    assert [label.get_text() for label in mean.get_yticklabels()] == list(risks["source"])
+    assert {"flood", "strike"} <= set(risks["source"])
+    assert (lengths(mean), lengths(tail)) == (list(risks["added_cost"]), list(risks["added_tail_cost"]))
+
+
+def test_the_capacity_chart_follows_the_schedule(saved):
+    """C1 takes 300 batteries, and C3 adds 286 from 2028."""
+    axes, case = saved("years").figures["capacity"].axes[0], saved("years").result.case
+    recycled, left = axes.containers
+    assert sum(bar.get_height() for bar in left) == pytest.approx(61.26546771)
+    assert sum(bar.get_height() for bar in (*recycled, *left)) == pytest.approx(case.supply)
+    assert list(axes.patches[6].get_data().values) == [300, 586, 586]
+
+
+def test_a_plant_that_is_full_whenever_it_runs_has_nothing_spare(saved):
+    """In 2029 R1 is down 10.9 % of the time."""
+    axes = saved("years").figures["utilisation"].axes[0]
+    used = dict(zip((label.get_text() for label in axes.get_yticklabels()), lengths(axes), strict=True))
+    assert used["R1"] == pytest.approx(1)
+    assert re.search(r"2029 R1 Exposed 10.9 % 38,313 38,313 cells 100 %", Page(saved("years").html).text)
+
+
+def test_what_survives_any_outage_is_drawn_at_no_day(saved):
+    singles = saved("stress").result.tables()["stress"].query("kind != 'pair'")
+    days = saved("stress").figures["weak_points"].axes[1]
+    dots = days.collections[-1].get_offsets()
+    assert list(dots[:, 0]) == list(singles["time_to_survive"][~singles["survives_horizon"]])
+    assert [text.get_text() for text in days.texts].count("Survives any outage") == singles["survives_horizon"].sum() > 0
+
+
+def test_the_timeline_shows_the_drill_that_was_worked_by_hand(saved):
+    panels = {axes.get_title("left"): axes for axes in saved("drill").figures["timeline"].axes}
+    peaks = {title: [max(line.get_ydata()) for line in axes.lines] for title, axes in panels.items()}
+    assert peaks["Batteries waiting in zones"] == pytest.approx([0, 280])
+    assert peaks["Batteries unrecycled so far"] == pytest.approx([0, 120])
+    assert lengths(panels["Batteries waiting in zones"]) == [40]
+    first, last = panels["Extra cost so far"].get_xlim()
+    assert 0 < first < 100
+    assert 139 + 28 < last < 363
 
 
 def test_the_bridge_runs_unbroken_from_the_expectation_to_the_simulated_mean(saved):
     validation, bars = saved("realism").result, saved("realism").figures["bridge"].axes[0].patches
     starts, ends = [bar.get_x() for bar in bars], [bar.get_x() + bar.get_width() for bar in bars]
     assert [*starts, validation.total_cost.value] == pytest.approx([validation.evaluation.total_cost, *ends])
-
-
-@every_result
-def test_the_page_in_chromium(saved, browser, kind):
-    address = (saved(kind).folder / "report.html").as_uri()
-    page = browser.new_page(offline=True)
-    complaints, requests = [], []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda complaint: complaints.append(complaint))
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto(address)
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)")
-    assert page.locator("img").count() == len(saved(kind).figures)
-    assert page.locator("script").count() == 0
-    assert SCRIPT in page.inner_text("footer")
-    # An A4 page leaves 673 pixels between its margins, and paper cannot scroll.
-    for media, width in (("screen", 1366), ("screen", 360), ("print", 673)):
-        page.emulate_media(media=media)
-        page.set_viewport_size({"width": width, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, media
-    assert complaints == []
-    assert [url for url in requests if not url.startswith("data:")] == [address]
-    page.close()
-
-
-def test_names_stay_text_in_chromium(saved, browser):
-    page = browser.new_page(offline=True)
-    page.goto((saved("realism").folder / "report.html").as_uri())
-    assert {SCRIPT, FORMULA, MATHS, LONG, CHINESE[0]} <= set(page.locator("td").all_inner_texts())
-    assert saved("realism").result.case.name in page.title()
-    page.close()

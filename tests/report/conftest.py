@@ -1,0 +1,64 @@
+"""Each kind of result is saved once, and one browser opens them all."""
+
+import shutil
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from unittest import mock
+
+import pytest
+from report_cases import EDGES, RESULTS, SCRIPT
+
+from evbnet.report import save
+from evbnet.report.pages import composing
+
+QUIET_CHROMIUM = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
+    "--disable-sync"
+)
+
+
+@dataclass
+class Saved:
+    result: object
+    folder: Path
+    figures: dict
+
+    @property
+    def html(self):
+        return (self.folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="session")
+def saved(tmp_path_factory):
+    compose = composing.compose
+
+    @cache
+    def saved(kind):
+        result, figures = (RESULTS | EDGES)[kind](), {}
+
+        def keeping_figures(source):
+            contents = compose(source)
+            figures.update({chart.name: chart.figure for chart in contents.charts})
+            return contents
+
+        # matplotlib warns of a character that it draws as a box, and of a layout that it gives up on.
+        with mock.patch.object(composing, "compose", keeping_figures), warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)
+            warnings.simplefilter("error", RuntimeWarning)
+            return Saved(result, save(result, tmp_path_factory.mktemp("report"), options={"note": SCRIPT}), figures)
+
+    return saved
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("there is no chromium on PATH")
+    playwright = pytest.importorskip("playwright.sync_api")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM.split())
+        yield browser
+        browser.close()
