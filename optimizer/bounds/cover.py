@@ -1,75 +1,76 @@
-"""Cover cuts: in each state, what a zone sends on its cheapest lanes ≤ min(its supply, those lanes' working room).
+"""Cover cuts: the least that a zone can expect to pay for its first leg and its penalties, given which sites are open.
 
 Mean flows let a zone's second-nearest site take all that the nearest misses, as if the two were never out together.
-These cuts say how often they are. As with throughput cuts, one term of the minimum is picked in each group of states.
-The groups are each shared outcome, with and without all of the lanes' open sites having failed. Where no capacity
-binds, the cuts make the bound of a plan exact.
+In truth, in each state, what a zone sends on its k cheapest lanes ≤ min(its supply, those lanes' working room). As
+with throughput cuts, one term of the minimum is picked in each group of states. The groups are each shared outcome,
+with and without all of those lanes' open sites having failed. The cut is the sum over k, each weighted by the step in
+cost to the next lane. Where no capacity binds, it is a Benders cut and makes the bound of a plan exact.
 """
-
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from ...network.states import Floats, Ints
+from ...network.states import Flags, Floats, Ints
 from ..model.year import Year
 from .partition import Stratum
 
-_CUTS_IN_A_ZONE = 3
+_MOST_ENTRIES = 3_000_000
+"""Shared outcomes times lanes."""
 
 
-class Cover(NamedTuple):
-    """The flow on `lanes` ≤ level + slopes · (open, fortified, backup) of their destinations."""
+class Covers:
+    """For the zones of one stratum that can usually send everything on one lane. Arrays run by zone, then by lane."""
 
-    lanes: Ints
-    slopes: Floats
-    level: float
+    def __init__(self, year: Year, stratum: Stratum, usable: Flags) -> None:
+        self._year, self._stratum, n = year, stratum, year.sites
+        lanes = np.flatnonzero(usable & (year.origin >= n))
+        zone, zones = year.origin[lanes] - n, len(year.zone_supply)
+        roomy = np.bincount(zone, np.sign(year.lane_capacity[lanes] - 0.9 * year.zone_supply[zone]), zones) > 0
+        affordable = not stratum.is_one_state and len(stratum.shared) * len(lanes) <= _MOST_ENTRIES
+        lanes = lanes[roomy[zone] & affordable]
+        lanes = lanes[np.lexsort((year.lane_cost[lanes], year.origin[lanes]))]
+        self.zones, starts, counts = np.unique(year.origin[lanes] - n, return_index=True, return_counts=True)
+        self.penalty: Floats = np.full(zones, np.inf)
+        np.minimum.at(self.penalty, year.supply_zone, year.penalty)
+        self._real = np.arange(counts.max(initial=1)) < counts[:, None]
+        self._lanes: Ints = lanes[np.minimum(starts[:, None] + np.arange(self._real.shape[1]), len(lanes) - 1)]
+        last = self.penalty[self.zones, None]
+        self._cost = np.hstack([np.where(self._real, np.minimum(year.lane_cost[self._lanes], last), last), last])
 
+    def cuts(self, design: Floats) -> tuple[Floats, Floats]:
+        """For each zone, slopes over (open, fortified, backup) and a level: slopes · design + what it pays ≥ level.
 
-def cover_cuts(
-    year: Year, stratum: Stratum, design: Floats, lanes: Ints, flow: Floats, least: float
-) -> Iterator[Cover]:
-    """Those over `lanes` that `flow`, by lane, breaks by more than the share `least` of a zone's supply."""
-    lanes = lanes[year.origin[lanes] >= year.sites]
-    if not len(lanes):
-        return
-    lanes = lanes[np.lexsort((year.flow_cost[np.searchsorted(year.flow_lane, lanes)], year.origin[lanes]))]
-    zones, starts, counts = np.unique(year.origin[lanes] - year.sites, return_index=True, return_counts=True)
-    real = np.arange(counts.max()) < counts[:, None]
-    table = lanes[np.minimum(starts[:, None] + np.arange(counts.max()), len(lanes) - 1)]
-    site, shared = year.destination[table], stratum.shared
-    opened, fortified, backup = design.reshape(3, -1)[:, site]
-    own = stratum.uncertainty.own[site]
-    first = np.zeros(table.size, dtype=bool)
-    first[np.unique(np.arange(len(zones))[:, None] * year.sites + site, return_index=True)[1]] = True
+        A lane counts at `Year.lane_cost`, and nothing counts at more than the zone's `penalty`.
+        """
+        year, shared, real, zones = self._year, self._stratum.shared, self._real, len(self.zones)
+        site = year.destination[self._lanes]
+        opened, fortified, backup = design.reshape(3, -1)[:, site]
+        own, exposed = self._stratum.uncertainty.own[site], opened - fortified
+        pair, first = np.arange(zones)[:, None] * year.sites + site, np.zeros(site.size, dtype=bool)
+        first[np.unique(pair, return_index=True)[1]] = True
 
-    # Axes: shared outcome, zone, and the zone's lanes from the cheapest.
-    room = year.lane_room(shared, table.ravel()).reshape(-1, *table.shape) * real
-    standing = shared.down[:, site] < 1
-    relied_on = standing & (opened - fortified > 0.5) & (own > 0)
-    all_fail = np.cumprod(np.where(relied_on & first.reshape(table.shape), own, 1.0), axis=2)
-    up_anyway, up_if_all_fail = standing * (1 - own), (standing & ~relied_on) * (1 - own)
+        # From here the first axis is the shared outcome.
+        room = year.lane_room(shared, self._lanes.ravel()).reshape(-1, *site.shape) * real
+        up, safe = (shared.down < 1)[:, site] * (1 - own), (shared.breached < 1)[:, site]
+        supply, weight = (shared.surge * year.zone_supply)[:, self.zones, None], shared.weight[:, None, None]
 
-    def working(up: Floats) -> Floats:
-        return np.cumsum(room * (up * opened + (1 - up) * fortified) + (1 - up) * backup * real, axis=2)
+        def working(up: Floats) -> Floats:
+            return np.cumsum(room * (up * exposed + safe * fortified) + (1 - up) * backup * real, axis=2)
 
-    supply = (shared.surge * year.zone_supply)[:, zones, None]
-    with_all_failed = all_fail * working(up_if_all_fail)
-    otherwise = working(up_anyway) - with_all_failed
-    short_if_failed, short_otherwise = with_all_failed < all_fail * supply, otherwise < (1 - all_fail) * supply
-    most = np.minimum(with_all_failed, all_fail * supply) + np.minimum(otherwise, (1 - all_fail) * supply)
-    excess = (np.cumsum(flow[table] * real, axis=1) - np.tensordot(shared.weight, most, 1)) * real
-    # A cut is made as long as it can be without reaching a site that is open, so that it binds other plans too.
-    last = np.append(opened[:, 1:] * real[:, 1:], np.ones((len(zones), 1)), axis=1) > 1e-6
-    last |= np.arange(table.shape[1]) == counts[:, None] - 1
-    excess = np.where(last, excess, 0.0)
-    for z in np.flatnonzero(excess.max(axis=1) > least * year.zone_supply[zones] + 1e-7):
-        for end in np.argsort(-excess[z])[:_CUTS_IN_A_ZONE]:
-            if excess[z, end] > least * year.zone_supply[zones[z]] + 1e-7:
-                at, within = (slice(None), z, end), (slice(None), z, slice(end + 1))
-                on_all = shared.weight * short_otherwise[at]
-                on_failed = shared.weight * all_fail[at] * (1.0 * short_if_failed[at] - short_otherwise[at])
-                up = on_all[:, None] * up_anyway[within] + on_failed[:, None] * up_if_all_fail[within]
-                out = (on_all + on_failed)[:, None] - up
-                slopes = np.array([up * room[within], out * room[within], out]).sum(axis=1)
-                yield Cover(table[z, : end + 1], slopes, float((shared.weight - on_all - on_failed) @ supply[:, z, 0]))
+        def from_here_on(short: Floats) -> Floats:
+            return np.cumsum((short * np.diff(self._cost))[:, :, ::-1], axis=2)[:, :, ::-1]
+
+        relied_on = (exposed > 0.5) & (own > 0)
+        if relied_on.any():
+            all_fail = np.cumprod(np.where(relied_on & first.reshape(site.shape) & (up > 0), own, 1.0), axis=2)
+            with_all_failed = all_fail * working(up * ~relied_on)
+            otherwise = working(up) - with_all_failed < (1 - all_fail) * supply * (1 - 1e-9)
+            if_failed = with_all_failed < all_fail * supply * (1 - 1e-9)
+            always, failed = (from_here_on(weight * s) for s in (otherwise, all_fail * (1.0 * if_failed - otherwise)))
+            short, while_up = always + failed, up * (always + failed * ~relied_on)
+        else:
+            short = from_here_on(weight * (working(up) < supply * (1 - 1e-9)))
+            while_up = up * short
+        by_lane = while_up * room, (safe * short - while_up) * room, (short - while_up) * real
+        slopes = [np.bincount(pair.ravel(), part.sum(axis=0).ravel(), zones * year.sites) for part in by_lane]
+        level = (supply * (short[:, :, :1] + weight * self._cost[:, :1])).sum(axis=(0, 2))
+        return np.hstack([part.reshape(zones, -1) for part in slopes]), level

@@ -7,6 +7,7 @@ import numpy as np
 from ...network.states import Flags, Floats, Ints
 from ..model.draft import ALWAYS, Draft
 from ..model.problem import Problem
+from .cover import Covers
 from .first_stage import FirstStage
 from .mean_flows import MeanFlows, mean_flows
 from .partition import Stratum
@@ -22,6 +23,11 @@ class Block:
     columns: Ints
     beyond: int | None
     """The row that holds its cost's excess over the tail's threshold, if the tail counts."""
+    covers: Covers
+    paid: Ints
+    """For each zone of `covers`, a column that is no more than it pays."""
+    paying: Ints
+    """The rows that make it so."""
 
 
 class Layout:
@@ -79,7 +85,21 @@ class Layout:
             if target is not None:
                 self.targets[t] = int(target[0])
                 draft.put(target, columns[len(flows.passage) :], stratum.weight)
-            self.blocks.append(Block(t, stratum, flows, columns, beyond))
+            covers = Covers(year, stratum, self.usable[t])
+            self.blocks.append(
+                Block(t, stratum, flows, columns, beyond, covers, *self._add_payments(t, flows, columns, covers))
+            )
+
+    def _add_payments(self, t: int, flows: MeanFlows, columns: Ints, covers: Covers) -> tuple[Ints, Ints]:
+        year, draft, nothing = self.problem.years[t], self.draft, np.zeros(len(covers.zones))
+        paid, paying = draft.add_columns(nothing, -np.inf, np.inf), draft.add_rows(-np.inf, nothing)
+        lane = flows.lane[flows.passage]
+        zone = np.append(year.origin[lane] - year.sites, year.supply_zone)
+        kept = np.isin(zone, covers.zones)
+        cost = np.minimum(np.append(year.lane_cost[lane], year.penalty)[kept], covers.penalty[zone[kept]])
+        draft.put(paying, paid, 1)
+        draft.put(paying[np.searchsorted(covers.zones, zone[kept])], columns[kept], -cost * self.problem.cost_scale)
+        return paid, paying
 
     def _add_flows(self, t: int, flows: MeanFlows, weight: float, cost: Floats, price: Floats) -> Ints:
         draft, contract, lane = self.draft, self.contracts[t, flows.lane], flows.lane + t * len(price)

@@ -27,7 +27,9 @@ class Prices:
         self._layout = layout = Layout(problem, [partition(year, 1) for year in problem.years], folded=True)
         cost, lower, upper, _ = np.hstack(layout.draft.columns)
         row_lower, row_upper, _ = np.hstack(layout.draft.rows)
-        rows = np.setdiff1d(np.arange(len(row_lower)), np.flatnonzero(layout.first.rows.names == "count"))
+        idle = [np.flatnonzero(layout.first.rows.names == "count"), *(block.paying for block in layout.blocks)]
+        rows = np.setdiff1d(np.arange(len(row_lower)), np.concatenate(idle))
+        lower, upper = np.nan_to_num([lower, upper], posinf=0.0, neginf=0.0)  # those columns are in no row that is left
         self._range = np.where(upper > 0, upper, 1.0)
         self._matrix = sparse.csc_array(layout.draft.matrix(len(cost))[rows] * self._range)
         self._cost, self._lower, self._upper = cost * self._range, lower / self._range, upper / self._range

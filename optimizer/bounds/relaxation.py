@@ -18,7 +18,6 @@ from .. import highs
 from ..halt import Halt
 from ..model.draft import Draft
 from ..model.problem import Problem
-from .cover import cover_cuts
 from .layout import Block, Layout
 from .partition import Stratum
 from .programme import Programme
@@ -30,7 +29,6 @@ _FIRST_LANES, _LANES_IN_A_ROUND = 3, 4
 _VISITS_BETWEEN_PURGES = 20
 _LINK_SLACK = 0.01
 """A lane may pass a partly open site's share by this much before it gets a row. More rows cost more than they gain."""
-_COVER_SLACK = 2e-4
 _WORTH_A_CUT = 2e-5
 _DUAL_TOLERANCE = 1e-7
 
@@ -60,7 +58,6 @@ class Relaxation:
         self.programme = Programme(self.layout.draft, self._keep)
         self.layout.draft = Draft()
         self._visits = 0
-        self._idle_covers = 0
 
     def twin(self) -> Relaxation:
         twin = copy.copy(self)
@@ -219,16 +216,17 @@ class Relaxation:
 
     def _broken_rows(self, halt: Halt) -> Draft:
         cuts, layout, values = Draft(), self.layout, self.programme.values
+        linked = np.ones(layout.usable.shape, dtype=bool)
+        for block in layout.blocks:
+            if not block.stratum.is_one_state:
+                self._cut_throughput(cuts, block)
+                halt.spend(6e-4)
+            if len(block.paid):
+                year = self.problem.years[block.t]
+                linked[block.t] &= ~np.isin(year.origin - year.sites, self._cover_zones(cuts, block))
+                halt.spend(6e-4 + 5e-8 * len(block.stratum.shared) * len(block.flows.lane))
         carried = np.bincount(layout.passage, values[layout.flow], len(layout.lane))
-        self._link_lanes(cuts, carried, values)
-        uncertain = [block for block in layout.blocks if not block.stratum.is_one_state]
-        for block in uncertain:
-            self._cut_throughput(cuts, block)
-        halt.spend(4e-4 * len(uncertain))
-        if uncertain and (self._idle_covers < 3 or self._visits % _VISITS_BETWEEN_PURGES == 0):
-            covered = sum(self._cover_zones(cuts, block) for block in uncertain)
-            self._idle_covers = 0 if covered else self._idle_covers + 1
-            halt.spend(5e-4 * len(uncertain) + 1e-4 * covered)
+        self._link_lanes(cuts, carried * linked.ravel()[layout.lane], values)
         return cuts
 
     def _link_lanes(self, cuts: Draft, carried: Floats, values: Floats) -> None:
@@ -252,21 +250,17 @@ class Relaxation:
             row = cuts.add_rows([-np.inf], -level)
             cuts.put(row, np.append(design, unrecycled), np.append(-slopes, -np.ones(len(unrecycled))))
 
-    def _cover_zones(self, cuts: Draft, block: Block) -> int:
-        year, values, design = self.problem.years[block.t], self.programme.values, self.first.design[block.t]
-        lane, columns = block.flows.lane[block.flows.passage], block.columns[: len(block.flows.passage)]
-        held = np.flatnonzero(
-            self.programme.held.reshape(self.layout.usable.shape)[block.t] & self.layout.usable[block.t]
-        )
-        flow = np.bincount(lane, values[columns], len(year.origin))
-        covers = list(cover_cuts(year, block.stratum, values[design], np.intersect1d(held, lane), flow, _COVER_SLACK))
-        if covers:
-            order = np.argsort(lane, kind="stable")
-            starts = np.searchsorted(lane[order], np.arange(len(flow) + 1))
-            for row, cover in zip(cuts.add_rows(-np.inf, [cover.level for cover in covers]), covers, strict=True):
-                cuts.put(row, columns[np.concatenate([order[starts[i] : starts[i + 1]] for i in cover.lanes])], 1)
-                cuts.put(row, design.reshape(3, -1)[:, year.destination[cover.lanes]], -cover.slopes)
-        return len(covers)
+    def _cover_zones(self, cuts: Draft, block: Block) -> Ints:
+        """Returns the zones whose cost these cuts decide."""
+        programme, design = self.programme, self.first.design[block.t]
+        slopes, level = (part * self.problem.cost_scale for part in block.covers.cuts(programme.values[design]))
+        short = level - slopes @ programme.values[design] - programme.values[block.paid]
+        broken = np.flatnonzero(short > _WORTH_A_CUT * abs(programme.objective) / len(short) + 1e-6)
+        rows = cuts.add_rows(-np.inf, -level[broken])
+        cuts.put(rows, block.paid[broken], -1)
+        free = self.first.upper[design] > 0
+        cuts.put(rows[:, None], design[free], -slopes[np.ix_(broken, free)])
+        return block.covers.zones[np.union1d(broken, np.flatnonzero(programme.duals[block.paying]))]
 
 
 def _first_of_each(items: Ints, group: Ints, count: int) -> Ints:
