@@ -19,7 +19,7 @@ from evbnet.network import Case, Design, read_case
 from evbnet.network.design import OpenFacility
 from evbnet.optimizer import optimize
 from evbnet.simulator.staging import Setup, set_up
-from evbnet.simulator.world.conditions import Trial
+from evbnet.simulator.world.trials import Trial
 from evbnet.simulator.world.rules import REALISM_STEPS, Rules, rules_with
 
 _SPAWN = multiprocessing.get_context("spawn")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,13 +11,9 @@ from ..network.states import Floats, surviving
 from .layout import Layout
 from .ledger import Ledger
 from .model import NetworkModel
-from .policies.catalogue import Planners
 from .staging import Setup
 from .world.conditions import Conditions
 from .world.trials import Trial
-
-if TYPE_CHECKING:
-    from ..optimizer.evaluation.routing import Replanner
 
 
 @dataclass(frozen=True)
@@ -49,28 +45,31 @@ class Run:
 class Replication(NetworkModel):
     """The public model on inputs that have been checked and laid out already, and with no data collector."""
 
-    def __init__(self, layout: Layout, trial: Trial) -> None:
-        self._begin(layout, trial)
+    def __init__(self, layout: Layout, trial: Trial, past: NetworkModel | None = None) -> None:
+        """It may go on from a copy of `past`: a run with no outage so far, which stands on the eve of a dispatch."""
+        self._begin(layout, trial, past.day + 1 if past else 0)
+        if past:
+            self.ledger.take_over(past.ledger)
+            for agent, other in zip(self.agents, past.agents, strict=True):
+                agent.take_over(other)
 
 
 class Simulator:
     """A run leaves nothing behind that could change another, but runs must take turns, as they share a solver."""
 
-    def __init__(self, setup: Setup, router: Replanner | None = None) -> None:
-        self.setup = setup
-        self.layout = Layout(setup, Planners(setup, router))
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.layout = setup, Layout(setup)
 
-    @property
-    def router(self) -> Replanner:
-        return self.layout.planners.router
+    def start(self, trial: Trial, past: NetworkModel | None = None) -> NetworkModel:
+        return Replication(self.layout, trial, past)
 
-    def start(self, trial: Trial) -> NetworkModel:
-        return Replication(self.layout, trial)
-
-    def run(self, trial: Trial, *, daily: bool = False) -> Run:
-        """With `daily`, the ledger has the books of each day."""
+    def run(self, trial: Trial, *, daily: bool = False, watch: Callable[[NetworkModel], None] | None = None) -> Run:
+        """With `daily`, the ledger has the books of each day, and `watch` is called at the end of each."""
         model = self.start(trial)
         while daily and not model.finished:
-            model.ledger.days.append(model.pass_day())
+            model.pass_day()
+            model.ledger.days.append(model.books())
+            if watch:
+                watch(model)
         model.finish()
         return Run(model.ledger, model.total_cost, self.setup, model.conditions)

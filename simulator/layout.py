@@ -30,8 +30,8 @@ class Contract(NamedTuple):
 
 
 class Layout:
-    def __init__(self, setup: Setup, planners: Planners) -> None:
-        self.setup, self.planners = setup, planners
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.planners = setup, Planners(setup)
         self.routes, self.materials = routes_of(setup.network), materials_of(setup.network)
         self.yields = {name: material.yields for name, material in self.materials.items()}
         penalties = {name: battery.penalty for name, battery in setup.network.chemistry_settings.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Mapping
@@ -67,6 +68,10 @@ class Ledger:
             "penalty": self.penalty,
             "stranded": self._stranded_cost,
         }
+
+    def take_over(self, other: Ledger) -> None:
+        """Goes on from a copy of another's entries."""
+        vars(self).update({name: copy.copy(entries) for name, entries in vars(other).items()})
 
     def record_haul(self, lane: LaneKey, amount: float, invoice: float, co2_kg: float) -> None:
         self.carried[lane] += amount

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ..network.case import Case
@@ -19,7 +20,6 @@ from .agents.zone import ZoneAgent
 from .clock import NEWS, TICKS_PER_DAY
 from .layout import Layout
 from .ledger import Day
-from .policies.catalogue import Planners
 from .policies.policy import Policy
 from .rehearsal import rehearse
 from .world.conditions import News
@@ -73,16 +73,15 @@ class NetworkModel(Model):
         self.coordinator_class = _subclass("coordinator_class", coordinator_class, CoordinatorAgent)
         rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=seed, year=year)
         setup, self._period = rehearsal.setup, rehearsal.period
-        start = setup.trials(range(1))[0]
-        self._begin(Layout(setup, Planners(setup)), Trial(0, start.down, rehearsal.disruptions, start.risks))
+        self._begin(Layout(setup), replace(setup.trials(range(1))[0], disruptions=rehearsal.disruptions))
         if collect:
             self.datacollector = mesa.DataCollector(
                 {name: name for name in _MODEL_REPORTERS}, {name: name for name in _AGENT_REPORTERS}
             )
             self.datacollector.collect(self)
 
-    def _begin(self, layout: Layout, trial: Trial) -> None:
-        super().__init__(layout, trial)
+    def _begin(self, layout: Layout, trial: Trial, first_day: int = 0) -> None:
+        super().__init__(layout, trial, first_day)
         network = layout.setup.network
         self.zones = {zone.name: self.zone_class(self, zone.name) for zone in network.zones}
         self.facilities: dict[str, FacilityAgent] = {}
@@ -93,9 +92,19 @@ class NetworkModel(Model):
         self.clock.process(self._bring(self.conditions.news(self.rules.detection_days)))
         self._end = self.clock.process(self.coordinator.work())
         self.finished = False
-        self.day = trial.first_day - 1
+        self.day = first_day - 1
         """The last day that has been run."""
-        self.backlog = self.appeared = self.in_transit = self.stock = 0.0
+        self.backlog = self.appeared = 0.0
+
+    @property
+    def in_transit(self) -> float:
+        """What the carriers have on board, in batteries by mass."""
+        return sum([carrier.waiting for carrier in self.carriers.values()], 0.0)
+
+    @property
+    def stock(self) -> float:
+        """What waits at facilities, in batteries by mass."""
+        return sum([site.waiting for site in self.facilities.values()], 0.0)
 
     @property
     def collected(self) -> float:
@@ -132,16 +141,17 @@ class NetworkModel(Model):
         struck |= {self.carriers[lane.carrier] for lane in hit.lanes}
         return self.agents.select(lambda agent: agent in struck)
 
-    def pass_day(self) -> Day:
-        """Runs the next day, and reads the books."""
+    def pass_day(self) -> None:
+        """Runs the next day."""
         self.day += 1
         if not self.finished:
             self.clock.run((self.day + 1) * TICKS_PER_DAY)
         self.appeared, self.backlog = self.coordinator.count_batteries(self.day)
-        self.in_transit = sum([carrier.waiting for carrier in self.carriers.values()], 0.0)
-        self.stock = sum([site.waiting for site in self.facilities.values()], 0.0)
         if self._end.processed:
             self.finish()
+
+    def books(self) -> Day:
+        """As they stand."""
         cost = sum(self.ledger.costs.values())
         return Day(self.appeared, self.collected, self.unrecycled, cost, self.backlog, self.in_transit, self.stock)
 

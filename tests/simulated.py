@@ -8,7 +8,7 @@ from evbnet.network.design import OpenFacility
 from evbnet.simulator import Drill, Event
 from evbnet.simulator.engine import Simulator
 from evbnet.simulator.staging import set_up
-from evbnet.simulator.world.conditions import Trial
+from evbnet.simulator.world.trials import Trial
 from evbnet.simulator.world.rules import rules_with
 
 # By hand from cases/line: compensation, then transport and processing on each leg, for one battery.

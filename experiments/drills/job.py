@@ -16,8 +16,9 @@ from ...simulator.world.events import Drill
 from ...simulator.world.targets import outage_of
 from ...simulator.world.trials import Disruption
 from ..execution.batches import Progress, batches, checked_replications, open_runner, simulator_for
+from .playback import Playback
 from .result import DrillResult
-from .runs import Course, follow, is_random
+from .runs import Course, is_random
 
 __all__ = ["DrillResult", "drill", "outage_drill"]
 
@@ -42,8 +43,9 @@ def drill(
 ) -> DrillResult:
     """Runs a `Drill`, a drill file or a bundled drill. `policy` replaces the drill's own.
 
-    With `background`, exposed facilities also fail at random. A drill with anything random in it is run
-    `replications` times, 100 by default; any other is run once.
+    With `background`, exposed facilities also fail and the case's risks strike at random. A drill with anything random
+    in it is run `replications` times, 100 by default; any other is run once. In a case with years, it takes place in
+    `year`, by default the last.
     """
     rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=seed, year=year)
     setup, rules = rehearsal.setup, rehearsal.setup.rules
@@ -56,8 +58,9 @@ def drill(
     spans = batches(count, setup)
     with open_runner(workers, cluster, progress) as runner:
         tasks = ((setup, rehearsal.disruptions, span) for span in spans)
-        pairs = [pair for done in runner.map("Drilling", _rehearse, tasks, list(map(len, spans))) for pair in done]
-    return DrillResult(case, design, rehearsal.drill, setup, rehearsal.strikes, tuple(pairs))
+        done = list(runner.map("Drilling", _follow, tasks, list(map(len, spans))))
+    pairs = tuple(pair for some, _ in done for pair in some)
+    return DrillResult(case, design, rehearsal.drill, setup, rehearsal.strikes, pairs, done[0][1])
 
 
 def outage_drill(
@@ -69,10 +72,15 @@ def outage_drill(
     return Drill(events, name=f"{' and '.join(names)} out")
 
 
-def _rehearse(task: tuple[Setup, tuple[Disruption, ...], range]) -> list[tuple[Course, Course]]:
+def _follow(task: tuple[Setup, tuple[Disruption, ...], range]) -> tuple[list[tuple[Course, Course]], Playback]:
+    """Only the first replication keeps its log and its playback."""
     setup, disruptions, replications = task
-    simulator, pairs = simulator_for(setup), []
+    simulator, pairs, playback = simulator_for(setup), [], Playback()
     for calm in setup.trials(replications):
-        course, baseline = follow(simulator, replace(calm, disruptions=disruptions)), follow(simulator, calm)
-        pairs.append((course if calm.replication == 0 else replace(course, notes=[]), replace(baseline, notes=[])))
-    return pairs
+        first = calm.replication == 0
+        ledger = simulator.run(
+            replace(calm, disruptions=disruptions), daily=True, watch=playback.record if first else None
+        ).ledger
+        course = replace(Course.of(ledger), notes=ledger.notes if first else [])
+        pairs.append((course, Course.of(simulator.run(calm, daily=True).ledger)))
+    return pairs, playback

@@ -11,19 +11,22 @@ import numpy as np
 
 from ...network.case import Case
 from ...network.design import Design
+from ...network.estimates import Estimate
 from ...network.result import Result
-from ...network.schema.problems import counted
+from ...network.wording import counted, number, percent
 from ...simulator.policies.catalogue import policy_name
 from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import Strike
 from .. import statistics
-from ..phrases import batteries, json_estimate, percent, with_interval
-from ..statistics import Estimate
+from ..phrases import json_estimate, money_with_interval, with_interval
+from .playback import Playback
 from .runs import Course, Impact, difference, impact_of, is_random, mean_of, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ALL_AGREE = "the same in every replication"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,17 +36,22 @@ class DrillResult(Result):
     Amounts are in batteries, with cells and waste counted by mass. `unrecycled` is the whole horizon's, the
     baseline's included.
 
-    `timeline`, a row for each day, read at its end. The last day also takes what is written off or finished after it:
+    `timeline`, a row for each day, read at its end. It goes on past the horizon until the last battery is done with:
         day, backlog (in zones), appeared, collected, unrecycled, cumulative_unrecycled, in_transit, stock (at
         facilities); the same seven, each as `baseline_X`; cumulative_extra_cost. With more than one replication,
         also the bands `X_p5` and `X_p95` of backlog, baseline_backlog, cumulative_unrecycled,
         baseline_cumulative_unrecycled and cumulative_extra_cost.
     `events`, the log of the first replication: day, event, subject, amount, unit.
-    `extra_cost`, a row for each of transport, processing, compensation, penalty and stranded:
+    `extra_cost`, a row for each of transport, processing, compensation, revenue (negative), carbon, penalty
+    and stranded:
         item, baseline_cost, drill_cost, extra_cost, extra_cost_low, extra_cost_high.
     `disruptions`, a row for each of the drill's events:
         kind, target, start_day, last_day, severity, factor, facilities (those struck, joined by `;`), lanes, zones
         (how many were struck), no_effect_because (blank where it strikes something).
+    `daily_places`, the first replication's zones and facilities at the end of each day: day, name, waiting,
+        capacity_share (the share that is up).
+    `daily_lanes`, likewise: day, origin, destination, carrier, flow (what was sent that day, in the lane's unit),
+        capacity_share. Both leave out a row in which nothing waits or moves and all capacity is up.
     """
 
     case: Case
@@ -52,6 +60,12 @@ class DrillResult(Result):
     _setup: Setup
     _strikes: tuple[Strike, ...]
     _pairs: tuple[tuple[Course, Course], ...]
+    _playback: Playback
+
+    @property
+    def year(self) -> int | None:
+        """None in a case without years."""
+        return self._setup.year
 
     @property
     def seed(self) -> int:
@@ -109,14 +123,17 @@ class DrillResult(Result):
         return [*(lines or ["The drill has no event."]), *self._describe_rules()]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        from .tables import disruptions_table, events_table, extra_cost_table, timeline_table
+        from .tables import disruptions_table, events_table, extra_cost_table, playback_tables, timeline_table
 
+        days = max(run.length for pair in self._pairs for run in pair)
+        pairs = [(course.lasting(days), baseline.lasting(days)) for course, baseline in self._pairs]
         recovery_day = (self._last_day or 0) + self._impacts[0].days_to_recover
         return {
-            "timeline": timeline_table(self._pairs),
-            "events": events_table(self._strikes, *self._pairs[0], recovery_day),
+            "timeline": timeline_table(pairs),
+            "events": events_table(self._strikes, *pairs[0], recovery_day),
             "extra_cost": extra_cost_table(self._pairs, self._random),
             "disruptions": disruptions_table(self._strikes),
+            **playback_tables(self._playback),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -137,6 +154,7 @@ class DrillResult(Result):
             "background": self._setup.rules.random_failures,
             "policy": self.policy,
             "seed": self.seed,
+            "year": self.year,
         }
 
     @property
@@ -155,24 +173,24 @@ class DrillResult(Result):
     def _describe_events(self) -> str:
         told = [_tell(strike) for strike in self._strikes if not strike.harmless]
         more = [counted(len(told) - 4, "more event")] if len(told) > 4 else []
-        return f"In this drill, {'; '.join(told[:4] + more)}."
+        return f"In this drill{f' in {self.year}' if self.year else ''}, {'; '.join(told[:4] + more)}."
 
     def _describe_impact(self) -> list[str]:
         found = self.estimates
-        told = partial(with_interval, otherwise="the same in every replication")
+        told = partial(with_interval, otherwise=_ALL_AGREE)
         if not any(i.extra_cost or i.peak_extra_backlog or i.extra_unrecycled for i in self._impacts):
             return ["That changes nothing: the backlog and the cost are the same as in the baseline."]
         lines = [
-            f"The backlog peaks at {told(found['peak_backlog'], batteries, ' batteries')}, against "
-            f"{batteries(found['baseline_peak_backlog'].value)} in the baseline. {self._describe_recovery()}",
-            f"Over the horizon {told(found['unrecycled'], batteries, ' batteries')} go unrecycled, against "
-            f"{batteries(found['baseline_unrecycled'].value)} in the baseline, and the extra cost is "
-            f"{told(found['extra_cost'])}.",
+            f"The backlog peaks at {told(found['peak_backlog'], number, ' batteries')}, against "
+            f"{number(found['baseline_peak_backlog'].value)} in the baseline. {self._describe_recovery()}",
+            f"Over the horizon {told(found['unrecycled'], number, ' batteries')} go unrecycled, against "
+            f"{number(found['baseline_unrecycled'].value)} in the baseline, and the extra cost is "
+            f"{money_with_interval(found['extra_cost'], self.case.settings.currency, _ALL_AGREE)}.",
         ]
         if (stranded := found["stranded"].value) >= 0.05:
             lines.append(
-                f"Material with the mass of {batteries(stranded)} batteries is collected but never processed, against "
-                f"{batteries(stranded - found['extra_stranded'].value)} in the baseline."
+                f"Material with the mass of {number(stranded)} batteries is collected but never processed, against "
+                f"{number(stranded - found['extra_stranded'].value)} in the baseline."
             )
         return lines
 
@@ -188,7 +206,8 @@ class DrillResult(Result):
 
     def _describe_rules(self) -> list[str]:
         rules = self._setup.rules
-        chance = ["random background failures"] * self._setup.chance_failures + list(self.drill.realism)
+        chance = [f"random background failures{' and risks' * bool(self.case.risks)}"] * self._setup.chance_failures
+        chance += self.drill.realism
         drawn = (
             f"Figures are means of {counted(self.replications, 'replication')}" if self._random else "Nothing is random"
         )
@@ -196,7 +215,7 @@ class DrillResult(Result):
             f"Dispatch is every {counted(rules.dispatch_days, 'day').removeprefix('1 ')}, by the policy {self.policy}. "
             f"{drawn}{', with ' + ', '.join(chance) if chance else ''}."
         ]
-        if rules.random_failures and not self._setup.exposed:
+        if rules.random_failures and not (self._setup.exposed or self._setup.chance_failures):
             lines.append("There are no background failures, because the design leaves no facility exposed.")
         if rules.max_wait_days < rules.dispatch_days - 1:
             lines.append(
@@ -208,9 +227,9 @@ class DrillResult(Result):
 def _tell(strike: Strike) -> str:
     event = strike.event
     when = f"for {counted(event.days, 'day')} from day {event.start_day}"
-    if event.factor is not None:
-        return f"supply in {strike.subject} is {event.factor:g} times the usual {when}"
-    sites = strike.disruption.sites
+    if (hit := strike.disruption).zones and not (hit.sites or hit.lanes):
+        return f"supply in {strike.subject} is {hit.surge:g} times the usual {when}"
+    sites = hit.sites
     named = ", ".join(sites) if len(sites) <= 6 else f"{len(sites)} facilities"
-    subject = f"{strike.subject} ({named})" if event.kind == "regional_outage" else strike.subject
-    return f"{subject} {'is out' if event.severity == 1 else f'loses {percent(event.severity)} of its capacity'} {when}"
+    subject = f"{strike.subject} ({named})" if sites and sites != (strike.subject,) else strike.subject
+    return f"{subject} {f'loses {percent(1 - hit.factor)} of its capacity' if hit.factor else 'is out'} {when}"

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ...network.estimates import Estimate
 from ...network.states import Floats
-from ...simulator.ledger import Day, Note
+from ...simulator.ledger import Day, Ledger, Note
 from ...simulator.staging import Setup
-from ...simulator.world.conditions import Disruption, Trial
-from .. import statistics
-from ..statistics import Estimate
+from ...simulator.world.trials import Disruption
+from ..statistics import NO_BATTERY, cautious_mean
 
-if TYPE_CHECKING:
-    from ...simulator.engine import Simulator
-
-NO_BATTERY = 1e-6
-"""Less than this is rounding error."""
+_UNDRAWN_REACH = 3
+"""An undrawn replication is allowed to lie this many times as far from the mean as the furthest that was drawn."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,21 @@ class Course:
     costs: dict[str, float]
     unrecycled: float
     stranded: float
-    notes: list[Note]
+    notes: list[Note] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, ledger: Ledger) -> Course:
+        days = dict(zip(Day._fields, np.array(ledger.days).T, strict=True))
+        return cls(days, ledger.costs, ledger.unrecycled, ledger.stranded)
+
+    @property
+    def length(self) -> int:
+        return len(self.days["backlog"])
+
+    def lasting(self, days: int) -> Course:
+        """A run ends with its last battery, and nothing changes after that."""
+        more = (0, max(days - self.length, 0))
+        return replace(self, days={name: np.pad(values, more, "edge") for name, values in self.days.items()})
 
 
 class Impact(NamedTuple):
@@ -54,21 +65,21 @@ def is_random(setup: Setup) -> bool:
 
 
 def mean_of(values: Floats, random: bool) -> Estimate:
-    """Random replications that all agree say nothing of how far a rare one could differ, so they give no interval."""
+    """Rare, long outages skew every figure, so that Student's interval alone would miss too often.
+
+    Random replications that all agree say nothing of how far a rare one could differ, so they give no interval.
+    """
     if not random:
         return Estimate(*[float(values[0])] * 3)
-    estimate = statistics.mean(values)
-    return estimate if np.ptp(values) > NO_BATTERY else Estimate(estimate.value, -np.inf, np.inf)
-
-
-def follow(simulator: Simulator, trial: Trial) -> Course:
-    ledger = simulator.run(trial, daily=True).ledger
-    days = dict(zip(Day._fields, np.array(ledger.days).T, strict=True))
-    return Course(days, ledger.costs, ledger.unrecycled, ledger.stranded, ledger.notes)
+    centre = float(values.mean())
+    if np.ptp(values) <= NO_BATTERY:
+        return Estimate(centre, -np.inf, np.inf)
+    least, most = (centre + _UNDRAWN_REACH * (float(end) - centre) for end in (values.min(), values.max()))
+    return cautious_mean(values, (least, most))
 
 
 def impact_of(course: Course, baseline: Course, disruptions: Sequence[Disruption], setup: Setup) -> Impact:
-    backlog, usual = course.days["backlog"], baseline.days["backlog"]
+    backlog, usual = course.lasting(baseline.length).days["backlog"], baseline.lasting(course.length).days["backlog"]
     excess = difference(backlog, usual)
     last_day = max((event.start_day + event.days - 1 for event in disruptions), default=0)
     return Impact(
@@ -81,7 +92,7 @@ def impact_of(course: Course, baseline: Course, disruptions: Sequence[Disruption
         stranded=tidy(course.stranded),
         extra_stranded=tidy(difference(course.stranded, baseline.stranded)),
         extra_cost=tidy(difference(sum(course.costs.values()), sum(baseline.costs.values()))),
-        days_to_recover=_days_to_recover(excess, last_day, setup),
+        days_to_recover=_days_to_recover(excess[: setup.rules.horizon_days], last_day, setup),
     )
 
 
@@ -97,9 +108,9 @@ def tidy(amount: Floats | float) -> float:
 
 
 def _days_to_recover(excess: Floats, last_day: int, setup: Setup) -> float:
+    """Only the horizon counts: after it no batteries appear, and any backlog clears."""
     # An outage can show in the zones after it is over: at the next dispatch, or once loads under way have piled up.
-    transit = max((setup.rules.transit(lane.transit_days) for lane in setup.network.lanes), default=0)
-    aftermath = excess[last_day : last_day + 2 * setup.rules.dispatch_days + 3 * transit + 1]
+    aftermath = excess[last_day : last_day + 2 * setup.rules.dispatch_days + 3 * setup.longest_transit + 1]
     if aftermath.max() <= 0:
         return 0.0
     worst = last_day + int(aftermath.argmax())

@@ -10,7 +10,9 @@ import pandas as pd
 
 from ...network.states import Floats
 from ...simulator.world.targets import Strike
-from .runs import NO_BATTERY, Course, difference, mean_of
+from ..statistics import NO_BATTERY
+from .playback import Playback
+from .runs import Course, difference, mean_of
 
 Pairs = Sequence[tuple[Course, Course]]
 
@@ -38,6 +40,12 @@ def timeline_table(pairs: Pairs) -> pd.DataFrame:
     table = pd.DataFrame(columns).round(8) + 0.0
     table.insert(0, "day", range(len(table)))
     return table
+
+
+def playback_tables(playback: Playback) -> dict[str, pd.DataFrame]:
+    places = pd.DataFrame(playback.places, columns=["day", "name", "waiting", "capacity_share"])
+    lanes = pd.DataFrame(playback.lanes, columns=["day", "origin", "destination", "carrier", "flow", "capacity_share"])
+    return {"daily_places": places.round(6), "daily_lanes": lanes.round(6)}
 
 
 def extra_cost_table(pairs: Pairs, random: bool) -> pd.DataFrame:

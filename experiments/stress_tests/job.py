@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -11,35 +12,34 @@ import numpy as np
 from ...network.case import Case, LaneKey
 from ...network.design import Design
 from ...network.errors import InputError, whole_number
-from ...optimizer.evaluation.routing import Replanner
-from ...simulator.policies.catalogue import policy_name
+from ...simulator.policies.catalogue import Planners, policy_name
 from ...simulator.policies.policy import Policy
 from ...simulator.rehearsal import rehearse
 from ...simulator.staging import Setup
-from ...simulator.world.conditions import Disruption, Trial
-from ..drills.runs import Course, Impact, difference, follow, impact_of
-from ..execution.batches import Progress, open_runner, simulator_for
+from ...simulator.world.rules import Rules
+from ...simulator.world.trials import Disruption
+from ..execution.batches import Progress, open_runner
+from .outages import Baseline
 from .result import Finding, Part, StressResult
 
 __all__ = ["StressResult", "stress"]
 
 CARRIER_DAYS = 14
 """A carrier has no repair_days, and is out for as long as a facility is by default."""
+_MOST_STARTS = 7
 _TRIED_PER_PAIR = 3
 """How many candidates are simulated for each pair that is listed."""
 _MOST_SCREENED = 1000
+_TARGETS_PER_TASK = 8
+"""Each task runs the baseline for itself."""
 
 
 @dataclass(frozen=True)
-class _Test:
+class _Task:
     setup: Setup
-    baseline: Course
-    parts: tuple[Part, ...]
-    start_day: int
-    impact: Impact | None = None
-
-    def outages(self, days: int | None = None) -> tuple[Disruption, ...]:
-        return tuple(Disruption(self.start_day, days or p.days, sites=p.sites, lanes=p.lanes) for p in self.parts)
+    starts: tuple[int, ...]
+    findings: Sequence[Finding]
+    timed: bool
 
 
 def stress(
@@ -58,30 +58,42 @@ def stress(
 ) -> StressResult:
     """Ranks every open facility, fortified or not, and every carrier by the cost of an outage; then the worst `pairs`.
 
-    An outage lasts `days`: by default a facility's repair_days, and 14 for a carrier. It starts on `start_day`, by
-    default the first dispatch day after a quarter of the horizon. Nothing is random, so `seed` is only recorded.
+    An outage lasts `days`: by default a facility's repair_days, and 14 for a carrier. It is tried from each day of the
+    first dispatch period after a quarter of the horizon (from seven of them at most), or from `start_day` alone. In a
+    case with years, that is in `year`, by default the last. Nothing is random, so `seed` is only recorded.
     """
     rehearsal = rehearse(case, design, None, policy=policy, background=False, seed=seed, year=year)
     setup, rules = rehearsal.setup, rehearsal.setup.rules
     horizon, pairs = rules.horizon_days, whole_number("pairs", pairs, 0, _MOST_SCREENED)
     days = None if days is None else whole_number("days", days, 1, horizon)
-    if start_day is None:
-        start_day = min(next(day for day in rules.dispatches() if day >= horizon // 4), horizon - (days or 1))
-    start = whole_number("start_day", start_day, 0, horizon - 1)
-    if days and start + days > horizon:
-        raise InputError(f"days is {days}; from day {start} the horizon has only {horizon - start} left.")
-    parts = _parts(setup, rehearsal.period.design, days, horizon - start)
+    starts = _starts(rules, start_day, days)
+    parts = _parts(setup, days, horizon - starts[0])
     with open_runner(workers, cluster, progress) as runner:
-        baseline = follow(simulator_for(setup), Trial())
 
-        def run(label: str, function: Callable[[_Test], Finding], tests: list[_Test]) -> list[Finding]:
-            return sorted(runner.map(label, function, tests, [1] * len(tests)), key=_harm, reverse=True)
+        def run(label: str, findings: Sequence[Finding], *, timed: bool = True) -> list[Finding]:
+            count = math.ceil(len(findings) / _TARGETS_PER_TASK)
+            tasks = [_Task(setup, starts, findings[i::count], timed) for i in range(count)]
+            done = runner.map(label, _examine, tasks, [len(task.findings) for task in tasks])
+            found = {finding.parts: finding for some in done for finding in some}
+            return sorted((found[finding.parts] for finding in findings), key=_harm, reverse=True)
 
-        singles = run("Taking out each", _examine, [_Test(setup, baseline, (part,), start) for part in parts])
+        singles = run("Taking out each", [_unexamined(setup, (part,)) for part in parts])
         candidates = _likely_pairs(setup, [finding.parts[0] for finding in singles], _TRIED_PER_PAIR * pairs)
-        tried = run("Trying pairs", _try, [_Test(setup, baseline, pair, start) for pair in candidates])
-        worst = run("Timing pairs", _examine, [_Test(setup, baseline, f.parts, start, f.impact) for f in tried[:pairs]])
-    return StressResult(case, design, setup.seed, policy_name(setup.policy), start, len(tried), (*singles, *worst))
+        tried = run("Trying pairs", [_unexamined(setup, pair) for pair in candidates], timed=False)
+        worst = run("Timing pairs", tried[:pairs])
+    policy = policy_name(setup.policy)
+    return StressResult(case, design, setup.seed, policy, starts, len(tried), setup.year, (*singles, *worst))
+
+
+def _starts(rules: Rules, start_day: int | None, days: int | None) -> tuple[int, ...]:
+    horizon, latest = rules.horizon_days, rules.horizon_days - (days or 1)
+    if start_day is None:
+        first = min(rules.next_dispatch(horizon // 4 - 1), latest)
+        days_in = {step * rules.dispatch_days // _MOST_STARTS for step in range(_MOST_STARTS)}
+        return tuple(sorted(first + day for day in days_in if first + day <= latest))
+    if (start := whole_number("start_day", start_day, 0, horizon - 1)) > latest:
+        raise InputError(f"days is {days}; from day {start} the horizon has only {horizon - start} left.")
+    return (start,)
 
 
 def _harm(finding: Finding) -> tuple[float, float, int]:
@@ -89,12 +101,11 @@ def _harm(finding: Finding) -> tuple[float, float, int]:
     return round(finding.impact.extra_cost, 2), round(finding.impact.peak_extra_backlog, 3), -finding.time_to_survive
 
 
-def _parts(setup: Setup, design: Design, days: int | None, longest: int) -> list[Part]:
-    fortified = {site.name for site in design.facilities if site.fortified}
+def _parts(setup: Setup, days: int | None, longest: int) -> list[Part]:
     parts = []
     for site in setup.network.facilities:
         out = min(days or max(round(site.repair_days), 1), longest)
-        parts.append(Part(site.name, out, site.repair_days, site.name in fortified, sites=(site.name,)))
+        parts.append(Part(site.name, out, site.repair_days, site.name in setup.fortified, sites=(site.name,)))
     contracts: dict[str, list[LaneKey]] = {}
     for lane in setup.network.lanes:
         contracts.setdefault(lane.carrier, []).append(lane.key)
@@ -107,7 +118,7 @@ def _likely_pairs(setup: Setup, parts: Sequence[Part], most: int) -> list[tuple[
     pairs: list[tuple[Part, ...]] = list(combinations(parts, 2))
     if len(pairs) <= most or not most:
         return pairs[:most]
-    network, router = setup.network, Replanner(setup.network)
+    network, router = setup.network, Planners(setup).router
     backup = np.array([setup.backup[site.name] for site in network.facilities])
 
     def cost(out: Sequence[Part]) -> float:
@@ -115,7 +126,8 @@ def _likely_pairs(setup: Setup, parts: Sequence[Part], most: int) -> list[tuple[
         lanes = np.array([lane.capacity for lane in network.lanes])
         capacity[[network.facility_index[name] for part in out for name in part.sites]] = 0
         lanes[[network.lane_index[key] for part in out for key in part.lanes]] = 0
-        return router.replan(capacity + backup, None, lanes).cost
+        routing = router.replan(capacity + backup, None, lanes)
+        return routing.cost + setup.premium * float(routing.unrecycled.sum())
 
     usual = cost(())
     alone = {part: cost([part]) - usual for part in parts}
@@ -128,29 +140,54 @@ def _likely_pairs(setup: Setup, parts: Sequence[Part], most: int) -> list[tuple[
     return sorted(pairs[:_MOST_SCREENED], key=loss, reverse=True)[:most]
 
 
-def _try(test: _Test) -> Finding:
-    course = follow(simulator_for(test.setup), Trial(disruptions=test.outages()))
-    return Finding(test.parts, impact_of(course, test.baseline, test.outages(), test.setup))
+def _unexamined(setup: Setup, parts: tuple[Part, ...]) -> Finding:
+    """With the chance that all of `parts` have lost capacity on a given day, which shared risks can raise."""
+    groups = (group for size in range(len(parts) + 1) for group in combinations(parts, size))
+    chance = math.fsum((-1) ** len(group) * _chance_all_spared(setup, group) for group in groups)
+    return Finding(parts, max(round(chance, 12), 0.0), setup.rules.horizon_days)
 
 
-def _examine(test: _Test) -> Finding:
-    """Adds the time to survive, by bisection: a longer outage is taken never to lose less."""
-    impact, simulator = test.impact or _try(test).impact, simulator_for(test.setup)
-    usual = test.baseline.unrecycled + test.baseline.stranded
+def _chance_all_spared(setup: Setup, parts: Sequence[Part]) -> float:
+    """A carrier is struck by a risk that strikes all its lanes."""
+    network, uncertainty = setup.network, setup.uncertainty
+    sites = [network.facility_index[name] for part in parts for name in part.sites]
+    carriers = [[network.lane_index[key] for key in part.lanes] for part in parts if part.lanes]
+    chance = float(np.prod(1 - uncertainty.own[sites]))
+    for states in (cause.outcomes for cause in uncertainty.causes):
+        struck = np.where(setup.chance.fortified, states.breached, states.down)[:, sites].any(axis=1)
+        for lanes in carriers:
+            struck |= states.blocked[:, states.lane_class[lanes]].all(axis=1)
+        chance *= float(states.weight @ ~struck)
+    return chance
 
-    def loses(days: int) -> bool:
-        ledger = simulator.run(Trial(disruptions=test.outages(days))).ledger
-        return bool(difference(ledger.unrecycled + ledger.stranded, usual) > 0)
 
-    rules, lengths = test.setup.rules, [part.days for part in test.parts]
-    longest = rules.horizon_days - test.start_day
-    safe, fatal = (
-        (0, max(lengths)) if impact.extra_unrecycled + impact.extra_stranded > 0 else (min(lengths), longest + 1)
-    )
-    # The likeliest answers are tried first: no time at all, for ever, and about as long as a battery can wait.
-    wait = rules.max_wait_days
-    guesses = iter([1, longest, wait + 1, wait + 1 - rules.dispatch_days, wait + 2 - rules.dispatch_days, 2 * wait])
-    while fatal - safe > 1:
-        days = next((guess for guess in guesses if safe < guess < fatal), (safe + fatal) // 2)
-        safe, fatal = (safe, days) if loses(days) else (days, fatal)
-    return Finding(test.parts, impact, safe, safe == longest)
+def _examine(task: _Task) -> list[Finding]:
+    baseline, found = Baseline(task.setup, task.starts[0]), []
+    for finding in task.findings:
+        if not finding.impacts:
+            outages = (_outages(finding, start) for start in task.starts)
+            finding = replace(finding, impacts=tuple(map(baseline.impact, outages)))
+        found.append(_timed(finding, baseline, task) if task.timed else finding)
+    return found
+
+
+def _outages(finding: Finding, start: int, days: int | None = None) -> list[Disruption]:
+    """None goes past the horizon."""
+    left = finding.horizon_days - start
+    return [Disruption(start, min(days or p.days, left), sites=p.sites, lanes=p.lanes) for p in finding.parts]
+
+
+def _timed(finding: Finding, baseline: Baseline, task: _Task) -> Finding:
+    """Adds the longest outage that loses nothing from any start. A longer one is taken never to lose less."""
+    longest = survived = finding.horizon_days - task.starts[0]
+    for start in task.starts:
+        safe, fatal, days, step = 0, survived + 1, survived, 1
+        while fatal - safe > 1:
+            if (loss := baseline.first_loss(_outages(finding, start, days))) is None:
+                safe = days
+            else:
+                fatal = min(days, max(loss - start + 1, safe + 1))
+            # The answer is usually just short of the first loss, so step back from there, and then bisect.
+            days, step = max(fatal - step, (safe + fatal) // 2), 2 * step
+        survived = safe
+    return replace(finding, time_to_survive=survived, survives_horizon=survived == longest)

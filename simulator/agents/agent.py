@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import multiprocessing
 from collections.abc import Generator
-from typing import Any
+from typing import Any, Self
 
 import simpy
 
@@ -26,13 +26,13 @@ Process = Generator[simpy.Event, Any, None]
 class Model(mesa.Model):
     """The part of a model that its agents rely on."""
 
-    def __init__(self, layout: Layout, trial: Trial) -> None:
+    def __init__(self, layout: Layout, trial: Trial, first_day: int) -> None:
         setup = layout.setup
         # Mesa's generators are for users' own agents. Ours have a stream for each name.
         super().__init__(rng=setup.seed)
         self.layout, self.trial, self.rules = layout, trial, setup.rules
         self.conditions = setup.conditions(trial)
-        self.clock = Clock(trial.first_day * TICKS_PER_DAY)
+        self.clock = Clock(first_day * TICKS_PER_DAY)
         self.ledger = Ledger(layout.materials, setup.network.settings.carbon_price)
 
     def release_numbering(self) -> None:
@@ -65,6 +65,9 @@ class Agent(mesa.Agent):
     def handled(self) -> float:
         """So far: the batteries collected from a zone, the capacity that a site has used, or a carrier's loads."""
         return 0.0
+
+    def take_over(self, other: Self) -> None:
+        """Goes on from a copy of the state of its counterpart in another run."""
 
     def note(self, what: str, amount: float, unit: str) -> None:
         """Adds a line to the log of events."""

@@ -1,5 +1,7 @@
 """The capacity of a facility or a lane, granted one dispatch period at a time."""
 
+from __future__ import annotations
+
 import math
 
 from ..routes import DUST
@@ -15,17 +17,17 @@ class Allowance:
     """
 
     __slots__ = (
-        "_backup", "_brought", "_changed", "_daily", "_days", "_idle", "_lost", "_opened", "_span", "_whole",
-        "booked", "down_since", "left", "reported", "used", "working",
+        "_backup", "_brought", "_changed", "_daily", "_days", "_lost", "_span", "_whole",
+        "booked", "down_since", "idle", "left", "reported", "used", "working",
     )  # fmt: skip
 
     def __init__(self, daily: float, backup: float, whole: bool, head_start: float = 0.0) -> None:
         self._daily, self._backup, self._whole = daily, backup, whole
         self.working = self.reported = 1.0
-        self.left = self.used = self._idle = 0.0
+        self.left = self.used = self.idle = 0.0
         self.booked = 0.0
         """What this period's plans count on, once loads have been added between dispatches. Otherwise nothing."""
-        self._days = self._opened = self._changed = self.down_since = 0
+        self._days = self._changed = self.down_since = 0
         self._span = 1
         self._lost = 0.0
         """Days of capacity lost since the period opened."""
@@ -58,38 +60,32 @@ class Allowance:
 
     def renew(self, day: int, days: int, span: int) -> None:
         """Opens a period that lasts `span` days, with `days` days' capacity."""
-        self._idle = self.left
+        self.idle = self.left
         if self.working == 1 and not (self._lost or self._brought or self._whole or self.booked):
             self.left = (self._daily + self._backup) * days
-            self.used, self._days, self._opened, self._span = 0.0, days, day, span
+            self.used, self._days, self._span = 0.0, days, span
             return
-        self._count_loss(day)
-        spare = self._brought + self._grant(max(1 - self._lost / self._span, 0.0)) - self.used
-        self.booked = kept = max(min(self.booked - self.used, spare), 0.0)
-        if spare < -DUST * (1 + self.used):
-            self._brought = spare
-        else:
-            # The largest fraction carries over, so that a thin lane and a thin site need not come free on one day.
-            self._brought = kept + (min(max(spare - kept, 0.0), _NEARLY_ONE) if self._whole else 0.0)
-        self._idle = max(self._idle - kept, 0.0)
-        self.used, self._lost, self._days, self._opened, self._span = 0.0, 0.0, days, day, span
+        spare, self._brought = self._spare(day), self.carry_over(day)
+        self.booked = max(min(self.booked - self.used, spare), 0.0)
+        self.idle = max(min(self.idle, spare) - self.booked, 0.0)
+        self.used, self._lost, self._days, self._span, self._changed = 0.0, 0.0, days, span, day
         self.left = self._usable(self._brought + self._grant(self.working))
 
     def change(self, day: int, working: float, reported: float) -> None:
-        self._count_loss(day)
+        self._lost += (1 - self.working) * (day - self._changed)
+        self._changed = day
         if working < self.working:
             self.down_since = day if self.working == 1 else self.down_since
         self.working, self.reported = working, reported
-        to_come = (1 - working) * max(self._opened + self._span - day, 0)
-        mean = max(1 - (self._lost + to_come) / self._span, 0.0)
-        self.left = self._usable(self._brought + self._grant(min(working, mean)) - self.used)
+        self.left = self._usable(self._brought + self._grant(working) - self.used)
 
-    def regain(self, share: float) -> None:
-        """Adds that share of what the last period left idle."""
-        if self.working == 1 and self._idle < math.inf:
-            regained, self._idle = share * self._idle, 0.0
-            self._brought += regained
-            self.left = self._usable(self.left + regained)
+    def regain(self, most: float) -> float:
+        """Adds up to that much of what the last period left `idle`, and says how much."""
+        amount = min(most, self.idle) if self.working == 1 and self.idle < math.inf else 0.0
+        self.idle -= amount
+        self._brought += amount
+        self.left = self._usable(self.left + amount)
+        return amount
 
     def take(self, wanted: float) -> float:
         """Uses as much of `wanted` as is left, and says how much that is."""
@@ -103,13 +99,22 @@ class Allowance:
         self.used += wanted
         return wanted
 
-    def state(self) -> tuple[float, float, float, float]:
-        """All that bears on later periods."""
-        return self.used, self._brought, self._lost + 1 - self.working, self.booked
+    def carry_over(self, day: int) -> float:
+        """What a period that opened on `day` would be brought from this one."""
+        spare = self._spare(day)
+        if spare < -DUST * (1 + self.used):
+            return spare
+        kept = max(min(self.booked - self.used, spare), 0.0)
+        # The largest fraction carries over, so that a thin lane and a thin site need not come free on one day.
+        return kept + (min(max(spare - kept, 0.0), _NEARLY_ONE) if self._whole else 0.0)
 
-    def _count_loss(self, day: int) -> None:
-        self._lost += (1 - self.working) * (day - self._changed)
-        self._changed = day
+    def take_over(self, other: Allowance) -> None:
+        for name in self.__slots__:
+            setattr(self, name, getattr(other, name))
+
+    def _spare(self, day: int) -> float:
+        lost = self._lost + (1 - self.working) * (day - self._changed)
+        return self._brought + self._grant(max(1 - lost / self._span, 0.0)) - self.used
 
     def _grant(self, working: float) -> float:
         # Unlimited capacity times zero would be NaN.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Protocol
+from typing import Protocol, Self
 
 from ..layout import Contract
 from ..routes import DUST, Route
@@ -54,10 +54,7 @@ class CarrierAgent(Agent):
         if amount > 0:
             self.ledger.record_haul(route.lane, amount, self.invoice(contract, amount), amount * contract.co2_per_unit)
             due = day + contract.transit_days, contract.arrival
-            if due not in self.under_way:
-                self.under_way[due] = []
-                self.clock.at(*due, partial(self._deliver, due))
-            self.under_way[due].append((route, amount))
+            (self.under_way.get(due) or self._schedule(due)).append((route, amount))
         return amount
 
     def take_back(self, route: Route, amount: float) -> None:
@@ -68,6 +65,16 @@ class CarrierAgent(Agent):
     def invoice(self, contract: Contract, amount: float) -> float:
         """The price of carrying `amount` on `contract.lane`."""
         return contract.unit_cost * amount
+
+    def take_over(self, other: Self) -> None:
+        for lane, (_, allowance) in self.lanes.items():
+            allowance.take_over(other.lanes[lane][1])
+        for due, loads in other.under_way.items():
+            self._schedule(due).extend(loads)
+
+    def _schedule(self, due: tuple[int, int]) -> list[tuple[Route, float]]:
+        self.clock.at(*due, partial(self._deliver, due))
+        return self.under_way.setdefault(due, [])
 
     def _deliver(self, due: tuple[int, int]) -> None:
         for route, amount in self.under_way.pop(due):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 from ...network.case import LaneKey
 from ...network.processes import BATTERIES
@@ -44,12 +44,14 @@ class CoordinatorAgent(Agent):
         self._lanes = {key: carriers[key.carrier].lanes[key][1] for key in self._setup.network.lane_index}
         self.allowances: dict[str | LaneKey, Allowance] = {name: site.allowance for name, site in sites.items()}
         self.allowances.update(self._lanes)  # type: ignore[arg-type]
-        self._previous = self._opened = self._next = model.trial.first_day - 1
+        self._previous = self._opened = self._next = -1
         """The days of the dispatch before last, the last and the next."""
         self._planned: Mapping[Route, float] = {}
         """The last dispatch's loads, until they have been booked."""
         self._added: dict[Route, float] = {}
         """Orders given since then."""
+        self._held: dict[Any, float] = {}
+        """The capacity that is kept in this period for stock which an outage has held up."""
         self._outage_start: int | None = None
         """Of the outages that end today, the earliest."""
 
@@ -99,26 +101,30 @@ class CoordinatorAgent(Agent):
         found = [queue.waiting(self.rules.days_of_supply(today - 1)) for queue in self._queues.values()]
         for site in self._sites.values():
             found += [*site.arrived.values(), *site.finished.values()]
-        for allowance in self.allowances.values():
-            found += allowance.state()
+        found += [allowance.carry_over(today) for allowance in self.allowances.values()]
         on_board, days_to_go = (dict.fromkeys(self.model.layout.routes, 0.0) for _ in range(2))
         for route, amount, day in self._under_way():
             on_board[route] += amount
             days_to_go[route] += amount * (day - today)
-        return [*found, *on_board.values(), *days_to_go.values(), sum(self._added.values())]
+        return [*found, *on_board.values(), *days_to_go.values(), sum(self._added.values()), sum(self._held.values())]
+
+    def take_over(self, other: Self) -> None:
+        self._previous, self._opened, self._planned = other._previous, other._opened, other._planned
 
     def _open_period(self) -> None:
         today, start = self._next, self._outage_start
         self._previous, self._opened, self._next = self._opened, today, self.rules.next_dispatch(today)
         days, span, self._outage_start = today - self._previous, self._next - today, None
+        unused = self._meant_for_held_stock()
         for allowance in self.allowances.values():
             allowance.renew(today, days, span)
+        self._held = {key: self.allowances[key].regain(amount) for key, amount in unused.items()}
         self._expire(self.rules.days_of_supply(today - 1 - self.rules.max_wait_days))
         if start is not None and start <= self._previous and self._left_behind(self._previous):
             self._make_up_for(start)
         view = self._view(days)
         self._planned = self._send(view, anew=True)
-        if self.rules.timeline and self._planners.reroutes:
+        if self.rules.timeline and self._planners.named.reroutes:
             stuck = [site for site in self._sites.values() if site.allowance.reported < 1 and site.waiting]
             if stuck and (orders := divert(stuck, self._carriers, view, self._planned)):
                 self._book(orders)
@@ -134,8 +140,7 @@ class CoordinatorAgent(Agent):
         share = self._make_up_for(start) if blocked else 1.0
         view = self._view(0, catching_up=True)
         if share < 1:
-            room, lane_room = (self._scaled(rooms, share) for rooms in (view.room, view.lane_room))
-            view = replace(view, room=room, lane_room=lane_room)
+            view = replace(view, room=self._scaled(view.room, share), lane_room=self._scaled(view.lane_room, share))
         if not blocked:
             view = replace(view, backlog=dict.fromkeys(view.backlog, 0.0), expiring=dict.fromkeys(view.backlog, 0.0))
         loads = self._send(view, anew=False)
@@ -154,12 +159,23 @@ class CoordinatorAgent(Agent):
         share = days / (self._next - self._opened)
         if share > 1 and first_blocked < self._opened:
             for allowance in self.allowances.values():
-                allowance.regain((days - (self._next - self._opened)) / self.rules.dispatch_days)
+                allowance.regain(allowance.idle * (days - (self._next - self._opened)) / self.rules.dispatch_days)
         return share
 
     def _scaled(self, rooms: Mapping[Any, float], share: float) -> dict[Any, float]:
-        """What was out has lost its days already."""
-        return {key: room * share if self.allowances[key].unharmed else room for key, room in rooms.items()}
+        return {key: room * share + min(self._held.get(key, 0.0), room) * (1 - share) for key, room in rooms.items()}
+
+    def _meant_for_held_stock(self) -> dict[Any, float]:
+        """Loads that an outage stops halfway keep the capacity that their plan gave them."""
+        if not self._holds_products() or all(allowance.unharmed for allowance in self.allowances.values()):
+            return {}
+        meant: defaultdict[Any, float] = defaultdict(float)
+        for route, amount in self._planned.items():
+            if route.cargo != BATTERIES:
+                meant[route.lane] += amount
+                meant[route.destination] += amount * route.load
+        unused = {key: amount - self.allowances[key].used for key, amount in meant.items()}
+        return self._held | {key: amount for key, amount in unused.items() if amount > self._held.get(key, DUST)}
 
     def _send(self, view: View, *, anew: bool) -> dict[Route, float]:
         """Plans, collects from the zones, and tells the sites what to send on."""
@@ -228,7 +244,7 @@ class CoordinatorAgent(Agent):
             penalties=layout.penalties,
             catching_up=catching_up,
         )
-        if not self._planners.looks_closely and type(self).plan is CoordinatorAgent.plan:
+        if not self._planners.named.looks_closely and type(self).plan is CoordinatorAgent.plan:
             return view
         ages = {source: queue.by_age(today + 1, rules.max_wait_days + 1) for source, queue in queues}
         outages = {key: allowance.reported for key, allowance in self.allowances.items() if allowance.reported < 1}

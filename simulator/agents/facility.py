@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator, Mapping
+from typing import Self
 
 from ...network.case import Facility
 from ...network.processes import BATTERIES
@@ -64,6 +66,11 @@ class FacilityAgent(Agent):
     def charge(self, material: Material, amount: float) -> float:
         """The price of processing `amount` of `material.cargo`."""
         return amount * float(getattr(self.site, material.process.fee))
+
+    def take_over(self, other: Self) -> None:
+        self.allowance.take_over(other.allowance)
+        self.arrived, self.finished, self.orders = dict(other.arrived), dict(other.finished), dict(other.orders)
+        self._deliveries, self._graders = list(other._deliveries), copy.deepcopy(other._graders)
 
     def change(self, working: float, reported: float) -> None:
         """Loses or regains capacity."""

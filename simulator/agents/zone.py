@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from typing import Self
 
 from ...network.processes import BATTERIES
 from ..ledger import Ledger
@@ -67,6 +68,10 @@ class ZoneAgent(Agent):
     def handled(self) -> float:
         """The batteries collected from it so far."""
         return sum(queue.collected for queue in self.queues.values())
+
+    def take_over(self, other: Self) -> None:
+        for source, queue in self.queues.items():
+            queue.gone, queue.collected = other.queues[source].gone, other.queues[source].collected
 
     def hand_over(self, source: Label, batteries: float, days: int) -> None:
         """Gives up the oldest batteries of one of its `queues`, from those of the first `days` days."""

@@ -26,6 +26,8 @@ class Named:
     """Whether the coordinator may divert loads under it."""
     looks_closely: bool = True
     """Whether it reads the view's ages, outages and loads under way, which take time to gather."""
+    forgetful: bool = True
+    """Whether the same state always leads to the same plan, so that a run can be copied or cut short."""
 
 
 NAMED = {
@@ -39,19 +41,18 @@ POLICIES = tuple(NAMED)
 class Planners:
     """Makes a setup's policy for each run, and keeps what is slow to build. No solver is imported until it is used."""
 
-    def __init__(self, setup: Setup, router: Replanner | None = None) -> None:
-        self.setup, self._router, chosen = setup, router, setup.policy
-        self._named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda _: Supervised(chosen))
-        self.reroutes, self.looks_closely = self._named.reroutes, self._named.looks_closely
+    def __init__(self, setup: Setup) -> None:
+        self.setup, chosen = setup, setup.policy
+        self.named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda _: Supervised(chosen), forgetful=False)
 
     def fresh(self) -> Policy:
-        return self._named.make(self)
+        return self.named.make(self)
 
     @cached_property
     def router(self) -> Replanner:
         from ...optimizer.evaluation.routing import Replanner
 
-        return self._router or Replanner(self.setup.network, self.setup.premium)
+        return Replanner(self.setup.network, self.setup.premium)
 
     @cached_property
     def calm_flows(self) -> list[float]:

@@ -13,8 +13,7 @@ from ..routes import Label, label
 from .outages import Chance
 from .rules import Rules
 from .streams import Seed, stream
-from .trials import Disruption as Disruption
-from .trials import Trial as Trial
+from .trials import Trial
 
 
 class News(NamedTuple):
@@ -64,7 +63,7 @@ def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial:
             share = working.setdefault(target, np.ones(days))
             share[disruption.span] = np.minimum(share[disruption.span], disruption.factor)
         for name in disruption.zones:
-            surges.setdefault(name, np.ones(days))[disruption.span] *= disruption.factor
+            surges.setdefault(name, np.ones(days))[disruption.span] *= disruption.surge
     horizon = rules.horizon_days
     failed = tuple(network.facilities[s].name for s in np.flatnonzero(calendar.failed[:horizon].any(axis=0)))
     supply = _supply(network, surges, rules, chance.seed, trial)
@@ -109,6 +108,4 @@ def _supply(
             so_far[row, 1:] = means[row] * surge.cumsum()
     if rules.whole_packs:
         so_far = np.floor(so_far + 0.5)
-    if trial.first_day:
-        so_far = np.maximum(so_far - so_far[:, [trial.first_day]], 0.0)
     return {label(*source): row for source, row in zip(network.zone_supply, so_far.tolist(), strict=True)}

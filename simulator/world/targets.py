@@ -51,25 +51,25 @@ def outage_of(case: Case, name: str, start_day: int, days: int, severity: float 
 def strike_of(targets: Targets, design: Design, event: Event) -> Strike:
     case = targets.case
     _check_days(event, int(case.settings.horizon_days))
-    effect, when = targets.effect(event), (event.start_day, event.days)
-    if effect.zones:
-        zones = tuple(case.zones[z].name for z in effect.zones if case.zones[z].batteries)
-        harmless = "its factor is 1" if effect.factor == 1 else None if zones else "no batteries appear there"
-        return Strike(event, effect.subject, Disruption(*when, effect.factor, zones=zones), harmless)
-    if not effect.severity:
-        return Strike(event, effect.subject, Disruption(*when), "its severity is 0")
+    effect = targets.effect(event)
     fortified = {site.name: site.fortified for site in design.facilities}
     opened = [name for s in effect.sites if (name := case.facilities[s].name) in fortified]
-    sites = tuple(name for name in opened if effect.breach or not fortified[name])
-    lanes = tuple(sorted({case.lanes[i].key for i in effect.lanes}.intersection(design.lanes)))
-    if sites or lanes:
+    sites = tuple(name for name in opened if effect.severity and (effect.breach or not fortified[name]))
+    lanes = tuple(sorted({case.lanes[i].key for i in effect.lanes if effect.severity}.intersection(design.lanes)))
+    zones = tuple(case.zones[z].name for z in effect.zones if case.zones[z].batteries)
+    if sites or lanes or (zones and effect.factor != 1):
         harmless = None
+    elif effect.zones:
+        harmless = "its factor is 1" if effect.factor == 1 else "no batteries appear there"
+    elif not effect.severity:
+        harmless = "its severity is 0"
     elif effect.lanes:
         harmless = f"the design has no contract for {effect.subject}"
     else:
         alone = [case.facilities[s].name for s in effect.sites] == [effect.subject]
         harmless = _why_spared(effect.subject if alone else None, bool(opened))
-    return Strike(event, effect.subject, Disruption(*when, 1.0 - effect.severity, sites, lanes), harmless)
+    disruption = Disruption(event.start_day, event.days, 1.0 - effect.severity, sites, lanes, zones, effect.factor)
+    return Strike(event, effect.subject, disruption, harmless)
 
 
 def _check_days(event: Event, horizon: int) -> None:

@@ -7,7 +7,10 @@ from ...network.case import LaneKey
 
 @dataclass(frozen=True)
 class Disruption:
-    """An event, with its target worked out. It scales the capacity of `sites` and `lanes`, or the supply of `zones`."""
+    """An event, with its target worked out.
+
+    The capacity of `sites` and `lanes` is multiplied by `factor`, and the supply of `zones` by `surge`.
+    """
 
     start_day: int
     days: int
@@ -15,6 +18,7 @@ class Disruption:
     sites: tuple[str, ...] = ()
     lanes: tuple[LaneKey, ...] = ()
     zones: tuple[str, ...] = ()
+    surge: float = 1.0
 
     @property
     def span(self) -> slice:
@@ -29,5 +33,3 @@ class Trial:
     down: tuple[str, ...] = ()
     disruptions: tuple[Disruption, ...] = ()
     risks: tuple[str, ...] = ()
-    first_day: int = 0
-    """The first day of a dispatch period. The network is empty before it."""

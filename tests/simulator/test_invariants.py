@@ -18,7 +18,7 @@ from evbnet.simulator.agents.facility import FacilityAgent
 from evbnet.simulator.agents.grading import Grader
 from evbnet.simulator.ledger import Ledger, LedgerError
 from evbnet.simulator.model import NetworkModel
-from evbnet.simulator.world.conditions import Trial
+from evbnet.simulator.world.trials import Trial
 from evbnet.simulator.world.targets import strikes
 
 SLACK = 1e-6
