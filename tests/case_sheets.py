@@ -3,9 +3,13 @@
 import csv
 import io
 
+import pandas as pd
 from openpyxl import Workbook
 
 from evbnet.data import bundled_cases
+from evbnet.network import case_from_tables, check_case, read_case
+
+FORMS = ("folder", "workbook", "frames")
 
 
 def sheets_of(name="tiny"):
@@ -68,3 +72,21 @@ def is_number(cell):
 def _typed(cell):
     """As a spreadsheet would store it; 250.000 stays text, to be read by its clues."""
     return float(cell) if is_number(cell) and len(cell.partition(".")[2]) != 3 else cell or None
+
+
+def rows(text):
+    return [line.split(",") for line in text.split("\n")]
+
+
+def told(sheets, folder):
+    """The errors in a case, or else the warnings about its files."""
+    check = check_case(save_folder(sheets, folder))
+    return "\n".join(map(str, check.errors or [warning for warning in check.warnings if warning.file]))
+
+
+def read_in_form(form, sheets, folder):
+    """`form` is one of FORMS."""
+    if form == "workbook":
+        return read_case(save_workbook(sheets, folder))
+    files = save_folder(sheets, folder).glob("*.csv")
+    return read_case(folder) if form == "folder" else case_from_tables(**{f.stem: pd.read_csv(f) for f in files})

@@ -83,7 +83,7 @@ def _chemistries(tables: Tables, problems: Problems) -> dict[str, None] | None:
             problems.error(source.problem(i, "chemistry", "holds a ;, which joins names in accepts.", "Rename it."))
     if table and supply and any(name is not None for name in supply["chemistry"]):
         check_names(supply, "chemistry", names, "in the chemistries table", problems)
-    elif table and len(names) > 1:
+    elif table and len(names) > 1 and (supply is None or len(supply)):
         cause = f"lists {some_names(names)}, but nothing says how much there is of each."
         problems.error(Problem(cause, "Give a supply table with a chemistry column.", table.file))
     return names

@@ -168,7 +168,7 @@ def _entries(
         return {}
     entries = {}
     for written, value in stored.items():
-        key = keyword(written)
+        key = next((key for key in keys if keyword(key) == keyword(written)), "")
         if key in entries:
             problems.error(Problem("is given twice.", "Remove the duplicate.", place, value=shown(written)))
         elif key in keys:

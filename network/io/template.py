@@ -24,7 +24,7 @@ _EXAMPLE_CHEMISTRIES = (
     Chemistry("LFP", pack_weight_kg=480, revenue_l1=60, revenue_l2=40),
     Chemistry("NCM", pack_weight_kg=430, revenue_l1=130, revenue_l2=90),
 )
-_EXAMPLE_SETTINGS: dict[str, Any] = {"discount_rate": 0.08, "carbon_price": 80, "currency": "EUR"}
+_EXAMPLE_SETTINGS: dict[str, Any] = {"discount_rate": 0.08, "currency": "EUR"}
 
 
 def write_template(

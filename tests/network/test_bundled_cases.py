@@ -1,8 +1,10 @@
-"""The two cases with real geography do what they are bundled for."""
+"""The cases with real geography do what they are bundled for."""
 
 import pytest
+from known import ROOT
 
-from evbnet.network import read_case
+from evbnet.data import bundled_cases
+from evbnet.network import Kind, read_case
 from evbnet.network.geography import distance_km
 from evbnet.network.uncertainty import exposed_facilities
 from evbnet.optimizer.solve import optimize
@@ -27,3 +29,22 @@ def test_the_budget_of_hubei_jiangxi_cannot_buy_safety_but_a_larger_one_can():
     own, ample = (optimize(each, gap=0.01, workers=1) for each in (case, case.with_settings(budget=2_000_000)))
     assert exposed_facilities(case, own.design)
     assert own.lower_bound > ample.total_cost
+
+
+def test_the_build_out_outgrows_its_existing_sites_as_lfp_overtakes_ncm():
+    case = read_case("build-out")
+    tonnes = {(year, name): 0.0 for year in case.years for name in case.processes}
+    for row in case.returns:
+        tonnes[row.year, row.chemistry] += row.batteries * case.chemistry_settings[row.chemistry].tonnes_per_battery
+    first, last = ([tonnes[year, name] for name in ("LFP", "NCM")] for year in (2027, 2031))
+    assert (round(sum(first), -3), round(sum(last), -3)) == (12_000, 64_000)
+    assert (round(first[0] / sum(first), 2), round(last[0] / sum(last), 2)) == (0.38, 0.63)
+    assert case.in_year(2031).supply > 3 * case.facility("C-Shanghai").capacity
+
+
+@pytest.mark.parametrize("name", bundled_cases())
+def test_the_list_of_bundled_cases_gives_their_sizes(name):
+    case = read_case(name)
+    sizes = [len(case.zones), *(sum(site.kind is kind for site in case.facilities) for kind in Kind)]
+    at_risk = sum(site.failure_probability > 0 for site in case.facilities)
+    assert f"| {name} | {' / '.join(map(str, sizes))} | {at_risk} |" in (ROOT / "data" / "README.md").read_text("utf-8")

@@ -97,3 +97,33 @@ def test_a_lane_to_a_site_that_is_not_open_is_kept_and_told(tmp_path, caplog):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"none\.json: there is no such file"):
         read_design(tmp_path / "none.json", TINY)
+
+
+def over_years(*years):
+    periods = {str(2027 + i): {"facilities": sites, "lanes": []} for i, sites in enumerate(years)}
+    return {"format": 2, "years": periods}
+
+
+@pytest.mark.parametrize(
+    ("stored", "words"),
+    [
+        (over_years(["C1"], ["C1"], []), "year 2029, facilities: 'C1' is open the year before and closed in this one"),
+        (over_years([{"facility": "C2", "fortified": True}], ["C2"], ["C2"]), "year 2028.* a fortified site stays so"),
+        (over_years(["C3"], ["C3"], ["C3"]), "year 2027, facilities: 'C3' .* before its first_year of 2028"),
+        ({"facilities": ["C3"], "lanes": []}, "'C3' is open in 2027, before its first_year"),
+        (over_years([], [], ["R1", "R3"]), "year 2029.* are alternatives for the site 'Plant'"),
+        (over_years(["C1"], ["C1"]), "covers 2027 and 2028, but the case covers 2027 to 2029. Add 2029"),
+        (over_years([], [], ["C9"]), "year 2029, facilities: 'C9' is not a facility"),
+        ({"years": {"soon": {}}}, "'soon' is not a year"),
+    ],
+)
+def test_a_design_over_years_has_to_fit_each_year_and_the_one_before(stored, words, tmp_path):
+    (tmp_path / "plan.json").write_text(json.dumps(stored))
+    with pytest.raises(InputError, match=words):
+        read_design(tmp_path / "plan.json", read_case("tiny-years"))
+
+
+def test_a_design_that_misses_a_year_is_refused_even_if_it_builds_nothing(tmp_path):
+    (tmp_path / "plan.json").write_text(json.dumps(over_years([], [])))
+    with pytest.raises(InputError, match="Add 2029"):
+        read_design(tmp_path / "plan.json", read_case("tiny-years"))

@@ -45,7 +45,9 @@ BAD_CELLS = [
 @pytest.mark.parametrize("save", [save_folder, save_workbook])
 @pytest.mark.parametrize(("table", "row", "column", "value", "words"), BAD_CELLS)
 def test_a_bad_cell_is_named_once(table, row, column, value, words, save, tmp_path):
-    check = check_case(save(put(sheets_of(), table, row, column, value), tmp_path))
+    sheets = sheets_of()
+    del sheets["lanes"][5:]
+    check = check_case(save(put(sheets, table, row, column, value), tmp_path))
     (error,) = check.errors
     assert check.case is None
     assert table in error.file

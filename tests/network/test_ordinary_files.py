@@ -7,7 +7,6 @@ import pytest
 from case_sheets import is_number, put, rename, retitle, save_folder, save_workbook, set_setting, sheets_of
 from known import PUBLIC, expected, known_design, needs_public
 
-from evbnet.data import bundled_cases
 from evbnet.network import Design, InputError, check_case, read_case
 from evbnet.optimizer import evaluate
 
@@ -195,15 +194,20 @@ def test_a_case_of_ones_own_comes_before_a_bundled_one_but_results_do_not(tmp_pa
     assert len(read_case("tiny").zones) == 1
 
 
-@pytest.mark.parametrize("name", bundled_cases())
-def test_bundled_cases_are_valid(name):
-    assert check_case(name).errors == ()
-
-
 @needs_public
 def test_published_cases_are_read_with_nothing_ignored_or_inferred(caplog):
     folders = [file.parent for file in PUBLIC.glob("*/lanes.csv")]
     assert folders
     for folder in folders:
         assert len(read_case(folder).lanes) == len((folder / "lanes.csv").read_text().splitlines()) - 1
+    assert caplog.text == ""
+
+
+@needs_public
+def test_published_forecasts_and_storm_records_are_read_whole(caplog):
+    years, storms = (read_case(PUBLIC / "large" / name) for name in ("china-years", "us49-storms"))
+    lines = (PUBLIC / "large" / "china-years" / "supply.csv").read_text().splitlines()[1:]
+    tonnes = sum(float(line.rpartition(",")[2]) for line in lines)
+    assert years.supply * years.settings.tonnes_per_battery == pytest.approx(tonnes)
+    assert len(storms.risks) == len((PUBLIC / "large" / "us49-storms" / "risks.csv").read_text().splitlines()) - 1
     assert caplog.text == ""

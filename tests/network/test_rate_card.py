@@ -1,7 +1,7 @@
 from math import pi
 
 import pytest
-from case_sheets import put, save_folder, sheets_of
+from case_sheets import FORMS, put, read_in_form, rows, save_folder, sheets_of
 
 from evbnet.network import check_case, read_case
 from evbnet.network.geography import distance_km
@@ -93,3 +93,43 @@ def test_a_unit_is_never_assumed(title, tmp_path):
     sheets["carriers"][0][6 + title.startswith("reach")] = title
     (error,) = check_case(save_folder(sheets, tmp_path)).errors
     assert error.value == title
+
+
+ROADS = {
+    "list": "from,to,km\nZ1,C1,120\nR1,C1,250\nC1,W1,700\nR1,W1,400",
+    "matrix": ",C1,W1,Remarks\nZ1,120,,\nR1,250,400,by the coast\nC1,0,700,",
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("layout", ROADS)
+def test_road_distances_take_the_place_of_the_great_circle(layout, form, tmp_path, caplog):
+    """They hold both ways and take no detour, and C1 to W1 is now out of reach."""
+    sheets = on_the_equator() | {"distances": rows(ROADS[layout]), "zones": rows("zone,batteries\nZ1,5")}
+    put(put(sheets, "carriers", 2, "co2_per_unit_km", "0.5"), "carriers", 2, "co2_per_unit", "3")
+    lanes = read_in_form(form, sheets, tmp_path).lanes
+    assert [(lane.destination, lane.unit_cost) for lane in lanes] == [("C1", 250), ("R1", 25), ("W1", 4)]
+    assert (lanes[0].transit_days, lanes[0].co2_per_unit) == (1.2, 63)
+    assert "distances" not in caplog.text
+
+
+def test_a_pair_without_a_distance_takes_the_great_circle_and_is_told(tmp_path, caplog):
+    case = read_case(save_folder(on_the_equator() | {"distances": rows("from,to,km\nZ1,C1,120")}, tmp_path))
+    assert case.lanes[1].unit_cost == pytest.approx(0.1 * 2 * DEGREE_KM, rel=1e-5)
+    assert "lacks 3 pairs of places, so the great circle is used there" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("roads", "words"),
+    [
+        ("from,to,km\nZ1,C11,1", "row 2, destination: 'C11' is not a zone or a facility"),
+        ("from,to,km\nZ1,C1,1\nZ1,C1,2", "row 3, origin: 'Z1' is a duplicate of row 2"),
+        ("from,to,km (miles)\nZ1,C1,1", "unit that is not converted"),
+        (",C1,R1\nZ1,-1,", "row 2, C1: '-1' is negative"),
+        (",C 1,R 1\nZ1,1,", "'C 1' is not a zone or a facility. The nearest is 'C1'"),
+        ("miles,C1,R1\nZ1,1,", "a unit other than km"),
+    ],
+)
+def test_a_bad_distance_is_named(roads, words, tmp_path):
+    (error,) = check_case(save_folder(on_the_equator() | {"distances": rows(roads)}, tmp_path)).errors
+    assert words in str(error)

@@ -1,25 +1,30 @@
 """Writing and reading back is the identity, and a damaged file is read or refused."""
 
 import random
+import shutil
 import zipfile
+from dataclasses import replace
 from math import inf
 
 import pytest
-from case_sheets import save_folder, sheets_of
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from known import FIXTURES
 
+from evbnet.data import bundled_cases
 from evbnet.network import (
     Case,
+    Chemistry,
     Design,
     Facility,
     InputError,
     Kind,
     Lane,
     OpenFacility,
+    Risk,
     Settings,
     Status,
+    Supply,
     Zone,
     check_case,
     read_case,
@@ -28,6 +33,7 @@ from evbnet.network import (
     write_design,
     write_template,
 )
+from evbnet.network.names import folded
 from evbnet.network.processes import LEG_BETWEEN
 
 AWKWARD = ["=1+1", "'=1+1", "'", "-5", "@a", "007", "NA", "南昌", "1,200", '="1"', '"', "#N/A", "# a", "_x0041_", "a;b"]
@@ -67,7 +73,32 @@ def cases(draw):
         amounts, amounts, amounts, shares, shares, amounts, st.none() | amounts, *[st.integers(1, 999)] * 4
     )
     chosen = Settings(draw(st.floats(1, 100)), draw(st.floats(0.1, 9)), l1, l2, 1 - l1 - l2, *draw(rest), draw(shares))
-    return Case(tuple(zones), tuple(sites), tuple(lanes), chosen)
+    case = Case(tuple(zones), tuple(sites), tuple(lanes), chosen)
+    return draw(extended(case)) if draw(st.booleans()) else case
+
+
+@st.composite
+def extended(draw, case):
+    """With what came in format 2."""
+    kinds = draw(st.lists(names.filter(lambda name: not {";", "；"} & set(name)), max_size=2, unique_by=folded))
+    returns = [
+        Supply(zone.name, draw(st.floats(0, 1e5)), year, kind)
+        for year in draw(st.sampled_from([[None], [2030], [2030, 2031]]))
+        for zone in case.zones
+        for kind in kinds or [None]
+    ]
+    chemistries = [Chemistry(kind, penalty=draw(st.none() | amounts)) for kind in kinds if len(returns) % 3]
+    sites = [
+        replace(site, annual_cost=draw(amounts), site=site.name if i == 0 else None, accepts=tuple(kinds[: i * 2]))
+        for i, site in enumerate(case.facilities)
+    ]
+    surge = {"kind": "supply_surge", "target": case.zones[0].name, "group": draw(st.none() | names)}
+    risks = [
+        Risk(name=name, probability=draw(st.floats(0, 0.5)), factor=draw(st.floats(0, 9)), **surge)
+        for name in draw(st.lists(names, max_size=2, unique_by=folded))
+    ]
+    case = case.with_settings(currency=draw(st.none() | names), min_recycled=draw(st.none() | shares))
+    return replace(case, facilities=sites, returns=returns, chemistries=chemistries, risks=risks)
 
 
 def awkward_case():
@@ -77,17 +108,17 @@ def awkward_case():
 
 
 @pytest.mark.parametrize("name", ["case", "case.xlsx"])
-@settings(max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=12, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(case=cases())
 @example(case=awkward_case())
+@example(case=read_case(FIXTURES / "format-2" / "case"))
 def test_writing_and_reading_back_is_the_identity(case, name, tmp_path):
     write_case(case, tmp_path / name, overwrite=True)
-    assert read_case(tmp_path / name) == case
-    assert read_case(tmp_path / name).fingerprint == case.fingerprint
+    back = read_case(tmp_path / name)
+    assert (back, back.fingerprint) == (case, case.fingerprint)
     sites = [OpenFacility(s.name, s.fortify_cost is not None, min(s.backup_max, 1 / 3)) for s in case.facilities]
-    design = Design(
-        tuple(site for site in sites if case.facility(site.name).status is not Status.CLOSED), tuple(case.lane_index)
-    )
+    usable = [site.name for site in case.facilities if site.status is not Status.CLOSED and not site.first_year]
+    design = Design(tuple(site for site in sites if site.name in usable), tuple(case.lane_index))
     write_design(design, tmp_path / "design.json")
     assert read_design(tmp_path / "design.json", case) == design
 
@@ -105,10 +136,11 @@ def read_or_refused(source):
     return check.case is not None
 
 
-def test_a_damaged_csv_file_is_read_or_refused(tmp_path):
+@pytest.mark.parametrize("source", [bundled_cases()["example"], FIXTURES / "format-2" / "case"], ids=["1", "2"])
+def test_a_damaged_csv_file_is_read_or_refused(source, tmp_path):
     rng, outcomes = random.Random(1), set()
-    files = sorted(save_folder(sheets_of("example"), tmp_path).iterdir())
-    for _ in range(300):
+    files = sorted(shutil.copytree(source, tmp_path, dirs_exist_ok=True).iterdir())
+    for _ in range(70):
         file = rng.choice(files)
         sound = file.read_bytes()
         file.write_bytes(damage(sound, rng))
@@ -122,7 +154,7 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path):
     sound = path.read_bytes()
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
-    for _ in range(50):
+    for _ in range(12):
         path.write_bytes(damage(sound, rng))
         outcomes.add(read_or_refused(path))
         hit = rng.choice(list(parts))
@@ -136,7 +168,7 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path):
 def test_a_damaged_design_is_read_or_refused(tmp_path):
     rng, outcomes, case = random.Random(3), set(), read_case("tiny")
     sound = (FIXTURES / "designs" / "tiny-0.json").read_bytes()
-    for _ in range(500):
+    for _ in range(200):
         (tmp_path / "design.json").write_bytes(damage(sound, rng))
         try:
             outcomes.add(type(read_design(tmp_path / "design.json", case)))

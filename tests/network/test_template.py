@@ -72,3 +72,38 @@ def test_checking_a_folder_loads_no_heavy_library():
     script = "import sys, evbnet.network as n; n.check_case('hubei-jiangxi').summary(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pandas", "pyomo", "openpyxl", "highspy"} & set(loaded)
+
+
+def test_the_default_template_stays_small_and_of_format_1(tmp_path):
+    book = load_workbook(write_template(tmp_path / "mine.xlsx"))
+    assert book.sheetnames == ["guide", "zones", "facilities", "carriers", "lanes", "settings", "risks"]
+    assert {row[0]: row[1] for row in book["settings"].values}["format"] == 1
+
+
+def test_a_risk_typed_into_the_template_counts(tmp_path):
+    book = load_workbook(path := write_template(tmp_path / "mine.xlsx"))
+    book["risks"].append(["flood", 0.02, None, "regional_outage", "West"])
+    book.save(path)
+    assert [risk.target for risk in read_case(path).risks] == ["West"]
+
+
+@pytest.mark.parametrize(("name", "years"), [("mine", range(2027, 2032)), ("mine.xlsx", 5)])
+def test_a_template_with_years_passes_with_no_warning(name, years, tmp_path):
+    check = check_case(write_template(tmp_path / name, years=years))
+    case = check.case
+    assert (check.warnings, len(case.years), list(case.processes)) == ((), 5, ["LFP", "NCM"])
+    assert case.in_year(case.years[0]).supply < case.in_year(case.years[-1]).supply == pytest.approx(2500, abs=6)
+
+
+def test_a_copy_with_years_has_its_supply_in_each(tmp_path):
+    case = read_case(write_template(tmp_path, source="tiny-risks", years=[2030, 2031]))
+    assert [case.in_year(year).supply for year in case.years] == [601, 601]
+    assert case.risks == read_case("tiny-risks").risks
+
+
+@pytest.mark.parametrize(
+    ("source", "years"), [(None, 0), (None, 51), (None, True), (None, [2027, 2029]), (None, "2027"), ("tiny-years", 2)]
+)
+def test_years_that_cannot_be_written_are_refused(source, years, tmp_path):
+    with pytest.raises(InputError, match="year"):
+        write_template(tmp_path / "mine", source=source, years=years)

@@ -7,6 +7,7 @@ import pytest
 from case_sheets import put, rename, save_workbook, sheets_of, workbook_of
 
 from evbnet.network import check_case, read_case
+from evbnet.optimizer import optimize
 
 
 def edit_xml(path, *replacements):
@@ -106,3 +107,27 @@ def test_a_misspelt_sheet_is_named(tmp_path):
     book["lanes"].title = "Lanes (2)"
     (error,) = check_case(save_workbook(book, tmp_path)).errors
     assert "'Lanes (2)' is not the name of a table. Call it 'lanes'" in str(error)
+
+
+def test_a_value_merged_over_rows_and_a_spare_column_holds_for_each_row(tmp_path):
+    book = workbook_of(sheets_of("example"))
+    book["facilities"].insert_cols(9)
+    for cells in ("H1:I1", "H2:I4"):
+        book["facilities"].merge_cells(cells)
+    case = read_case(save_workbook(book, tmp_path))
+    assert [site.failure_probability for site in case.facilities] == [0.1, 0.1, 0.1, 0.08, 0.05, 0]
+    assert optimize(case, gap=1e-6, workers=1).total_cost == pytest.approx(15_203_574, abs=20)
+
+
+def test_a_value_merged_over_columns_of_one_sort_holds_for_each(tmp_path):
+    book = workbook_of(sheets_of("example"))
+    book["facilities"].merge_cells("J5:K6")
+    plants = read_case(save_workbook(book, tmp_path)).facilities[3:5]
+    assert [(site.cost_per_l1_cell, site.cost_per_l2_cell) for site in plants] == [(20, 20)] * 2
+
+
+@pytest.mark.parametrize("cells", ["C2:D3", "G2:H2", "A2:B2"])
+def test_a_value_merged_over_unlike_columns_is_refused_by_its_range(cells, tmp_path):
+    book = workbook_of(sheets_of("example"))
+    book["facilities"].merge_cells(cells)
+    assert f"is merged over {cells}" in str(check_case(save_workbook(book, tmp_path)).errors[0])

@@ -69,7 +69,7 @@ def with_unit(found: Field, unit: str) -> Title:
             return Title(found, tonnes=in_tonnes and found.weighable, per_year=bool(quantity["yearly"]))
     if found.holds is Holds.SHARE and unit.casefold().removeprefix("in ") in ("%", "percent", "per cent"):
         return Title(found, percent=True)
-    words = re.findall(r"[^\s/,\-–]+", unit.upper())
+    words = re.findall(r"[^\s/,°\-–]+", unit.upper())
     currencies = [CURRENCY_OF[word] for word in words if word in CURRENCY_OF and found.holds is Holds.MONEY]
     allowed = _FILLER | set(re.findall(r"\w+", f"{found.unit} {found.name.replace('_', ' ')}".casefold()))
     rest = {word.casefold() for word in words if not (currencies and word in CURRENCY_OF)}
@@ -77,7 +77,7 @@ def with_unit(found: Field, unit: str) -> Title:
     allowed |= {"yr"} if "year" in found.unit else set()
     allowed |= {"co2", "co₂", "co₂e"} if "CO2e" in found.unit else set()
     allowed |= {"t"} if "tonne" in found.unit else set()
-    if rest <= allowed | {"°"} or not found.is_number:
+    if rest <= allowed or not found.is_number:
         return Title(found, currency=currencies[0] if currencies else None)
     return Title(found, foreign_unit=unit)
 

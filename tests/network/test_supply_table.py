@@ -1,0 +1,144 @@
+"""Supply by year and chemistry, in its several forms, and whatever is given in tonnes."""
+
+import pytest
+from case_sheets import FORMS, put, read_in_form, retitle, rows, save_folder, set_setting, sheets_of, told
+
+from evbnet.network import Supply, check_case, read_case
+
+LONG = "zone,year,chemistry,batteries\nZ1,2027,LFP,10\nZ1,2027,NCM,30\nZ1,2028,LFP,40\nZ1,2028,NCM,50"
+SAME_SUPPLY = {
+    "long": LONG,
+    "tonnes": "zone,year,chemistry,tonnes\nZ1,2027,LFP,5\nZ1,2027,NCM,12\nZ1,2028,lfp,20\nz1,2028,NCM,20",
+    "both": "zone,year,chemistry,batteries,tonnes\nZ1,2027,LFP,10,\nZ1,2027,NCM,,12\nZ1,2028,LFP,20 t,\nZ1,2028,NCM,50",
+    "wide": "zone,chemistry,2027,2028\nZ1,LFP,10,40\nZ1,NCM,30,50",
+    "wide tonnes": "Zone,Chemistry,2027 (t),2028 (t),Total\nZ1,LFP,5,20,25\nZ1,NCM,12,20,32",
+    "row of units": "zone,chemistry,2027,2028\n,,t,batteries\nZ1,LFP,5,40\nZ1,NCM,12,50",
+    "column of units": "zone,chemistry,unit,2027,2028\nZ1,LFP,tonnes,5,20\nZ1,NCM,batteries,30,50",
+}
+
+
+def supplied(supply=LONG, chemistries="chemistry,pack_weight_kg\nLFP,500\nNCM,400"):
+    return sheets_of("line") | {"zones": rows("zone\nZ1"), "supply": rows(supply), "chemistries": rows(chemistries)}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("layout", SAME_SUPPLY)
+def test_each_layout_gives_the_same_supply(layout, form, tmp_path):
+    case = read_in_form(form, supplied(SAME_SUPPLY[layout]), tmp_path)
+    counts = {(2027, "LFP"): 10, (2027, "NCM"): 30, (2028, "LFP"): 40, (2028, "NCM"): 50}
+    assert case.returns == tuple(Supply("Z1", count, *key) for key, count in counts.items())
+    assert (case.years, case.supply) == ((2027, 2028), 130)
+
+
+@pytest.mark.parametrize(
+    ("supply", "years", "chemistries"),
+    [("zone,year,batteries\nZ1,2030,5", (2030,), [""]), ("zone,chemistry,batteries\nZ1,LFP,5", (), ["LFP"])],
+)
+def test_years_or_chemistries_may_be_left_out(supply, years, chemistries, tmp_path):
+    case = read_case(save_folder(supplied(supply, "chemistry"), tmp_path))
+    assert (case.years, list(case.processes), case.supply) == (years, chemistries, 5)
+
+
+def test_tonnes_with_no_pack_weight_are_counted_by_their_cells_and_told(tmp_path):
+    check = check_case(save_folder(supplied("zone,tonnes\nZ1,33.6", "chemistry"), tmp_path))
+    assert check.case.supply == pytest.approx(33_600 / (96 * 3.5))
+    assert "at 336 kg, the weight of their cells, since no pack_weight_kg is given" in str(check.warnings[0])
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "column", "value", "words"),
+    [
+        ("supply", 5, "year", "2030", "supply.csv, row 5, year: '2030' follows 2028, so 2029 is missing"),
+        ("supply", 5, "year", "", "supply.csv, row 5, year: is blank, but other rows have a year"),
+        ("supply", 5, "year", "2028.5", "supply.csv, row 5, year: '2028.5' is not a whole number"),
+        ("supply", 5, "year", "2027", "supply.csv, row 5, zone: 'Z1' is a duplicate of row 3"),
+        ("supply", 5, "chemistry", "NMC", "row 5, chemistry: 'NMC' is not in the chemistries table. Choose from 'LFP'"),
+        ("supply", 5, "zone", "Z2", "supply.csv, row 5, zone: 'Z2' is not a zone"),
+        ("supply", 5, "batteries", "", "supply.csv, row 5, batteries: is blank"),
+        ("supply", 5, "tonnes", "3", "row 5, tonnes: '3' is given as well as batteries"),
+        ("chemistries", 2, "share_l1", "0.4", "chemistries.csv, row 2: share_l1, share_l2 and share_l3 sum to 1.1"),
+        ("chemistries", 2, "pack_weight_kg", "0", "chemistries.csv, row 2, pack_weight_kg: '0' must be above 0"),
+        ("facilities", 3, "accepts", "LFP", "No site accepts the chemistry 'NCM' for remanufacturing"),
+        ("facilities", 3, "accepts", "LFP;NCA", "row 3, accepts: 'LFP;NCA' names 'NCA', which is not a chemistry"),
+        ("facilities", 3, "accepts", "LFP/NCM", "Join several with ;"),
+    ],
+)
+def test_a_fault_is_named_once_with_its_place(table, row, column, value, words, tmp_path):
+    (error,) = check_case(save_folder(put(supplied(), table, row, column, value), tmp_path)).errors
+    assert words in str(error)
+
+
+@pytest.mark.parametrize(
+    ("supply", "words"),
+    [
+        ("zone,chemistry,2027,2029\nZ1,LFP,1,1", "row 2, 2029: '2029' follows 2027, so 2028 is missing"),
+        ("zone,chemistry,2027,2028\nZ1,LFP,1,-1", "row 2, 2028: '-1' is negative"),
+        ("zone,chemistry,2027,2028\nZ1,LFP,1,", "row 2, 2028: is blank"),
+        ("zone,chemistry,2027 (GWh)\nZ1,LFP,1", "unit that is not converted"),
+        ("Returns in tonnes\nzone,chemistry,2027\nZ1,LFP,1", "has no unit, which means batteries"),
+        ("zone,year,batteries\nZ1,2027,1", "nothing says how much there is of each"),
+        ("zone,year,batteries", "supply.csv: has no supply in it"),
+    ],
+)
+def test_a_faulty_table_is_named_once(supply, words, tmp_path):
+    (error,) = check_case(save_folder(supplied(supply), tmp_path)).errors
+    assert words in str(error)
+
+
+def test_a_gap_counts_as_nothing_and_is_told(tmp_path):
+    check = check_case(save_folder(supplied(LONG.rpartition("\n")[0]), tmp_path))
+    assert check.case.supply == 80
+    assert "nothing for 'Z1' (NCM) in 2028, which counts as 0" in str(check.warnings)
+
+
+@pytest.mark.parametrize(
+    ("years", "chemistries", "words"),
+    [
+        (50, 20, ""),
+        (51, 1, "51 years, more than the limit of 50"),
+        (1, 21, "21 chemistries, more than the limit of 20"),
+    ],
+)
+def test_years_and_chemistries_are_read_up_to_their_limits(years, chemistries, words, tmp_path):
+    lines = [f"Z1,{2000 + year},kind {kind},1" for year in range(years) for kind in range(chemistries)]
+    check = check_case(save_folder(supplied("\n".join([LONG.split()[0], *lines]), "chemistry"), tmp_path))
+    assert words in str(check.errors[0]) if words else check.case.supply == 1000
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "words"),
+    [("first_year", "2028", "an existing site is open from the first year"), ("site", "A", "Both are existing")],
+)
+def test_existing_sites_cannot_come_later_or_exclude_each_other(column, value, words, tmp_path):
+    sheets = supplied()
+    for row in (2, 3):
+        put(put(sheets, "facilities", row, "status", "existing"), "facilities", row, column, value)
+    assert words in told(sheets, tmp_path)
+
+
+def in_tonnes(sheets):
+    for row in (2, 3, 4):
+        put(sheets, "facilities", row, "capacity", "700")
+    return retitle(sheets, "facilities", "capacity", "capacity (t/yr)")
+
+
+def test_a_capacity_in_tonnes_is_one_of_packs_cells_or_waste(tmp_path):
+    sheets = put(set_setting(in_tonnes(sheets_of("line")), "pack_weight_kg", "400"), "lanes", 3, "capacity", "7 t")
+    case = read_case(save_folder(sheets, tmp_path))
+    assert [site.capacity for site in case.facilities] == [1750, 200_000, 700_000]
+    assert [lane.capacity for lane in case.lanes[:2]] == [36_400, 2000]
+
+
+def test_a_capacity_in_tonnes_needs_one_meaning(tmp_path):
+    sheets = in_tonnes(supplied())
+    (error,) = check_case(save_folder(sheets, tmp_path)).errors
+    assert "row 2, capacity: '700' is in tonnes, which is no one number of batteries here" in str(error)
+    assert "500 kg for LFP and 400 kg for NCM" in error.cause
+    sheets["facilities"].append(["C2", *sheets["facilities"][1][1:]])
+    put(put(sheets, "facilities", 2, "accepts", "LFP"), "facilities", 5, "accepts", "NCM")
+    assert [site.capacity for site in read_case(save_folder(sheets, tmp_path)).facilities[:2]] == [1400, 1750]
+
+
+def test_a_quantity_per_year_needs_a_horizon_of_a_year(tmp_path):
+    sheets = set_setting(in_tonnes(sheets_of("line")), "horizon_days", "90")
+    assert "is given per year, but horizon_days is 90" in told(sheets, tmp_path)
