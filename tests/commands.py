@@ -6,16 +6,21 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 from known import FIXTURES
 
 from evbnet.cli import main
+from evbnet.network import read_case
 
 COMMAND = [sys.executable, "-m", "evbnet.cli"]
 TINY_DESIGN = FIXTURES / "designs" / "tiny-0.json"
 LINE_DESIGN = FIXTURES / "designs" / "line-0.json"
+LINE = read_case("line")
+FORTIFIABLE = replace(LINE, facilities=tuple(replace(site, fortify_cost=30_000.0) for site in LINE.facilities))
+"""A tenth of its 3,640 batteries is lost until the budget pays to fortify the one site at risk."""
 
 
 class Ending(NamedTuple):

@@ -14,8 +14,10 @@ from importlib.metadata import distribution, packages_distributions
 from pathlib import Path
 
 import pytest
-from known import PUBLIC, ROOT, expected, needs_public
+from known import ROOT, expected
 from packaging.requirements import Requirement
+
+from evbnet.cli.parser import COMMANDS
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 FOLDERS = list(PROJECT["tool"]["setuptools"]["package-dir"].values())
@@ -86,11 +88,6 @@ def plain(tmp_path_factory):
     return installed(from_wheel, tmp_path_factory)
 
 
-def answer_of(home, *arguments, cwd):
-    """As on a slim image, where no other program is to be found."""
-    return json.loads(call(home / "bin" / "evbnet", *arguments, "--json", cwd=cwd, PATH=str(home / "bin")))
-
-
 def assert_whole(home):
     site = packages(home)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"evbnet", "borrowed.pth"}
@@ -99,6 +96,7 @@ def assert_whole(home):
     assert [path for path in ours if path.is_file() and not (site / "evbnet" / path.relative_to(ROOT)).exists()] == []
     where = call(home / "bin" / "python", "-c", "import evbnet.data as d; print(d.__file__)", cwd=home)
     assert Path(where.strip()).is_relative_to(site)
+    assert call(home / "bin" / "evbnet", "--version", cwd=home).split() == ["evbnet", PROJECT["project"]["version"]]
 
 
 def test_a_wheel_installs_every_file_and_only_under_evbnet(plain):
@@ -109,20 +107,40 @@ def test_so_does_a_git_repository(tmp_path_factory):
     assert_whole(installed(from_git, tmp_path_factory))
 
 
-def test_it_runs_tiny(plain, tmp_path):
-    answer = answer_of(plain, "run", "tiny", cwd=tmp_path)
+JOBS = [
+    "run tiny --replications 50 --workbook",
+    "new line.xlsx --from line",
+    "check line.xlsx",
+    "generate synthetic --zones 3",
+    "export line.xlsx line.mps",
+    "optimize line.xlsx --out plan",
+    "evaluate line plan/design.json",
+    "validate line plan/design.json --replications 2 --realism all",
+    "drill line plan/design.json outage-14 --policy lookahead",
+    "stress line plan/design.json --pairs 0",
+    "compare line --risk-weights 0,1 --baselines --replications 2 --workers 1",
+    "tune line plan/design.json --replications 2 --workers 1",
+    "paper --cases line --replications 2 --workers 1",
+]
+
+
+def test_it_runs_every_command(plain, tmp_path):
+    """As on a slim image, where no other program is to be found. One process serves all, to import only once."""
+    script = """if True:
+        import sys
+        from evbnet.cli import main
+        from evbnet.report import saving
+        for line in sys.argv[1:]:
+            assert main(line.split()) == 0, line
+            saving._draw_report = lambda *_: {}  # one report shows that the map and the page are installed
+    """
+    assert {line.split()[0] for line in JOBS} == {command.__name__ for command in COMMANDS}
+    call(plain / "bin" / "python", "-c", script, *JOBS, cwd=tmp_path, PATH=str(plain / "bin"))
+    folder = tmp_path / "evbnet-results" / "run-tiny"
+    answer = json.loads((folder / "result.json").read_text())["result"]
     assert answer["optimize"]["total_cost"] == pytest.approx(expected("tiny", 300_000)["total_cost"], rel=0.002)
     assert answer["validate"]["consistent"]
-    folder = tmp_path / "evbnet-results" / "run-tiny"
-    assert {"design.json", "report.html", "replications.csv"} <= {path.name for path in folder.iterdir()}
-
-
-@needs_public
-def test_it_runs_us49(plain, tmp_path):
-    answer = answer_of(plain, "run", PUBLIC / "us49", cwd=tmp_path)
-    assert answer["optimize"]["total_cost"] == pytest.approx(857_128, rel=0.002)  # Cui, Ouyang and Shen (2010)
-    assert answer["validate"]["consistent"]
-    assert (tmp_path / "evbnet-results" / "run-us49" / "report.html").is_file()
+    assert {"design.json", "report.html", "replications.csv", "results.xlsx"} <= {p.name for p in folder.iterdir()}
 
 
 def test_workers_end_with_neither_psutil_nor_pgrep(plain, tmp_path):

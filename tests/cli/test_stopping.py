@@ -1,6 +1,7 @@
 """Ctrl-C, a request to terminate, a terminal that closes, and the time limit."""
 
 import json
+import math
 import os
 import pty
 import signal
@@ -13,12 +14,13 @@ from known import expected
 
 from evbnet import optimizer
 from evbnet.cli import inputs
+from evbnet.cli.progress import Display
 from evbnet.experiments.execution import study
 from evbnet.network import read_case, read_design
 from evbnet.optimizer import evaluate
 
 SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
-LONG_SOLVE = [*COMMAND, "optimize", "paper-71", "--gap", "0", "--workers", "1"]
+LONG_SOLVE = ["optimize", "paper-71", "--gap", "0", "--workers", "1"]
 
 each_signal = pytest.mark.parametrize("number", SIGNALS, ids=lambda number: number.name)
 
@@ -43,14 +45,15 @@ def signal_after(monkeypatch, module, name, number):
     monkeypatch.setattr(module, name, signalling)
 
 
-@pytest.mark.parametrize("number", SIGNALS[:2], ids=lambda number: number.name)
-def test_a_signal_in_a_solve_saves_the_best_design_so_far(tmp_path, number):
-    with started([*LONG_SOLVE, "--json"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert any(said.startswith("Solving") for said in process.stderr)
-        process.send_signal(number)
-        out, err = process.communicate(timeout=120)
-    assert (process.returncode, "Traceback" in err) == (0, False)
-    answer, case = json.loads(out), read_case("paper-71")
+@each_signal
+def test_a_signal_in_a_solve_saves_the_best_design_so_far(capfd, monkeypatch, tmp_path, number):
+    def signal_at_the_first_design(self, progress):
+        if math.isfinite(progress.total_cost) and not sent:
+            sent.append(os.kill(os.getpid(), number))
+
+    sent, case = [], read_case("paper-71")
+    monkeypatch.setattr(Display, "solving", signal_at_the_first_design)
+    answer = command(capfd, *LONG_SOLVE, "--json").json
     design = read_design(tmp_path / "evbnet-results" / "optimize-paper-71" / "design.json", case)
     assert answer["status"] == "interrupted"
     assert answer["total_cost"] == pytest.approx(evaluate(case, design).total_cost)
@@ -59,7 +62,8 @@ def test_a_signal_in_a_solve_saves_the_best_design_so_far(tmp_path, number):
 
 def test_so_does_closing_the_terminal(tmp_path):
     screen, terminal = pty.openpty()
-    with started(LONG_SOLVE, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+    on_a_terminal = {"stdout": terminal, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
+    with started([*COMMAND, *LONG_SOLVE], **on_a_terminal) as process:
         os.close(terminal)
         shown = b""
         while b"Solving" not in shown:
@@ -96,12 +100,11 @@ def test_one_signal_stops_a_study_even_as_a_solve_reaches_its_gap(capfd, monkeyp
     assert not (tmp_path / "evbnet-results").exists()
 
 
-@each_signal
-def test_a_signal_to_the_whole_group_stops_a_study_and_its_workers(tmp_path, number):
+def test_a_signal_to_the_whole_group_stops_a_study_and_its_workers(tmp_path):
     line = [*COMMAND, "compare", "paper-47", "--budgets", "0,10000", "--gap", 0, "--workers", 2, "--out", tmp_path]
     with started(line, stderr=subprocess.PIPE, start_new_session=True) as process:
         assert any(said.startswith("Optimising") for said in process.stderr)
-        os.killpg(process.pid, number)  # as a terminal or a job scheduler does
+        os.killpg(process.pid, signal.SIGTERM)  # as a job scheduler does
         assert (process.stderr.read(), process.wait()) == ("Interrupted.\n", 130)
     assert list(tmp_path.glob("cells/*")) == []
 

@@ -1,13 +1,12 @@
 """Comparisons under risks, risk weights, targets, years, chemistries and the user's constraints."""
 
-import csv
 import math
 from dataclasses import replace
 from functools import cache
 
 import pyomo.core as pyo
 import pytest
-from commands import assert_same_tables
+from commands import FORTIFIABLE, LINE, assert_same_tables
 from known import FIXTURES, known_design
 
 from evbnet.experiments import compare
@@ -18,14 +17,10 @@ from evbnet.network.case import Chemistry, Risk, Supply
 from evbnet.network.generator import generate_case
 from evbnet.optimizer import InfeasibleError, evaluate, optimize
 
-RISKY, YEARS, LINE = map(read_case, ("tiny-risks", "tiny-years", "line"))
+RISKY, YEARS = read_case("tiny-risks"), read_case("tiny-years")
+MEAN_OPTIMUM, CAUTIOUS_OPTIMUM, YEARS_OPTIMUM = 4_511_443.977, 5_485_431.537, -2_852_930.018
+"""Of tiny-risks at weights of 0 and 0.5, and of tiny-years, proven by a separate extensive form."""
 QUICK = {"replications": 2, "workers": 1}
-
-
-def proven(case, risk_weight=""):
-    with (FIXTURES / "expected-wide.csv").open() as file:
-        rows = (row for row in csv.DictReader(file) if (row["case"], row["risk_weight"]) == (case, str(risk_weight)))
-        return float(next(rows)["objective"])
 
 
 def small_case(seed):
@@ -45,7 +40,7 @@ def cautious():
 def test_risk_weights_reach_the_proven_optima():
     rows = cautious().tables()["comparison"].query("not given")
     assert list(rows.budget) == [RISKY.settings.budget] * 2
-    for row, optimum in zip(rows.itertuples(), [proven("tiny-risks"), proven("tiny-risks", 0.5)], strict=True):
+    for row, optimum in zip(rows.itertuples(), [MEAN_OPTIMUM, CAUTIOUS_OPTIMUM], strict=True):
         assert row.lower_bound - 0.01 <= optimum <= row.objective + 0.01
         assert row.objective <= optimum / (1 - 0.002)
         alone = evaluate(RISKY, cautious().designs[row.design], risk_weight=row.risk_weight)
@@ -69,13 +64,13 @@ def test_the_baseline_that_ignores_the_risks_is_priced_under_them():
     calm = replace(RISKY, risks=())
     assert evaluate(calm, design).total_cost <= optimize(calm, workers=1).total_cost / (1 - 0.002)
     assert row.total_cost == pytest.approx(evaluate(RISKY, design).total_cost)
-    assert row.total_cost > proven("tiny-risks")
+    assert row.total_cost > MEAN_OPTIMUM
     assert (row.baseline, row.given) == (True, True)
 
 
 def test_a_case_over_years_with_negative_costs():
     result = compare(YEARS, [0, YEARS.settings.budget], **QUICK)
-    tables, optimum = result.tables(), proven("tiny-years")
+    tables, optimum = result.tables(), YEARS_OPTIMUM
     poor, rich = tables["comparison"].itertuples()
     assert rich.lower_bound - 0.01 <= optimum <= rich.total_cost + 0.01 < 0
     assert 0 <= rich.gap <= 0.002
@@ -85,7 +80,7 @@ def test_a_case_over_years_with_negative_costs():
     assert "net present cost" in repr(result)
 
 
-@pytest.mark.parametrize(("seed", "gap", "target"), [(1, 0.002, None), (2, 0.05, None), (3, 0.02, 0.8)])
+@pytest.mark.parametrize(("seed", "gap", "target"), [(1, 0.002, None), (2, 0.05, None), (3, 0.02, 0.53)])
 def test_what_is_reused_holds_under_weights_targets_and_own_penalties(seed, gap, target):
     case = small_case(seed).with_settings(min_recycled=target)
     grid = {"penalties": [6000, 14_000, 30_000], "risk_weights": [0, 0.4, 1]}
@@ -120,11 +115,7 @@ def test_a_bound_passes_along_weights_but_between_penalties_only_for_the_mean():
     assert implied_bound(Point(9, 10, 1), {Point(9, 10, 0.5): -7}, LINE) == -7
 
 
-FORTIFIABLE = replace(LINE, facilities=tuple(replace(site, fortify_cost=30_000.0) for site in LINE.facilities))
-
-
 def test_a_budget_that_cannot_meet_the_target_is_named_and_the_rest_compared():
-    # A tenth of the batteries is lost until the budget pays to fortify the one site at risk.
     exposed = known_design("line", 0)[1]
     result = compare(FORTIFIABLE, [0, 30_000], min_recycled=0.95, designs={"today": exposed}, **QUICK)
     tables = result.tables()

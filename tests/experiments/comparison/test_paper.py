@@ -1,14 +1,13 @@
 import re
-from dataclasses import replace
 
 import pandas as pd
 import pytest
-from commands import command
+from commands import FORTIFIABLE, command
 from known import PUBLIC
 
 from evbnet.experiments.paper_study.claims import judge_algorithm, judge_grid
 from evbnet.experiments.paper_study.job import BUDGETS, PENALTIES
-from evbnet.network import read_case, write_case
+from evbnet.network import write_case
 from evbnet.report import saving
 
 PAPER = PUBLIC.parent / "paper.txt"
@@ -76,9 +75,7 @@ def test_the_larger_network_is_held_to_the_smaller_gap():
 
 def test_one_command_runs_every_grid_and_resumes(capfd, tmp_path, monkeypatch):
     monkeypatch.setattr(saving, "_draw_report", lambda *_: {})
-    line_case = read_case("line")
-    sites = tuple(replace(site, fortify_cost=30_000.0) for site in line_case.facilities)
-    write_case(replace(line_case, facilities=sites), tmp_path / "small")
+    write_case(FORTIFIABLE, tmp_path / "small")
     line = ["paper", "--cases", tmp_path / "small", "--replications", 10, "--workers", 1, "--out", tmp_path / "out"]
 
     answer = command(capfd, *line, "--json").json
@@ -87,7 +84,6 @@ def test_one_command_runs_every_grid_and_resumes(capfd, tmp_path, monkeypatch):
     assert (len(cells), len(answer["algorithm"]), len(answer["claims"])) == (20, 8, 10)
     for row in answer["algorithm"]:
         assert row["lower_bound"] <= cells[row["budget"], row["penalty"]]["total_cost"] * (1 + 1e-9)
-    # A tenth of the 3,640 batteries is lost until the budget pays to fortify the one site at risk.
     assert [cells[budget, 8000]["unrecycled"] for budget in BUDGETS] == pytest.approx([364, 364, 0, 0])
     assert {row["claim"]: row["holds"] for row in answer["claims"]}["unrecycled_zero_at_large_budget"]
     code, out, err = command(capfd, *line)

@@ -4,18 +4,16 @@ import subprocess
 from dataclasses import replace
 
 import pytest
-from commands import COMMAND, assert_same_tables, command, started, wait_until
+from commands import COMMAND, FORTIFIABLE, LINE, assert_same_tables, command, started, wait_until
 from known import ROOT
 
 from evbnet.experiments import compare
 from evbnet.experiments.execution import study
 from evbnet.experiments.execution.workers import code_fingerprint
-from evbnet.network import InputError, read_case
+from evbnet.network import InputError, write_case
 from evbnet.network.io.atomic import DRAFT_PREFIX
 from evbnet.report import saving
 from evbnet.simulator import Drill, Event
-
-LINE = read_case("line")
 
 
 def small(folder, case=LINE, **options):
@@ -26,21 +24,22 @@ def records(folder):
     return sorted(folder.glob("cells/[0-9a-f]*.json"))
 
 
-def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, capfd, monkeypatch):
+def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, tmp_path_factory, capfd, monkeypatch):
+    write_case(FORTIFIABLE, source := tmp_path_factory.mktemp("input") / "line")
     monkeypatch.setattr(saving, "_draw_report", lambda *_: {})
-    grid = {"budgets": [0, 300_000, 900_000], "penalties": [9000, 12_000, 15_000], "replications": 20}
-    line = ["compare", "tiny", "--json", "--out", tmp_path]
+    grid = {"budgets": [0, 20_000, 30_000], "penalties": [9000, 12_000, 15_000], "replications": 20}
+    line = ["compare", source, "--workers", 1, "--json", "--out", tmp_path]
     for name, value in grid.items():
         line += [f"--{name}", str(value).strip("[]")]
-    with started([*COMMAND, *line, "--workers", 2], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+    with started([*COMMAND, *line], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
         wait_until(lambda: len(records(tmp_path)) >= 3)
     assert not (tmp_path / "comparison.csv").exists()
     kept = {path: (path.stat().st_mtime_ns, json.loads(path.read_text())) for path in records(tmp_path)}
     (tmp_path / "cells" / f"{DRAFT_PREFIX}cut.json").write_text('{"format": 1, "outc')  # a kill in mid-write
 
-    restarted = command(capfd, *line, "--workers", 1)
+    restarted = command(capfd, *line)
 
-    assert restarted.json == compare(read_case("tiny"), **grid, workers=1).to_dict()
+    assert restarted.json == compare(FORTIFIABLE, **grid, workers=1).to_dict()
     assert {path: (path.stat().st_mtime_ns, json.loads(path.read_text())) for path in kept} == kept
     assert f"Went on from {len(kept)} finished" in restarted.err
     assert not list(tmp_path.rglob(f"{DRAFT_PREFIX}*"))

@@ -6,7 +6,7 @@ import sys
 from contextlib import ExitStack
 
 import pytest
-from commands import assert_same_tables, command, started, wait_until
+from commands import FORTIFIABLE, LINE, assert_same_tables, command, started, wait_until
 from known import known_design
 
 from evbnet.cli.progress import Display
@@ -42,8 +42,8 @@ def cluster(tmp_path, monkeypatch):
 def test_a_cluster_gives_the_tables_of_a_local_run_until_it_has_lost_everything(cluster, capfd, monkeypatch, tmp_path):
     """One story, since a cluster takes several seconds to start."""
     address, client, workers = cluster
-    case, design = known_design("tiny", 0)
-    grid = {"budgets": [0, 300_000, 900_000], "penalties": [9000, 15_000], "replications": 20}
+    case, design = FORTIFIABLE, known_design("line", 0)[1]
+    grid = {"budgets": [0, 20_000, 30_000], "penalties": [9000, 15_000], "replications": 20}
     local = compare(case, **grid, workers=1)
 
     assert_same_tables(validate(case, design, cluster=address), validate(case, design, workers=1))
@@ -76,10 +76,10 @@ def test_a_cluster_gives_the_tables_of_a_local_run_until_it_has_lost_everything(
     with open_executor(cluster=address) as executor:
         monkeypatch.setattr("evbnet.experiments.execution.cluster.JOIN_SECONDS", 1)
         monkeypatch.setattr(Display, "counting", kill_the_last_worker)
-        line = ["compare", "tiny", "--budgets", "0,300000,900000", "--cluster", address, "--out", tmp_path / "cut"]
+        line = ["compare", "line", "--budgets", "0,20000,30000", "--cluster", address, "--out", tmp_path / "cut"]
         code, _, err = command(capfd, *line)
         assert (code, "lost its last worker" in err) == (1, True)
-        assert compare(case, grid["budgets"], replications=2, workers=1, folder=tmp_path / "cut").resumed >= 1
+        assert compare(LINE, grid["budgets"], replications=2, workers=1, folder=tmp_path / "cut").resumed >= 1
 
         workers["scheduler"].kill()
         with pytest.raises(WorkerError):

@@ -74,14 +74,14 @@ def test_busy_workers_end_when_their_parent_is_killed():
     wait_until(lambda: not any(map(_alive, children)), seconds=30)
 
 
-def test_workers_never_hear_ctrl_c_and_end_without_a_warning():
+def test_workers_never_hear_a_signal_to_stop_and_end_without_a_warning():
     script = """if True:
-        from signal import SIG_BLOCK, SIGINT, pthread_sigmask
+        from signal import SIG_BLOCK, SIGHUP, SIGINT, SIGTERM, pthread_sigmask
         from evbnet.experiments.execution.executor import open_executor
         with open_executor(2) as executor:
             list(executor.map_unordered(exec, ["import pyomo.common.tee"] * 2))
             masks = executor.map_unordered(lambda _: pthread_sigmask(SIG_BLOCK, []), range(8))
-            assert all(SIGINT in blocked for _, blocked in masks)
+            assert all({SIGINT, SIGTERM, SIGHUP} <= blocked for _, blocked in masks)
             assert SIGINT not in pthread_sigmask(SIG_BLOCK, [])
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
