@@ -116,7 +116,7 @@ JOBS = [
     "optimize line.xlsx --out plan",
     "evaluate line plan/design.json",
     "validate line plan/design.json --replications 2 --realism all",
-    "drill line plan/design.json outage-14 --policy lookahead",
+    "drill line plan/design.json outage-14",
     "stress line plan/design.json --pairs 0",
     "compare line --risk-weights 0,1 --baselines --replications 2 --workers 1",
     "tune line plan/design.json --replications 2 --workers 1",
