@@ -10,14 +10,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from highspy import HighsBasis
 
+from ...network.case import Facility
 from ...network.estimates import Estimate
 from ...network.states import Floats, Ints
 from .expectation import Expectation, listable_states, tail_excess
+from .routing import revenue_per_battery
 from .sampling.factors import Conditions, distinct_columns
 
 _WORK = 2.0
-_FEWEST_BACKGROUNDS = 8
+"""In the units of `Router.work`."""
+_FEWEST_BACKGROUNDS = 12
+_LOOK_UP = 2e-5
+"""The work of finding that a state was routed before."""
 
 
 class Contribution(NamedTuple):
@@ -30,135 +36,138 @@ class Contribution(NamedTuple):
     exact: bool
 
 
-class _Trial(NamedTuple):
-    """Costs in a row for each way that something can turn out, and a column for each background."""
-
-    costs: Floats
-    chances: Floats
-
-    def without(self, rows: Ints, chances: Floats, calm: int) -> Floats:
-        """The chances once those shares of those rows have gone to the row `calm`."""
-        left = self.chances - np.bincount(rows, chances, len(self.chances))
-        left[calm] += chances.sum()
-        return np.maximum(left, 0.0)
-
-
 def contributions(mean: Expectation, rng: np.random.Generator, effort: float = 1.0) -> list[Contribution]:
-    trials = _Trials(mean, rng, effort)
-    return [*trials.of_risks(), *trials.of_sites()]
+    """A first pass on a few backgrounds shows how many there is time for."""
+    trials = _Trials(mean)
+    if trials.can_be_exact:
+        return trials.run(math.inf, rng)
+    first = trials.run(_FEWEST_BACKGROUNDS, rng)
+    more = effort * _WORK / max(trials.work, _LOOK_UP)
+    return trials.run(more * _FEWEST_BACKGROUNDS, rng) if more > 2 else first
 
 
 class _Trials:
-    def __init__(self, mean: Expectation, rng: np.random.Generator, effort: float) -> None:
-        self._operation, self._factors, survey = mean.operation, mean.operation.factors, mean.survey
-        costs = survey.values[:, 0]
-        self._known = dict(zip(self._factors.conditions(survey.digits).keys(), costs.tolist(), strict=True))
-        self._spread = math.sqrt(survey.weight @ (costs - survey.weight @ costs) ** 2)
-        self._tail = self._operation.period.case.settings.tail
-        self._loss = self._chances_of_loss()
-        # Half of the backgrounds are chosen for being costly, since the tail is made of those.
+    """A trial's costs have a row for each way that one thing can turn out, and a column for each background."""
+
+    def __init__(self, mean: Expectation) -> None:
+        operation, survey = mean.operation, mean.survey
+        self._survey, self.work = survey, 0.0
+        self._operation, self._tail = operation, operation.period.case.settings.tail
+        costs, states = survey.values[:, 0], operation.factors.conditions(survey.digits)
+        self._known = dict(zip(states.keys(), costs.tolist(), strict=True))
+        self._spread, self._range = math.sqrt(survey.weight @ (costs - survey.weight @ costs) ** 2), np.ptp(costs)
+        whole, safe = operation.capacity + operation.backup, 1 - operation.uncertainty.own
+        for cause in operation.uncertainty.causes:
+            safe = safe * (1 - cause.outcomes.weight @ (operation.site_capacity(cause.outcomes) < whole))
+        self._loss = np.clip(1 - safe, 0.0, 1.0)
+        """Each site's chance of losing any capacity."""
+        struck = (operation.site_capacity(states.shared) < whole)[states.row]
+        # The tail is made of costly backgrounds, and a site suffers a risk only in those where it strikes.
         costly = tail_excess(costs, survey.weight, min(2 * self._tail, 1.0))(costs)
-        costly = costly > costly.min()
-        size = survey.weight * (1 + costly / max(survey.weight @ costly, self._tail))
-        chance = _capped(size, self._affordable_backgrounds(mean, effort))
-        kept = np.diff(np.floor(np.cumsum(chance) + rng.random()), prepend=0.0) + (chance == 1) > 0
+        self._costly = costly > costly.min()
+        wanted = np.column_stack([self._costly, struck[:, struck.any(axis=0)]])
+        favour = wanted / np.maximum(survey.weight @ wanted, 1e-3)
+        self._size = survey.weight * (1 + favour[:, 0] + favour[:, 1:].sum(axis=1) / max(wanted.shape[1] - 1, 1))
+        # After a full listing, a state is new only if a site is spared a risk, or if a sure thing does not happen.
+        sure = sum(1 / len(cause.outcomes) for cause in operation.named.causes if "" not in cause.risks)
+        new = struck.sum() + len(costs) * (sure + np.count_nonzero(operation.uncertainty.own >= 1))
+        self.can_be_exact = survey.exact and new <= listable_states(len(operation.network.lanes))
+
+    def run(self, backgrounds: float, rng: np.random.Generator) -> list[Contribution]:
+        """On about that many of the survey's states."""
+        survey, chance = self._survey, _capped(self._size, backgrounds)
+        self._kept = kept = np.diff(np.floor(np.cumsum(chance) + rng.random()), prepend=0.0) + (chance == 1) > 0
+        self._bases: dict[int, HighsBasis | None] = {}
         self._digits, weight = survey.digits[:, kept], survey.weight[kept] / chance[kept]
         self._weight = weight / weight.sum()
-        self._doubt = np.where(np.arange(len(costs)) < survey.listed, 1 - chance, 1.0)[kept]
+        self._doubt = np.where(np.arange(len(chance)) < survey.listed, 1 - chance, 1.0)[kept]
         """The share of each background's variance that counts: none if it was listed and sure to be kept."""
+        self._exact = survey.exact and not self._doubt.any()
+        return [*self._of_risks(), *self._of_sites()]
 
-    def of_risks(self) -> Iterator[Contribution]:
+    def _of_risks(self) -> Iterator[Contribution]:
+        factors, nothing = self._operation.factors, Estimate(0.0, 0.0, 0.0)
         groups = {risk.name: risk.group for risk in self._operation.period.case.risks}
-        for cause, felt in zip(self._operation.named.causes, self._factors.of_cause, strict=True):
+        for cause, felt in zip(self._operation.named.causes, factors.of_cause, strict=True):
             named = np.flatnonzero([bool(risk) for risk in cause.risks])
             sources = [(cause.risks[row], "risk", np.array([row])) for row in named]
             sources += [(cause.name, "group", named)] if len(named) > 1 and groups[cause.risks[0]] else []
             if felt is not None:
                 factor, digit = felt
-                chances = np.append(self._factors.chances[factor], [0.0] * ("" not in cause.risks))
+                chances = np.append(factors.chances[factor], [0.0] * ("" not in cause.risks))
                 calm = digit[cause.risks.index("")] if "" in cause.risks else len(chances) - 1
-                rows = [self._costs(*self._backgrounds(factor, outcome)) for outcome in range(len(chances))]
-                trial = _Trial(np.array(rows), chances)
+                costs = np.array([self._costs(*self._backgrounds(factor, row)) for row in range(len(chances))])
             for name, kind, outcomes in sources:
                 shares = cause.outcomes.weight[outcomes]
+                chance = min(float(shares.sum()), 1.0)
                 if felt is None or (digit[outcomes] == calm).all():
-                    yield Contribution(name, kind, float(shares.sum()), Estimate(0, 0, 0), Estimate(0, 0, 0), True)
-                else:
-                    yield self._compared(name, kind, shares.sum(), trial, trial.without(digit[outcomes], shares, calm))
+                    yield Contribution(name, kind, chance, nothing, nothing, True)
+                    continue
+                moved = np.bincount(digit[outcomes], shares, len(chances))
+                added = self._added(costs, chances, moved, calm, chance * self._spread)
+                yield Contribution(name, kind, chance, *added, self._exact)
 
-    def of_sites(self) -> Iterator[Contribution]:
+    def _of_sites(self) -> Iterator[Contribution]:
         operation, unsure = self._operation, self._operation.uncertainty.unsure_sites.tolist()
         for site in np.flatnonzero(self._loss).tolist():
-            conditions, background = self._backgrounds(unsure.index(site) if site in unsure else None, 0)
-            own, backup = operation.uncertainty.own[site], operation.backup[site]
-            left = conditions.sites[:, site]
-            rows = []
-            for capacity in (operation.capacity[site] + backup, left, backup if own else left):
-                sites = conditions.sites.copy()
+            states, firsts, place = self._backgrounds(unsure.index(site) if site in unsure else None, 0)
+            facility, own = operation.network.facilities[site], operation.uncertainty.own[site]
+            left, backup, rows = states.sites[:, site], operation.backup[site], []
+            for capacity in (facility.capacity + backup, left, backup if own else left):
+                sites = states.sites.copy()
                 sites[:, site] = capacity
-                rows.append(self._costs(replace(conditions, sites=sites), background))
-            trial, name = _Trial(np.array(rows), np.array([0, 1 - own, own])), operation.network.facilities[site].name
-            yield self._compared(name, "site", self._loss[site], trial, np.array([1.0, 0, 0]))
+                rows.append(self._costs(replace(states, sites=sites), firsts, place))
+            chances, loss = np.array([0, 1 - own, own]), float(self._loss[site])
+            added = self._added(np.array(rows), chances, chances, 0, loss * min(self._range, self._worth(facility)))
+            yield Contribution(facility.name, "site", loss, *added, self._exact)
 
-    def _chances_of_loss(self) -> Floats:
-        """That each site loses any capacity."""
-        operation = self._operation
-        safe, whole = 1 - operation.uncertainty.own, operation.capacity + operation.backup
-        for cause in operation.uncertainty.causes:
-            safe = safe * (1 - cause.outcomes.weight @ (operation.site_capacity(cause.outcomes) < whole))
-        return np.clip(1 - safe, 0.0, 1.0)
+    def _worth(self, site: Facility) -> float:
+        """The penalties and revenue that ride on its capacity, at most."""
+        batteries = self._operation.network.chemistry_settings.values()
+        each = [(one.penalty + revenue_per_battery(one), one.load_per_battery(site.kind)) for one in batteries]
+        return max((site.capacity * worth / load for worth, load in each if worth and load), default=0.0)
 
-    def _affordable_backgrounds(self, mean: Expectation, effort: float) -> float:
-        operation, survey = self._operation, mean.survey
-        uncertainty, listable = operation.uncertainty, listable_states(len(operation.network.lanes))
-        if survey.exact:  # Only a state in which a site is spared a risk, or a sure cause is absent, can be new.
-            struck = operation.factors.conditions(survey.digits).sites < operation.capacity + operation.backup
-            new = struck[:, self._loss > uncertainty.own * (uncertainty.own < 1) + 1e-12].sum()
-            new += sum(len(survey.weight) / len(c.outcomes) for c in operation.named.causes if "" not in c.risks)
-            if new <= 2 * listable:
-                return math.inf
-        routings = sum(len(cause.outcomes) - 0.5 for cause in uncertainty.causes) + np.count_nonzero(self._loss)
-        return max(effort * _WORK / survey.work_each / max(routings, 1), _FEWEST_BACKGROUNDS)
-
-    def _backgrounds(self, factor: int | None, outcome: int) -> tuple[Conditions, Ints]:
-        """The distinct states with that outcome of a factor, and each background's place among them."""
+    def _backgrounds(self, factor: int | None, outcome: int) -> tuple[Conditions, Ints, Ints]:
+        """The distinct states with that outcome of a factor, a background of each, and each background's state."""
         digits = self._digits.astype(np.int32)
         if factor is not None:
             digits[factor] = outcome
         place, firsts = distinct_columns(digits)
-        return self._factors.conditions(digits[:, firsts]), place
+        return self._operation.factors.conditions(digits[:, firsts]), firsts, place
 
-    def _costs(self, conditions: Conditions, place: Ints) -> Floats:
-        operation, keys = self._operation, conditions.keys()
-        for key, room in zip(keys, operation.rooms(conditions), strict=True):
+    def _costs(self, states: Conditions, firsts: Ints, place: Ints) -> Floats:
+        operation, keys, before = self._operation, states.keys(), self._operation.router.work
+        for key, background, room in zip(keys, firsts.tolist(), operation.rooms(states), strict=True):
             if key not in self._known:
-                self._known[key] = float(operation.per_column[0] @ operation.route_in(*room))
+                operation.router.restart(self._bases.get(background))
+                self._known[key] = operation.router.route(*room).cost
+                self._bases[background] = operation.router.basis()
+        self.work += operation.router.work - before + _LOOK_UP * len(keys)
         return np.array([self._known[key] for key in keys])[place]
 
-    def _compared(self, name: str, kind: str, probability: float, trial: _Trial, without: Floats) -> Contribution:
-        def added(tail: float) -> Estimate:
-            terms = []
-            for chances in (trial.chances, without):
-                excess = tail_excess(trial.costs.ravel(), np.outer(chances, self._weight).ravel(), tail)
-                terms.append(chances @ excess(trial.costs))
-            return self._estimate(terms[0] - terms[1], probability / tail)
+    def _added(self, costs: Floats, chances: Floats, moved: Floats, calm: int, unseen: float) -> list[Estimate]:
+        """To the mean and to the tail, against a world in which the chances `moved` go to the row `calm`.
 
-        return Contribution(name, kind, float(probability), added(1.0), added(self._tail), not self._doubt.any())
-
-    def _estimate(self, terms: Floats, exposure: float) -> Estimate:
-        """The terms are skewed, so each side of the interval allows for one more like its most extreme.
-
-        Where none differs, it allows for one that is as far out as costs usually vary.
+        Backgrounds' terms are skewed, so each side of an interval allows for one more like its most extreme, and the
+        upper side for at least `unseen`.
         """
-        value = float(self._weight @ terms)
-        shares = np.sqrt(self._doubt) * self._weight
-        errors = shares * (terms - value)
-        unseen = 0.0 if np.ptp(terms) > 1e-9 * self._spread else shares.max() * exposure * self._spread
-        below, above = (
-            1.96 * math.hypot(np.linalg.norm(errors), extreme) + extreme
-            for extreme in (max(-errors.min(), 0.0), max(errors.max(), unseen))
-        )
-        return Estimate(value, value - below, value + above)
+        without = np.maximum(chances - moved, 0.0) + moved.sum() * (np.arange(len(chances)) == calm)
+        noise = 1e-12 * np.abs(costs).max()
+        shares, harmful = np.sqrt(self._doubt) * self._weight, (costs[moved > 0] >= costs[calm] - noise).all()
+        added = []
+        for tail, bearing in ((1.0, shares), (self._tail, shares[self._costly[self._kept]])):
+            terms = np.zeros(len(shares))
+            for sign, each in ((1, chances), (-1, without)):
+                terms += sign * each @ tail_excess(costs.ravel(), np.outer(each, self._weight).ravel(), tail)(costs)
+            value = float(self._weight @ terms)
+            value = 0.0 if abs(value) < noise else value
+            errors = shares * (terms - value)
+            below, above = (
+                1.96 * math.hypot(np.linalg.norm(errors), extreme) + extreme
+                for extreme in (max(-errors.min(), 0.0), max(errors.max(), bearing.max(initial=0.0) * unseen / tail))
+            )
+            added.append(Estimate(value, max(value - below, min(value, 0.0) if harmful else -math.inf), value + above))
+        return added
 
 
 def _capped(sizes: Floats, total: float) -> Floats:

@@ -84,15 +84,18 @@ class Router:
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
 
-    def mark_start(self) -> None:
-        """Remembers the last routing, for `restart`."""
+    def basis(self) -> HighsBasis | None:
+        """That of the last routing."""
         basis = self._solver.getBasis()
-        self._start = basis if basis.valid else None
+        return basis if basis.valid else None
 
-    def restart(self) -> None:
-        """The next routing starts from the marked one, which is usually nearer to it than the last is."""
-        if self._start is not None:
-            self._solver.setBasis(self._start)
+    def mark_start(self) -> None:
+        self._start = self.basis()
+
+    def restart(self, basis: HighsBasis | None = None) -> None:
+        """The next routing starts from this basis or the marked one, which is usually nearer to it than the last is."""
+        if start := basis or self._start:
+            self._solver.setBasis(start)
 
     def shadow_prices(self) -> tuple[Floats, Floats, Floats]:
         """What one more unit of each of `route`'s arguments would add to the last routing's cost and premium."""

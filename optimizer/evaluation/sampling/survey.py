@@ -37,8 +37,6 @@ class Survey:
     columns: Floats
     """Their mean."""
     calibration: Calibration | None = None
-    work_each: float = 0.0
-    """What a state took on average, in the units of `Router.work`."""
 
     @property
     def exact(self) -> bool:
@@ -64,9 +62,7 @@ def survey(
     operation: Operation, rng: np.random.Generator, hurry: Callable[[], bool], work: float, whole: bool
 ) -> Survey:
     """Lists every state if `whole`, and otherwise spends about `work` on routing. A hurry cuts either short."""
-    before = operation.router.work
-    done = _Surveyor(operation, rng, hurry, work).survey(whole)
-    return replace(done, work_each=(operation.router.work - before) / len(done.weight))
+    return _Surveyor(operation, rng, hurry, work).survey(whole)
 
 
 class _Surveyor:
