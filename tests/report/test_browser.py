@@ -91,10 +91,15 @@ def test_a_click_tells_of_a_site_whatever_its_name(visit, saved):
     page.mouse.move(*point_at(page, SCRIPT))
     page.get_by_text(SCRIPT, exact=True).and_(page.locator("b")).wait_for()
     click(page, SCRIPT)
-    assert re.search(r"Decision New Capacity \d+ batteries .*Load .*Opening 250,000 .*Lanes in .*Lanes out", details(page))
+    assert re.search(
+        r"Decision New Capacity \d+ batteries .*Load .*Opening 250,000 .*Lanes in .*Lanes out", details(page)
+    )
     assert CLOSER in page.locator("#carrier option").all_inner_texts()
     page.locator("#details button", has_text=CHINESE[1]).first.click()
-    assert f"Supply {case.zones[[zone.name for zone in case.zones].index(CHINESE[1])].batteries:g} batteries" in details(page)
+    assert (
+        f"Supply {case.zones[[zone.name for zone in case.zones].index(CHINESE[1])].batteries:g} batteries"
+        in details(page)
+    )
     assert {SCRIPT, FORMULA, MATHS, LONG, CHINESE[0]} <= set(page.locator("td").all_text_contents())
     assert case.name in page.title()
     assert SCRIPT in page.inner_text("footer")
@@ -170,7 +175,7 @@ def test_a_drill_plays_in_step_with_its_timeline(visit):
     assert "Waiting today 110 batteries" in details(page)
     assert page.evaluate("Bokeh.documents[1].get_model_by_name('today').location") == 110
     assert [name for name, place in places(page).items() if place["fill"] == RED] == ["C1"]
-    assert 0 < (swelling := places(page)["Z1"]["waiting"])
+    assert (swelling := places(page)["Z1"]["waiting"]) > 0
     page.select_option("#place", label="None")
     assert lanes(page) == []
     page.fill("#day", "138")

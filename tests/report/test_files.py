@@ -69,7 +69,9 @@ def test_a_name_in_a_csv_file_is_no_formula(tmp_path):
 def test_a_list_of_names_holds_no_formula_where_a_spreadsheet_splits_on_semicolons(tmp_path):
     case, design = hostile()
     sites = tuple(replace(site, failure_probability=0.99) for site in case.facilities)
-    save(experiments.validate(replace(case, facilities=sites), design, replications=3, workers=1), tmp_path, report=False)
+    save(
+        experiments.validate(replace(case, facilities=sites), design, replications=3, workers=1), tmp_path, report=False
+    )
     with (tmp_path / "replications.csv").open(encoding="utf-8-sig") as file:
         fields = [field for row in csv.reader(file, delimiter=";") for field in row]
     assert f"'{FORMULA}" in fields

@@ -108,7 +108,9 @@ def test_the_page_opens_with_the_decision_and_names_every_site(saved):
 def test_headlines_say_whether_they_are_exact_a_bound_or_an_estimate(saved):
     assert "Net present cost −2.85 M EUR exact" in Page(saved("years").html).text
     assert re.search(r"Simulated mean cost [\d.]+ M estimate 95 % interval \d", Page(saved("risks").html).text)
-    assert re.search(r"Cost per battery [\d,]+ exact.*Further saving, at most \S+( M)? bound", Page(saved("run").html).text)
+    assert re.search(
+        r"Cost per battery [\d,]+ exact.*Further saving, at most \S+( M)? bound", Page(saved("run").html).text
+    )
     assert "estimate too few replications for an interval" in Page(saved("one replication").html).text
 
 
@@ -178,7 +180,9 @@ def test_what_survives_any_outage_is_drawn_at_no_day(saved):
     days = saved("stress").figures["weak_points"].axes[1]
     dots = days.collections[-1].get_offsets()
     assert list(dots[:, 0]) == list(singles["time_to_survive"][~singles["survives_horizon"]])
-    assert [text.get_text() for text in days.texts].count("Survives any outage") == singles["survives_horizon"].sum() > 0
+    assert (
+        [text.get_text() for text in days.texts].count("Survives any outage") == singles["survives_horizon"].sum() > 0
+    )
 
 
 def test_the_timeline_shows_the_drill_that_was_worked_by_hand(saved):
