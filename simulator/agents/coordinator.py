@@ -39,7 +39,7 @@ class CoordinatorAgent(Agent):
         super().__init__(model, "4PL")
         self._zones, self._sites, self._carriers = zones, sites, carriers
         self._setup, self._planners = model.layout.setup, model.layout.planners
-        self._policy = self._planners.fresh()
+        self._policy = self._planners.fresh(model.conditions)
         self._queues = {source: queue for zone in zones.values() for source, queue in zone.queues.items()}
         self._lanes = {key: carriers[key.carrier].lanes[key][1] for key in self._setup.network.lane_index}
         self.allowances: dict[str | LaneKey, Allowance] = {name: site.allowance for name, site in sites.items()}

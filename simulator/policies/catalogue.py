@@ -9,19 +9,22 @@ from typing import TYPE_CHECKING
 
 from ...network.errors import InputError, did_you_mean
 from ..staging import Setup
+from ..world.conditions import Conditions
 from .cheapest import Cheapest
+from .lookahead import Foresight, Lookahead
 from .planned import Fixed, Replan
 from .policy import Policy
 from .users import Supervised
 
 if TYPE_CHECKING:
     from ...optimizer.evaluation.routing import Replanner
+    from .schedule import Schedule
 
 
 @dataclass(frozen=True)
 class Named:
-    make: Callable[[Planners], Policy]
-    """A policy for one run."""
+    make: Callable[[Planners, Conditions], Policy]
+    """A policy for one run. The run's conditions hold its future, which only a yardstick may read."""
     reroutes: bool = True
     """Whether the coordinator may divert loads under it."""
     looks_closely: bool = True
@@ -31,9 +34,11 @@ class Named:
 
 
 NAMED = {
-    "replan": Named(lambda shared: Replan(shared.setup.network, shared.router), looks_closely=False),
-    "fixed": Named(lambda shared: Fixed(shared.calm_flows), reroutes=False, looks_closely=False),
-    "cheapest": Named(lambda _: Cheapest(), looks_closely=False),
+    "replan": Named(lambda shared, _: Replan(shared.setup.network, shared.router), looks_closely=False),
+    "fixed": Named(lambda shared, _: Fixed(shared.calm_flows), reroutes=False, looks_closely=False),
+    "cheapest": Named(lambda *_: Cheapest(), looks_closely=False),
+    "lookahead": Named(lambda shared, _: Lookahead(shared.setup, shared.schedule(Lookahead))),
+    "foresight": Named(lambda shared, run: Foresight(shared.setup, shared.schedule(Foresight), run), forgetful=False),
 }
 POLICIES = tuple(NAMED)
 
@@ -43,10 +48,17 @@ class Planners:
 
     def __init__(self, setup: Setup) -> None:
         self.setup, chosen = setup, setup.policy
-        self.named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda _: Supervised(chosen), forgetful=False)
+        self.named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda *_: Supervised(chosen), forgetful=False)
+        self._schedule: Schedule | None = None
 
-    def fresh(self) -> Policy:
-        return self.named.make(self)
+    def fresh(self, conditions: Conditions) -> Policy:
+        return self.named.make(self, conditions)
+
+    def schedule(self, policy: type[Lookahead]) -> Schedule:
+        from .schedule import Schedule
+
+        self._schedule = self._schedule or Schedule(self.setup, policy.window(self.setup), policy.IMPATIENCE)
+        return self._schedule
 
     @cached_property
     def router(self) -> Replanner:
