@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...network.case import Case, Lane
 from ...network.checks.case_checks import require_valid
 from ...network.checks.design_checks import check_design
 from ...network.design import Design
-from ...network.errors import whole_number
+from ...network.errors import InputError, whole_number
 from ...network.periods import periods
 from ...network.result import Result
 from ...network.uncertainty import Uncertainty, exposed_facilities
@@ -200,8 +201,12 @@ def evaluate(
     risk_weight: float | None = None,
     tail: float | None = None,
     min_recycled: float | None = None,
+    precision: float | None = None,
 ) -> Evaluation:
-    """The design's expected cost. `seed` matters only where there are too many states to route them all.
+    """The design's expected cost.
+
+    `seed` and `precision` matter only where there are too many states to route them all. `precision` is how far the
+    objective's interval should reach above its estimate, in money, and gets up to eight times the usual work.
 
     `risk_weight`, `tail` and `min_recycled` override the case's settings. They change how the design is judged, and
     not how it is routed.
@@ -209,16 +214,15 @@ def evaluate(
     case = with_objective(case, risk_weight, tail, min_recycled)
     seed = check_inputs(case, seed)
     check_design(case, design)
-    return price(case, design, seed)
+    if precision is not None and not (isinstance(precision, Real) and precision >= 0):
+        raise InputError(f"precision is {precision!r}; it must be an amount of money, zero or more.")
+    return price(case, design, seed, precision=precision)
 
 
 def price(
     case: Case, design: Design, seed: int = 0, hurry: Halt | None = None, precision: float | None = None
 ) -> Evaluation:
-    """`evaluate` without its checks. `hurry` cuts the work short, which widens the intervals. Years share its time.
-
-    `precision` is how far the objective's interval should reach above its estimate, in money.
-    """
+    """`evaluate` without its checks. `hurry` cuts the work short, which widens the intervals. Years share it."""
     each, hurry, means = periods(case, design), hurry or Halt(), []
     share = None if precision is None else precision / math.hypot(*(period.discount for period in each))
     for t, period in enumerate(each):

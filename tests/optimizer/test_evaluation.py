@@ -89,7 +89,9 @@ def test_a_premium_collects_at_a_loss_and_nobody_pays_it():
     assert evaluation.total_cost == pytest.approx(FIXED + 7.5 * EACH + 2.5 * 20)
 
 
-@pytest.mark.parametrize("option", [{"risk_weight": 1.5}, {"tail": 0}, {"min_recycled": 98}, {"seed": -1}])
+@pytest.mark.parametrize(
+    "option", [{"risk_weight": 1.5}, {"tail": 0}, {"min_recycled": 98}, {"seed": -1}, {"precision": -1}]
+)
 def test_a_bad_option_is_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         evaluate(one_of_each(), all_open(one_of_each()), **option)

@@ -28,12 +28,18 @@ RISKS = (
 
 
 def ring(centres, chance, capacity=130, risks=()):
-    """Each zone reaches two neighbouring centres, so that failures cost most in pairs. Two plants serve them all."""
+    """Each zone reaches two neighbouring centres, so that failures cost most in pairs. Two plants serve them all.
+
+    No two routes through different centres cost the same, so a state's CO2 has one value.
+    """
     hubs = [Facility(f"C{i}", Kind.COLLECTION, capacity, 0, failure_probability=chance) for i in range(centres)]
     plants = [Facility(name, Kind.REMANUFACTURING, 250 * centres, 0, failure_probability=chance / 2) for name in "RS"]
     lanes = [Lane(plant.name, "W", "A", math.inf, 0, 1) for plant in plants]
     for i, hub in enumerate(hubs):
-        lanes += [Lane(f"Z{i}", hub.name, "A", 200, 0, 1), Lane(f"Z{(i + 1) % centres}", hub.name, "B", 90, 0, 9.37 + i)]
+        lanes += [
+            Lane(f"Z{i}", hub.name, "A", 200, 0, 1 + i / 7),
+            Lane(f"Z{(i + 1) % centres}", hub.name, "B", 90, 0, 9.37 + i),
+        ]
         lanes += [Lane(hub.name, to, "A", math.inf, 0, 1 + (i + j) % 3, co2_per_unit=i) for j, to in enumerate("RSW")]
     zones = tuple(Zone(f"Z{i}", 70 + 7 * i) for i in range(centres))
     sites = (*hubs, *plants, Facility("W", Kind.DISPOSAL, 600 * centres, 0))
@@ -136,9 +142,10 @@ def test_an_interval_allows_for_a_costly_state_that_was_never_drawn(monkeypatch)
 def test_effort_follows_the_precision_asked_for_and_the_time_left(monkeypatch):
     case, design = ring(20, 0.2), all_open(ring(20, 0.2))
     sample_only(monkeypatch, work=0.3)
-    rough = price(case, design, precision=math.inf)
+    rough = evaluate(case, design, precision=math.inf)
     margin = rough.intervals["objective"][1] - rough.objective
-    fine, late = (price(case, design, hurry=halt, precision=margin / 2.5) for halt in (Halt(), Halt.after(0)))
+    fine = evaluate(case, design, precision=margin / 2.5)
+    late = price(case, design, hurry=Halt.after(0), precision=margin / 2.5)
     assert fine.intervals["objective"][1] - fine.objective <= margin / 2.5
     assert late.states < rough.states < fine.states
     assert late.intervals["objective"][0] <= fine.objective <= late.intervals["objective"][1]

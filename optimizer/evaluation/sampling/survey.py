@@ -16,6 +16,8 @@ from .likeliest import Likeliest, neighbourly_order, pick
 from .pool import Calibration, bracketed
 
 _FEWEST_DRAWS = 30
+_FEWEST_FOR_WORK = 100
+"""States for each unit of work, however large the network."""
 _PILOT = 8
 _LEAST_WORK = 0.1
 """The share of the work that is done even in a hurry."""
@@ -95,7 +97,7 @@ class _Surveyor:
     def _affordable_states(self) -> int:
         """A few typical states show how much work each takes."""
         self._learn(np.array([pick(chances, _PILOT, self._rng) for chances in self._factors.chances]), _PILOT)
-        return int(self._work * _PILOT / (self._operation.router.work - self._started))
+        return int(self._work * max(_PILOT / (self._operation.router.work - self._started), _FEWEST_FOR_WORK))
 
     def _list(self, likeliest: Likeliest, count: int, learn: bool) -> tuple[Flags, Survey]:
         """Routes the first `count`, and says which were done. States that are alike are routed once."""
