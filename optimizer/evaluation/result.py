@@ -311,7 +311,3 @@ def idle_lanes(evaluation: Evaluation) -> list[list[Lane]]:
 def within_budget(case: Case, design: Design) -> bool:
     """In every year."""
     return not any(map(over_budget, periods(case, design)))
-
-
-def money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.2f}".removesuffix(".00")

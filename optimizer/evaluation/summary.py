@@ -71,7 +71,8 @@ def _figure(totals: Totals, figure: Estimate, *notes: str) -> str:
     currency = totals.case.settings.currency
     if totals.exact:
         return money(figure.value, currency)
-    value, low, high = money_apart(figure, currency)
+    digits = next((n for n in range(3, 8) if money(figure.low, digits=n) != money(figure.high, digits=n)), 3)
+    value, low, high = (money(each, currency, digits) for each in figure)
     return f"about {value}{_aside([*notes, *_interval(low, high)])}"
 
 
