@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,6 +11,7 @@ from scipy.sparse import csr_array
 
 from ...network.states import Floats, States
 from ...optimizer.evaluation.operation import Operation
+from ...optimizer.evaluation.sampling.factors import distinct_columns
 from ...simulator.staging import Setup
 from ...simulator.world.streams import one_each
 from ..execution.batches import Runner
@@ -27,7 +27,7 @@ class Pricing:
     """Routes one year's states by the LP, each of them once. It shares no solver with the simulator."""
 
     def __init__(self, operation: Operation, setup: Setup) -> None:
-        self._operation = copy.copy(operation)
+        self._operation = operation
         self._per_column = np.vstack([operation.per_column, tier_matrix(setup) @ operation.matrices.load])
         self._known: dict[tuple[float, bytes], Floats] = {}
 
@@ -71,14 +71,15 @@ class Pricing:
         """A row of FIGURES and TIER_LOADS for each state, with `supply` times its batteries."""
         operation = self._operation
         felt = np.hstack([np.where(operation.fortified, states.breached, states.down), states.blocked, states.surge])
-        keys = [(supply, row.tobytes()) for row in felt]
-        for row, key in enumerate(keys):
+        twins, firsts = distinct_columns(felt.T)
+        keys = [(supply, felt[row].tobytes()) for row in firsts]
+        for row, key in zip(firsts, keys, strict=True):
             if key not in self._known:
                 capacity, batteries, lanes = operation.room(states.take([row]))
                 figures = self._per_column @ operation.route_in(capacity, supply * batteries, lanes)
                 figures[0] += operation.fixed_cost
                 self._known[key] = figures
-        return np.array([self._known[key] for key in keys])
+        return np.array([self._known[key] for key in keys])[twins]
 
 
 def changes_daily(setup: Setup) -> bool:

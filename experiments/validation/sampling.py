@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from statistics import fmean
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ from ...simulator.world.trials import Trial
 from ..execution.batches import Runner, batches, simulator_for
 
 if TYPE_CHECKING:
+    from ...simulator.engine import Simulator
     from ...simulator.layout import Layout
 
 FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
@@ -50,8 +51,22 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _Rig:
+    """The batches that run in one process share a simulator, since its LP is slow to build."""
+
     setup: Setup
+
+    def __getstate__(self) -> dict[str, Setup]:
+        return {"setup": self.setup}
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        return simulator_for(self.setup)
+
+
+@dataclass(frozen=True)
+class _Batch:
+    rig: _Rig
     trials: list[Trial]
     repeats: list[int]
 
@@ -71,8 +86,9 @@ def draw_sample(setup: Setup, replications: int | range, runner: Runner, label: 
         down.update(dict.fromkeys(trial.down, count))
         struck.update(dict.fromkeys(trial.risks, count))
     spans = [slice(span.start, span.stop) for span in batches(len(trials), setup)]
-    tasks = (_Batch(setup, trials[span], repeats[span]) for span in spans)
-    names: list[tuple[str, str]] = []
+    rig = _Rig(setup)
+    tasks = (_Batch(rig, trials[span], repeats[span]) for span in spans)
+    names: list[tuple[str, ...]] = []
     rows, sites = [], len(setup.network.facilities)
     use = np.zeros(2 * sites + len(setup.network.lanes))
     for named, totals, used in runner.map(label, _simulate, tasks, [sum(repeats[span]) for span in spans]):
@@ -104,16 +120,16 @@ def _grade_prices(layout: Layout) -> dict[Label, float]:
     return prices
 
 
-def _simulate(batch: _Batch) -> tuple[list[tuple[str, str]], Floats, Floats]:
-    setup, simulator = batch.setup, simulator_for(batch.setup)
+def _simulate(batch: _Batch) -> tuple[list[tuple[str, ...]], Floats, Floats]:
+    setup, simulator = batch.rig.setup, batch.rig.simulator
     sites, lanes, tiers = list(setup.network.facility_index), list(setup.network.lane_index), tier_matrix(setup)
-    joined, prices = cache(";".join), _grade_prices(simulator.layout)
+    joined, prices = cache(lambda *lists: tuple(map(";".join, lists))), _grade_prices(simulator.layout)
     names, rows, used = [], [], np.zeros(2 * len(sites) + len(lanes))
     for trial, repeats in zip(batch.trials, batch.repeats, strict=True):
         run = simulator.run(trial)
         ledger, costs = run.ledger, run.ledger.costs
         load = [ledger.load.get(site, 0.0) for site in sites]
-        names.append((joined(run.failed), joined(run.risks)))
+        names.append(joined(run.failed, run.risks))
         figures = run.total_cost, costs["penalty"] + costs["stranded"], ledger.unrecycled, ledger.co2_tonnes
         luck = sum(price * ledger.made[grade] for grade, price in prices.items())
         rows.append((*figures, ledger.stranded, ledger.appeared, luck, *tiers @ load))

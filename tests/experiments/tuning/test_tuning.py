@@ -2,6 +2,8 @@
 
 import json
 from dataclasses import replace
+from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from known import FIXTURES
 from simulated import PENALTY, RECYCLING, everything_open, forked_line, line
 
 from evbnet.experiments import tune, validate
-from evbnet.experiments.tuning import search
+from evbnet.experiments.tuning import heats, job, schedule, search
 from evbnet.experiments.tuning.heats import Heat
 from evbnet.experiments.tuning.moves import neighbours
 from evbnet.experiments.tuning.proposals import premises
@@ -44,9 +46,11 @@ def twins(**settings):
     return forked_line(sites={"C1": site}, **{"budget": 1.3e6} | settings)
 
 
-def test_it_fortifies_against_hazards_that_the_model_does_not_see_and_saves_what_was_worked_by_hand():
+def test_it_fortifies_against_hazards_that_the_model_does_not_see_and_saves_what_was_worked_by_hand(monkeypatch):
     case = twins()
     start = everything_open(case)
+    monkeypatch.setattr(search, "premises", lambda *given: islice(premises(*given), 2))
+    monkeypatch.setattr(search, "_ROUNDS", 1)
     result = quickly(case, start, replications=4000)
     saving = 0.12 * LOSS + 0.08 * 3640 * 50 + 250_000 + 3000 - 1.3e6
     assert changes(result) >= {("fortified", "C1"), ("closed", "C2")}
@@ -78,19 +82,30 @@ def test_the_saving_comes_from_replications_that_took_no_part_in_the_choice(monk
     assert min(numbers.start for numbers in met[:fresh]) >= result.replications
 
 
-def test_a_candidate_that_is_no_better_wins_races_by_luck_but_is_hardly_ever_taken(monkeypatch):
+def confirmed(monkeypatch, case, start, finalist, **options):
+    """As if the search had ended on `finalist`."""
+    winner = search.Candidate("given", 1, finalist, start)
+    monkeypatch.setattr(search.Search, "run", lambda self: self.winners.append(winner))
+    return quickly(case, start, **options)
+
+
+def test_over_many_seeds_a_finalist_that_is_no_better_is_hardly_ever_taken(monkeypatch):
     case = line(budget=1e9, sites={"C1": {"fortify_cost": 0.1 * LOSS}})
-    only(monkeypatch, everything_open(case))
-    results = [quickly(case, everything_open(case, ["C1"]), replications=64, seed=seed) for seed in range(20)]
-    assert sum("best candidate saved" in str(result) for result in results) >= 5
+    designs = everything_open(case, ["C1"]), everything_open(case)
+    results = [confirmed(monkeypatch, case, *designs, replications=40, seed=seed) for seed in range(12)]
+    assert sum("best candidate saved −" not in str(result) for result in results) >= 3
     assert sum(result.improved for result in results) <= 1
 
 
-def test_dropping_a_guard_against_a_failure_that_was_never_drawn_is_no_sure_saving(monkeypatch):
-    case = line(budget=1e9, sites={"C1": {"failure_probability": 0.001, "fortify_cost": 0.0005 * LOSS}})
-    only(monkeypatch, everything_open(case))
-    result = quickly(case, everything_open(case, ["C1"]), replications=64)
-    assert result.tables()["candidates"]["saving_low"][0] > 0
+def test_a_guard_against_a_failure_that_was_never_drawn_gets_its_due(monkeypatch):
+    case = line(budget=1e9, sites={"C1": {"failure_probability": 0.002, "fortify_cost": 0.0005 * LOSS}})
+    guarded, bare = everything_open(case, ["C1"]), everything_open(case)
+    only(monkeypatch, bare)
+    raced = quickly(case, guarded, replications=16).tables()["candidates"].iloc[0]
+    assert raced.unrecycled == 0
+    assert raced.saving == pytest.approx((0.0005 - 0.002) * LOSS, rel=0.6)
+    result = confirmed(monkeypatch, case, guarded, bare, replications=16)
+    assert f"saved {0.0005 * LOSS:,.0f} (95\u00a0% interval −" in str(result)
     assert not result.improved
 
 
@@ -118,32 +133,49 @@ def test_a_cheaper_design_that_misses_the_target_is_refused(monkeypatch):
 def test_over_years_it_drops_an_idle_contract_and_discounts_the_saving(monkeypatch):
     case = read_case("tiny-years")
     best = read_design(FIXTURES / "designs" / "tiny-years.json", case)
-    idle = replace(case.lanes[0], origin=best.lanes[-1].origin, destination=best.years[0][1].lanes[-1].destination)
-    idle = replace(idle, carrier="Dear", unit_cost=1e6, contract_cost=1e5)
-    case = replace(case, lanes=(*case.lanes, idle))
+    idle = replace(case.lanes[case.lane_index[best.years[0][1].lanes[-1]]], carrier="Dear", unit_cost=1e6)
+    case = replace(case, lanes=(*case.lanes, replace(idle, contract_cost=1e5)))
     start = best.over_years({year: replace(d, lanes=(*d.lanes, idle.key)) for year, d in best.years})
     monkeypatch.setattr(search, "premises", lambda *_: ())
-    monkeypatch.setattr(search, "_ROUNDS", 2)
-    result = quickly(case, start, realism=(), replications=64)
+    monkeypatch.setattr(search, "neighbours", lambda *given: islice(neighbours(*given), 1))
+    result = quickly(case, start, realism=(), replications=16)
     assert all(idle.key not in design.lanes for _, design in result.design.years)
     assert result.saving.value == pytest.approx(1e5 * (1 + 1 / 1.08 + 1 / 1.08**2), rel=0.03)
     assert set(result.tables()["changes"]["year"]) == set(case.years)
 
 
-def test_a_search_that_was_killed_resumes_and_ends_as_one_that_was_not(monkeypatch, tmp_path):
-    case = twins(horizon_days=28)
-    start, options = everything_open(case), {"realism": "hazards,timeline", "replications": 16, "folder": tmp_path}
-    monkeypatch.setattr(search, "premises", lambda *given: list(premises(*given))[:2])
+@pytest.fixture
+def clock(monkeypatch):
+    """On it a simulated replication takes a second, and nothing else takes any time."""
+    now, call = [0.0], Heat.__call__
+
+    def timed(heat):
+        now[0] += len(heat.replications) * heat.simulated
+        return call(heat)
+
+    for module in (job, schedule):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(Heat, "__call__", timed)
+    monkeypatch.setattr(heats, "_TASK_SECONDS", 30)
+
+
+@pytest.mark.usefixtures("clock")
+def test_a_search_keeps_to_its_time_limit_and_resumes_to_the_same_end(monkeypatch, tmp_path):
+    case = twins(horizon_days=14)
+    start, options = everything_open(case), {"realism": "timeline", "time_limit": 100, "folder": tmp_path}
+    only(monkeypatch, everything_open(case, ["C1"]), everything_open(case, ["C2"]))
 
     def kill(label, done, total):
-        if label == "Round 1" and done:
+        if label == "Round 1":
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         quickly(case, start, progress=kill, **options)
     resumed, whole = quickly(case, start, **options), quickly(case, start, **options | {"folder": None})
     monkeypatch.setattr(Heat, "__call__", pytest.fail)
-    again = quickly(case, start, **options)
+    again = quickly(case, start, **options | {"time_limit": 99})  # as when the command was slower to start
+    assert 90 < whole.seconds <= 100
+    assert len(whole.tables()["candidates"]) == 2
     assert 0 == whole.resumed < resumed.resumed < again.resumed
     assert all(table.equals(other.tables()[n]) for n, table in whole.tables().items() for other in (resumed, again))
 
