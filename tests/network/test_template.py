@@ -2,14 +2,28 @@
 
 import csv
 import dataclasses
+import re
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
+from case_sheets import rows, save_folder, sheets_of
 from known import ROOT
 from openpyxl import load_workbook
 
-from evbnet.network import Facility, InputError, Lane, Settings, Zone, check_case, read_case, write_template
+from evbnet.network import (
+    Facility,
+    InputError,
+    Lane,
+    Settings,
+    Zone,
+    case_from_tables,
+    check_case,
+    limits,
+    read_case,
+    write_template,
+)
 from evbnet.network.schema.fields import TABLES
 from evbnet.network.schema.guide import reference_page
 
@@ -55,10 +69,10 @@ def test_a_copy_is_the_same_case(source, name, tmp_path):
 
 def test_a_copy_keeps_the_rate_card(tmp_path):
     write_template(tmp_path, source="hubei-jiangxi")
-    rows = {
+    lines = {
         name: list(csv.reader((tmp_path / f"{name}.csv").read_text().splitlines())) for name in ("carriers", "lanes")
     }
-    assert (len(rows["carriers"]), len(rows["lanes"])) == (7, 1)
+    assert (len(lines["carriers"]), len(lines["lanes"])) == (7, 1)
 
 
 @pytest.mark.parametrize(("name", "source"), [("mine.xls", None), ("mine.csv", None), ("mine", "no-such-case")])
@@ -107,3 +121,26 @@ def test_a_copy_with_years_has_its_supply_in_each(tmp_path):
 def test_years_that_cannot_be_written_are_refused(source, years, tmp_path):
     with pytest.raises(InputError, match="year"):
         write_template(tmp_path / "mine", source=source, years=years)
+
+
+def test_the_stated_limits_are_those_in_force():
+    page = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+    assert f"| Risks | {limits.MAX_RISKS:,}, in {limits.MAX_RISK_ROWS:,} rows |" in page
+    assert f"| Years | {limits.MAX_YEARS} |\n| Chemistries | {limits.MAX_CHEMISTRIES} |" in page
+    assert f"| {limits.MAX_ROWS:,} rows, {limits.MAX_COLUMNS} columns, {limits.MAX_CELLS:,} cells |" in page
+
+
+def test_the_tables_in_the_manual_mean_what_it_says(tmp_path):
+    page = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+    _, distances, risks, long, wide = map(rows, re.findall(r"```csv\n(.*?)\n```", page, re.DOTALL))
+    sheets = sheets_of("example") | {"distances": distances, "risks": risks}
+    one, other = (read_case(save_folder(sheets | {"supply": supply}, tmp_path)) for supply in (long, wide))
+    assert (one, one.years, len(one.risks)) == (other, (2027, 2028), 4)
+    assert one.lanes[one.lane_index["Hamburg", "Hanover", "Regional"]].unit_cost == 30 + 0.7 * 152
+
+
+@pytest.mark.parametrize("years", [None, 2])
+def test_a_template_passes_through_pandas(years, tmp_path):
+    sheets = pd.read_excel(path := write_template(tmp_path / "mine.xlsx", years=years), sheet_name=None)
+    del sheets["guide"]
+    assert case_from_tables(**sheets) == read_case(path)
