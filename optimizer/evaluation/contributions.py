@@ -103,9 +103,9 @@ class _Trials:
                 if felt is None or (digit[outcomes] == calm).all():
                     yield Contribution(name, kind, chance, nothing, nothing, True)
                     continue
-                moved = np.bincount(digit[outcomes], shares, len(chances))
-                added = self._added(costs, chances, moved, calm, chance * self._spread)
-                yield Contribution(name, kind, chance, *added, self._exact)
+                moved = np.bincount(digit[outcomes], shares, len(chances)).astype(float)
+                mean, tail = self._added(costs, chances, moved, calm, chance * self._spread)
+                yield Contribution(name, kind, chance, mean, tail, self._exact)
 
     def _of_sites(self) -> Iterator[Contribution]:
         operation, unsure = self._operation, self._operation.uncertainty.unsure_sites.tolist()
@@ -118,8 +118,10 @@ class _Trials:
                 sites[:, site] = capacity
                 rows.append(self._costs(replace(states, sites=sites), firsts, place))
             chances, loss = np.array([0, 1 - own, own]), float(self._loss[site])
-            added = self._added(np.array(rows), chances, chances, 0, loss * min(self._range, self._worth(facility)))
-            yield Contribution(facility.name, "site", loss, *added, self._exact)
+            mean, tail = self._added(
+                np.array(rows), chances, chances, 0, loss * min(self._range, self._worth(facility))
+            )
+            yield Contribution(facility.name, "site", loss, mean, tail, self._exact)
 
     def _worth(self, site: Facility) -> float:
         """The penalties and revenue that ride on its capacity, at most."""

@@ -101,7 +101,7 @@ def tail_excess(costs: Floats, weight: Floats, tail: float) -> Callable[[Floats]
     if tail == 1:
         return lambda cost: cost
     order = np.argsort(-costs, kind="stable")
-    threshold = costs[order[min(np.searchsorted(np.cumsum(weight[order]), tail), len(costs) - 1)]]
+    threshold = costs[order[np.searchsorted(np.cumsum(weight[order])[:-1], tail)]]
     return lambda cost: threshold + np.maximum(cost - threshold, 0.0) / tail
 
 

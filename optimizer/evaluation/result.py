@@ -189,7 +189,7 @@ class Evaluation(Result):
         return Totals(self.case, self._means)
 
     @cached_property
-    def _risk_rows(self) -> list[tables.Columns]:
+    def _risk_rows(self) -> list[dict[str, Any]]:
         return tables.risk_rows(self._totals, self.seed)
 
 

@@ -45,8 +45,8 @@ class Factors:
             digits, firsts = first_appearances(keys)
             self.of_cause.append((first + len(causes), digits) if set(keys) != set(calm) else None)
             if self.of_cause[-1] is not None:
-                merged = replace(cause.outcomes.take(firsts), weight=np.bincount(digits, cause.outcomes.weight))
-                causes.append(Cause(cause.name, merged))
+                weight = np.bincount(digits, cause.outcomes.weight).astype(float)
+                causes.append(Cause(cause.name, replace(cause.outcomes.take(firsts), weight=weight)))
         self.uncertainty = Uncertainty(own, tuple(causes), named.base)
         self.chances = [np.array([1 - p, p]) for p in own[self.uncertainty.unsure_sites]]
         self.chances += [cause.outcomes.weight for cause in causes]
