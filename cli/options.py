@@ -118,7 +118,9 @@ GROUPS: dict[str, dict[str, Option]] = {
             const=["all"],
         ),
         "--policy": _value(
-            "POLICY", str, "how flows are planned on the timeline: replan (default), lookahead, fixed or cheapest"
+            "POLICY",
+            str,
+            "how flows are planned on the timeline: replan (default), lookahead, fixed, cheapest or foresight",
         ),
     },
     "running": {

@@ -78,6 +78,7 @@ def open_display(case: Case | None = None) -> Iterator[Display]:
         TextColumn("{task.fields[detail]}", markup=False),
     )
     bars = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5)
+    bars.add_task("Preparing", total=None, detail="")
     bars.start()
     try:
         yield Display(case, bars)

@@ -1,4 +1,4 @@
-"""The table or two that each command prints under its summary. Money is rounded; the files keep every digit."""
+"""The table or two under each command's summary. Money is rounded, and only the summary names its currency."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..network.case import Case
 from ..network.wording import days_or_never, heading, money, money_apart, number, percent
 from .terminal import print_table, say
 
@@ -26,7 +25,7 @@ def show_evaluation(evaluation: Evaluation) -> None:
     from ..optimizer.evaluation.result import design_tables
 
     tables, case = design_tables(evaluation), evaluation.case
-    _show_schedule(tables, case)
+    _show_schedule(tables)
     sites = tables["facilities"].drop_duplicates("facility", keep="last")
     decisions = tables["sites"].set_index("facility").loc[sites.facility]
     sites = sites.assign(decision=list(decisions.decision), opened_in=list(decisions.get("opened_in", sites.facility)))
@@ -44,7 +43,7 @@ def show_evaluation(evaluation: Evaluation) -> None:
     _print_columns(columns, "facilities")
     costs = evaluation.costs | {"total": evaluation.total_cost}
     title = "Expected cost, discounted" if case.years else "Expected cost"
-    _print_columns({"Item": map(heading, costs), title: _amounts(costs.values(), case)}, "costs")
+    _print_columns({"Item": map(heading, costs), title: _amounts(costs.values())}, "costs")
 
 
 def show_solution(solution: Solution) -> None:
@@ -52,36 +51,29 @@ def show_solution(solution: Solution) -> None:
 
 
 def show_run(run: Run) -> None:
-    from ..optimizer.evaluation.result import design_tables
-
-    if run.case.years:
-        _show_schedule(design_tables(run.solution.evaluation), run.case)
-    show_validation(run.validation)
+    show_solution(run.solution)
+    show_validation(run.validation, reduced=False)
 
 
-def show_validation(validation: Validation) -> None:
-    tables, case = validation.tables(), validation.case
-    rows = []
+def show_validation(validation: Validation, reduced: bool = True) -> None:
+    tables, rows = validation.tables(), []
     for row in tables["validation"].itertuples():
-        figures = [row.reduced, row.expected, row.mean, row.low, row.high]
-        *values, low, high = _apart(figures, case) if row.measure.endswith("cost") else map(_figure, figures)
+        figures = [*[row.reduced] * reduced, row.expected, row.mean, row.low, row.high]
+        *values, low, high = _apart(figures) if row.measure.endswith("cost") else map(_figure, figures)
         rows.append((heading(row.measure), *values, _span(low, high)))
     expected = "Model, exact" if validation.evaluation.exact else "Model, estimated"
-    print_table(("", "Reduced scenarios", expected, "Simulated", "95 % interval"), rows)
+    print_table(("", *["Reduced scenarios"] * reduced, expected, "Simulated", "95 % interval"), rows)
     if (steps := tables.get("bridge")) is not None:
-        columns = {"Step": steps.step, "Total cost": _apart(steps.total_cost, case)}
-        added = {"Added": _amounts(steps.added_cost, case), "95 % interval": _spans(steps, "added_cost", case)}
+        columns = {"Step": steps.step, "Total cost": _apart(steps.total_cost)}
+        added = {"Added": _amounts(steps.added_cost), "95 % interval": _spans(steps, "added_cost")}
         _print_columns(columns | added, "bridge")
 
 
 def show_drill(result: DrillResult) -> None:
     rows = [
-        (
-            heading(row.item),
-            *_apart([row.baseline_cost, row.drill_cost], result.case),
-            *_amounts([row.extra_cost], result.case),
-        )
+        (heading(row.item), *_apart([row.baseline_cost, row.drill_cost]), *_amounts([row.extra_cost]))
         for row in result.tables()["extra_cost"].itertuples()
+        if row.baseline_cost or row.drill_cost
     ]
     print_table(("Cost", "Baseline", "Drill", "Extra"), rows)
 
@@ -92,10 +84,10 @@ def show_stress(result: StressResult) -> None:
         "Out": rows.target,
         "Kind": [row.kind + " (breached)" * bool(row.fortified) for row in rows.itertuples()],
         "Days": map(number, rows.outage_days),
-        "Extra cost": _amounts(rows.extra_cost, result.case),
+        "Extra cost": _amounts(rows.extra_cost),
         "Batteries lost": map(number, rows.extra_unrecycled),
-        "Share of time out": map(percent, rows.get("probability", ())),
-        "Expected loss": _amounts(rows.get("expected_loss", ()), result.case),
+        "Share of time out": map(percent, rows.probability),
+        "Expected loss, roughly": _amounts(rows.expected_loss),
         "Days it can be out": ["any" if r.survives_horizon else number(r.time_to_survive) for r in rows.itertuples()],
         "Days to repair": map(number, rows.repair_days),
     }
@@ -104,25 +96,26 @@ def show_stress(result: StressResult) -> None:
 
 def show_comparison(comparison: Comparison) -> None:
     tables, case = comparison.tables(), comparison.case
-    rows = tables["comparison"]
+    rows = _once_each(tables["comparison"])
     columns = {
-        "Expected cost": _apart(rows.total_cost, case),
-        f"Worst {percent(case.settings.tail)}": _apart(rows.tail_cost, case),
-        "Objective": _apart(rows.objective, case) if rows.risk_weight.any() else (),
+        "Expected cost": _apart(rows.total_cost),
+        f"Worst {percent(case.settings.tail)}": _apart(rows.tail_cost),
+        "Objective": _apart(rows.objective.mask(rows.given)) if rows.risk_weight.any() else (),
         "Gap, %": ["" if math.isnan(gap) else f"{100 * gap:.2f}" for gap in rows.gap],
         "Unrecycled": map(number, rows.unrecycled),
-        "Simulated cost, 95 % interval": _spans(rows, "simulated_total_cost", case),
-        "Simulated worst 5 %": _apart(rows.cvar95_total_cost, case) if comparison.realism else (),
+        "Simulated cost, 95 % interval": _spans(rows, "simulated_total_cost"),
+        "Simulated worst 5 %": _apart(rows.cvar95_total_cost) if comparison.realism else (),
     }
-    _print_columns(_points(rows, case) | columns, "comparison")
-    if (drills := tables.get("drills")) is not None:
+    _print_columns(_points(rows) | columns, "comparison")
+    if "drills" in tables:
+        drills = _once_each(tables["drills"])
         columns = {
             "Drill": drills.drill,
             **{heading(name): map(number, drills[name]) for name in ("peak_backlog", "unrecycled")},
-            "Extra cost": _amounts(drills.extra_cost, case),
+            "Extra cost": _amounts(drills.extra_cost),
             "Days to recover": map(days_or_never, drills.days_to_recover),
         }
-        _print_columns(_points(drills, case) | columns, "drills")
+        _print_columns(_points(drills) | columns, "drills")
 
 
 def show_tuning(tuning: Tuning) -> None:
@@ -133,7 +126,7 @@ def show_tuning(tuning: Tuning) -> None:
     for row in tables["tuning"].itertuples():
         figures = [row.before, row.after], [row.saving, row.saving_low, row.saving_high]
         if row.measure in ("objective", "total_cost", "tail_cost"):
-            both, (saving, low, high) = (_apart(amounts, case) for amounts in figures)
+            both, (saving, low, high) = (_apart(amounts) for amounts in figures)
         else:
             worded = percent if row.measure == "recycled_share" else _figure
             both, (saving, low, high) = (list(map(worded, values)) for values in figures)
@@ -158,7 +151,7 @@ def show_paper(study: PaperStudy) -> None:
     print_table(("Claim", *study.comparisons), rows)
 
 
-def _show_schedule(tables: Mapping[str, pd.DataFrame], case: Case) -> None:
+def _show_schedule(tables: Mapping[str, pd.DataFrame]) -> None:
     if (years := tables.get("years")) is None:
         return
     columns = {
@@ -167,20 +160,27 @@ def _show_schedule(tables: Mapping[str, pd.DataFrame], case: Case) -> None:
         "Batteries": map(number, years.supply),
         "Capacity": map(number, years.capacity),
         "Recycled": map(percent, years.recycled_share),
-        "Net cost": _amounts(years.total_cost, case),
-        "Per tonne": _amounts(years.cost_per_tonne, case),
+        "Net cost": _amounts(years.total_cost),
+        "Per tonne": _amounts(years.cost_per_tonne),
         "CO2e, t": map(number, years.co2_tonnes) if years.co2_tonnes.any() else (),
     }
     _print_columns(columns, "years")
 
 
-def _points(rows: pd.DataFrame, case: Case) -> dict[str, Iterable[Any]]:
+def _once_each(rows: pd.DataFrame) -> pd.DataFrame:
+    """A design with no budget has a row for each risk weight, and the weight changes none of its costs."""
+    return rows[rows.budget.notna() | (rows.risk_weight == rows.risk_weight.min())]
+
+
+def _points(rows: pd.DataFrame) -> dict[str, Iterable[Any]]:
     """The columns that tell the rows of a comparison apart."""
-    budgets = zip(rows.design, rows.budget, _apart(rows.budget, case), strict=True)
+    budgets = zip(rows.design, rows.budget, _apart(rows.budget), strict=True)
+    names = [design if math.isnan(budget) else text or "unlimited" for design, budget, text in budgets]
+    weights = map(_figure, rows.risk_weight.mask(rows.budget.isna()))
     return {
-        "Budget": [design if math.isnan(budget) else text or "unlimited" for design, budget, text in budgets],
+        "Budget or design" if rows.budget.isna().any() else "Budget": names,
         "Penalty": map(number, rows.penalty) if rows.penalty.nunique() > 1 else (),
-        "Risk weight": map(number, rows.risk_weight) if rows.risk_weight.any() else (),
+        "Risk weight": weights if rows.risk_weight.any() else (),
     }
 
 
@@ -194,19 +194,19 @@ def _print_columns(columns: Columns, table: str) -> None:
         say([f"{len(rows) - MOST_ROWS:,} more rows are not shown. With --out, {table}.csv has them all."])
 
 
-def _amounts(amounts: Iterable[float], case: Case) -> list[str]:
-    return [money(amount, case.settings.currency) if math.isfinite(amount) else "" for amount in amounts]
+def _amounts(amounts: Iterable[float]) -> list[str]:
+    return [money(amount) if math.isfinite(amount) else "" for amount in amounts]
 
 
-def _apart(amounts: Iterable[float], case: Case) -> list[str]:
+def _apart(amounts: Iterable[float]) -> list[str]:
     """For amounts that are read against each other."""
     amounts = list(amounts)
-    texts = iter(money_apart([amount for amount in amounts if math.isfinite(amount)], case.settings.currency))
+    texts = iter(money_apart([amount for amount in amounts if math.isfinite(amount)]))
     return [next(texts) if math.isfinite(amount) else "" for amount in amounts]
 
 
-def _spans(rows: pd.DataFrame, figure: str, case: Case) -> list[str]:
-    return [_span(*_apart(ends, case)) for ends in zip(rows[f"{figure}_low"], rows[f"{figure}_high"], strict=True)]
+def _spans(rows: pd.DataFrame, figure: str) -> list[str]:
+    return [_span(*_apart(ends)) for ends in zip(rows[f"{figure}_low"], rows[f"{figure}_high"], strict=True)]
 
 
 def _figure(value: float) -> str:

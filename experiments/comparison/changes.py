@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _VERBS = {"opened": "opens", "closed": "does without", "fortified": "fortifies", "unfortified": "stops fortifying"}
+_IN_ORDER = [*_VERBS, "backup", "lanes_added", "lanes_dropped"]
 
 
 class Change(NamedTuple):
@@ -37,11 +38,10 @@ def design_changes(case: Case, before: Design, after: Design) -> list[Change]:
 def describe_changes(changes: pd.DataFrame) -> str:
     """One sentence, from rows with the columns of `Change`."""
     parts = []
-    for change, rows in changes.groupby("change", sort=False):
+    for change, rows in sorted(changes.groupby("change"), key=lambda group: _IN_ORDER.index(group[0])):
         if change in _VERBS:
-            parts.append(
-                f"{_VERBS[change]} {some([name + _when(r) for name, r in rows.groupby('facility', sort=False)])}"
-            )
+            sites = [name + _when(r) for name, r in rows.groupby("facility", sort=False)]
+            parts.append(f"{_VERBS[change]} {some(sites)}")
         elif change == "backup":
             sites = [f"{name}{_when(r) or _how_much(r)}" for name, r in rows.groupby("facility", sort=False)]
             parts.append(f"changes backup at {some(sites)}")

@@ -208,7 +208,8 @@ class Summary:
 
     def _gaps(self) -> str:
         # Rounded up, so that "within" stays true.
-        worst = math.ceil(self._optimised.gap.max() * 1e5 - 1e-4) / 1e3
+        steps = 10 if (gap := self._optimised.gap.max()) > 0.01 else 1000
+        worst = math.ceil(100 * gap * steps - 1e-4) / steps
         missed = (self._optimised.status != "gap_reached").sum()
         short = f"; {missed} of {len(self._optimised)} solves stopped short of the requested gap" if missed else ""
         return f"Every optimised design is within {worst:g} % of the best possible{short}."

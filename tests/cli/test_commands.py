@@ -44,7 +44,7 @@ def test_run_prints_the_simulated_figures_beside_the_expected_ones(capfd, tmp_pa
     simulated = pd.read_csv(folder / "replications.csv").unrecycled.mean()
     line = next(line for line in out.splitlines() if line.startswith("Unrecycled"))
     assert code == 0
-    assert [float(word) for word in line.split()[2:4]] == pytest.approx([99.191, simulated], rel=0.005)
+    assert [float(word) for word in line.split()[1:3]] == pytest.approx([99.191, simulated], rel=0.005)
     assert {"design.json", "report.html"} <= {path.name for path in folder.iterdir()}
     assert "Solving: cost" in err
     assert "Simulating: " in err
@@ -180,8 +180,8 @@ def test_the_objective_and_the_currency_come_from_flags(capfd):
     assert answer["meets_target"] is False
     answer = command(capfd, *line[:5], "--json").json
     assert answer["objective"] == pytest.approx(0.75 * answer["total_cost"] + 0.25 * answer["tail_cost"])
-    total = command(capfd, *line, "--currency", "EUR").out.splitlines()[-1]
-    assert total.split() == ["Total", "8.32", "M", "EUR"]
+    out = command(capfd, *line, "--currency", "EUR").out
+    assert ("8.32\xa0M\xa0EUR" in out, out.split()[-3:]) == (True, ["Total", "8.32", "M"])
 
 
 def test_a_target_that_no_design_meets_exits_with_2(capfd):

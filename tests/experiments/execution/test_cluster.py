@@ -10,7 +10,7 @@ from commands import FORTIFIABLE, LINE, assert_same_tables, command, started, wa
 from known import known_design
 
 from evbnet.cli.progress import Display
-from evbnet.experiments import compare, validate
+from evbnet.experiments import compare, tune, validate
 from evbnet.experiments.execution.executor import WorkerError, open_executor
 
 distributed = pytest.importorskip("distributed")
@@ -47,6 +47,9 @@ def test_a_cluster_gives_the_tables_of_a_local_run_until_it_has_lost_everything(
     local = compare(case, **grid, workers=1)
 
     assert_same_tables(validate(case, design, cluster=address), validate(case, design, workers=1))
+    # Only fortifying the one site at risk can help, and a budget of 30,000 pays for it.
+    tuned = tune(case.with_settings(budget=30_000), design, realism="hazards", replications=200, cluster=address)
+    assert [site.name for site in tuned.design.facilities if site.fortified] == ["C1"]
 
     # Other code is refused before a solve starts, and also where it turns up later.
     with open_executor(cluster=address) as executor, monkeypatch.context() as edited:
