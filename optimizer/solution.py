@@ -34,7 +34,7 @@ _WARNINGS = {
 }
 _NO_GAP = 1e-8
 _POOR_GAP, _POOR_CHANGEABLE_GAP = 0.05, 0.25
-_BASELINES = {
+BASELINES = {
     "no-failure": "Planning as if nothing fails",
     "mean-state": "Planning on each site's average capacity",
     "reduced-scenario": "Planning on a few scenarios",
@@ -270,7 +270,7 @@ class Solution(Result):
             *([] if other.meets_target else ["does not meet the recycling target"]),
             *([] if within_budget(other.case, other.design) else ["is over the budget"]),
         ]
-        subject = f"{_BASELINES[name]} (the {name} design)" if name in _BASELINES else f"The {name} design"
+        subject = f"{BASELINES[name]} (the {name} design)" if name in BASELINES else f"The {name} design"
         return f"{subject} {effect}{f'; it {listed(misses)}' if misses else ''}."
 
 
