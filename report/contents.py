@@ -24,7 +24,7 @@ MOST_VALUES = 80_000
 class Headline:
     label: str
     value: str
-    kind: Literal["exact", "bound", "estimate"]
+    kind: Literal["exact", "bound", "estimate", "rough"]
     detail: str = ""
 
 

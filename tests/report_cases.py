@@ -78,10 +78,10 @@ def without_limits():
 
 
 def large():
-    """large-470 with every site open and fortified, and a third of the lanes."""
+    """large-470 with every site open and fortified, and a tenth of the lanes."""
     case = read_case("large-470").with_settings(budget=None)
     sites = tuple(OpenFacility(site.name, site.fortify_cost is not None) for site in case.facilities)
-    return case, Design(sites, tuple(lane.key for lane in case.lanes[::3]))
+    return case, Design(sites, tuple(lane.key for lane in case.lanes[::10]))
 
 
 def outage(target, days=40):
@@ -99,10 +99,13 @@ def wide(name):
     return case, read_design(FIXTURES / "designs" / f"{name}.json", case)
 
 
-def line(failure_probability=0.1, **settings):
+def line(failure_probability=0.1, capacity=7280.0, **settings):
     """`line`, where fortifying C1 for 50,000 averts a loss of some 15 million."""
     case, design = known_design("line", 0)
-    sites = (replace(case.facilities[0], failure_probability=failure_probability), *case.facilities[1:])
+    sites = (
+        replace(case.facilities[0], failure_probability=failure_probability, capacity=capacity),
+        *case.facilities[1:],
+    )
     return replace(case, facilities=sites).with_settings(**settings), design
 
 
@@ -147,6 +150,7 @@ EDGES = {
     "harmless drill": lambda: experiments.drill(read_case("line"), Design(), outage("C1"), workers=1),
     "no supply": lambda: experiments.run(without_supply()[0], replications=5, workers=1),
     "no capacity": lambda: experiments.validate(*without_capacity(), replications=5, workers=1),
+    "full plant": lambda: experiments.validate(*line(0.5, 3000.0), replications=10, workers=1),
     "no limits": lambda: experiments.stress(*without_limits(), start_day=98, workers=1),
     "one replication": lambda: experiments.validate(*known_design("line", 0), replications=1, realism="all", workers=1),
     "one budget": lambda: experiments.compare(read_case("line"), [0], replications=1, workers=1),

@@ -3,7 +3,11 @@
 (async () => {
   const $ = (id) => document.getElementById(id);
   const data = JSON.parse($("explorer-data").textContent), { places, lanes, legs, frame, drill } = data;
-  const embed = async (item, id) => (await Bokeh.embed.embed_item(item, id)).roots[0].model.document;
+  async function embed(item, id) {
+    const [plot] = (await Bokeh.embed.embed_item(item, id)).roots;
+    plot.canvas_view.events_el.tabIndex = -1; // or the keyboard would stop on each plot twice
+    return plot.model.document;
+  }
   const RED = "#c8401b", map = $("map");
   Bokeh.logger.set_level("warn");
   $("explorer").hidden = false;

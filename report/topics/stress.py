@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,7 @@ from ..charts.style import (
     room_for_notes,
     rows_named,
 )
-from ..contents import Block, Chart, Column, Contents, Headline, Section, amount, tabled, words
+from ..contents import Block, Chart, Column, Contents, Headline, Section, amount, estimate, tabled, words
 from ..source import Source
 from .network import decision_blocks, explorer
 
@@ -30,37 +32,34 @@ MOST_BARS = 22
 
 def stress_page(source: Source) -> Contents:
     stress = source.tables["stress"]
-    if "probability" not in stress:
-        stress = stress.assign(probability=0.0, expected_loss=0.0)
     singles, pairs = stress[stress["kind"] != "pair"], stress[stress["kind"] == "pair"]
+    likely = singles.dropna(subset="expected_rank").sort_values("expected_rank")
     sections = [
         Section("One out at a time", _ranking(source, singles, "weak_points", "Weak points, worst first")),
+        Section("Weighed by chance", [_expected_loss_chart(source, likely)] if len(likely) else []),
         Section("Two out together", _ranking(source, pairs, "weak_pairs", "The worst pairs found")),
         Section("The network", [explorer(source), *decision_blocks(source)]),
     ]
     year = "" if source.views[0].year is None else f" in {source.views[0].year}"
-    return Contents(f"Where the design is weakest{year}", source.summary, _headlines(source, singles, pairs), sections)
+    headlines = _headlines(source, singles, pairs, likely) if len(singles) else []
+    return Contents(f"Where the design is weakest{year}", source.summary, headlines, sections)
 
 
-def _headlines(source: Source, singles: pd.DataFrame, pairs: pd.DataFrame) -> list[Headline]:
-    headlines = []
-    likely = singles[singles["expected_loss"] > 0].sort_values("expected_loss", ascending=False, kind="stable")
-    for label, rows, column in (
-        ("Worst single outage costs", singles, "extra_cost"),
-        ("Largest expected loss", likely, "expected_loss"),
-        ("Worst pair found costs", pairs, "extra_cost"),
-    ):
-        for worst in rows.head(1).itertuples():
-            chance = (
-                f"out {percent(worst.probability)} of the time" if worst.probability else "by the case, it never fails"
-            )
-            detail = f"{worst.target}, {counted(worst.outage_days, 'day')}; {chance}"
-            headlines.append(Headline(label, source.money(getattr(worst, column)), "exact", detail))
-    late = f"{(~singles['repaired_in_time'].astype(bool)).sum()} of {len(singles)}"
-    return headlines and [
-        *headlines,
-        Headline("Lose batteries before repair", late, "exact", "facilities and carriers"),
+def _headlines(source: Source, singles: pd.DataFrame, pairs: pd.DataFrame, likely: pd.DataFrame) -> list[Headline]:
+    def detail(row: Any) -> str:
+        chance = f"out {percent(row.probability)} of the time" if row.probability else "by the case, it never fails"
+        return f"{row.target}, {counted(row.outage_days, 'day')}; {chance}"
+
+    headlines = [
+        Headline(label, source.money(worst.extra_cost), "exact", detail(worst))
+        for label, rows in (("Worst single outage costs", singles), ("Worst pair found costs", pairs))
+        for worst in rows.head(1).itertuples()
     ]
+    for worst in likely.head(1).itertuples():
+        loss = source.money(float(f"{worst.expected_loss:.2g}"))
+        headlines.append(Headline("Largest loss, weighed by chance", loss, "rough", detail(worst)))
+    late = f"{(~singles['repaired_in_time'].astype(bool)).sum()} of {len(singles)}"
+    return [*headlines, Headline("Lose batteries before repair", late, "exact", "facilities and carriers")]
 
 
 def _ranking(source: Source, rows: pd.DataFrame, name: str, title: str) -> list[Block]:
@@ -69,9 +68,9 @@ def _ranking(source: Source, rows: pd.DataFrame, name: str, title: str) -> list[
     columns = [
         words("Out", lambda row: row.target + " *" * row.fortified),
         amount("For", "outage_days", "days"),
-        amount("Extra cost", "extra_cost", source.unit),
+        estimate("Extra cost", "extra_cost", source.unit),
         amount("Chance", "probability", worded=percent),
-        amount("Expected loss", "expected_loss", source.unit),
+        amount("By chance", "expected_loss", "rough loss"),
         amount("Lost", "extra_unrecycled", "batteries"),
         Column("Survives", lambda row: "any" if row.survives_horizon else number(row.time_to_survive), "days"),
         amount("Repair", "repair_days", "days"),
@@ -79,7 +78,22 @@ def _ranking(source: Source, rows: pd.DataFrame, name: str, title: str) -> list[
     ]
     note = "* Only if fortification fails. " * bool(rows["fortified"].any())
     note += f"The policy is {source.result.policy}, and nothing is random."
+    if (starts := len(source.result.start_days)) > 1:
+        note += f" Figures are means over {starts} start days; small ones are from the best and the worst of those."
     return [_weak_points_chart(source, rows, name, source.in_money(title)), *tabled("", rows, "stress", columns, note)]
+
+
+def _expected_loss_chart(source: Source, likely: pd.DataFrame) -> Chart:
+    shown = likely.head(MOST_BARS)
+    figure, axes = new_figure(source.in_money("The loss to expect in a horizon, roughly"), 1.0 + 0.27 * len(shown))
+    axes.barh(range(len(shown)), shown["expected_loss"], 0.66, color=BLUE)
+    for row, loss in enumerate(shown["expected_loss"]):
+        note_at(axes, loss, row, short(loss, 2))
+    rows_named(axes, [source.label(name) for name in shown["target"]])
+    room_for_notes(axes, shown["expected_loss"].max(), room=0.15)
+    amounts_along(axes.xaxis)
+    caption = "The cost if all the time for which each is out came as single outages like the one tried."
+    return Chart("expected_loss", figure, f"{caption} What cannot fail, by the case, is left out.")
 
 
 def _weak_points_chart(source: Source, stress: pd.DataFrame, name: str, title: str) -> Chart:

@@ -2,12 +2,14 @@
 
 import shutil
 import warnings
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from unittest import mock
 
 import pytest
+from matplotlib.text import Text
 from report_cases import EDGES, RESULTS, SCRIPT
 
 from evbnet.report import save
@@ -24,6 +26,8 @@ class Saved:
     result: object
     folder: Path
     figures: dict
+    texts: dict
+    """By figure, the text that was really drawn, with where it lies: ticks beyond an axis's ends exist, but are not."""
 
     @property
     def html(self):
@@ -32,22 +36,33 @@ class Saved:
 
 @pytest.fixture(scope="session")
 def saved(tmp_path_factory):
-    compose = composing.compose
+    compose, draw = composing.compose, Text.draw
 
     @cache
     def saved(kind):
-        result, figures = (RESULTS | EDGES)[kind](), {}
+        result, figures, texts = (RESULTS | EDGES)[kind](), {}, defaultdict(list)
 
         def keeping_figures(source):
             contents = compose(source)
             figures.update({chart.name: chart.figure for chart in contents.charts})
+            texts.clear()
             return contents
 
+        def keeping_text(text, renderer):
+            if text.get_visible() and text.get_text():
+                texts[text.figure].append((text, text.get_window_extent(renderer)))
+            draw(text, renderer)
+
         # matplotlib warns of a character that it draws as a box, and of a layout that it gives up on.
-        with mock.patch.object(composing, "compose", keeping_figures), warnings.catch_warnings():
+        with (
+            mock.patch.object(composing, "compose", keeping_figures),
+            mock.patch.object(Text, "draw", keeping_text),
+            warnings.catch_warnings(),
+        ):
             warnings.simplefilter("error", UserWarning)
             warnings.simplefilter("error", RuntimeWarning)
-            return Saved(result, save(result, tmp_path_factory.mktemp("report"), options={"note": SCRIPT}), figures)
+            folder = save(result, tmp_path_factory.mktemp("report"), options={"note": SCRIPT})
+        return Saved(result, folder, figures, texts)
 
     return saved
 

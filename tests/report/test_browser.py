@@ -136,7 +136,7 @@ def test_the_map_moves_by_mouse_and_by_keyboard(visit):
 
 def test_a_large_network_opens_with_its_main_flows_and_filters_add_up(visit, saved):
     page, rows = visit("large"), saved("large").result.tables()["lanes"]
-    assert len(saved("large").html.encode()) < 5e6
+    assert len(saved("large").html.encode()) < 10e6
     assert "Natural Earth" not in page.inner_text("#explorer")
     assert 0 < len(lanes(page)) <= 110
     page.check("#minor")

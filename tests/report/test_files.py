@@ -163,7 +163,7 @@ def test_two_threads_that_save_leave_matplotlibs_settings_as_they_were(tmp_path)
 def test_a_notebook_shows_the_summary_and_the_main_table_as_text():
     result = experiments.stress(*renamed(*known_design("line", 0), {"C1": SCRIPT}), pairs=0, start_day=98, workers=1)
     html = result._repr_html_()
-    assert "weakest" in html
+    assert "No single outage adds to the cost." in html
     assert "<td>&lt;script&gt;alert(1)&lt;/script&gt;</td>" in html
     assert "<script>" not in html
 

@@ -3,22 +3,20 @@
 import base64
 import re
 from html.parser import HTMLParser
-from unittest import mock
 
 import pandas as pd
 import pytest
-from matplotlib.text import Text
 from report_cases import EDGES, FORMULA, HIDDEN, LONG, MATHS, RESULTS, SCRIPT
 
 from evbnet.report import load
 
 FIGURES = {
-    "run": "network costs prediction loss_distribution utilisation baselines convergence",
-    "realism": "network costs prediction loss_distribution utilisation bridge",
+    "run": "network costs prediction loss_distribution utilisation risks baselines convergence",
+    "realism": "network costs prediction loss_distribution utilisation risks bridge",
     "risks": "network costs prediction loss_distribution utilisation risks",
-    "years": "network costs prediction loss_distribution utilisation capacity simulated_years",
+    "years": "network costs prediction loss_distribution utilisation risks capacity simulated_years",
     "drill": "network timeline",
-    "stress": "network weak_points weak_pairs",
+    "stress": "network weak_points expected_loss weak_pairs",
     "comparison": "network frontier savings risk cost_heat_map unrecycled_heat_map",
     "weights": "network tradeoff risk",
     "tuning": "network race",
@@ -44,20 +42,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += data if self.lasttag != "style" else ""
-
-
-def drawn_texts(figure):
-    """The text that is really drawn, with where it lies: ticks beyond an axis's ends exist, but are not."""
-    drawn = []
-
-    def record(text, renderer):
-        if text.get_visible() and text.get_text():
-            drawn.append((text, text.get_window_extent(renderer)))
-
-    figure.set_layout_engine("none")
-    with mock.patch.object(Text, "draw", record):
-        figure.draw_without_rendering()
-    return drawn
 
 
 def lengths(axes):
@@ -89,7 +73,7 @@ def test_a_folder_is_whole(saved, kind):
 @pytest.mark.parametrize("kind", RESULTS)
 def test_no_label_is_cut_off_or_lies_on_another(saved, kind):
     for name, figure in saved(kind).figures.items():
-        texts = drawn_texts(figure)
+        texts = saved(kind).texts[figure]
         assert texts
         for i, (text, box) in enumerate(texts):
             assert figure.bbox.padded(1).count_contains(box.corners()) == 4, (name, text)
@@ -100,7 +84,7 @@ def test_the_page_opens_with_the_decision_and_names_every_site(saved):
     decision, rest = saved("large").html.split('<dl class="headlines">')
     assert re.search(r"Build 70 collection centres .* Fortify ", Page(decision).text)
     assert "expected cost" not in Page(decision).text
-    sites = Page(rest.split("Every site")[1].split("</table>")[0]).text.split()
+    sites = Page(rest.split("<h3>Every site")[1].split("</table>")[0]).text.split()
     assert set(sites) >= set(saved("large").result.case.facility_index)
     assert re.search(r"C2 Collection Passed over", Page(saved("years").html).text)
 
@@ -115,7 +99,8 @@ def test_headlines_say_whether_they_are_exact_a_bound_or_an_estimate(saved):
 
 
 def test_names_stay_text_in_the_figures(saved):
-    texts = [text for name in ("weak_points", "network") for text, _ in drawn_texts(saved("stress").figures[name])]
+    report = saved("stress")
+    texts = [text for name in ("weak_points", "network") for text, _ in report.texts[report.figures[name]]]
     assert {SCRIPT, FORMULA, MATHS, HIDDEN, r"$\broken{$"} <= {text.get_text().strip() for text in texts}
     assert not any(text.get_parse_math() or text.get_usetex() for text in texts)
     shortened = [text.get_text() for text in texts if text.get_text().startswith(LONG[:8])]
@@ -168,11 +153,10 @@ def test_the_capacity_chart_follows_the_schedule(saved):
 
 
 def test_a_plant_that_is_full_whenever_it_runs_has_nothing_spare(saved):
-    """In 2029 R1 is down 10.9 % of the time."""
-    axes = saved("years").figures["utilisation"].axes[0]
+    axes = saved("full plant").figures["utilisation"].axes[0]
     used = dict(zip((label.get_text() for label in axes.get_yticklabels()), lengths(axes), strict=True))
-    assert used["R1"] == pytest.approx(1)
-    assert re.search(r"2029 R1 Exposed 10.9 % 38,313 38,313 cells 100 %", Page(saved("years").html).text)
+    assert used["C1"] == pytest.approx(1)
+    assert "C1 Exposed 50 % 1,500 1,500 batteries 100 %" in Page(saved("full plant").html).text
 
 
 def test_what_survives_any_outage_is_drawn_at_no_day(saved):
