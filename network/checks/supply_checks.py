@@ -103,7 +103,7 @@ def _check_accepted_names(sites: Table, chemistries: dict[str, None], problems: 
             continue
         if sites.written and len(accepted) == 1 and not names.find(accepted[0]) and folded(accepted[0]) in _ALL:
             sites["accepts"][i] = None
-        elif unknown := [name for name in accepted if names.find(name) is None]:
+        elif unknown := [name for name in accepted if not (names.find(name) if sites.written else name in chemistries)]:
             fix = problems.nearest(unknown[0], chemistries) if chemistries else "The case has none."
             fix += " Join several with ;." if any(mark in unknown[0] for mark in ",/+& ") else ""
             cause = f"names '{shown(unknown[0])}', which is not a chemistry of the case."

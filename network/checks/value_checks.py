@@ -56,12 +56,12 @@ def _doubtful(values: list[Any], field: Field) -> list[tuple[int, Any]]:
 
 
 def check_names(table: Table, column: str, known: Collection[str], noun: str, problems: Problems) -> None:
-    """Gives each name the letter case in which it was defined, or refuses it."""
+    """Gives a name from a file the letter case in which it was defined. A `Case` has to have it so already."""
     names = Names(known)
     unknown = {name for name in set(table[column]) - {None, REFUSED} if name not in known}
     for i, name in enumerate(values := table[column]):
         if name in unknown:
-            if found := names.find(name):
+            if table.written and (found := names.find(name)):
                 values[i] = found
             else:
                 fix = problems.nearest(name, known, most_listed=12 if column == "chemistry" else 0)

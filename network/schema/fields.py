@@ -290,7 +290,7 @@ SUPPLY = (
 CHEMISTRIES = (
     _name("chemistry", "A kind of battery, such as LFP.", aliases=("name",)),
     *(
-        replace(setting, required=False, default=None, blank="as in settings", since=1)
+        replace(setting, required=False, default=None, blank="as in settings", since=1, stems=(setting.name[:5],))
         for setting in SETTINGS
         if setting.name in Chemistry.__dataclass_fields__
     ),

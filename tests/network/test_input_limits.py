@@ -7,6 +7,7 @@ import zipfile
 import pytest
 from case_sheets import save_folder, save_workbook, sheets_of
 
+from evbnet.network import InputError, read_case
 from evbnet.network.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps on memory and time are Linux's")
@@ -40,13 +41,12 @@ def test_a_huge_file(tmp_path):
 @pytest.mark.parametrize(
     ("piece", "times", "words"),
     [
-        ("Z1,C1,a,1,1,1\n", MAX_ROWS + 1, "more than 250,000 rows"),
         ("a,", MAX_COLUMNS + 1, "more than 256 columns"),
         (",", 50_000_000, "more than 4,000,000 cells"),
         ("\n", 50_000_000, "more than 4,000,000 cells"),
         ("a", 50_000_000, "a cell runs on too long"),
     ],
-    ids=["rows", "columns", "commas", "empty lines", "one cell"],
+    ids=["columns", "commas", "empty lines", "one cell"],
 )
 def test_a_huge_table(piece, times, words, tmp_path):
     file = save_folder(sheets_of(), tmp_path) / "lanes.csv"
@@ -59,29 +59,51 @@ def test_a_huge_table(piece, times, words, tmp_path):
     ("piece", "times", "words"),
     [
         (b" " * 2**20, MAX_UNPACKED_BYTES // 2**20 + 1, "unpacks to more than the limit of 128 MB"),
-        (b"<row><c><v>1</v></c></row>", 2 * MAX_ROWS, "more than 250,000 rows"),
+        (b"<row><c><v>1</v></c></row>", MAX_ROWS + 100, "more than 250,000 rows"),
         (b'<row><c r="XFD1" /></row>', 10_000, "more than 4,000,000 cells"),
-        (b'<row r="9999999999"></row>', 1, "limit"),
         (b"<a>", 10_000_000, "limit"),
     ],
-    ids=["unpacked size", "rows", "wide rows", "far row", "nesting"],
+    ids=["unpacked size", "rows", "wide rows", "nesting"],
 )
 def test_a_small_workbook_that_unpacks_to_a_huge_one(piece, times, words, tmp_path):
+    assert words in refusal(swollen_workbook(piece * times, tmp_path))
+
+
+def swollen_workbook(xml, tmp_path):
     path = tmp_path / "huge.xlsx"
     huge = zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
     with huge, zipfile.ZipFile(save_workbook(sheets_of(), tmp_path)) as sound:
         for name in sound.namelist():
-            added = piece * times if name.endswith("sheet1.xml") else b""
+            added = xml if name.endswith("sheet1.xml") else b""
             huge.writestr(name, sound.read(name).replace(b"</sheetData>", added + b"</sheetData>"))
-    assert words in refusal(path)
+    return path
 
 
-@pytest.mark.parametrize(("count", "words"), [(3000, "pairs of places"), (1000, "limit of 250,000 lanes")])
-def test_a_rate_card_over_too_many_places(count, words, tmp_path):
-    sheets = sheets_of("example")
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [
+        ("sheets.sheet.MAX_ROWS", "lanes.csv: has more than 20 rows"),
+        ("sheets.layout.MAX_ROWS", "lanes.csv: has more than 20 rows"),
+        ("rate_card.MAX_ROWS", "gives more than the limit of 20 lanes"),
+    ],
+)
+def test_limits_that_take_seconds_to_reach_are_tried_at_a_smaller_size(limit, words, monkeypatch):
+    monkeypatch.setattr(f"evbnet.network.io.{limit}", 20)
+    with pytest.raises(InputError, match=words):
+        read_case("example" if "rate_card" in limit else "tiny")
+
+
+def test_a_row_past_the_last_that_a_spreadsheet_has(tmp_path, monkeypatch):
+    monkeypatch.setattr("evbnet.network.io.sheets.workbook_sheets._LAST_ROW", 1000)
+    with pytest.raises(InputError, match="limit"):
+        read_case(swollen_workbook(b'<row r="9999999999"></row>', tmp_path))
+
+
+def test_a_rate_card_over_too_many_places(tmp_path):
+    sheets, count = sheets_of("example"), 1600
     sheets["zones"] += [[f"Z{i}", *sheets["zones"][1][1:]] for i in range(count)]
     sheets["facilities"] += [[f"C{i}", *sheets["facilities"][1][1:]] for i in range(count)]
-    assert words in refusal(save_folder(sheets, tmp_path))
+    assert "pairs of places" in refusal(save_folder(sheets, tmp_path))
 
 
 def test_many_unknown_names_are_not_each_compared_with_many_known_ones(tmp_path):

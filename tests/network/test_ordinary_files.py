@@ -1,4 +1,4 @@
-"""Files as people save them give the same case, and so the same expected cost, as clean ones."""
+"""Files as people save them give the same case as clean ones."""
 
 import random
 from decimal import Decimal
@@ -10,6 +10,7 @@ from known import PUBLIC, expected, known_design, needs_public
 from evbnet.network import Design, InputError, check_case, read_case
 from evbnet.optimizer import evaluate
 
+TINY = read_case("tiny")
 SHARES = ("failure_probability", "share_", "waste_")
 MONEY = ("cost", "compensation", "penalty", "budget")
 
@@ -79,13 +80,10 @@ CHANGES = {
 
 
 def assert_is_tiny(path):
-    clean, design = known_design("tiny", 300_000)
-    case = read_case(path)
-    assert case == clean
-    assert evaluate(case, design).total_cost == pytest.approx(expected("tiny", 300_000)["total_cost"], abs=0.01)
+    assert read_case(path) == TINY
 
 
-@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize("delimiter", [",", ";"])
 @pytest.mark.parametrize("form", CHANGES)
 def test_a_form_of_csv_gives_the_clean_case(form, delimiter, tmp_path):
     assert_is_tiny(save_folder(CHANGES[form](sheets_of()), tmp_path, delimiter=delimiter))
@@ -96,7 +94,9 @@ def test_a_form_of_workbook_gives_the_clean_case(form, tmp_path):
     assert_is_tiny(save_workbook(CHANGES[form](sheets_of()), tmp_path))
 
 
-@pytest.mark.parametrize("saving", [{"newline": "\r\n"}, {"newline": "\r"}, {"delimiter": ";", "before": "sep=;\n"}])
+@pytest.mark.parametrize(
+    "saving", [{"newline": "\r\n", "delimiter": "\t"}, {"newline": "\r"}, {"delimiter": ";", "before": "sep=;\n"}]
+)
 def test_line_ends_and_a_declared_delimiter(saving, tmp_path):
     assert_is_tiny(save_folder(sheets_of(), tmp_path, **saving))
 
@@ -108,11 +108,15 @@ def test_line_ends_and_a_declared_delimiter(saving, tmp_path):
     + [("gbk", name) for name in ("武汉硚口", "鄂州1号", "A区")]
     + [("utf-8", name) for name in ("007", "NA", "None", "nan", "1e5", "#1", "TRUE", "a,b", "zone")],
 )
-def test_names_survive_their_encoding_at_the_same_cost(encoding, name, tmp_path):
-    case = read_case(save_folder(rename(sheets_of(), {"Z1": name}), tmp_path, encoding))
+def test_names_survive_their_encoding(encoding, name, tmp_path):
+    case = read_case(save_folder(rename(sheets_of("line"), {"Z1": name}), tmp_path, encoding))
+    assert (case.zones[0].name, case.lanes[0].origin) == (name, name)
+
+
+def test_a_name_that_changes_the_order_of_zones_changes_no_cost(tmp_path):
+    case = read_case(save_folder(rename(sheets_of(), {"Z1": (name := "南昌")}), tmp_path))
     _, design = known_design("tiny", 300_000)
     lanes = tuple(lane._replace(origin=name) if lane.origin == "Z1" else lane for lane in design.lanes)
-    assert name in case.zone_index
     cost = evaluate(case, Design(design.facilities, lanes)).total_cost
     assert cost == pytest.approx(expected("tiny", 300_000)["total_cost"], abs=0.01)
 

@@ -1,16 +1,19 @@
 """Supply by year and chemistry, in its several forms, and whatever is given in tonnes."""
 
+from dataclasses import replace
+
 import pytest
 from case_sheets import FORMS, put, read_in_form, retitle, rows, save_folder, set_setting, sheets_of, told
 
-from evbnet.network import Supply, check_case, read_case
+from evbnet.network import InputError, Supply, check_case, read_case
+from evbnet.network.checks.case_checks import require_valid
 
 LONG = "zone,year,chemistry,batteries\nZ1,2027,LFP,10\nZ1,2027,NCM,30\nZ1,2028,LFP,40\nZ1,2028,NCM,50"
 SAME_SUPPLY = {
     "long": LONG,
     "tonnes": "zone,year,chemistry,tonnes\nZ1,2027,LFP,5\nZ1,2027,NCM,12\nZ1,2028,lfp,20\nz1,2028,NCM,20",
     "both": "zone,year,chemistry,batteries,tonnes\nZ1,2027,LFP,10,\nZ1,2027,NCM,,12\nZ1,2028,LFP,20 t,\nZ1,2028,NCM,50",
-    "wide": "zone,chemistry,2027,2028\nZ1,LFP,10,40\nZ1,NCM,30,50",
+    "wide": "zone,chemistry,2027,2028F\nZ1,LFP,10,40\nZ1,NCM,30,50",
     "wide tonnes": "Zone,Chemistry,2027 (t),2028 (t),Total\nZ1,LFP,5,20,25\nZ1,NCM,12,20,32",
     "row of units": "zone,chemistry,2027,2028\n,,t,batteries\nZ1,LFP,5,40\nZ1,NCM,12,50",
     "column of units": "zone,chemistry,unit,2027,2028\nZ1,LFP,tonnes,5,20\nZ1,NCM,batteries,30,50",
@@ -58,6 +61,7 @@ def test_tonnes_with_no_pack_weight_are_counted_by_their_cells_and_told(tmp_path
         ("supply", 5, "tonnes", "3", "row 5, tonnes: '3' is given as well as batteries"),
         ("chemistries", 2, "share_l1", "0.4", "chemistries.csv, row 2: share_l1, share_l2 and share_l3 sum to 1.1"),
         ("chemistries", 2, "pack_weight_kg", "0", "chemistries.csv, row 2, pack_weight_kg: '0' must be above 0"),
+        ("chemistries", 2, "revenue per L1 cell", "40", "If it means revenue_l1, call it that"),
         ("facilities", 3, "accepts", "LFP", "No site accepts the chemistry 'NCM' for remanufacturing"),
         ("facilities", 3, "accepts", "LFP;NCA", "row 3, accepts: 'LFP;NCA' names 'NCA', which is not a chemistry"),
         ("facilities", 3, "accepts", "LFP/NCM", "Join several with ;"),
@@ -77,6 +81,9 @@ def test_a_fault_is_named_once_with_its_place(table, row, column, value, words, 
         ("zone,chemistry,2027 (GWh)\nZ1,LFP,1", "unit that is not converted"),
         ("Returns in tonnes\nzone,chemistry,2027\nZ1,LFP,1", "has no unit, which means batteries"),
         ("zone,year,batteries\nZ1,2027,1", "nothing says how much there is of each"),
+        ("zone,chemistry,2027,2027 (t)\nZ1,LFP,1,1", "'2027 (t)' is a second column for 2027"),
+        ("zone,chemistry,2027,2028/29\nZ1,LFP,1,1", "'2028/29' is not one year"),
+        ("zone,year,LFP,NCM\nZ1,2027,1,1", "has no column of batteries or tonnes"),
         ("zone,year,batteries", "supply.csv: has no supply in it"),
     ],
 )
@@ -142,3 +149,14 @@ def test_a_capacity_in_tonnes_needs_one_meaning(tmp_path):
 def test_a_quantity_per_year_needs_a_horizon_of_a_year(tmp_path):
     sheets = set_setting(in_tonnes(sheets_of("line")), "horizon_days", "90")
     assert "is given per year, but horizon_days is 90" in told(sheets, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("part", "changes"),
+    [("returns", {"zone": "z1"}), ("returns", {"chemistry": "lfp"}), ("facilities", {"accepts": ("lfp",)})],
+)
+def test_a_case_built_in_python_has_to_spell_its_names_exactly(part, changes):
+    case = read_case("tiny-years")
+    first, *others = getattr(case, part)
+    with pytest.raises(InputError, match="The nearest is"):
+        require_valid(replace(case, **{part: (replace(first, **changes), *others)}))

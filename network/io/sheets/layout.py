@@ -41,6 +41,10 @@ def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], comments: Comments
     header = wide_header(sheet, name, problems) or find_header(sheet, name, fields, problems)
     if header is None:
         return None
+    if name == "supply" and not (header.across or {"batteries", "tonnes"} & {*header.columns, *header.refused}):
+        fix = "Give a row for each zone, year and chemistry. Only years may run across the table."
+        problems.error(Problem("has no column of batteries or tonnes.", fix, sheet.file))
+        return None
     rows, across = _data_rows(sheet, header, name, comments, problems), list[str]()
     if header.across:
         rows, header, across = lengthen(rows, header, name)

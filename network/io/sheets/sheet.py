@@ -134,7 +134,8 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
             fix = f"Call it '{table}' to use it, or put 'notes' in its name to leave it out."
             problems.error(Problem(f"The {noun} '{shown(file)}' is not the name of a table.", fix))
         else:
-            added = next((table for table in ADDED_TABLES if table not in found and _resembles(title, table)), None)
+            meant = (table for name, table in _TABLE_CALLED.items() if _resembles(title, name))
+            added = next((table for table in meant if table in ADDED_TABLES and table not in found), None)
             fix = f"If it is the {added} table, call it '{_called(added, noun)}'." if added else ""
             problems.warn(Problem(f"The {noun} '{shown(file)}' is not one of the tables, so it is ignored.", fix))
     absent = set(missing) - misspelt

@@ -14,7 +14,7 @@ from .sheet import NOTE_WORDS, TITLE_ROWS, Row, Sheet, cell_at, is_note
 
 _ZONE, _YEAR, _CHEMISTRY, _BATTERIES, _TONNES = SUPPLY
 _ORIGIN, _DESTINATION, _KM = DISTANCES
-_WITH_YEAR = re.compile(r"(?:FY|Y|year)?(\D*?)((?:19|2[01])[0-9]{2})(?:\.0|年)?(\D*)", re.IGNORECASE)
+_WITH_YEAR = re.compile(r"(?:FY|Y|year)?(\D*?)((?:19|2[01])[0-9]{2})(?:\.0|年|[AEFP]\b)?(\D*)", re.IGNORECASE)
 _WEIGHT = re.compile(r"\b(?:k?t|(?:kilo)?ton(?:ne)?s?|[kmg]wh)\b|吨", re.IGNORECASE)
 _OTHER_LENGTH = re.compile(r"\b(?:miles?|minutes?|hours?|met(?:re|er)s)\b", re.IGNORECASE)
 
@@ -50,12 +50,16 @@ def _years_header(sheet: Sheet, at: int, problems: Problems) -> Header:
         elif year := _WITH_YEAR.fullmatch(text):
             unit = f"{year[1]} {year[3]}".strip(" _-()[]（）")
             title = with_unit(_BATTERIES, unit)
-            header.across[i] = int(year[2]), Title(_TONNES) if title.tonnes else title
             bare += [] if unit else [cell]
             if title.foreign_unit:
-                problems.error(
-                    complain(cell, foreign_unit_words(title)[0], "Give batteries, or tonnes as in 2030 (t).")
-                )
+                fix = "Give batteries, or tonnes as in 2030 (t). Chemistries go down a column of their own."
+                problems.error(complain(cell, foreign_unit_words(title)[0], fix))
+            if int(year[2]) not in dict(header.across.values()):
+                header.across[i] = int(year[2]), Title(_TONNES) if title.tonnes else title
+            elif not title.foreign_unit:
+                problems.error(complain(cell, f"is a second column for {year[2]}.", "Keep only one."))
+        elif text[0].isdigit():
+            problems.error(complain(cell, "is not one year.", "Write it as in 2030, or put 'notes' in its header."))
         elif not text.startswith("Unnamed: 0"):
             problems.warn(complain(cell, "is not a year or a known column, so it is ignored."))
     hinted = _title_says(sheet, at, _WEIGHT) or any(title.field is _TONNES for _, title in header.across.values())
