@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from small_cases import CORNERS, small_case
 from worked_cases import SETTINGS, all_open
 
-from evbnet.network import Case, Facility, Kind, Lane, Risk, Zone
+from evbnet.network import Case, Design, Facility, Kind, Lane, OpenFacility, Risk, Zone
 from evbnet.network.periods import periods
 from evbnet.optimizer import Solution, evaluate
 from evbnet.optimizer.evaluation import contributions, expectation
@@ -165,3 +166,18 @@ def test_an_estimate_says_so_and_counts_at_the_top_of_its_interval(monkeypatch):
     undecided = evaluate(case, all_open(case), min_recycled=evaluation.recycled_share)
     assert not undecided.meets_target
     assert "may miss" in undecided.summary()[-1]
+
+
+@pytest.mark.parametrize("corner", CORNERS)
+def test_odd_cases_are_estimated_and_described(corner, monkeypatch):
+    case = CORNERS[corner](small_case(1))
+    case = replace(case, risks=(Risk(name="boom", probability=0.3, kind="supply_surge", factor=1.4),))
+    sites = tuple(OpenFacility(site.name) for site in case.facilities if site.status != "closed")
+    places = {*case.zone_index, *(site.name for site in sites)}
+    design = Design(sites, tuple(key for key in case.lane_index if {key.origin, key.destination} <= places))
+    exact = evaluate(case, design)
+    sample_only(monkeypatch, work=0.002)
+    estimate = evaluate(case, design)
+    assert covered(exact.total_cost, [estimate.intervals["total_cost"]]) == [True]
+    assert "nan" not in " ".join(estimate.summary())
+    assert np.isfinite(estimate.tables()["risks"].select_dtypes("number")).all(axis=None)
