@@ -28,10 +28,10 @@ def check(options: Namespace) -> None:
         raise InputError(verdict)
 
 
-@command("path --from --years --json")
+@command("path --from --encoding --years --json")
 def new(options: Namespace) -> None:
     """Write a filled-in template of a case, as a folder or a workbook."""
-    write_template(options.path, **keywords(options))
+    write_template(options.path, **keywords(options), **encoding_of(options))
     _announce(options, options.path, "Put in your own figures, then try `evbnet check` and `evbnet run` on it.")
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...network.case import Case
 from ...network.wording import NOISE, counted, listed, money, money_apart, number, percent
+from ...optimizer.solution import BASELINES
 from .changes import describe_changes
 
 if TYPE_CHECKING:
@@ -172,10 +173,12 @@ class Summary:
 
     def _given(self, step: Any) -> str:
         given, rival = self._rows.loc[step.from_design], self._rows.loc[step.to_design]
-        name = f"The {step.from_design} design" if step.baseline else f"Your design '{step.from_design}'"
+        name = f"Your design '{step.from_design}'"
+        if step.baseline:
+            name = f"{BASELINES[step.from_design]} (the {step.from_design} design)"
         optimised = f"the best design found with {self._budget(step.to_budget)}"
         if step.same_design:
-            return f"{name} is {optimised}."
+            return f"{name} {'gives' if step.baseline else 'is'} {optimised}."
         noise = "; the simulation cannot tell them apart" if step.within_noise else ""
         faults = ["spends more on prevention than that budget allows"] * (step.extra_budget < 0)
         faults += ["misses the recycling target"] * (not given.meets_target)

@@ -209,6 +209,8 @@ def test_an_encoding_can_be_stated(capfd, tmp_path):
         path.write_bytes(path.read_text(encoding="utf-8-sig").encode("cp1251"))
     assert command(capfd, "check", "case", "--encoding", "cp1251").code == 0
     assert "Казань" in command(capfd, "optimize", "case", "--encoding", "cp1251").out
+    assert command(capfd, "new", "copy", "--from", "case", "--encoding", "cp1251").code == 0
+    assert read_case("copy").facilities[0].name == "Казань"
 
 
 def test_progress_says_what_is_provisional(capfd):
