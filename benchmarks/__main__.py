@@ -40,7 +40,8 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}")
     for part in arguments.parts or _PARTS:
         for name, table in _PARTS[part](arguments.public, arguments.limit).items():
-            print(f"\n### {name}\n\n{table.map(_shown).to_markdown(index=False, disable_numparse=True)}", flush=True)
+            rows = [table.columns, ["---"] * table.shape[1], *table.map(_shown).to_numpy()]
+            print(f"\n### {name}\n", *(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)
 
 
 def _shown(value: object) -> str:
