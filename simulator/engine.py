@@ -45,13 +45,13 @@ class Run:
 class Replication(NetworkModel):
     """The public model on inputs that have been checked and laid out already, and with no data collector."""
 
-    def __init__(self, layout: Layout, trial: Trial, past: NetworkModel | None = None) -> None:
-        """It may go on from a copy of `past`: a run with no outage so far, which stands on the eve of a dispatch."""
-        self._begin(layout, trial, past.day + 1 if past else 0)
+    def __init__(self, layout: Layout, trial: Trial, past: NetworkModel | None = None, later: int = 0) -> None:
+        """It may go on from a copy of `past`, which stands on the eve of a dispatch, as if that were days `later`."""
+        self._begin(layout, trial, past.day + 1 + later if past else 0)
         if past:
             self.ledger.take_over(past.ledger)
             for agent, other in zip(self.agents, past.agents, strict=True):
-                agent.take_over(other)
+                agent.take_over(other, later)
 
 
 class Simulator:

@@ -73,6 +73,19 @@ class Ledger:
         """Goes on from a copy of another's entries."""
         vars(self).update({name: copy.copy(entries) for name, entries in vars(other).items()})
 
+    def __copy__(self) -> Ledger:
+        twin = Ledger(self._materials, self._carbon_price)
+        twin.take_over(self)
+        return twin
+
+    def repeat_work(self, since: Ledger, times: int) -> None:
+        """Books all that was collected, carried and processed `since` an earlier copy so many `times` more."""
+        for name in ("transport", "processing", "compensation", "revenue", "collected", "co2_kg"):
+            setattr(self, name, getattr(self, name) + times * (getattr(self, name) - getattr(since, name)))
+        for name in ("made", "processed", "carried", "load"):
+            now, before = getattr(self, name), getattr(since, name)
+            now.update({key: amount + times * (amount - before[key]) for key, amount in now.items()})
+
     def record_haul(self, lane: LaneKey, amount: float, invoice: float, co2_kg: float) -> None:
         self.carried[lane] += amount
         self.transport += invoice

@@ -89,7 +89,8 @@ class NetworkModel(Model):
         for site in network.facilities:
             self.facilities[site.name] = self.facility_class(self, site, self.carriers, self.facilities)
         self.coordinator = self.coordinator_class(self, self.zones, self.facilities, self.carriers)
-        self.clock.process(self._bring(self.conditions.news(self.rules.detection_days)))
+        self.news = [news for news in self.conditions.news(self.rules.detection_days) if news.day >= first_day]
+        self.clock.process(self._bring(self.news))
         self._end = self.clock.process(self.coordinator.work())
         self.finished = False
         self.day = first_day - 1
@@ -164,7 +165,7 @@ class NetworkModel(Model):
         for site in self.facilities.values():
             for material, amount in (*site.arrived.items(), *site.finished.items()):
                 stock[material] += amount
-        self.ledger.close(math.fsum(so_far[-1] for so_far in self.conditions.supply.values()), stock)
+        self.ledger.close(math.fsum(self.conditions.supply.so_far[:, -1].tolist()), stock)
         self.finished = True
         self.release_numbering()
 

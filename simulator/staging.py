@@ -13,7 +13,7 @@ from ..network.design import Design, built_network, fixed_costs
 from ..network.states import Flags, Ints, States
 from ..network.uncertainty import Uncertainty, built_uncertainty
 from .policies.policy import Policy
-from .world.conditions import Conditions, conditions_of
+from .world.conditions import Conditions, Supply, conditions_of, supply_of
 from .world.outages import Chance
 from .world.rules import Rules
 from .world.trials import Trial
@@ -115,7 +115,11 @@ class Setup:
         return self.chance.calendar(trial, self.rules.horizon_days, self.rules.random_failures).states().merged()
 
     def conditions(self, trial: Trial) -> Conditions:
-        return conditions_of(self.network, self.rules, self.chance, self.calendar_days, trial)
+        return conditions_of(self.network, self.rules, self.chance, self.calendar_days, trial, self._usual_supply)
+
+    @cached_property
+    def _usual_supply(self) -> Supply:
+        return supply_of(self.network, {}, replace(self.rules, random_supply=False), self.seed, Trial())
 
     def names_of(self, sites: Flags) -> tuple[str, ...]:
         return tuple(self.network.facilities[s].name for s in np.flatnonzero(sites))

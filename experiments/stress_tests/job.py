@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,8 +20,10 @@ from ...simulator.staging import Setup
 from ...simulator.world.rules import Rules
 from ...simulator.world.trials import Disruption
 from ..execution.batches import Progress, open_runner
-from .outages import Baseline
 from .result import Finding, Part, StressResult
+
+if TYPE_CHECKING:
+    from .outages import Baseline
 
 __all__ = ["StressResult", "stress"]
 
@@ -162,6 +165,8 @@ def _chance_all_spared(setup: Setup, parts: Sequence[Part]) -> float:
 
 
 def _examine(task: _Task) -> list[Finding]:
+    from .outages import Baseline  # and with it Mesa, which a process that only hands out tasks does not need
+
     baseline, found = Baseline(task.setup, task.starts[0]), []
     for finding in task.findings:
         if not finding.impacts:

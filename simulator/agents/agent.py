@@ -66,8 +66,8 @@ class Agent(mesa.Agent):
         """So far: the batteries collected from a zone, the capacity that a site has used, or a carrier's loads."""
         return 0.0
 
-    def take_over(self, other: Self) -> None:
-        """Goes on from a copy of the state of its counterpart in another run."""
+    def take_over(self, other: Self, later: int) -> None:
+        """Goes on from a copy of the state of its counterpart in another run, as if that were days `later`."""
 
     def note(self, what: str, amount: float, unit: str) -> None:
         """Adds a line to the log of events."""

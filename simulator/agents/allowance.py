@@ -101,6 +101,8 @@ class Allowance:
 
     def carry_over(self, day: int) -> float:
         """What a period that opened on `day` would be brought from this one."""
+        if self.working == 1 and not (self._lost or self._brought or self._whole or self.booked):
+            return 0.0
         spare = self._spare(day)
         if spare < -DUST * (1 + self.used):
             return spare
@@ -108,9 +110,10 @@ class Allowance:
         # The largest fraction carries over, so that a thin lane and a thin site need not come free on one day.
         return kept + (min(max(spare - kept, 0.0), _NEARLY_ONE) if self._whole else 0.0)
 
-    def take_over(self, other: Allowance) -> None:
+    def take_over(self, other: Allowance, later: int) -> None:
         for name in self.__slots__:
             setattr(self, name, getattr(other, name))
+        self._changed += later
 
     def _spare(self, day: int) -> float:
         lost = self._lost + (1 - self.working) * (day - self._changed)

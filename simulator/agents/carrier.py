@@ -66,11 +66,11 @@ class CarrierAgent(Agent):
         """The price of carrying `amount` on `contract.lane`."""
         return contract.unit_cost * amount
 
-    def take_over(self, other: Self) -> None:
+    def take_over(self, other: Self, later: int) -> None:
         for lane, (_, allowance) in self.lanes.items():
-            allowance.take_over(other.lanes[lane][1])
-        for due, loads in other.under_way.items():
-            self._schedule(due).extend(loads)
+            allowance.take_over(other.lanes[lane][1], later)
+        for (day, phase), loads in other.under_way.items():
+            self._schedule((day + later, phase)).extend(loads)
 
     def _schedule(self, due: tuple[int, int]) -> list[tuple[Route, float]]:
         self.clock.at(*due, partial(self._deliver, due))

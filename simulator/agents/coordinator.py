@@ -40,7 +40,7 @@ class CoordinatorAgent(Agent):
         self._zones, self._sites, self._carriers = zones, sites, carriers
         self._setup, self._planners = model.layout.setup, model.layout.planners
         self._policy = self._planners.fresh(model.conditions)
-        self._queues = {source: queue for zone in zones.values() for source, queue in zone.queues.items()}
+        self.queues = {source: queue for zone in zones.values() for source, queue in zone.queues.items()}
         self._lanes = {key: carriers[key.carrier].lanes[key][1] for key in self._setup.network.lane_index}
         self.allowances: dict[str | LaneKey, Allowance] = {name: site.allowance for name, site in sites.items()}
         self.allowances.update(self._lanes)  # type: ignore[arg-type]
@@ -92,13 +92,13 @@ class CoordinatorAgent(Agent):
     def count_batteries(self, day: int) -> tuple[float, float]:
         """Those that have appeared by the end of `day`, and those of them that still wait in zones."""
         self._expire(self.rules.days_of_supply(day - self.rules.max_wait_days))
-        days, queues = self.rules.days_of_supply(day), self._queues.values()
+        days, queues = self.rules.days_of_supply(day), self.queues.values()
         return sum([q.so_far[days] for q in queues], 0.0), sum([q.so_far[days] - q.gone for q in queues], 0.0)
 
     def state(self) -> list[float]:
-        """On the eve of a dispatch, all that bears on the days to come, unless the policy keeps notes."""
+        """On the eve of a dispatch, all that bears on the days to come but the zones' queues and the policy's notes."""
         today = self.clock.day
-        found = [queue.waiting(self.rules.days_of_supply(today - 1)) for queue in self._queues.values()]
+        found: list[float] = []
         for site in self._sites.values():
             found += [*site.arrived.values(), *site.finished.values()]
         found += [allowance.carry_over(today) for allowance in self.allowances.values()]
@@ -108,8 +108,11 @@ class CoordinatorAgent(Agent):
             days_to_go[route] += amount * (day - today)
         return [*found, *on_board.values(), *days_to_go.values(), sum(self._added.values()), sum(self._held.values())]
 
-    def take_over(self, other: Self) -> None:
-        self._previous, self._opened, self._planned = other._previous, other._opened, other._planned
+    def take_over(self, other: Self, later: int) -> None:
+        self._previous, self._opened, self._planned = other._previous + later, other._opened + later, other._planned
+        self._added, self._held = dict(other._added), other._held
+        if later:
+            self._policy = other._policy
 
     def _open_period(self) -> None:
         today, start = self._next, self._outage_start
@@ -223,7 +226,7 @@ class CoordinatorAgent(Agent):
         self._planned = {}
 
     def _view(self, days: int, *, catching_up: bool = False) -> View:
-        rules, layout, today, queues = self.rules, self.model.layout, self.clock.day, self._queues.items()
+        rules, layout, today, queues = self.rules, self.model.layout, self.clock.day, self.queues.items()
         reports = {name: site.report() for name, site in self._sites.items()}
         appeared = rules.days_of_supply(self._opened)
         due = min(rules.days_of_supply(self._next - 1 - rules.max_wait_days), appeared)
@@ -251,13 +254,13 @@ class CoordinatorAgent(Agent):
         return replace(view, ages=ages, outages=outages, under_way=tuple(self._under_way()))
 
     def _expire(self, days: int) -> None:
-        for queue in self._queues.values():
+        for queue in self.queues.values():
             if queue.so_far[days] > queue.gone:
                 queue.expire(days, self.ledger)
 
     def _left_behind(self, day: int) -> bool:
         days = self.rules.days_of_supply(day)
-        return any(queue.waiting(days) > DUST for queue in self._queues.values())
+        return any(queue.waiting(days) > DUST for queue in self.queues.values())
 
     def _unfinished(self, moving: bool) -> bool:
         """After the horizon: whether another period could still do anything for its batteries."""

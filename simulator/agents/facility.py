@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterator, Mapping
 from typing import Self
@@ -67,10 +66,10 @@ class FacilityAgent(Agent):
         """The price of processing `amount` of `material.cargo`."""
         return amount * float(getattr(self.site, material.process.fee))
 
-    def take_over(self, other: Self) -> None:
-        self.allowance.take_over(other.allowance)
+    def take_over(self, other: Self, later: int) -> None:
+        self.allowance.take_over(other.allowance, later)
         self.arrived, self.finished, self.orders = dict(other.arrived), dict(other.finished), dict(other.orders)
-        self._deliveries, self._graders = list(other._deliveries), copy.deepcopy(other._graders)
+        self._deliveries, self._graders = list(other._deliveries), other._graders
 
     def change(self, working: float, reported: float) -> None:
         """Loses or regains capacity."""

@@ -56,7 +56,7 @@ class ZoneAgent(Agent):
         self.queues: dict[Label, Queue] = {}
         for chemistry in model.layout.setup.network.processes:
             packs, source = model.layout.materials[label(BATTERIES, chemistry)], label(name, chemistry)
-            self.queues[source] = Queue(packs, model.conditions.supply[source])
+            self.queues[source] = Queue(packs, model.conditions.supply.by_source[source])
 
     @property
     def waiting(self) -> float:
@@ -69,7 +69,7 @@ class ZoneAgent(Agent):
         """The batteries collected from it so far."""
         return sum(queue.collected for queue in self.queues.values())
 
-    def take_over(self, other: Self) -> None:
+    def take_over(self, other: Self, later: int) -> None:
         for source, queue in self.queues.items():
             queue.gone, queue.collected = other.queues[source].gone, other.queues[source].collected
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from ...network.errors import InputError, did_you_mean
@@ -29,16 +29,20 @@ class Named:
     """Whether the coordinator may divert loads under it."""
     looks_closely: bool = True
     """Whether it reads the view's ages, outages and loads under way, which take time to gather."""
-    forgetful: bool = True
-    """Whether the same state always leads to the same plan, so that a run can be copied or cut short."""
+    forgetful: bool = False
+    """Whether the same state always leads to the same plan, so that a stress test can copy and shorten its runs."""
+    ignores_surplus: bool = False
+    """Whether a plan that leaves batteries in a zone stays the same however many it leaves there."""
 
+
+_myopic = partial(Named, looks_closely=False, forgetful=True, ignores_surplus=True)
 
 NAMED = {
-    "replan": Named(lambda shared, _: Replan(shared.setup.network, shared.router), looks_closely=False),
-    "fixed": Named(lambda shared, _: Fixed(shared.calm_flows), reroutes=False, looks_closely=False),
-    "cheapest": Named(lambda *_: Cheapest(), looks_closely=False),
-    "lookahead": Named(lambda shared, _: Lookahead(shared.setup, shared.schedule(Lookahead))),
-    "foresight": Named(lambda shared, run: Foresight(shared.setup, shared.schedule(Foresight), run), forgetful=False),
+    "replan": _myopic(lambda shared, _: Replan(shared.setup.network, shared.router)),
+    "fixed": _myopic(lambda shared, _: Fixed(shared.calm_flows), reroutes=False),
+    "cheapest": _myopic(lambda *_: Cheapest()),
+    "lookahead": Named(lambda shared, _: Lookahead(shared.setup, shared.schedule(Lookahead)), forgetful=True),
+    "foresight": Named(lambda shared, run: Foresight(shared.setup, shared.schedule(Foresight), run)),
 }
 POLICIES = tuple(NAMED)
 
@@ -48,7 +52,7 @@ class Planners:
 
     def __init__(self, setup: Setup) -> None:
         self.setup, chosen = setup, setup.policy
-        self.named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda *_: Supervised(chosen), forgetful=False)
+        self.named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda *_: Supervised(chosen))
         self._schedule: Schedule | None = None
 
     def fresh(self, conditions: Conditions) -> Policy:

@@ -93,7 +93,7 @@ class Foresight(Lookahead):
 
     def __init__(self, setup: Setup, schedule: Schedule, conditions: Conditions) -> None:
         super().__init__(setup, schedule)
-        self._so_far = np.array(list(conditions.supply.values())).T
+        self._so_far = conditions.supply.so_far.T
         up = np.array([conditions.working.get(name, np.ones(setup.calendar_days)) for name in self._names]).T
         self._days_up = np.vstack([np.zeros(len(self._names)), up.reshape(setup.calendar_days, -1).cumsum(axis=0)])
 

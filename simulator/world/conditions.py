@@ -25,10 +25,19 @@ class News(NamedTuple):
     reported: float
 
 
+class Supply:
+    """For each zone and chemistry, the batteries that have appeared after 0, 1, 2... days of the horizon."""
+
+    def __init__(self, network: Case, so_far: Floats) -> None:
+        self.so_far = so_far
+        self.by_source: dict[Label, list[float]] = {
+            label(*source): row for source, row in zip(network.zone_supply, so_far.tolist(), strict=True)
+        }
+
+
 @dataclass(frozen=True)
 class Conditions:
-    supply: dict[Label, list[float]]
-    """For each zone and chemistry, the batteries that have appeared after 0, 1, 2... days of the horizon."""
+    supply: Supply
     working: dict[str | LaneKey, Floats]
     """The share of capacity that works on each day, for the sites and lanes that lose any."""
     failed: tuple[str, ...]
@@ -46,7 +55,7 @@ class Conditions:
         return sorted(found, key=lambda news: news.day)
 
 
-def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial: Trial) -> Conditions:
+def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial: Trial, usual: Supply) -> Conditions:
     calendar = chance.calendar(trial, days, rules.random_failures)
     working: dict[str | LaneKey, Floats] = {}
     surges: dict[str, Floats] = {}
@@ -66,7 +75,7 @@ def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial:
             surges.setdefault(name, np.ones(days))[disruption.span] *= disruption.surge
     horizon = rules.horizon_days
     failed = tuple(network.facilities[s].name for s in np.flatnonzero(calendar.failed[:horizon].any(axis=0)))
-    supply = _supply(network, surges, rules, chance.seed, trial)
+    supply = supply_of(network, surges, rules, chance.seed, trial) if surges or rules.random_supply else usual
     return Conditions(supply, working, failed, chance.risks_in(calendar.picks[:horizon]))
 
 
@@ -86,9 +95,7 @@ def _changes(working: Floats, detection_days: int) -> list[tuple[int, float, flo
     return found[1:]
 
 
-def _supply(
-    network: Case, surges: dict[str, Floats], rules: Rules, seed: Seed, trial: Trial
-) -> dict[Label, list[float]]:
+def supply_of(network: Case, surges: dict[str, Floats], rules: Rules, seed: Seed, trial: Trial) -> Supply:
     days = rules.horizon_days
     so_far = np.zeros((len(network.zone_supply), days + 1))
     means = np.array(list(network.zone_supply.values())) / days
@@ -108,4 +115,4 @@ def _supply(
             so_far[row, 1:] = means[row] * surge.cumsum()
     if rules.whole_packs:
         so_far = np.floor(so_far + 0.5)
-    return {label(*source): row for source, row in zip(network.zone_supply, so_far.tolist(), strict=True)}
+    return Supply(network, so_far)
