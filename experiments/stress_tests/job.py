@@ -17,7 +17,6 @@ from ...simulator.policies.catalogue import Planners, policy_name
 from ...simulator.policies.policy import Policy
 from ...simulator.rehearsal import rehearse
 from ...simulator.staging import Setup
-from ...simulator.world.rules import Rules
 from ...simulator.world.trials import Disruption
 from ..execution.batches import Progress, open_runner
 from .result import Finding, Part, StressResult
@@ -30,17 +29,19 @@ __all__ = ["StressResult", "stress"]
 CARRIER_DAYS = 14
 """A carrier has no repair_days, and is out for as long as a facility is by default."""
 _MOST_STARTS = 7
+_MOST_WORK = 300_000
+"""Starts times facilities times lanes. A larger network gets fewer starts, down to two."""
 _TRIED_PER_PAIR = 3
 """How many candidates are simulated for each pair that is listed."""
 _MOST_SCREENED = 1000
-_TARGETS_PER_TASK = 8
+_TARGETS_PER_TASK = 13
 """Each task runs the baseline for itself."""
 
 
 @dataclass(frozen=True)
 class _Task:
     setup: Setup
-    starts: tuple[int, ...]
+    starts: dict[int, float]
     findings: Sequence[Finding]
     timed: bool
 
@@ -61,16 +62,16 @@ def stress(
 ) -> StressResult:
     """Ranks every open facility, fortified or not, and every carrier by the cost of an outage; then the worst `pairs`.
 
-    An outage lasts `days`: by default a facility's repair_days, and 14 for a carrier. It is tried from each day of the
-    first dispatch period after a quarter of the horizon (from seven of them at most), or from `start_day` alone. In a
-    case with years, that is in `year`, by default the last. Nothing is random, so `seed` is only recorded.
+    An outage lasts `days`: by default a facility's repair_days, and 14 for a carrier. It is tried from up to seven days
+    of the first dispatch period after a quarter of the horizon, or from `start_day` alone. In a case with years, that
+    is in `year`, by default the last. Nothing is random, so `seed` is only recorded.
     """
     rehearsal = rehearse(case, design, None, policy=policy, background=False, seed=seed, year=year)
     setup, rules = rehearsal.setup, rehearsal.setup.rules
     horizon, pairs = rules.horizon_days, whole_number("pairs", pairs, 0, _MOST_SCREENED)
     days = None if days is None else whole_number("days", days, 1, horizon)
-    starts = _starts(rules, start_day, days)
-    parts = _parts(setup, days, horizon - starts[0])
+    starts = _starts(setup, start_day, days)
+    parts = _parts(setup, days, horizon - min(starts))
     with open_runner(workers, cluster, progress) as runner:
 
         def run(label: str, findings: Sequence[Finding], *, timed: bool = True) -> list[Finding]:
@@ -85,18 +86,22 @@ def stress(
         tried = run("Trying pairs", [_unexamined(setup, pair) for pair in candidates], timed=False)
         worst = run("Timing pairs", tried[:pairs])
     policy = policy_name(setup.policy)
-    return StressResult(case, design, setup.seed, policy, starts, len(tried), setup.year, (*singles, *worst))
+    return StressResult(case, design, setup.seed, policy, tuple(starts), len(tried), setup.year, (*singles, *worst))
 
 
-def _starts(rules: Rules, start_day: int | None, days: int | None) -> tuple[int, ...]:
-    horizon, latest = rules.horizon_days, rules.horizon_days - (days or 1)
-    if start_day is None:
-        first = min(rules.next_dispatch(horizon // 4 - 1), latest)
-        days_in = {step * rules.dispatch_days // _MOST_STARTS for step in range(_MOST_STARTS)}
-        return tuple(sorted(first + day for day in days_in if first + day <= latest))
-    if (start := whole_number("start_day", start_day, 0, horizon - 1)) > latest:
-        raise InputError(f"days is {days}; from day {start} the horizon has only {horizon - start} left.")
-    return (start,)
+def _starts(setup: Setup, start_day: int | None, days: int | None) -> dict[int, float]:
+    """Each with the days of a dispatch period that it stands for. The day of the dispatch is unlike the others."""
+    horizon, period, network = setup.rules.horizon_days, setup.rules.dispatch_days, setup.network
+    latest = horizon - (days or 1)
+    if start_day is not None:
+        if (start := whole_number("start_day", start_day, 0, horizon - 1)) > latest:
+            raise InputError(f"days is {days}; from day {start} the horizon has only {horizon - start} left.")
+        return {start: 1.0}
+    affordable = _MOST_WORK // max(len(network.lanes) * len(network.facilities), 1)
+    others = min(max(affordable, 2), _MOST_STARTS, period) - 1
+    first = min(setup.rules.next_dispatch(horizon // 4 - 1), latest)
+    spread = (first + 1 + (2 * i + 1) * (period - 1) // (2 * others) for i in range(others))
+    return {first: 1.0} | {day: (period - 1) / others for day in spread if day <= latest}
 
 
 def _harm(finding: Finding) -> tuple[float, float, int]:
@@ -167,11 +172,11 @@ def _chance_all_spared(setup: Setup, parts: Sequence[Part]) -> float:
 def _examine(task: _Task) -> list[Finding]:
     from .outages import Baseline  # and with it Mesa, which a process that only hands out tasks does not need
 
-    baseline, found = Baseline(task.setup, task.starts[0]), []
+    baseline, found = Baseline(task.setup, min(task.starts)), []
     for finding in task.findings:
         if not finding.impacts:
             outages = (_outages(finding, start) for start in task.starts)
-            finding = replace(finding, impacts=tuple(map(baseline.impact, outages)))
+            finding = replace(finding, impacts=tuple(map(baseline.impact, outages)), weights=(*task.starts.values(),))
         found.append(_timed(finding, baseline, task) if task.timed else finding)
     return found
 
@@ -184,7 +189,7 @@ def _outages(finding: Finding, start: int, days: int | None = None) -> list[Disr
 
 def _timed(finding: Finding, baseline: Baseline, task: _Task) -> Finding:
     """Adds the longest outage that loses nothing from any start. A longer one is taken never to lose less."""
-    longest = survived = finding.horizon_days - task.starts[0]
+    longest = survived = finding.horizon_days - min(task.starts)
     for start in task.starts:
         safe, fatal, days, step = 0, survived + 1, survived, 1
         while fatal - safe > 1:

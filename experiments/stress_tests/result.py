@@ -43,6 +43,7 @@ class Finding:
     horizon_days: int
     impacts: tuple[Impact, ...] = ()
     """One for each start."""
+    weights: tuple[float, ...] = ()
     time_to_survive: int = 0
     survives_horizon: bool = False
 
@@ -50,7 +51,7 @@ class Finding:
     def impact(self) -> Impact:
         """The mean over the starts, with the median of the days to recover."""
         *amounts, days = zip(*self.impacts, strict=True)
-        return Impact._make([*(tidy(fmean(amount)) for amount in amounts), median_high(days)])
+        return Impact._make([*(tidy(fmean(amount, self.weights)) for amount in amounts), median_high(days)])
 
     @property
     def cost_range(self) -> tuple[float, float]:
