@@ -69,7 +69,8 @@ class States:
         """Equal rows become one, in the order of their first appearance."""
         groups: dict[bytes, int] = {}
         group = np.array([groups.setdefault(row.tobytes(), len(groups)) for row in np.hstack(self.parts) + 0.0])
-        return replace(self.take(np.unique(group, return_index=True)[1]), weight=np.bincount(group, self.weight))
+        weight = np.bincount(group, self.weight).astype(float)
+        return replace(self.take(np.unique(group, return_index=True)[1]), weight=weight)
 
     def site_capacity(self, capacity: Floats, fortified: Flags, backup: Floats) -> Floats:
         """Of open sites, in each row."""
