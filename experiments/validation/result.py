@@ -225,13 +225,15 @@ class Validation(Result):
 
 
 def paired_scores(validation: Validation) -> dict[str, tuple[Floats, Limits | None]]:
-    """For `objective` and `unrecycled`: a score for each replication, whose mean estimates it.
+    """For `objective`, `total_cost`, `tail_cost` and `unrecycled`: a score for each replication, with that mean.
 
     With each comes how far a replication that was never drawn could go, or None if nothing is left to chance.
     """
     stage = validation._realised
     found = {
-        "objective": stage.objective_scores(),
+        "objective": stage.objective_scores(validation.case.settings.risk_weight),
+        "total_cost": stage.objective_scores(0.0),
+        "tail_cost": stage.objective_scores(1.0),
         "unrecycled": (stage.values("unrecycled"), stage.limits("unrecycled")),
     }
     return {name: (scores, None if stage.certain else limits) for name, (scores, limits) in found.items()}

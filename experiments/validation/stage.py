@@ -115,12 +115,12 @@ class Stage:
         centre = float(self.values(figure).mean())
         return centre + min(reach), centre + max(reach)
 
-    def objective_scores(self) -> tuple[Floats, Limits]:
+    def objective_scores(self, risk_weight: float) -> tuple[Floats, Limits]:
         """A plain score for each replication, whose mean is the objective, and how far an undrawn one could go."""
         scores, reach = [], []
         for year in self.years:
-            costs, settings = year.figures["total_cost"], year.period.case.settings
-            score = statistics.objective_score(costs, settings.risk_weight, settings.tail)
+            costs = year.figures["total_cost"]
+            score = statistics.objective_score(costs, risk_weight, year.period.case.settings.tail)
             scores.append(year.period.discount * score(costs))
             reach += list(
                 year.period.discount * score(np.array(self.alone(year).limits("total_cost"))) - scores[-1].mean()

@@ -244,7 +244,8 @@ def test_the_objective_mixes_the_mean_with_the_cases_own_tail():
     assert judged.loc["tail_cost", "simulated"] == pytest.approx(costs[-100:].mean())
     assert judged.loc["tail_cost", "expected"] == pytest.approx(FIXED + 3640 * (PENALTY + RECYCLING) / 2)
     assert judged.loc["objective", "simulated"] == pytest.approx(0.75 * costs.mean() + 0.25 * costs[-100:].mean())
-    assert paired_scores(result)["objective"][0].mean() == pytest.approx(judged.loc["objective", "simulated"])
+    scores = [paired_scores(result)[name][0].mean() for name in ("objective", "tail_cost", "total_cost")]
+    assert scores == pytest.approx([*judged["simulated"][:2], costs.mean()])
     assert "The worst 20\u00a0% of horizons" in str(result)
 
 
