@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -47,6 +48,10 @@ class Proposal:
 
 def premises(case: Case, realism: tuple[str, ...]) -> Iterator[Premise]:
     """The likeliest to help come first."""
+    if "timeline" in realism:
+        for share in (0.08, 0.04):  # Catching up after a short outage takes spare capacity.
+            name = f"long outages only, {percent(share)} more supply"
+            yield Premise(name, _with_supply(_with_long_outages(case), 1 + share))
     if "hazards" in realism and (tied := _with_hazards(case)) != case:
         yield Premise("regional hazards", tied)
     if (target := case.settings.min_recycled) is not None:
@@ -57,7 +62,6 @@ def premises(case: Case, realism: tuple[str, ...]) -> Iterator[Premise]:
     yield Premise("half the odds of failure", _with_odds(case, 0.5))
     yield Premise("twice the odds of failure", _with_odds(case, 2.0))
     yield Premise("the case as it is", case)
-    yield Premise(f"{percent(0.02)} more supply", _with_supply(case, 1.02))
 
 
 def _with_supply(case: Case, factor: float) -> Case:
@@ -74,6 +78,22 @@ def _with_odds(case: Case, factor: float) -> Case:
     sites = tuple(replace(site, failure_probability=scaled(site.failure_probability)) for site in case.facilities)
     risks = tuple(risk if risk.group else replace(risk, probability=scaled(risk.probability)) for risk in case.risks)
     return replace(case, facilities=sites, risks=risks)
+
+
+def _with_long_outages(case: Case) -> Case:
+    """Only the days of an outage that come after `max_wait_days` count, since batteries can wait out the others."""
+
+    def late(days: float | None) -> float:
+        return 1.0 if days is None else math.exp(-case.settings.max_wait_days / max(days, 1.0))
+
+    sites = (
+        replace(site, failure_probability=site.failure_probability * late(site.repair_days))
+        if site.failure_probability < 1
+        else site
+        for site in case.facilities
+    )
+    risks = (replace(risk, probability=risk.probability * late(risk.days)) for risk in case.risks)
+    return replace(case, facilities=tuple(sites), risks=tuple(risks))
 
 
 def _with_spare(case: Case, kind: Kind, factor: float) -> Case:

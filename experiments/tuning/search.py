@@ -59,7 +59,7 @@ class Search:
         if not self._has_time_to_race():
             return
         proposed = self._propose(list(premises(track.case, track.realism)), 0.3 * self.left)
-        self._race(1, proposed, 0.4 * self.left)
+        self._race(1, proposed, 0.5 * self.left)
         hopeless: set[str] = set()
         for number in range(2, _ROUNDS + 1):
             near = neighbours(track.case, self.leader, self.heats.carried(self.leader))
@@ -135,8 +135,11 @@ class Search:
             if settled or more == count or heats.seconds_for(designs, more) > self.left - until:
                 break
             count = more
-        if racing and savings[racing[0]].value > 0:
-            self.winners.append(racing[0])
+        if racing:
+            # The confirmation will guard the start against a lucky winner. Nothing else guards a gain already made.
+            value, low, _ = savings[racing[0]]
+            if (value + low if self.winners else value) > 0:
+                self.winners.append(racing[0])
 
     def _first_heat(self, designs: list[Design], seconds: float) -> tuple[int, list[Design]]:
         """As many replications as half of the time pays for. If it is short, the last designs are left out."""

@@ -191,7 +191,7 @@ def test_with_no_time_the_design_is_kept_and_the_summary_says_why():
 def test_every_premise_is_a_valid_case_and_every_move_a_valid_design_within_the_budget(name):
     case = read_case(name)
     design = read_design(FIXTURES / "designs" / f"{name}.json", case)
-    for premise in premises(case, ("hazards",)):
+    for premise in premises(case, ("hazards", "timeline")):
         require_valid(premise.case)
     carried = [np.ones(len(built_network(period.case, period.design).lanes)) for period in periods(case, design)]
     near = dict(neighbours(case, design, carried))
@@ -206,6 +206,12 @@ def test_hazards_as_risks_keep_each_sites_probability():
     name, tied = next(premises(case, ("hazards",)))
     assert (name, bool(tied.risks)) == ("regional hazards", True)
     assert Uncertainty.of(tied).mean().down == pytest.approx(Uncertainty.of(case).mean().down)
+
+
+def test_a_site_that_is_soon_repaired_counts_as_safer_on_a_timeline():
+    case = line(sites={"C1": {"repair_days": 14}}, max_wait_days=28)
+    _, patient = next(premises(case, ("timeline",)))
+    assert patient.facility("C1").failure_probability == pytest.approx(0.1 * np.exp(-2))
 
 
 @pytest.mark.parametrize(
