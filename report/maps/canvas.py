@@ -88,7 +88,8 @@ def timeline_plot(timeline: Any, events: Any) -> Any:
     """A drill's backlog beside its baseline's, with a mark at the day that is shown."""
     plot = figure(
         x_range=(0, max(len(timeline) - 1, 1)),
-        height=150,
+        height=130,
+        y_axis_label="Waiting in zones",
         sizing_mode="stretch_width",
         context_menu=None,
         tools=[],
@@ -101,6 +102,7 @@ def timeline_plot(timeline: Any, events: Any) -> Any:
         plot.line(timeline["day"].to_numpy(), timeline[column].to_numpy(), color=colour, line_width=1.5)
     plot.add_layout(models.Span(location=0, dimension="height", line_color=INK, line_width=2, name="today"))
     plot.yaxis.formatter = models.NumeralTickFormatter(format="0,0.[00]")
+    plot.yaxis.axis_label_text_font_style, plot.yaxis.axis_label_text_font_size = "normal", "11px"
     plot.yaxis.ticker.desired_num_ticks = 3
     plot.grid.grid_line_color, plot.outline_line_color, plot.axis.minor_tick_line_color = RULE, None, None
     plot.axis.axis_line_color, plot.axis.major_tick_line_color, plot.axis.major_label_text_color = PALE, PALE, MUTED

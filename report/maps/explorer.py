@@ -99,7 +99,8 @@ def explorer_data(explorer: Explorer) -> dict[str, Any]:
     }
     if explorer.drill is not None:
         data["drill"] = days_of(explorer.drill, views[0], names, lanes)
-        data["timeline"] = timeline_plot(explorer.drill["timeline"], explorer.drill["disruptions"])
+        striking = explorer.drill["disruptions"].query("no_effect_because == ''")
+        data["timeline"] = timeline_plot(explorer.drill["timeline"], striking)
     return data
 
 

@@ -6,12 +6,13 @@
   async function embed(item, id) {
     const [plot] = (await Bokeh.embed.embed_item(item, id)).roots;
     plot.canvas_view.events_el.tabIndex = -1; // or the keyboard would stop on each plot twice
-    return plot.model.document;
+    return plot;
   }
   const RED = "#c8401b", map = $("map");
   Bokeh.logger.set_level("warn");
   $("explorer").hidden = false;
-  const plots = await embed(data.plot, "map"), today = drill && (await embed(data.timeline, "timeline-plot"));
+  const plots = (await embed(data.plot, "map")).model.document;
+  const timeline = drill && (await embed(data.timeline, "timeline-plot"));
   const model = (name) => plots.get_model_by_name(name), { x_range: across, y_range: up } = model("network");
   const fill = (name, rows) => {
     const columns = Object.keys(model(name).data);
@@ -140,7 +141,7 @@
     if ($("year")) $("year").ariaValueText = $("year-told").value = String(data.years[pick("year")]);
     if (drill) {
       $("day-told").value = `Day ${pick("day")}: ${drill.told[pick("day")]}`;
-      today.get_model_by_name("today").location = pick("day");
+      timeline.model.document.get_model_by_name("today").location = pick("day");
     }
   }
 
@@ -183,6 +184,10 @@
       clearInterval(playing);
       $("play").textContent = on ? "Pause" : "Play";
       playing = on && setInterval(() => { $("day").stepUp(); show(); if ($("day").value === $("day").max) play(false); }, 160);
+    };
+    $("timeline-plot").onclick = ({ clientX, currentTarget }) => {
+      $("day").value = timeline.frame.x_scale.invert(clientX - currentTarget.getBoundingClientRect().left);
+      show();
     };
     $("play").onclick = () => { if ($("day").value === $("day").max) $("day").value = drill.first; play(!playing); };
   }

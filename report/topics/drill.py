@@ -48,6 +48,7 @@ def drill_page(source: Source) -> Contents:
         words("Where", lambda row: row.subject),
         Column("Amount", _logged_amount),
     ]
+    spent = tables["extra_cost"].query("baseline_cost != 0 or drill_cost != 0")
     several = result.replications > 1
     which = "In the first replication." * several
     title = _timeline_title(striking, label)
@@ -56,7 +57,7 @@ def drill_page(source: Source) -> Contents:
     sections = [
         Section("Watch it unfold", [*one, explorer(source), *tabled("The events", disruptions, "disruptions", events)]),
         Section("Day by day", [_timeline_chart(tables["timeline"], striking, result.replications, title)]),
-        Section("Where the extra cost comes from", tabled("", tables["extra_cost"], "extra_cost", costs, note)),
+        Section("Where the extra cost comes from", tabled("", spent, "extra_cost", costs, note)),
         Section("The log", tabled("", tables["events"], "events", log, which)),
         Section("The design", decision_blocks(source)),
     ]
@@ -90,7 +91,7 @@ def _timeline_title(striking: pd.DataFrame, label: Lettering) -> str:
         return "The drill against its baseline"
     event = striking.iloc[0]
     days = counted(event["last_day"] - event["start_day"] + 1, "day")
-    return f"{heading(event['kind'])}: {label(event['target'], 24)}, {days} from day {event['start_day']}"
+    return f"{heading(event['kind'])}: {label(event['target'], 48)}, {days} from day {event['start_day']}"
 
 
 def _effect(event: Any) -> str:

@@ -47,7 +47,8 @@ def stress_page(source: Source) -> Contents:
 
 def _headlines(source: Source, singles: pd.DataFrame, pairs: pd.DataFrame, likely: pd.DataFrame) -> list[Headline]:
     def detail(row: Any) -> str:
-        chance = f"out {percent(row.probability)} of the time" if row.probability else "by the case, it never fails"
+        never = "only if fortification fails" if row.fortified else "by the case, it never fails"
+        chance = f"out {percent(row.probability)} of the time" if row.probability else never
         return f"{row.target}, {counted(row.outage_days, 'day')}; {chance}"
 
     headlines = [

@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from report_cases import EDGES, RESULTS, SCRIPT
 
 from evbnet.report import save
+from evbnet.report.charts.style import ReportFigure
 from evbnet.report.pages import composing
 
 QUIET_CHROMIUM = (
@@ -36,7 +37,8 @@ class Saved:
 
 @pytest.fixture(scope="session")
 def saved(tmp_path_factory):
-    compose, draw = composing.compose, Text.draw
+    """The figures of the edge cases are made but not drawn, which takes half the time."""
+    compose, draw, png = composing.compose, Text.draw, ReportFigure.png
 
     @cache
     def saved(kind):
@@ -57,6 +59,7 @@ def saved(tmp_path_factory):
         with (
             mock.patch.object(composing, "compose", keeping_figures),
             mock.patch.object(Text, "draw", keeping_text),
+            mock.patch.object(ReportFigure, "png", png if kind in RESULTS else lambda figure: figure.title.encode()),
             warnings.catch_warnings(),
         ):
             warnings.simplefilter("error", UserWarning)

@@ -23,6 +23,7 @@ from evbnet.optimizer import evaluate
 from evbnet.report import figures, save
 from evbnet.report.charts import lettering
 from evbnet.report.charts.lettering import Lettering
+from evbnet.report.charts.style import ReportFigure
 from evbnet.report.pages import composing
 
 
@@ -39,9 +40,10 @@ def features(case, design, folder):
     return collection["features"]
 
 
-def test_the_record_says_how_to_get_the_result_again(tmp_path):
+def test_the_record_says_how_to_get_the_result_again(tmp_path, monkeypatch):
     case, design = known_design("tiny", 300_000)
     validation = experiments.validate(case, design, replications=2, seed=4321, workers=1)
+    monkeypatch.setattr(ReportFigure, "png", lambda _: b"")
     save(validation, tmp_path, options={"replications": np.int64(2), "time_limit": np.inf, "design": tmp_path})
     record, page = read_json(tmp_path / "result.json"), (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (record["format"], record["version"], record["seed"]) == (1, version("evbnet"), 4321)
