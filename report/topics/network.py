@@ -40,12 +40,12 @@ def decision_blocks(source: Source) -> list[Block]:
     order = {name: i for i, name in enumerate(("build", "existing", "passed over", "closed"))}
     columns = [
         words("Facility", lambda site: site.facility),
-        words("Tier", lambda site: heading(site.kind)),
         words("Decision", lambda site: _in_year(heading(site.decision), site.decision == "build", site, "opened_in")),
         words("Fortify", lambda site: _in_year("Yes", True, site, "fortified_in") if site.fortified else ""),
         Column("Backup", lambda site: number(site.backup) if site.backup else "", "at most" * bool(case.years)),
         amount("Capacity", "capacity"),
         words("Unit", lambda site: site.unit),
+        words("Tier", lambda site: heading(site.kind)),
     ]
     sites = sites.sort_values("decision", key=lambda decisions: decisions.map(order), kind="stable")
     return [

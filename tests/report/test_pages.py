@@ -86,7 +86,7 @@ def test_the_page_opens_with_the_decision_and_names_every_site(saved):
     assert "expected cost" not in Page(decision).text
     sites = Page(rest.split("<h3>Every site")[1].split("</table>")[0]).text.split()
     assert set(sites) >= set(saved("large").result.case.facility_index)
-    assert re.search(r"C2 Collection Passed over", Page(saved("years").html).text)
+    assert "C2 Passed over" in Page(saved("years").html).text
 
 
 def test_headlines_say_whether_they_are_exact_a_bound_or_an_estimate(saved):
