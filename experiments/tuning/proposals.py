@@ -48,15 +48,15 @@ class Proposal:
 
 def premises(case: Case, realism: tuple[str, ...]) -> Iterator[Premise]:
     """The likeliest to help come first."""
+    if (target := case.settings.min_recycled) is not None:
+        yield Premise("a higher recycling target", case.with_settings(min_recycled=(1 + target) / 2))
     if "timeline" in realism:
         for share in (0.08, 0.04):  # Catching up after a short outage takes spare capacity.
             name = f"long outages only, {percent(share)} more supply"
             yield Premise(name, _with_supply(_with_long_outages(case), 1 + share))
+    yield Premise(f"{percent(0.05)} more supply", _with_supply(case, 1.05))
     if "hazards" in realism and (tied := _with_hazards(case)) != case:
         yield Premise("regional hazards", tied)
-    if (target := case.settings.min_recycled) is not None:
-        yield Premise("a higher recycling target", case.with_settings(min_recycled=(1 + target) / 2))
-    yield Premise(f"{percent(0.05)} more supply", _with_supply(case, 1.05))
     for kind in Kind:
         yield Premise(f"{percent(0.1)} spare {kind} capacity", _with_spare(case, kind, 1.1))
     yield Premise("half the odds of failure", _with_odds(case, 0.5))

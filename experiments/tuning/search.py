@@ -19,7 +19,8 @@ from .proposals import Premise, Proposal, premises
 
 _LEAST_HEAT = 4
 _ROUNDS = 8
-_LEAST_SOLVE_SECONDS = 2.0
+_PRICINGS_IN_A_SOLVE = 40
+"""A solve that gets less time than this seldom leaves its start."""
 _FEW_STATES = 1024
 
 
@@ -106,9 +107,9 @@ class Search:
 
     def _propose(self, wanted: Sequence[Premise], seconds: float) -> list[tuple[str, Design]]:
         schedule, track = self.heats.schedule, self.heats.track
-        least = max(_LEAST_SOLVE_SECONDS, 10 * self._seconds_to_expect)
-        turns = min(math.ceil(len(wanted) / schedule.workers), int(seconds / least))
-        wanted = wanted[: max(turns, 0) * schedule.workers]
+        turns = max(int(seconds / (_PRICINGS_IN_A_SOLVE * self._seconds_to_expect or 1e-9)), 1)
+        wanted = wanted[: turns * schedule.workers * (seconds > 0)]
+        turns = math.ceil(len(wanted) / schedule.workers)
         tasks = [Proposal(premise.case, self.leader, track.seed, seconds / turns) for premise in wanted]
         found = zip(wanted, schedule.finish(tasks, "Proposing designs"), strict=True)
         return [(premise.name, design_from_dict(record["design"])) for premise, record in found if record["design"]]

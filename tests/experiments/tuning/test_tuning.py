@@ -49,7 +49,7 @@ def twins(**settings):
 def test_it_fortifies_against_hazards_that_the_model_does_not_see_and_saves_what_was_worked_by_hand(monkeypatch):
     case = twins()
     start = everything_open(case)
-    monkeypatch.setattr(search, "premises", lambda *given: islice(premises(*given), 2))
+    monkeypatch.setattr(search, "premises", lambda *given: islice(premises(*given), 1, 2))
     monkeypatch.setattr(search, "_ROUNDS", 1)
     result = quickly(case, start, replications=4000)
     saving = 0.12 * LOSS + 0.08 * 3640 * 50 + 250_000 + 3000 - 1.3e6
@@ -203,8 +203,8 @@ def test_every_premise_is_a_valid_case_and_every_move_a_valid_design_within_the_
 
 def test_hazards_as_risks_keep_each_sites_probability():
     case = read_case("hubei-jiangxi")
-    name, tied = next(premises(case, ("hazards",)))
-    assert (name, bool(tied.risks)) == ("regional hazards", True)
+    tied = dict(premises(case, ("hazards",)))["regional hazards"]
+    assert tied.risks
     assert Uncertainty.of(tied).mean().down == pytest.approx(Uncertainty.of(case).mean().down)
 
 
