@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,7 @@ from ..execution.study import Record, Study, Task, open_study
 from .grid import Entry, Grid, solve_grid
 from .options import DrillSource, checked_constraints, checked_designs, checked_drills, checked_grid
 from .result import Comparison
+from .reuse import Point
 from .simulating import Rehearse, Simulate
 from .solving import Solve
 from .tables import comparison_tables, drills_table
@@ -101,11 +103,12 @@ class Plan:
         entries, infeasible = solve_grid(study, self.solve, self.grid, self.designs)
 
         def for_each(label: str, task: Callable[..., Task], *options: object) -> dict[Entry, Record]:
-            # The budget plays no part in a simulation, so entries that differ in nothing else share one.
-            distinct = list(dict.fromkeys(entry.priced for entry in entries))
-            tasks = [task(priced.point.of(case), priced.design, *options) for priced in distinct]
+            # Neither the budget nor the risk weight changes what happens, so entries can share a task.
+            keys = {entry: (entry.priced.design, entry.priced.point.penalty) for entry in entries}
+            distinct = list(dict.fromkeys(keys.values()))
+            tasks = [task(Point(math.inf, penalty).of(case), design, *options) for design, penalty in distinct]
             records = dict(zip(distinct, study.finish(tasks, label), strict=True))
-            return {entry: records[entry.priced] for entry in entries}
+            return {entry: records[key] for entry, key in keys.items()}
 
         simulated = for_each("Simulating", Simulate, self.replications, self.realism, self.policy or "replan", seed)
         tables = comparison_tables(case, simulated, infeasible)

@@ -38,7 +38,7 @@ class Simulate:
         estimates |= {
             name: found.tail[name] for name in ("p95_total_cost", "cvar95_total_cost", "chance_of_unrecycled")
         }
-        scores = paired_scores(found)
+        scores = {name: drawn for name, drawn in paired_scores(found).items() if name != "objective"}
         return {
             "estimates": {name: list(map(json_number, estimate)) for name, estimate in estimates.items()},
             "consistent": bool(found.consistent),

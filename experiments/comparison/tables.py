@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...network.case import Case
@@ -160,9 +161,10 @@ def _expected_step(before: Entry, after: Entry) -> Row:
 
 def _simulated_step(step: Step, simulated: Mapping[Entry, Record]) -> Row:
     same = step[0].priced.design == step[1].priced.design
+    weight = step[0].priced.point.risk_weight
     cost, unrecycled = (
-        Estimate(0.0, 0.0, 0.0) if same else _paired(simulated[step[0]], simulated[step[1]], figure)
-        for figure in ("objective", "unrecycled")
+        Estimate(0.0, 0.0, 0.0) if same else _paired(simulated[step[0]], simulated[step[1]], mix)
+        for mix in ({"total_cost": 1 - weight, "tail_cost": weight}, {"unrecycled": 1.0})
     )
     rounding = ROUNDING * abs(step[0].priced.objective.value)
     return (
@@ -172,11 +174,15 @@ def _simulated_step(step: Step, simulated: Mapping[Entry, Record]) -> Row:
     )
 
 
-def _paired(first: Record, second: Record, figure: str) -> Estimate:
+def _paired(first: Record, second: Record, mix: Mapping[str, float]) -> Estimate:
     """The interval allows for failures that were never drawn, so a rare loss is not mistaken for a sure saving."""
-    one, other = ([*record["draws"][figure], *record["undrawn"][figure]] for record in (first, second))
+
+    def mixed(record: Record, part: str) -> list[float]:
+        return list(np.array(list(mix.values())) @ np.array([record[part][figure] for figure in mix]))
+
+    one, other = ([*mixed(record, "draws"), *mixed(record, "undrawn")] for record in (first, second))
     limits = min(one) - max(other), max(one) - min(other)
-    return paired_difference(first["draws"][figure], second["draws"][figure], limits)
+    return paired_difference(mixed(first, "draws"), mixed(second, "draws"), limits)
 
 
 def _tradeoff(before: Entry, after: Entry) -> Row:

@@ -12,14 +12,14 @@ from inspect import signature
 import pandas as pd
 import pytest
 from case_sheets import rename, save_folder, sheets_of
-from commands import LINE_DESIGN, TINY_DESIGN, command
+from commands import FORTIFIABLE, LINE_DESIGN, TINY_DESIGN, command
 from known import FIXTURES, ROOT, expected, known_design
 
 from evbnet import experiments
 from evbnet.cli.parser import COMMANDS, OPTIONS
 from evbnet.cli.progress import Display
 from evbnet.experiments import main_job
-from evbnet.network import read_case, read_design
+from evbnet.network import read_case, read_design, write_case
 from evbnet.network.case import Settings
 from evbnet.network.generator import generate_case
 from evbnet.optimizer import Progress, evaluate, optimize
@@ -70,11 +70,11 @@ def test_run_keeps_its_design_when_the_simulation_is_cut_short(capfd, tmp_path, 
 
 
 def test_optimize_writes_a_design_that_evaluate_prices_the_same(capfd):
-    solved = command(capfd, "optimize", "tiny", "--budget", 0, "--gap", 1e-7, "--json", "--out", "o")
+    solved = command(capfd, "optimize", "line", "--budget", 0, "--gap", 1e-7, "--json", "--out", "o")
     keys = {"method", "status", "total_cost", "lower_bound", "gap", "unrecycled", "penalty_cost", "seconds"}
     assert keys <= set(solved.json)
-    assert solved.json["total_cost"] == pytest.approx(expected("tiny", 0)["total_cost"])
-    priced = command(capfd, "evaluate", "tiny", "o/design.json", "--json").json
+    assert solved.json["total_cost"] == pytest.approx(expected("line", 0)["total_cost"])
+    priced = command(capfd, "evaluate", "line", "o/design.json", "--json").json
     assert priced["exact"] is True
     for key in ("total_cost", "unrecycled", "penalty_cost"):
         assert priced[key] == pytest.approx(solved.json[key])
@@ -137,15 +137,16 @@ def test_stress_prints_and_writes_its_ranking(capfd):
 
 @pytest.mark.usefixtures("_undrawn")
 def test_compare_writes_its_table_and_each_design(capfd):
-    line = ["compare", "tiny", "--budgets", "0,300000", "--penalty", 15_000, "--replications", 20, "--out", "c"]
+    line = ["compare", "case", "--budgets", "0,30000", "--penalty", 9000, "--replications", 20, "--out", "c"]
     line += ["--workers", 1]
+    write_case(FORTIFIABLE, "case")
     assert command(capfd, *line).code == 0
-    code, out, _ = command(capfd, *line, "--design", TINY_DESIGN, "c/designs/budget-0.json", "--drill", "outage-14")
+    code, out, _ = command(capfd, *line, "--design", LINE_DESIGN, "c/designs/budget-0.json", "--drill", "outage-14")
     rows = pd.read_csv("c/comparison.csv")
     assert {"budget", "penalty", "total_cost", "lower_bound", "penalty_cost", "unrecycled"} <= set(rows)
-    assert (code, list(rows.design)) == (0, ["budget-0", "budget-300000", "tiny-0", "budget-0 (yours)"])
-    assert f"{rows.total_cost[1] / 1e6:.2f}\xa0M" in out
-    again = command(capfd, "evaluate", "tiny", "c/designs/budget-300000.json", "--json").json
+    assert (code, list(rows.design)) == (0, ["budget-0", "budget-30000", "line-0", "budget-0 (yours)"])
+    assert f"{rows.total_cost[1] / 1e6:.1f}\xa0M" in out
+    again = command(capfd, "evaluate", "case", "c/designs/budget-30000.json", "--json").json
     assert again["total_cost"] == pytest.approx(rows.total_cost[1])
 
 

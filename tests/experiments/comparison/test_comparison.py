@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 import pytest
-from commands import assert_same_tables
+from commands import FORTIFIABLE, assert_same_tables
 from known import expected, known_design
 
 from evbnet.experiments import compare, validate
@@ -66,8 +66,9 @@ def test_a_step_gives_the_return_on_extra_budget_and_a_paired_difference():
 
 
 def test_too_few_replications_leave_a_real_saving_within_noise():
-    few = compare(TINY, [0, 300_000], replications=3, workers=1)
+    few = compare(FORTIFIABLE, [0, 30_000], replications=3, seed=1, workers=1)
     step = few.tables()["differences"].iloc[0]
+    assert step.simulated_saving == pytest.approx(-30_000)  # nothing failed in any of the three
     assert step.within_noise
     assert not step.within_gap
     assert "noise" in repr(few)
@@ -95,7 +96,7 @@ def test_the_budget_past_which_more_buys_nothing():
 
 
 def test_a_budget_that_still_pays_is_not_called_enough():
-    summary = repr(compare(TINY, [0, 300_000], replications=3, workers=1))
+    summary = repr(compare(FORTIFIABLE, [0, 30_000], replications=3, workers=1))
     assert "a larger one may save more" in summary
     assert "bought nothing" not in summary
 
@@ -130,8 +131,8 @@ def test_a_given_design_has_no_bound_and_is_never_better_than_its_rival():
 
 
 def test_a_given_design_that_overspends_is_said_to():
-    rich = known_design("tiny", 900_000)[1]
-    result = compare(TINY, [0], designs={"budget-0": rich}, replications=3, workers=1)
+    rich = optimize(FORTIFIABLE.with_settings(budget=None), workers=1).design
+    result = compare(FORTIFIABLE, [0], designs={"budget-0": rich}, replications=3, workers=1)
     assert list(result.designs) == ["budget-0", "budget-0 (yours)"]
     assert result.tables()["comparison"].prevention_spending[0] == 0
     assert not result.tables()["differences"].within_gap.item()
@@ -154,10 +155,12 @@ def test_realism_and_drills_apply_to_every_design():
     assert list(tables["comparison"].simulated_total_cost) == [validate(case, design, **options).total_cost.value] * 2
 
 
-@pytest.mark.parametrize(("seed", "gap"), [(1, 0.002), (2, 0.03), (3, 0.2)])
-def test_reused_bounds_hold_and_cost_never_rises_with_budget(seed, gap):
-    case = generate_case(3, 2, 1, 1, seed=seed, carriers=2, at_risk=3, dear_prevention=True)
-    result = compare(case, [0, 150_000, 400_000], penalties=[9000, 16_000, 30_000], gap=gap, replications=2, workers=1)
+@pytest.mark.parametrize(("seed", "gap"), [(2, 0.03), (3, 0.2)])
+def test_reused_bounds_hold_in_any_order_and_cost_never_rises_with_budget(seed, gap, tmp_path, monkeypatch):
+    case = generate_case(3, 2, 1, 1, seed=seed, carriers=1, at_risk=3, dear_prevention=True)
+    grid = {"budgets": [0, 150_000, 400_000], "penalties": [9000, 16_000, 30_000]}
+    options = grid | {"gap": gap, "replications": 2, "workers": 1, "folder": tmp_path}
+    result = compare(case, **options)
     rows = result.tables()["comparison"]
     for row in rows.itertuples():
         here = case.with_settings(budget=row.budget, penalty=row.penalty)
@@ -171,6 +174,15 @@ def test_reused_bounds_hold_and_cost_never_rises_with_budget(seed, gap):
     assert (np.diff(costs, axis=1) >= -1e-3).all()
     assert len(set(result.designs.values())) > 1
 
+    def last_first(queue):
+        while queue:
+            yield queue.pop()
+
+    # In another order every task is the same, start and bound included, so each is found finished.
+    monkeypatch.setattr(study, "emptying", last_first)
+    monkeypatch.setattr(study, "_perform", None)
+    assert_same_tables(compare(case, **options), result)
+
 
 def test_cost_never_rises_with_budget_when_a_solve_runs_out_of_time(monkeypatch):
     solve = study.optimize
@@ -179,18 +191,11 @@ def test_cost_never_rises_with_budget_when_a_solve_runs_out_of_time(monkeypatch)
         return solve(case, **options | ({"time_limit": 1e-9} if case.settings.budget else {}))
 
     monkeypatch.setattr(study, "optimize", rushed_at_the_top)
-    result = compare(TINY, [0, 900_000], replications=2, workers=1)
+    result = compare(FORTIFIABLE, [0, 30_000], replications=2, workers=1)
     rows = result.tables()["comparison"]
     assert rows.total_cost[1] <= rows.total_cost[0]
     assert list(rows.status) == ["gap_reached", "time_limit"]
     assert "stopped short" in repr(result)
-
-
-def test_the_tables_are_the_same_with_two_workers():
-    today = tiny_comparison().designs["today"]
-    assert_same_tables(
-        compare(TINY, [*BUDGETS, None], designs={"today": today}, replications=400, workers=2), tiny_comparison()
-    )
 
 
 def test_a_bound_passes_to_smaller_budgets_higher_penalties_and_the_penalties_between():

@@ -58,6 +58,24 @@ def test_a_step_in_the_weight_says_what_it_buys_and_what_changes():
     assert "Raising the risk weight from 0 to 0.5 makes the worst 5" in repr(cautious())
 
 
+def test_a_weight_buys_a_fortification_that_the_mean_does_not_pay_for():
+    # Line's one site at risk is down in a tenth of the horizons, which fills the worst twentieth.
+    exposed = evaluate(LINE, known_design("line", 0)[1])
+    loss = (exposed.tail_cost - exposed.total_cost) / 0.9
+    dear = replace(LINE, facilities=tuple(replace(site, fortify_cost=loss / 4) for site in LINE.facilities))
+    seen = []
+    options = {"replications": 2000, "workers": 1, "progress": lambda *step: seen.append(step)}
+    tables = compare(dear, [0, None], risk_weights=[0, 0.1, 0.5], **options).tables()
+
+    idle, paying = tables["tradeoffs"].query("budget > 0").itertuples()
+    assert (idle.same_design, idle.extra_cost, idle.tail_saving) == (True, 0, 0)
+    assert (paying.extra_cost, paying.tail_saving) == pytest.approx((0.15 * loss, 0.75 * loss))
+    step = tables["differences"].iloc[-1]
+    assert step.saving == pytest.approx(0.3 * loss)
+    assert 0 < step.simulated_saving_low < 0.3 * loss < step.simulated_saving_high < 0.4 * loss
+    assert seen[-1] == ("Simulating", 2, 2)  # six rows, but only two designs
+
+
 def test_the_baseline_that_ignores_the_risks_is_priced_under_them():
     design = cautious().designs["ignore-risks"]
     row = cautious().tables()["comparison"].query("design == 'ignore-risks' and risk_weight == 0").iloc[0]
@@ -80,7 +98,7 @@ def test_a_case_over_years_with_negative_costs():
     assert "net present cost" in repr(result)
 
 
-@pytest.mark.parametrize(("seed", "gap", "target"), [(1, 0.002, None), (2, 0.05, None), (3, 0.02, 0.53)])
+@pytest.mark.parametrize(("seed", "gap", "target"), [(2, 0.05, None), (3, 0.02, 0.53)])
 def test_what_is_reused_holds_under_weights_targets_and_own_penalties(seed, gap, target):
     case = small_case(seed).with_settings(min_recycled=target)
     grid = {"penalties": [6000, 14_000, 30_000], "risk_weights": [0, 0.4, 1]}

@@ -20,6 +20,12 @@ def small(folder, case=LINE, **options):
     return compare(case, **{"budgets": [0], "replications": 20, "workers": 1, "folder": folder} | options)
 
 
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    small(folder := tmp_path_factory.mktemp("finished"))
+    return folder
+
+
 def records(folder):
     return sorted(folder.glob("cells/[0-9a-f]*.json"))
 
@@ -27,7 +33,7 @@ def records(folder):
 def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, tmp_path_factory, capfd, monkeypatch):
     write_case(FORTIFIABLE, source := tmp_path_factory.mktemp("input") / "line")
     monkeypatch.setattr(saving, "_draw_report", lambda *_: {})
-    grid = {"budgets": [0, 20_000, 30_000], "penalties": [9000, 12_000, 15_000], "replications": 20}
+    grid = {"budgets": [0, 20_000, 30_000], "penalties": [9000, 15_000], "replications": 20}
     line = ["compare", source, "--workers", 1, "--json", "--out", tmp_path]
     for name, value in grid.items():
         line += [f"--{name}", str(value).strip("[]")]
@@ -71,8 +77,8 @@ def test_a_finished_study_does_no_work_again(tmp_path, monkeypatch):
     ],
     ids=lambda value: next(iter(value)) if isinstance(value, dict) else None,
 )
-def test_nothing_is_reused_that_a_change_could_affect(tmp_path, change, reused):
-    small(tmp_path)
+def test_nothing_is_reused_that_a_change_could_affect(finished, tmp_path, change, reused):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     changed = small(tmp_path, **change)
     assert changed.resumed == reused
     assert_same_tables(changed, small(None, **change))

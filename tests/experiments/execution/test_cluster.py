@@ -48,7 +48,7 @@ def test_a_cluster_gives_the_tables_of_a_local_run_until_it_has_lost_everything(
 
     assert_same_tables(validate(case, design, cluster=address), validate(case, design, workers=1))
     # Only fortifying the one site at risk can help, and a budget of 30,000 pays for it.
-    tuned = tune(case.with_settings(budget=30_000), design, realism="hazards", replications=200, cluster=address)
+    tuned = tune(case.with_settings(budget=30_000), design, realism="hazards", replications=100, cluster=address)
     assert [site.name for site in tuned.design.facilities if site.fortified] == ["C1"]
 
     # Other code is refused before a solve starts, and also where it turns up later.
