@@ -12,7 +12,7 @@ from ..network.case import Case, Facility, LaneKey, Status, Zone
 from ..network.design import Design, OpenFacility
 from ..network.periods import periods
 from ..network.processes import FLOW_UNITS, Leg
-from ..optimizer.evaluation.result import Evaluation, calm_evaluation, design_tables, design_tables
+from ..optimizer.evaluation.result import Evaluation, calm_evaluation, design_tables
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -98,7 +98,7 @@ def explorer_data(explorer: Explorer) -> dict[str, Any]:
         "drill": None,
     }
     if explorer.drill is not None:
-        data["drill"] = days_of(explorer.drill, views[0], names, lanes)
+        data["drill"] = days_of(explorer.drill, views[0], names, lanes) | {"widest": 2.7 * sizes[None]}
         striking = explorer.drill["disruptions"].query("no_effect_because == ''")
         data["timeline"] = timeline_plot(explorer.drill["timeline"], striking)
     return data

@@ -13,6 +13,9 @@ from ...network.states import Floats
 from ...network.wording import NOISE, counted, number
 from ..views import View
 
+ALARMING = 4
+"""Only a backlog of this many dispatch intervals is drawn at full size, so that an ordinary week looks ordinary."""
+
 
 def days_of(
     tables: Mapping[str, pd.DataFrame], view: View, names: Sequence[str], lanes: Sequence[LaneKey]
@@ -32,10 +35,13 @@ def days_of(
     waiting = grid(places, by_place, len(names), "waiting", 0.0)
     daily = pd.DataFrame(grid(moved, by_lane, len(lanes), "flow", 0.0))
     flows = daily.rolling(settings.dispatch_days, min_periods=1).sum().to_numpy()
+    usual = (
+        max((zone.batteries for zone in view.case.zones), default=0) * settings.dispatch_days / settings.horizon_days
+    )
     starts = tables["disruptions"]["start_day"]
     return {
         "waiting": _by_day(waiting),
-        "most_waiting": float(waiting.max(initial=0)) or 1,
+        "most_waiting": max(float(waiting.max(initial=0)), ALARMING * usual) or 1,
         "site_up": _by_day(grid(places, by_place, len(names), "capacity_share", 1.0)),
         "lane_up": _by_day(grid(moved, by_lane, len(lanes), "capacity_share", 1.0)),
         "flows": _by_day(flows),

@@ -42,7 +42,7 @@
       const shown = place.at && (mark.open || changed || i === chosen || $("passed-over").checked);
       const [x, y] = shown ? place.at.map((at, k) => at + small * place.move[k] * [perX, perY][k]) : [NaN, NaN];
       const size = small * mark.size, down = drill && day("site_up")[i] < 1;
-      const waiting = drill ? small * 70 * Math.sqrt(day("waiting")[i] / drill.most_waiting) : 0;
+      const waiting = drill ? small * drill.widest * Math.sqrt(day("waiting")[i] / drill.most_waiting) : 0;
       return {
         ...mark, x, y, size, waiting, down, changed, ring: small * mark.ring, reach: Math.max(size, 14),
         glow: changed * (size + 16), chosen: (i === chosen) * (size + 14), fill: down ? RED : mark.fill,
@@ -79,7 +79,8 @@
     };
     const rank = (mark) => (mark.i === chosen) * 8 + (mark.down || mark.changed) * 4 + mark.open * (mark.kind === "Zone" ? 1 : 2);
     const visible = marks.filter((m) => m.x > across.start && m.x < across.end && m.y > up.start && m.y < up.end);
-    const taken = visible.filter((m) => m.open && m.kind !== "Zone").map((m) => box(m, -m.size / 2, m.size / 2, m.size / 3));
+    const symbols = visible.map((m) => box(m, -m.size / 2, m.size / 2, m.size / 3));
+    const taken = symbols.filter((_, i) => visible[i].open && visible[i].kind !== "Zone");
     const names = frame.squeeze ? [] : view.headings.map((text, x) => ({ x, y: up.end - 22 * perY, text, offset: 0, align: "center", colour: "#1c2733" }));
     for (const mark of visible.sort((a, b) => rank(b) - rank(a) || b.size - a.size)) {
       const letters = [...mark.name.replace(/\s+/g, " ")], gap = Math.max(mark.size, mark.ring) / 2 + 3;
@@ -87,8 +88,9 @@
       const far = gap + 6.6 * (text.length + (text.match(/[\u2e80-\uffff]/g)?.length ?? 0)) + 4;
       const sides = [[1, box(mark, gap, far, 8)], [-1, box(mark, -far, -gap, 8)]];
       if (!frame.squeeze) sides.splice(mark.kind === "Zone" ? 0 : 1, 1);
-      const free = sides.find(([, a]) => a[0] > 0 && a[1] < map.clientWidth
-        && (mark.i === chosen || !taken.some((b) => a[0] < b[1] && b[0] < a[1] && a[2] < b[3] && b[2] < a[3])));
+      const clearOf = (boxes) => sides.find(([, a]) => a[0] > 0 && a[1] < map.clientWidth
+        && !boxes.some((b) => a[0] < b[1] && b[0] < a[1] && a[2] < b[3] && b[2] < a[3]));
+      const free = clearOf([...taken, ...symbols]) ?? clearOf(mark.i === chosen ? [] : taken);
       if (!free || (frame.squeeze && names.length >= 36)) continue;
       taken.push(free[1]);
       const colour = mark.down ? RED : mark.open && mark.kind !== "Zone" ? "#1c2733" : "#5b6875";

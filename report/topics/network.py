@@ -111,7 +111,7 @@ def _outage_facts(source: Source) -> dict[str, list[tuple[str, str]]]:
         for row in source.tables["risks"].query("kind == 'site'").itertuples():
             about = "" if row.exact else "about "
             facts[row.source] = [
-                (f"Its failures add to the mean cost{over}", about + source.money(row.added_cost)),
+                (f"Its outages add to the mean cost{over}", about + source.money(row.added_cost)),
                 ("and to the tail cost", about + source.money(row.added_tail_cost)),
             ]
     if "stress" in source.tables:
