@@ -44,7 +44,7 @@ class Summary:
             *(self._given(step) for step in steps[steps.given].itertuples()),
             *self._penalties(),
             *self._infeasible(),
-            self._gaps(),
+            *self._gaps(),
             *(
                 f"The simulation of '{name}' is NOT consistent with the model; validate it to see why."
                 for name in rows.design[~rows.consistent].unique()
@@ -209,13 +209,15 @@ class Summary:
             missing = f"There is no design for {counted(len(points), 'point')} of the grid"
             yield f"{missing}. With {self._budget(last.budget)}: {_continuing(last.reason)}"
 
-    def _gaps(self) -> str:
+    def _gaps(self) -> Iterator[str]:
         # Rounded up, so that "within" stays true.
         steps = 10 if (gap := self._optimised.gap.max()) > 0.01 else 1000
         worst = math.ceil(100 * gap * steps - 1e-4) / steps
         missed = (self._optimised.status != "gap_reached").sum()
         short = f"; {missed} of {len(self._optimised)} solves stopped short of the requested gap" if missed else ""
-        return f"Every optimised design is within {worst:g} % of the best possible{short}."
+        yield f"Every optimised design is within {worst:g} % of the best possible{short}."
+        if self._rows.baseline.any():
+            yield "Each baseline is solved only to a gap too, so a difference that small says little of its method."
 
 
 def _continuing(sentence: str) -> str:

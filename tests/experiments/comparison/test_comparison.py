@@ -245,6 +245,7 @@ def test_one_solve_settles_the_points_that_its_design_and_bound_cover(monkeypatc
         ({"designs": {"old": Design((OpenFacility("C9"),))}}, "(?s)'old'.*C9"),
         ({"designs": ["design.json"]}, "must be a Design"),
         ({"drills": ["outage-15"]}, "outage-14"),
+        ({"drills": ["outage-14"], "year": 2027}, "no year 2027"),
     ],
 )
 def test_bad_options_are_refused_before_any_work(tmp_path, options, message):

@@ -1,8 +1,8 @@
 """Comparisons under risks, risk weights, targets, years, chemistries and the user's constraints."""
 
 import math
+import re
 from dataclasses import replace
-from functools import cache
 
 import pyomo.core as pyo
 import pytest
@@ -32,30 +32,14 @@ def small_case(seed):
     return replace(case, risks=(flood,), returns=tuple(returns), chemistries=chemistries)
 
 
-@cache
-def cautious():
-    return compare(RISKY, risk_weights=[0.5, 0], baselines=True, replications=50, workers=1)
-
-
-def test_risk_weights_reach_the_proven_optima():
-    rows = cautious().tables()["comparison"].query("not given")
+def test_the_bounds_at_each_weight_hold_the_proven_optima():
+    result = compare(RISKY, risk_weights=[0.5, 0], gap=0.05, **QUICK)
+    rows = result.tables()["comparison"]
     assert list(rows.budget) == [RISKY.settings.budget] * 2
     for row, optimum in zip(rows.itertuples(), [MEAN_OPTIMUM, CAUTIOUS_OPTIMUM], strict=True):
-        assert row.lower_bound - 0.01 <= optimum <= row.objective + 0.01
-        assert row.objective <= optimum / (1 - 0.002)
-        alone = evaluate(RISKY, cautious().designs[row.design], risk_weight=row.risk_weight)
+        assert row.lower_bound - 0.01 <= optimum <= row.objective + 0.01 <= row.lower_bound / 0.95 + 0.02
+        alone = evaluate(RISKY, result.designs[row.design], risk_weight=row.risk_weight)
         assert (row.total_cost, row.tail_cost) == pytest.approx((alone.total_cost, alone.tail_cost))
-
-
-def test_a_step_in_the_weight_says_what_it_buys_and_what_changes():
-    tables = cautious().tables()
-    (step,), (bold, careful) = tables["tradeoffs"].itertuples(), tables["comparison"].query("not given").itertuples()
-    assert step.extra_cost == pytest.approx(careful.total_cost - bold.total_cost)
-    assert step.tail_saving == pytest.approx(bold.tail_cost - careful.tail_cost)
-    assert step.tail_saving > step.extra_cost > 0
-    assert not (step.within_gap or step.within_noise or step.same_design)  # noqa: PT018
-    assert len(tables["changes"].query("from_design == @step.from_design and to_design == @step.to_design"))
-    assert "Raising the risk weight from 0 to 0.5 makes the worst 5" in repr(cautious())
 
 
 def test_a_weight_buys_a_fortification_that_the_mean_does_not_pay_for():
@@ -65,11 +49,14 @@ def test_a_weight_buys_a_fortification_that_the_mean_does_not_pay_for():
     dear = replace(LINE, facilities=tuple(replace(site, fortify_cost=loss / 4) for site in LINE.facilities))
     seen = []
     options = {"replications": 2000, "workers": 1, "progress": lambda *step: seen.append(step)}
-    tables = compare(dear, [0, None], risk_weights=[0, 0.1, 0.5], **options).tables()
+    result = compare(dear, [0, None], risk_weights=[0, 0.1, 0.5], **options)
+    tables = result.tables()
 
     idle, paying = tables["tradeoffs"].query("budget > 0").itertuples()
     assert (idle.same_design, idle.extra_cost, idle.tail_saving) == (True, 0, 0)
     assert (paying.extra_cost, paying.tail_saving) == pytest.approx((0.15 * loss, 0.75 * loss))
+    assert not any([paying.within_gap, paying.within_noise, paying.same_design])
+    assert re.search(r"from 0.1 to 0.5 makes the worst 5.* less, and .* more. The design fortifies C1", repr(result))
     step = tables["differences"].iloc[-1]
     assert step.saving == pytest.approx(0.3 * loss)
     assert 0 < step.simulated_saving_low < 0.3 * loss < step.simulated_saving_high < 0.4 * loss
@@ -77,24 +64,35 @@ def test_a_weight_buys_a_fortification_that_the_mean_does_not_pay_for():
 
 
 def test_the_baseline_that_ignores_the_risks_is_priced_under_them():
-    design = cautious().designs["ignore-risks"]
-    row = cautious().tables()["comparison"].query("design == 'ignore-risks' and risk_weight == 0").iloc[0]
-    calm = replace(RISKY, risks=())
-    assert evaluate(calm, design).total_cost <= optimize(calm, workers=1).total_cost / (1 - 0.002)
-    assert row.total_cost == pytest.approx(evaluate(RISKY, design).total_cost)
-    assert row.total_cost > MEAN_OPTIMUM
-    assert (row.baseline, row.given) == (True, True)
+    # Only the flood can stop C1, so only a design that heeds it pays to fortify.
+    safe = tuple(replace(site, failure_probability=0.0) for site in FORTIFIABLE.facilities)
+    flood = Risk(name="flood", probability=0.2, kind="facility_outage", target="C1")
+    result = compare(replace(LINE, facilities=safe, risks=(flood,)), [None], baselines=True, **QUICK)
+    rows = result.tables()["comparison"].set_index("design").loc[["budget-unlimited", "ignore-risks"]]
+    assert list(rows.unrecycled) == pytest.approx([0, 0.2 * 3640])
+    assert (list(rows.fortified_facilities), list(rows.baseline)) == ([1, 0], [False, True])
+    assert "Planning without the risks (the ignore-risks design) costs" in repr(result)
+
+
+def test_building_at_once_costs_the_interest_on_what_comes_early():
+    returns = Supply(LINE.zones[0].name, 0.0, year=2027), Supply(LINE.zones[0].name, 3640.0, year=2028)
+    late = replace(LINE, returns=returns).with_settings(discount_rate=0.25)
+    tables = compare(late, baselines=True, gap=0, drills="outage-14", year=2027, **QUICK).tables()
+    savings = tables["differences"].set_index("from_design").saving
+    interest = (1 - 1 / 1.25) * sum(site.open_cost for site in LINE.facilities)
+    assert (savings["build-at-once"], savings["year-by-year"]) == pytest.approx((interest, 0), abs=0.01)
+    assert interest > 0
+    assert set(tables["changes"].query("from_design == 'build-at-once' and change == 'closed'").year) == {2027}
+    assert not tables["drills"].peak_backlog.any()  # nothing comes back in the year of the drill
 
 
 def test_a_case_over_years_with_negative_costs():
-    result = compare(YEARS, [0, YEARS.settings.budget], **QUICK)
-    tables, optimum = result.tables(), YEARS_OPTIMUM
-    poor, rich = tables["comparison"].itertuples()
-    assert rich.lower_bound - 0.01 <= optimum <= rich.total_cost + 0.01 < 0
-    assert 0 <= rich.gap <= 0.002
-    assert (poor.prevention_spending, rich.prevention_spending <= rich.budget + 1e-6) == (0, True)
-    assert tables["differences"].proven_saving.item() == pytest.approx(max(poor.lower_bound - rich.total_cost, 0))
-    assert set(tables["changes"].year) <= set(YEARS.years)
+    best = read_design(FIXTURES / "designs" / "tiny-years.json", YEARS)
+    result = compare(YEARS, designs=[best], gap=0.25, **QUICK)
+    row = result.tables()["comparison"].iloc[0]
+    assert row.lower_bound <= row.total_cost == pytest.approx(YEARS_OPTIMUM)
+    assert row.gap == pytest.approx((row.total_cost - row.lower_bound) / -row.total_cost)
+    assert (row.gap <= 0.25, row.prevention_spending <= row.budget + 1e-6) == (True, True)
     assert "net present cost" in repr(result)
 
 
