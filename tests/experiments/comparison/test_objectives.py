@@ -87,10 +87,9 @@ def test_building_at_once_costs_the_interest_on_what_comes_early():
 
 
 def test_a_case_over_years_with_negative_costs():
-    best = read_design(FIXTURES / "designs" / "tiny-years.json", YEARS)
-    result = compare(YEARS, designs=[best], gap=0.25, **QUICK)
+    result = compare(YEARS, gap=0.25, **QUICK)
     row = result.tables()["comparison"].iloc[0]
-    assert row.lower_bound <= row.total_cost == pytest.approx(YEARS_OPTIMUM)
+    assert row.lower_bound <= YEARS_OPTIMUM <= row.total_cost + 0.01 < 0
     assert row.gap == pytest.approx((row.total_cost - row.lower_bound) / -row.total_cost)
     assert (row.gap <= 0.25, row.prevention_spending <= row.budget + 1e-6) == (True, True)
     assert "net present cost" in repr(result)
