@@ -80,6 +80,9 @@ class Account:
         if self._last.certain:
             return []
         case = self.model.case
+        if self.replications * case.settings.tail < 1:
+            few = f"There are too few replications to show the worst {percent(case.settings.tail)} of horizons."
+            return [f"The {self._chance()}. {few}"]
         worst = f"The worst {percent(case.settings.tail)} of horizons cost on average"
         if len(case.years) > 1:
             worst = f"The worst {percent(case.settings.tail)} of each year's outcomes add up to"

@@ -273,6 +273,7 @@ def test_one_replication_gives_json_without_nan(realism):
     result = validate(*at_risk(0.1), replications=1, realism=realism)
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["replications"] == 1
     assert "nan" not in str(result)
+    assert "too few replications to show the worst" in str(result)
 
 
 def test_progress_counts_every_replication():
