@@ -24,7 +24,7 @@ _CLOSING = 0.4
 grow with the case, and with the load on the machine."""
 
 
-def encoding_of(options: Namespace) -> dict[str, str]:
+def encoding_of(options: Namespace) -> dict[str, Any]:
     return {"encoding": options.encoding} if "encoding" in options else {}
 
 
