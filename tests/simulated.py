@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
+from known import FIXTURES
+
 from evbnet.experiments.drills.job import drill
-from evbnet.network import Design, read_case
+from evbnet.network import Design, read_case, read_design
 from evbnet.network.design import OpenFacility
 from evbnet.simulator import Drill, Event
 from evbnet.simulator.engine import Simulator
 from evbnet.simulator.staging import set_up
-from evbnet.simulator.world.trials import Trial
 from evbnet.simulator.world.rules import rules_with
+from evbnet.simulator.world.trials import Trial
 
 # By hand from cases/line: compensation, then transport and processing on each leg, for one battery.
 COLLECTING = 100 + 800 + 0.3 * 850 + 0.5 * 220 + 0.2 * 10
@@ -37,6 +39,11 @@ def forked_line(**settings):
     lanes.append(replace(case.lanes[0], destination="C2", carrier="3PL-2", unit_cost=150))
     second = replace(case.facility("C1"), name="C2")
     return replace(case, facilities=(*case.facilities, second), lanes=(*case.lanes, *lanes))
+
+
+def hubei_jiangxi():
+    case = read_case("hubei-jiangxi")
+    return case, read_design(FIXTURES / "hubei-jiangxi-design.json", case)
 
 
 def everything_open(case, fortified=(), **backup):

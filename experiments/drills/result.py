@@ -179,7 +179,8 @@ class DrillResult(Result):
         found = self.estimates
         told = partial(with_interval, otherwise=_ALL_AGREE)
         if not any(i.extra_cost or i.peak_extra_backlog or i.extra_unrecycled for i in self._impacts):
-            return ["That changes nothing: the backlog and the cost are the same as in the baseline."]
+            stock, same = self._describe_stock(), "backlog and the cost are the same as in the baseline."
+            return [f"The {same}", *stock] if stock else [f"That changes nothing: the {same}"]
         lines = [
             f"The backlog peaks at {told(found['peak_backlog'], number, ' batteries')}, against "
             f"{number(found['baseline_peak_backlog'].value)} in the baseline. {self._describe_recovery()}",
@@ -192,7 +193,18 @@ class DrillResult(Result):
                 f"Material with the mass of {number(stranded)} batteries is collected but never processed, against "
                 f"{number(stranded - found['extra_stranded'].value)} in the baseline."
             )
-        return lines
+        return [*lines, *self._describe_stock()]
+
+    def _describe_stock(self) -> list[str]:
+        """Where more piles up than one dispatch brings."""
+        peak, usual = np.mean([[run.days["stock"].max() for run in pair] for pair in self._pairs], axis=0)
+        rules = self._setup.rules
+        if peak - usual <= self._setup.network.supply * rules.dispatch_days / rules.horizon_days + 1:
+            return []
+        return [
+            f"Stock at facilities peaks at {number(peak)} batteries by mass, against {number(usual)} in the baseline. "
+            "The simulator stores it without limit or cost."
+        ]
 
     def _describe_recovery(self) -> str:
         days, never = self.days_to_recover, [math.isinf(impact.days_to_recover) for impact in self._impacts]

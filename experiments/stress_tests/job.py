@@ -134,7 +134,7 @@ def _likely_pairs(setup: Setup, parts: Sequence[Part], most: int) -> list[tuple[
         lanes = np.array([lane.capacity for lane in network.lanes])
         capacity[[network.facility_index[name] for part in out for name in part.sites]] = 0
         lanes[[network.lane_index[key] for part in out for key in part.lanes]] = 0
-        routing = router.replan(capacity + backup, None, lanes)
+        routing = router.route(capacity + backup, None, lanes)
         return routing.cost + setup.premium * float(routing.unrecycled.sum())
 
     usual = cost(())

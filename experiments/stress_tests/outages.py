@@ -23,6 +23,7 @@ class Baseline:
         lead_up = QuickRun(self._simulator.start(Trial()))
         self._lead_up = list(lead_up.days(eve))
         self._past = lead_up.model if self._lead_up else None
+        self._simulator.layout.planners.start_from_last_plan()
         self._course = self._follow(())
 
     def impact(self, outages: Sequence[Disruption]) -> Impact:

@@ -169,16 +169,18 @@ class CoordinatorAgent(Agent):
         return {key: room * share + min(self._held.get(key, 0.0), room) * (1 - share) for key, room in rooms.items()}
 
     def _meant_for_held_stock(self) -> dict[Any, float]:
-        """Loads that an outage stops halfway keep the capacity that their plan gave them."""
+        """Loads that an outage stops halfway keep the capacity that their plan gave them, but for a day's."""
         if not self._holds_products() or all(allowance.unharmed for allowance in self.allowances.values()):
             return {}
+        if self._held:
+            return self._held
         meant: defaultdict[Any, float] = defaultdict(float)
         for route, amount in self._planned.items():
             if route.cargo != BATTERIES:
                 meant[route.lane] += amount
                 meant[route.destination] += amount * route.load
-        unused = {key: amount - self.allowances[key].used for key, amount in meant.items()}
-        return self._held | {key: amount for key, amount in unused.items() if amount > self._held.get(key, DUST)}
+        share = 1 - 1 / self.rules.dispatch_days
+        return {key: share * left for key, amount in meant.items() if (left := amount - self.allowances[key].used) > 0}
 
     def _send(self, view: View, *, anew: bool) -> dict[Route, float]:
         """Plans, collects from the zones, and tells the sites what to send on."""

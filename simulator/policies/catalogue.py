@@ -64,6 +64,11 @@ class Planners:
         self._schedule = self._schedule or Schedule(self.setup, policy.window(self.setup), policy.IMPATIENCE)
         return self._schedule
 
+    def start_from_last_plan(self) -> None:
+        """Has each later run's first LP start there, which is quicker for runs that go on from the same state."""
+        if "router" in vars(self):
+            self.router.mark_start()
+
     @cached_property
     def router(self) -> Replanner:
         from ...optimizer.evaluation.routing import Replanner

@@ -108,8 +108,9 @@ class Planner:
         stock, due = np.zeros((count, len(schedule.stocked))), np.zeros((count, len(view.room)))
         stock[0] = [view.stock[place] for place in schedule.stocked]
         for route, amount, day in view.under_way:
-            if delay := schedule.periods_for(route.transit_days):
-                arrival = min((day - view.day) // schedule.setup.rules.dispatch_days, delay - 1, count - 1)
+            # A lane holds as many dispatches as its delay. To count one more would book its destination twice.
+            arrival = (day - view.day) // schedule.setup.rules.dispatch_days
+            if arrival < min(schedule.periods_for(route.transit_days), count):
                 due[arrival, schedule.setup.network.facility_index[route.destination]] += amount * route.load
                 for product, share in view.yields[route.material].items():
                     stock[arrival, schedule.stocked[route.destination, product]] += amount * share

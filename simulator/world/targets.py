@@ -55,7 +55,9 @@ def strike_of(targets: Targets, design: Design, event: Event) -> Strike:
     fortified = {site.name: site.fortified for site in design.facilities}
     opened = [name for s in effect.sites if (name := case.facilities[s].name) in fortified]
     sites = tuple(name for name in opened if effect.severity and (effect.breach or not fortified[name]))
-    lanes = tuple(sorted({case.lanes[i].key for i in effect.lanes if effect.severity}.intersection(design.lanes)))
+    contracted = {case.lanes[i].key for i in effect.lanes if effect.severity}.intersection(design.lanes)
+    places = fortified.keys() | case.zone_index.keys()
+    lanes = tuple(sorted(lane for lane in contracted if lane.origin in places and lane.destination in places))
     zones = tuple(case.zones[z].name for z in effect.zones if case.zones[z].batteries)
     if sites or lanes or (zones and effect.factor != 1):
         harmless = None

@@ -1,14 +1,18 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from known import FIXTURES, known_design
 from simulated import PENALTY, RECYCLING, everything_open, forked_line, line, outage, rehearse, timeline
 
 from evbnet.data import bundled_drills
 from evbnet.experiments.drills.job import drill, outage_drill
+from evbnet.experiments.drills.runs import mean_of
 from evbnet.experiments.execution import batches
-from evbnet.network import Design, InputError, read_case
+from evbnet.network import Design, InputError, read_case, read_design
+from evbnet.network.case import Risk
+from evbnet.network.events import KINDS, Effect, EventKind
 from evbnet.simulator import Drill, Event
 
 
@@ -132,24 +136,113 @@ def test_a_place_needs_a_case_with_geography():
 def test_the_common_case_needs_no_file():
     plan = outage_drill(mapped(), ["c1", "3PL-2", "Jiangxi", "C1->R1"], start_day=100, days=21, breach=True)
     assert [event.kind.removesuffix("_outage") for event in plan.events] == ["facility", "carrier", "regional", "lane"]
-    assert drill(line(), everything_open(line()), outage_drill(line(), "C1", start_day=98, days=21)).peak_backlog == 270
+    assert drill(line(), everything_open(line()), outage_drill(line(), "C1", start_day=98, days=21)).peak_backlog == 210
     with pytest.raises(InputError, match="The nearest is 'Jiangxi'"):
         outage_drill(mapped(), "Jianxi", start_day=1, days=1)
 
 
 def test_background_failures_are_shared_with_the_baseline_and_give_bands(monkeypatch):
-    monkeypatch.setattr(batches, "_LOADS_PER_BATCH", 5000)
     case, plan = line(horizon_days=140), Drill([outage("R1", 70, 14)])
-    result, again = (
-        drill(case, everything_open(case), plan, background=True, replications=30, workers=n) for n in (1, 2)
-    )
+    whole = drill(case, everything_open(case), plan, background=True, replications=16, workers=1)
+    monkeypatch.setattr(batches, "_LOADS_PER_BATCH", 5000)
+    result = drill(case, everything_open(case), plan, background=True, replications=16, workers=2)
     days = timeline(result)
-    assert days.equals(timeline(again))
+    assert all(table.equals(whole.tables()[name]) for name, table in result.tables().items())
     assert days.loc[:69, "backlog"].equals(days.loc[:69, "baseline_backlog"])
     assert (days["baseline_backlog_p95"] > days["baseline_backlog_p5"]).any()
     assert (days.loc[83, "backlog_p5"], days.loc[83, "baseline_backlog_p5"]) == (14 * 26, 0)
     peak = json.loads(json.dumps(result.to_dict(), allow_nan=False))["intervals"]["peak_backlog"]
     assert peak["low"] < result.peak_backlog < peak["high"]
+
+
+def queue_on_the_line(down):
+    """The figures of outage-14, given the days on which C1 has failed by itself: 10 a day, 20 a day, 28 days."""
+    backlog, lost, peak, excess = np.zeros((4, 2, len(down)))
+    for day in range(364 + 28):
+        up = np.array([~down[:, day] & (not 100 <= day < 114), ~down[:, day]])
+        backlog = np.maximum(backlog + 10 * (day < 364) - 20 * up, 0)
+        expired = np.maximum(backlog - 10 * min(28, 391 - day), 0)
+        backlog, lost = backlog - expired, lost + expired
+        peak, excess = np.maximum(peak, backlog), np.maximum(excess, backlog[0] - backlog[1])
+    extra_cost = (lost[0] - lost[1]) * (PENALTY - RECYCLING)
+    return {"peak_backlog": peak[0], "peak_extra_backlog": excess[0], "unrecycled": lost[0], "extra_cost": extra_cost}
+
+
+def test_the_intervals_of_a_drill_with_rare_background_failures_cover_95_percent():
+    case, design = known_design("line", 0)
+    case = replace(case, facilities=(replace(case.facilities[0], failure_probability=0.02), *case.facilities[1:]))
+    result = drill(case, design, "outage-14", background=True, replications=6, seed=SEED, workers=1)
+    calendars = [result._setup.chance.calendar(trial, 392, True) for trial in result._setup.trials(range(6))]
+    by_hand = queue_on_the_line(np.array([calendar.failed[:, 0] for calendar in calendars]))
+    assert by_hand["peak_backlog"].std() > 0
+    for name, values in by_hand.items():
+        value, low, high = mean_of(values, True)
+        assert result.estimates[name] == pytest.approx((value, low if "cost" in name else max(low, 0), high))
+
+    rng = np.random.default_rng(0)
+    down = np.empty((392, 40_000), dtype=bool)
+    down[0] = rng.random(40_000) < 0.02
+    for day in range(1, 392):
+        down[day] = rng.random(40_000) < np.where(down[day - 1], 13 / 14, 0.02 / 0.98 / 14)
+    for values in queue_on_the_line(down.T).values():
+        intervals = [mean_of(sample, True) for sample in values.reshape(400, 100)]
+        assert np.mean([low <= values.mean() <= high for _, low, high in intervals]) >= 0.95
+
+
+def test_risks_strike_in_the_background_of_a_drill_and_of_its_baseline():
+    risk = Risk(name="strike", probability=0.3, kind="carrier_outage", target="3PL-1", days=10)
+    case, plan = replace(line(horizon_days=70), risks=(risk,)), Drill([outage("R1", 50, 7)])
+    design = everything_open(case, ["C1"])
+    calm, risky = (drill(case, design, plan, background=b, replications=8, workers=1) for b in (False, True))
+    assert (calm.replications, risky.replications) == (1, 8)
+    assert risky.to_dict()["baseline_peak_backlog"] > calm.to_dict()["baseline_peak_backlog"] == 6 * 52
+    assert timeline(risky).loc[:49, "backlog"].equals(timeline(risky).loc[:49, "baseline_backlog"])
+    assert "background failures and risks" in str(risky)
+
+
+def test_a_drill_takes_place_in_the_chosen_year_or_the_last():
+    case = read_case("tiny-years")
+    design = read_design(FIXTURES / "designs" / "tiny-years.json", case)
+    plan = Drill([Event(kind="supply_surge", start_day=0, days=364, factor=2)], dispatch_days=28)
+    for year, asked in ((case.years[0], case.years[0]), (case.years[-1], None)):
+        result = drill(case, design, plan, year=asked)
+        supply = sum(row.batteries for row in case.returns if row.year == year)
+        assert (result.year, timeline(result)["appeared"].sum()) == (year, pytest.approx(2 * supply))
+    with pytest.raises(InputError, match="has no year 1999"):
+        drill(case, design, plan, year=1999)
+
+
+def test_the_daily_tables_show_where_things_wait_and_what_moves():
+    events = outage("C1", 100, 4), outage("3PL-2", 102, 1, "carrier_outage")
+    tables = rehearse(forked_line(), *events, detection_days=0).tables()
+    assert tables["daily_places"].values.tolist() == [
+        [100, "C1", 0, 0], [101, "C1", 0, 0], [102, "Z1", 10, 1], [102, "C1", 0, 0], [103, "C1", 0, 0]
+    ]  # fmt: skip
+    lanes = tables["daily_lanes"].query("origin == 'Z1'")
+    assert lanes.query("99 <= day <= 104")[["destination", "flow", "capacity_share"]].values.tolist() == [
+        ["C1", 10, 1], ["C2", 10, 1], ["C2", 10, 1], ["C2", 0, 0], ["C2", 20, 1], ["C1", 10, 1]
+    ]  # fmt: skip
+    assert lanes["flow"].sum() == 3640
+
+
+def test_the_summary_says_when_a_policy_leans_on_free_storage():
+    result = rehearse(line(), outage("R1", 100, 50), policy="fixed")
+    assert result.extra_cost == 0
+    assert "Stock at facilities peaks at 400 batteries by mass" in str(result)
+
+
+def test_a_new_kind_of_event_takes_one_class_and_serves_drills_and_risks(monkeypatch):
+    class Recall(EventKind):
+        options = ("target",)
+
+        def effect(self, incident, targets):
+            return Effect("the recall", sites=(0,), zones=(0,), severity=0.5, factor=3)
+
+    monkeypatch.setitem(KINDS, "recall", Recall())
+    assert rehearse(line(), outage("all", 100, 2, "recall")).peak_backlog == 2 * (30 - 10)
+    certain = replace(line(), risks=(Risk(name="r", probability=1, kind="recall", target="all"),))
+    result = drill(certain, everything_open(certain), Drill([]), background=True, replications=1)
+    assert timeline(result).loc[0, "appeared"] == 30
 
 
 def test_a_drill_with_nothing_random_is_run_once():

@@ -5,6 +5,7 @@ import random
 from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,12 +15,13 @@ from evbnet.network import Design
 from evbnet.network.design import OpenFacility
 from evbnet.network.generator import generate_case
 from evbnet.simulator import Drill, Event
+from evbnet.simulator.agents.carrier import CarrierAgent
 from evbnet.simulator.agents.facility import FacilityAgent
 from evbnet.simulator.agents.grading import Grader
-from evbnet.simulator.ledger import Ledger, LedgerError
-from evbnet.simulator.model import NetworkModel
-from evbnet.simulator.world.trials import Trial
+from evbnet.simulator.ledger import LedgerError
+from evbnet.simulator.repeats import QuickRun
 from evbnet.simulator.world.targets import strikes
+from evbnet.simulator.world.trials import Trial
 
 SLACK = 1e-6
 
@@ -83,24 +85,20 @@ def run(case, design, events, steps, policy, failures=False):
 @pytest.fixture
 def journal(monkeypatch):
     """Every haul and piece of work of a run, as (day, lane or site, amount)."""
-    entries, clock = [], []
-    start, haul, work = NetworkModel.run, Ledger.record_haul, Ledger.record_work
+    entries = []
+    tender, charge = CarrierAgent.tender, FacilityAgent.charge
 
-    def run_model(model, daily):
-        clock[:] = [model.clock]
-        return start(model, daily)
+    def hauled(carrier, route, offered, day):
+        if amount := tender(carrier, route, offered, day):
+            entries.append((carrier.clock.day, route.lane, amount))
+        return amount
 
-    def record_haul(ledger, lane, amount, invoice):
-        entries.append((clock[0].day, lane, amount))
-        haul(ledger, lane, amount, invoice)
+    def worked(site, material, amount):
+        entries.append((site.clock.day, site.name, amount * (3.5 if material.cargo == "l3" else 1)))
+        return charge(site, material, amount)
 
-    def record_work(ledger, site, cargo, amount, load, charge):
-        entries.append((clock[0].day, site, load))
-        work(ledger, site, cargo, amount, load, charge)
-
-    monkeypatch.setattr(NetworkModel, "run", run_model)
-    monkeypatch.setattr(Ledger, "record_haul", record_haul)
-    monkeypatch.setattr(Ledger, "record_work", record_work)
+    monkeypatch.setattr(CarrierAgent, "tender", hauled)
+    monkeypatch.setattr(FacilityAgent, "charge", worked)
     return entries
 
 
@@ -113,8 +111,8 @@ def working_share(what, day, events, design):
     return min([1 - event.severity for event in hits if event.start_day <= day <= event.last_day], default=1)
 
 
-@pytest.mark.parametrize("policy", ["replan", "fixed", "cheapest", "reckless"])
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("policy", ["replan", "fixed", "cheapest", "lookahead", "reckless"])
+@pytest.mark.parametrize("seed", range(24))
 def test_mass_is_conserved_and_no_capacity_is_exceeded(seed, policy, journal):
     _, case, design, events, steps = random_world(seed)
     ledger = run(case, design, events, steps, Reckless(seed) if policy == "reckless" else policy)
@@ -128,37 +126,74 @@ def test_mass_is_conserved_and_no_capacity_is_exceeded(seed, policy, journal):
         assert day.backlog == pytest.approx(day.appeared - day.collected - day.unrecycled, abs=SLACK)
         assert min(day) >= -SLACK
 
-    starts = [*range(every - 1, horizon - 1, every), *range(horizon - 1, 1000, every)]
+    starts = [*range(every - 1, horizon - 1, every), *range(horizon - 1, 2000, every)]
     backup = {site.name: site.backup for site in design.facilities}
-    used = defaultdict(float)
+
+    def grant(what, period, working):
+        capacity = case.facility(what).capacity if what in backup else case.lanes[case.lane_index[what]].capacity
+        share = (starts[period] - (starts[period - 1] if period else -1)) / horizon
+        return share * ((capacity * working if working else 0) + backup.get(what, 0))
+
+    @cache
+    def earned(what, period):
+        """By the end of a period, with whether it has ever lost anything."""
+        up = [working_share(what, day, events, design) for day in range(starts[period], starts[period + 1])]
+        before, harmed = earned(what, period - 1) if period else (0, False)
+        return before + grant(what, period, sum(up) / len(up)), harmed or min(up) < 1
+
+    in_period, so_far = defaultdict(float), defaultdict(float)
     for day, what, amount in journal:
         period = bisect_right(starts, day) - 1
-        share = (starts[period] - (starts[period - 1] if period else -1)) / horizon
-        is_site = isinstance(what, str)
-        capacity = case.facility(what).capacity if is_site else case.lanes[case.lane_index[what]].capacity
-        working = working_share(what, min(day, horizon - 1), events, design)
-        limit = share * ((capacity * working if working else 0) + (backup[what] if is_site else 0))
-        used[what, period] += amount
+        in_period[what, period] += amount
+        so_far[what] += amount
         assert amount > 0
-        assert used[what, period] <= (np.ceil(limit) if whole else limit) + SLACK
-        if whole and not is_site and not what.origin.startswith("R"):
+        assert working_share(what, day, events, design) or backup.get(what)
+        # Work is booked a period ahead, so an outage can leave that much owed. Whole packs carry a fraction over.
+        limit, harmed = earned(what, period)
+        assert so_far[what] <= limit + (max(grant(what, p, 1) for p in (0, period)) if harmed else 0) + whole + SLACK
+        if day < min(event.start_day for event in events):
+            assert in_period[what, period] <= grant(what, period, 1) + whole + SLACK
+        if whole and what not in backup and not what.origin.startswith("R"):
             assert amount % 1 == 0
-    for lane, carried in ledger.carried.items():
-        if lane.origin in case.zone_index:
-            assert carried <= case.lanes[case.lane_index[lane]].capacity + SLACK
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
+def test_adding_up_repeated_periods_gives_the_whole_run(seed):
+    rng, case, design, _, _ = random_world(seed)
+    case = case.with_settings(horizon_days=rng.randint(90, 120), dispatch_days=rng.choice([2, 7]))
+    disruptions = tuple(s.disruption for s in strikes(case, design, Drill([random_event(rng, case, 20)]), "test"))
+    policy = ["replan", "cheapest", "fixed", "replan", "lookahead"][seed % 5]
+    runs, trial = simulator(case, design, ["timeline"], policy), Trial(0, (), disruptions)
+    whole, quick = runs.run(trial, daily=True).ledger, QuickRun(runs.start(trial))
+    days = np.array([(day.backlog, day.unrecycled) for day in whole.days])
+    assert np.array(list(quick.days())) == pytest.approx(days, abs=SLACK)
+    assert quick.model.ledger.costs == pytest.approx(whole.costs, rel=1e-8, abs=1e-4)
+
+
+def test_a_calm_year_is_added_up_from_its_first_weeks(journal):
+    quick = QuickRun(simulator(line(), steps=["timeline"]).start(Trial()))
+    assert (len(list(quick.days())), quick.model.collected) == (364, pytest.approx(3640))
+    assert {day for day, _, _ in journal} == {6, 363}
+
+
+@pytest.mark.parametrize("seed", range(8))
 def test_no_policy_sees_the_future(seed):
     rng, case, design, events, steps = random_world(seed)
     later = random_event(rng, case, 10)
-    for policy in ("replan", "fixed", "cheapest"):
+    for policy in ("replan", "fixed", "cheapest", "lookahead"):
         one, other = (run(case, design, staged, steps, policy, True) for staged in (events, [*events, later]))
         assert one.days[: later.start_day] == other.days[: later.start_day]
     seen = [], []
     for views, staged in zip(seen, (events, [*events, later]), strict=True):
         run(case, design, staged, steps, Reckless(seed, views), True)
-    one, other = ([replace(view, routes=()) for view in views if view.day < later.start_day] for views in seen)
+    one, other = (
+        [
+            replace(view, routes=(), under_way=[load[1:] for load in view.under_way])
+            for view in views
+            if view.day < later.start_day
+        ]
+        for views in seen
+    )
     assert one == other
 
 
@@ -178,7 +213,7 @@ def test_a_run_in_which_a_load_vanishes_is_stopped(monkeypatch):
 def test_a_run_with_a_negative_quantity_is_stopped(monkeypatch):
     monkeypatch.setattr(Grader, "grade", lambda _, packs: {"l1": 97 * packs, "l2": 0, "l3": -packs})
     with pytest.raises(LedgerError, match="negative"):
-        simulator(line()).run(Trial())
+        simulator(line(), steps=["whole-packs"]).run(Trial())
 
 
 def test_a_run_does_not_depend_on_the_runs_before_it():

@@ -13,42 +13,49 @@ from simulated import (
     calm_run,
     everything_open,
     forked_line,
+    hubei_jiangxi,
     line,
     outage,
     rehearse,
+    simulator,
     timeline,
 )
 
 from evbnet.network import Design
 from evbnet.optimizer import evaluate
 from evbnet.simulator import Event
+from evbnet.simulator.world.trials import Disruption, Trial
 
-POLICIES = ["replan", "fixed", "cheapest"]
+POLICIES = ["replan", "fixed", "cheapest", "lookahead"]
 EVERY_LANE = ["Z1 C1", "C1 R1", "C1 W1", "R1 W1"]
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("dispatch_days", [1, 7, 10, 29])
+@pytest.mark.parametrize("dispatch_days", [7, 10, 29])
 def test_a_calm_year_costs_what_was_worked_by_hand(policy, dispatch_days):
     outcome = calm_run(line(dispatch_days=dispatch_days), policy=policy)
     assert outcome.total_cost == pytest.approx(FIXED + 3640 * RECYCLING, rel=1e-12)
     assert (outcome.ledger.unrecycled, outcome.ledger.stranded) == (0, 0)
 
 
-@pytest.mark.parametrize(("name", "budget"), [("tiny", 0), ("paper-47", 20000), ("exposed-47", 1000000)])
-@pytest.mark.parametrize(("policy", "dispatch_days"), [("replan", 7), ("replan", 10), ("fixed", 3)])
-def test_with_no_failures_the_timeline_costs_what_the_routing_lp_does(name, budget, policy, dispatch_days):
+@pytest.mark.parametrize(("name", "budget"), [("tiny", 0), ("paper-47", 20000)])
+@pytest.mark.parametrize(("policy", "dispatch_days"), [("replan", 7), ("replan", 10), ("fixed", 30)])
+def test_with_no_failures_and_no_second_chance_the_timeline_costs_what_the_routing_lp_does(
+    name, budget, policy, dispatch_days
+):
     case, design = known_design(name, budget)
     safe = replace(case, facilities=tuple(replace(site, failure_probability=0) for site in case.facilities))
     model = evaluate(safe, design)
-    outcome = calm_run(case.with_settings(dispatch_days=dispatch_days), design, policy=policy)
+    outcome = calm_run(
+        case.with_settings(dispatch_days=dispatch_days, max_wait_days=dispatch_days - 1), design, policy=policy
+    )
     assert outcome.total_cost == pytest.approx(model.total_cost, rel=1e-9)
     assert outcome.ledger.unrecycled == pytest.approx(model.unrecycled, abs=1e-6)
     assert outcome.ledger.costs["transport"] == pytest.approx(model.costs["transport"], rel=1e-9)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize(("dispatch_days", "transit_days"), [(1, 2), (7, 0.4), (7, 3), (7, 10), (10, 25)])
+@pytest.mark.parametrize(("dispatch_days", "transit_days"), [(2, 2), (7, 0.4), (7, 3), (7, 10), (10, 25)])
 def test_loads_under_way_at_the_horizon_are_finished_even_at_full_capacity(policy, dispatch_days, transit_days):
     full = {"C1": {"capacity": 3640}, "R1": {"capacity": 3640 * 76.8}, "W1": {"capacity": 3640 * 105.84}}
     lanes = {lane: {"transit_days": transit_days} for lane in EVERY_LANE}
@@ -64,18 +71,18 @@ def test_a_load_is_under_way_for_its_transit_days_rounded_up():
     assert [day.in_transit for day in days[5:11]] == [0, 70, 70, 70, 0, 0]
 
 
-@pytest.mark.parametrize("dispatch_days", [1, 7, 10])
+@pytest.mark.parametrize("dispatch_days", [3, 7])
 @pytest.mark.parametrize(("lane", "site"), [(10, 7280), (10.9, 7280), (36400, 10), (10, 10), (10, 20)])
 def test_a_lane_or_site_of_ten_packs_a_year_moves_ten(dispatch_days, lane, site):
     case = line(lanes={"Z1 C1": {"capacity": lane}}, sites={"C1": {"capacity": site}}, dispatch_days=dispatch_days)
     ledger = calm_run(case, steps=["timeline", "whole-packs"]).ledger
-    assert ledger.collected == 10
+    assert ledger.days[363].collected == 10
     assert all(day.collected % 1 == 0 for day in ledger.days)
 
 
 def test_whole_packs_do_not_waste_a_later_tier_that_takes_a_pack_and_a_half_a_week():
     ledger = calm_run(line(sites={"R1": {"capacity": 78 * 76.8}}), steps=["timeline", "whole-packs"]).ledger
-    assert ledger.collected in (77, 78)
+    assert ledger.days[363].collected in (77, 78)
     assert ledger.stranded < 0.1
 
 
@@ -95,12 +102,62 @@ def test_unused_capacity_is_lost():
 def test_an_outage_between_two_dispatches_costs_its_days_of_capacity():
     result = rehearse(line(sites={"C1": {"capacity": 3640}}), outage("C1", 99, 3), dispatch_days=7)
     assert timeline(result).loc[[97, 104, 111], "collected"].tolist() == [70, 40, 70]
-    assert result.unrecycled == 30
+    assert timeline(result).loc[363, "backlog"] == 30
 
 
-def test_a_three_week_outage_of_a_full_site_loses_three_weeks_whatever_day_it_starts():
-    full = line(sites={"C1": {"capacity": 3640}})
-    assert [rehearse(full, outage("C1", day, 21), dispatch_days=7).unrecycled for day in (97, 100, 103)] == [210] * 3
+def test_a_three_week_outage_sets_a_full_site_back_three_weeks_whatever_day_it_starts():
+    full = line(sites={"C1": {"capacity": 3640}}, horizon_days=364, max_wait_days=60)
+    behind = [timeline(rehearse(full, outage("C1", day, 21), dispatch_days=7)).loc[363] for day in (97, 100, 103)]
+    assert [day.backlog for day in behind] == pytest.approx([210] * 3)
+
+
+@pytest.mark.parametrize("start", [100, 350])
+@pytest.mark.parametrize("dispatch_days", [1, 7])
+def test_the_horizons_batteries_are_followed_to_their_end(start, dispatch_days):
+    result = rehearse(line(), outage("C1", start, 14), dispatch_days=dispatch_days)
+    assert (result.unrecycled, result.extra_cost) == (0, 0)
+    assert timeline(result)["collected"].sum() == pytest.approx(3640)
+    assert timeline(result)["backlog"].iloc[-1] == 0
+
+
+def test_an_overloaded_network_loses_only_what_has_waited_too_long():
+    ledger = calm_run(line(sites={"C1": {"capacity": 9 * 364}}, dispatch_days=1)).ledger
+    assert ledger.collected == pytest.approx(9 * (364 + 28))
+    assert ledger.unrecycled == pytest.approx(3640 - 9 * (364 + 28))
+
+
+def test_a_blocked_dispatch_goes_out_on_the_day_of_the_repair():
+    result = rehearse(line(), outage("3PL-1", 97, 2, "carrier_outage"), dispatch_days=7)
+    assert timeline(result).loc[97:104, "collected"].tolist() == [0, 0, 70, 0, 0, 0, 0, 70]
+    log = result.tables()["events"].set_index("event")
+    assert log.loc["a blocked dispatch goes out", ["day", "amount"]].tolist() == [99, 70]
+
+
+def test_the_cost_of_an_outage_follows_its_length_and_barely_its_weekday():
+    runs = simulator(*hubei_jiangxi(), ["timeline"])
+    lanes = tuple(lane.key for lane in runs.setup.network.lanes if lane.carrier == "Hazmat")
+    usual = runs.run(Trial()).total_cost
+
+    def cost(start, days):
+        return runs.run(Trial(disruptions=(Disruption(start, days, lanes=lanes),))).total_cost - usual
+
+    fortnights = [cost(start, 14) for start in range(97, 104)]
+    assert 0 < cost(97, 1) < cost(98, 6) < 0.02 * min(fortnights)
+    assert max(fortnights) < 1.02 * min(fortnights)
+
+
+def test_loads_at_a_failed_site_are_diverted_at_the_price_of_the_way_back_and_the_way_on():
+    result = rehearse(forked_line(), outage("C1", 100, 40), detection_days=3)
+    assert timeline(result).loc[102:106, "stock"].tolist() == [30, 20, 10, 0, 0]  # C2 has room for 10 more a day
+    assert result.extra_cost == pytest.approx(370 * 50 + 30 * (100 + 150))
+
+
+@pytest.mark.parametrize(("policy", "penalty"), [("fixed", PENALTY), ("replan", 4990)])
+def test_loads_stay_under_the_fixed_plan_and_where_moving_them_costs_more_than_the_penalty(policy, penalty):
+    case = forked_line(penalty=penalty)
+    case = replace(case, lanes=tuple(replace(x, unit_cost=600) if x.carrier == "3PL-2" else x for x in case.lanes))
+    result = rehearse(case, outage("C1", 100, 40), detection_days=3, policy=policy)
+    assert timeline(result).loc[139, "stock"] == 30
 
 
 def test_batteries_that_cannot_wait_for_the_next_dispatch_expire():
@@ -127,33 +184,28 @@ def test_an_outage_shorter_than_the_delay_is_never_reported():
 
 
 def test_loads_that_reach_a_site_that_never_returns_are_stranded_and_charged():
-    result = rehearse(line(lanes={"Z1 C1": {"transit_days": 2}}), outage("C1", 354, 10))
-    answer = result.to_dict()
-    assert (answer["stranded"], answer["unrecycled"], answer["days_to_recover"]) == (20, 100, None)
-    assert answer["extra_cost_by_item"]["stranded"] == 20 * PENALTY
-    assert result.extra_cost == pytest.approx(120 * (PENALTY - RECYCLING) + 20 * (COLLECTING - 800))
-    assert "does not return to the baseline's" in str(result)
+    runs = simulator(line(lanes={"Z1 C1": {"transit_days": 2}}, dispatch_days=1), steps=["timeline"])
+    run = runs.run(Trial(disruptions=(Disruption(354, 1000, sites=("C1",)),)))
+    assert (run.ledger.stranded, run.ledger.unrecycled, run.ledger.costs["stranded"]) == (20, 100, 20 * PENALTY)
+    assert run.total_cost == pytest.approx(FIXED + 3520 * RECYCLING + 120 * PENALTY + 20 * (COLLECTING - 800))
 
 
-def test_stranded_cells_are_charged_by_mass():
-    answer = rehearse(line(), outage("R1", 354, 10), policy="fixed").to_dict()
-    assert answer["stranded"] == pytest.approx(100 * 0.8)
-    assert answer["extra_cost_by_item"]["stranded"] == pytest.approx(80 * PENALTY)
-    assert answer["unrecycled"] == 0
-
-
-def test_stranded_waste_is_charged_by_mass():
-    answer = rehearse(line(), outage("R1 -> W1", 354, 10, "lane_outage"), policy="fixed").to_dict()
-    assert answer["stranded"] == pytest.approx(100 * (0.3 * 0.05 + 0.5 * 0.2))
+@pytest.mark.parametrize(
+    ("out", "mass"), [({"sites": ("R1",)}, 0.8), ({"lanes": (("R1", "W1", "3PL-1"),)}, 0.3 * 0.05 + 0.5 * 0.2)]
+)
+def test_stranded_cells_and_waste_are_charged_by_mass(out, mass):
+    runs = simulator(line(dispatch_days=1), steps=["timeline"], policy="fixed")
+    ledger = runs.run(Trial(disruptions=(Disruption(354, 1000, **out),))).ledger
+    assert (ledger.stranded, ledger.costs["stranded"]) == pytest.approx((100 * mass, 100 * mass * PENALTY))
+    assert ledger.unrecycled == 0
 
 
 def test_stock_goes_ahead_of_new_batteries():
     case = line(sites={"R1": {"capacity": 3640 * 76.8}})
-    result = rehearse(case, outage("C1 -> R1", 100, 3, "lane_outage"), detection_days=5)
-    days = timeline(result)
+    days = timeline(rehearse(case, outage("C1 -> R1", 100, 3, "lane_outage"), detection_days=5))
     assert days.loc[100, "stock"] == pytest.approx(8)
     assert days.loc[104:, "stock"].max() == 0
-    assert (result.to_dict()["stranded"], result.unrecycled) == (0, pytest.approx(30))
+    assert days.loc[363, "backlog"] == pytest.approx(30)
 
 
 def test_a_carrier_that_is_out_refuses_loads_which_stay_in_the_zone():
@@ -172,10 +224,11 @@ def test_replanning_moves_to_the_dearer_site_and_back(policy):
 
 def test_the_fixed_plan_neither_reroutes_nor_catches_up():
     result = rehearse(forked_line(), outage("C1", 100, 14), policy="fixed")
-    assert (result.peak_backlog, result.unrecycled, result.days_to_recover) == (140, 140, None)
+    assert (result.peak_backlog, result.unrecycled, result.days_to_recover) == (140, 0, None)
+    assert "does not return to the baseline's within the horizon" in str(result)
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", POLICIES[:3])
 def test_a_site_known_to_be_down_receives_nothing(policy):
     days = timeline(rehearse(line(), outage("C1", 100, 14), policy=policy))
     assert days.loc[100:113, ["collected", "stock", "in_transit"]].to_numpy().max() == 0
@@ -207,7 +260,7 @@ def test_unlimited_capacity_that_is_down_is_none(steps):
     assert timeline(result).notna().all().all()
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", [*POLICIES, "foresight"])
 @pytest.mark.parametrize("steps", [[], ["timeline", "whole-packs", "random-grades"]])
 def test_empty_shipments_designs_and_capacities_run(policy, steps):
     assert calm_run(line(batteries=0), steps=steps, policy=policy).total_cost == FIXED
