@@ -1,38 +1,74 @@
-"""The simulator's speed and memory."""
+"""The simulator's speed and memory, and how near its policies come to perfect foresight."""
 
 import gc
 import multiprocessing
 import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from typing import Any
-from unittest.mock import patch
 
+import numpy as np
 import pandas as pd
 import psutil
 import simpy
 
+from evbnet.experiments import stress
+from evbnet.experiments.drills.job import outage_drill
 from evbnet.experiments.execution.batches import open_runner, simulator_for
-from evbnet.experiments.validation.job.sampling import draw_sample
+from evbnet.experiments.validation.sampling import draw_sample
 from evbnet.network import Case, Design, read_case
-from evbnet.network.design import OpenFacility
 from evbnet.optimizer import optimize
+from evbnet.simulator.policies.catalogue import POLICIES
+from evbnet.simulator.rehearsal import rehearse
 from evbnet.simulator.staging import Setup, set_up
-from evbnet.simulator.world.trials import Trial
-from evbnet.simulator.world.rules import REALISM_STEPS, Rules, rules_with
+from evbnet.simulator.world.rules import Rules
 
 _SPAWN = multiprocessing.get_context("spawn")
-_BARE_EVENTS = 50_000
-_PARTS = ("", "_without_planning")
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    """`replications` and `memory` for validation of paper-47, `timeline` for a year of it, `loads` on large-470."""
-    case = read_case("paper-47").with_settings(budget=10_000)
-    design = optimize(case).design
-    replications, memory = _validation(set_up(case, design, Rules()), 10_000)
-    return {"replications": replications, "memory": memory, "timeline": _years(case, design), "loads": _loads()}
+    """`replications` and `memory` for validation of paper-47, `policies` on hubei-jiangxi, `stress` on large-470."""
+    paper = read_case("paper-47").with_settings(budget=10_000)
+    regional, large = read_case("hubei-jiangxi"), read_case("large-470")
+    replications, memory = _validation(set_up(paper, optimize(paper).design, Rules()), 10_000)
+    return {
+        "replications": replications,
+        "memory": memory,
+        "policies": policies(regional, optimize(regional).design),
+        "stress": stress_times(large, optimize(large, gap=0.01, time_limit=120).design),
+    }
+
+
+def policies(case: Case, design: Design, years: int = 10) -> pd.DataFrame:
+    """Two outages from day 100, and then the mean of some `years` of random failures. Every policy meets the same."""
+    rows = []
+    for name, days in (("R-Wuhan", 21), ("Hazmat", 14), (None, 0)):
+        drill = outage_drill(case, name, start_day=100, days=days, breach=True) if name else None
+        found = {}
+        for policy in POLICIES:
+            rehearsal = rehearse(case, design, drill, policy=policy, background=not name, seed=0, year=None)
+            simulator, trials = simulator_for(rehearsal.setup), rehearsal.setup.trials(range(1 if name else years))
+            start = time.process_time()
+            runs = [simulator.run(replace(trial, disruptions=rehearsal.disruptions), daily=True) for trial in trials]
+            figures = [
+                (run.total_cost, run.ledger.unrecycled + run.ledger.stranded, max(day.stock for day in run.ledger.days))
+                for run in runs
+            ]
+            found[policy] = *np.mean(figures, axis=0), (time.process_time() - start) / len(runs)
+        outage = f"{name}, {days} days" if name else "random failures"
+        rows += [(outage, policy, cost - found["foresight"][0], *rest) for policy, (cost, *rest) in found.items()]
+    columns = ["outage", "policy", "cost_above_foresight", "batteries_lost", "peak_stock", "cpu_seconds_a_year"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def stress_times(case: Case, design: Design) -> pd.DataFrame:
+    """The whole job, on one worker and on two."""
+    rows = []
+    for workers in (1, 2):
+        start = time.perf_counter()
+        result = stress(case, design, workers=workers)
+        targets = int((result.tables()["stress"]["kind"] != "pair").sum())
+        rows.append((workers, targets, len(result.start_days), result.pairs_simulated, time.perf_counter() - start))
+    return pd.DataFrame(rows, columns=["workers", "targets", "starts", "pairs", "wall_seconds"])
 
 
 def _validation(setup: Setup, count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -65,79 +101,6 @@ def _two_core_speedup(events: int) -> float:
         list(pool.map(_bare_loop, [events // 10] * 2))
         alone = pool.submit(_bare_loop, events).result()
         return 2 * alone / max(pool.map(_bare_loop, [events] * 2))
-
-
-def _years(case: Case, design: Design) -> pd.DataFrame:
-    rows = []
-    for name, steps, policy in (
-        ("outages", ["timeline"], "replan"),
-        ("outages", ["timeline"], "fixed"),
-        ("outages", ["timeline"], "cheapest"),
-        ("all realism", REALISM_STEPS, "replan"),
-    ):
-        row = _time_run(set_up(case, design, rules_with(case.settings, steps), policy), repeats=5)
-        bare = _least_cpu(lambda: _bare_loop(_BARE_EVENTS), 5) / _BARE_EVENTS
-        ratios = {
-            "times_bare_event": row["cpu_seconds"] / row["events"] / bare,
-            "times_bare_event_without_planning": row["cpu_seconds_without_planning"] / row["events"] / bare,
-        }
-        rows.append({"rules": name, "policy": policy, **row, "bare_microseconds_per_event": 1e6 * bare, **ratios})
-    return pd.DataFrame(rows)
-
-
-def _loads() -> pd.DataFrame:
-    """Every site of large-470 is open and exposed, at the same daily rates over longer and longer horizons."""
-    case, rows = read_case("large-470"), []
-    design = Design(tuple(OpenFacility(s.name) for s in case.facilities), tuple(lane.key for lane in case.lanes))
-    for days in (91, 182, 364):
-        share = days / case.settings.horizon_days
-        scaled = replace(
-            case.with_settings(horizon_days=days),
-            zones=tuple(replace(zone, batteries=zone.batteries * share) for zone in case.zones),
-            facilities=tuple(replace(site, capacity=site.capacity * share) for site in case.facilities),
-            lanes=tuple(replace(lane, capacity=lane.capacity * share) for lane in case.lanes),
-        )
-        row = _time_run(set_up(scaled, design, rules_with(scaled.settings, ["timeline"])), repeats=1)
-        each = {f"microseconds_per_load{part}": 1e6 * row[f"cpu_seconds{part}"] / row["loads"] for part in _PARTS}
-        rows.append({"horizon_days": days, **row, **each})
-    return pd.DataFrame(rows)
-
-
-def _time_run(setup: Setup, repeats: int) -> dict[str, float]:
-    """One replication. A run that is not timed counts its events and loads, and keeps its plans to be replayed."""
-    from evbnet.simulator.clock import Clock
-    from evbnet.simulator.ledger import Ledger
-
-    simulator, trial = simulator_for(setup), Trial(0, setup.names(setup.draw_down(range(1))[0]))
-    counts = {"events": 0, "loads": 0}
-
-    def counting(name: str, method: Callable[..., None]) -> Callable[..., None]:
-        def counted(*arguments: Any) -> None:
-            counts[name] += 1
-            method(*arguments)
-
-        return counted
-
-    plan, plans = simulator.planner(), dict[int, Any]()
-    with (
-        patch.object(simulator, "planner", lambda: lambda view: plans.setdefault(view.day, plan(view))),
-        patch.object(Clock, "step", counting("events", Clock.step)),
-        patch.object(Ledger, "record_haul", counting("loads", Ledger.record_haul)),
-    ):
-        simulator.run(trial)
-    with patch.object(simulator, "planner", lambda: lambda view: plans[view.day]):
-        replayed = _least_cpu(lambda: simulator.run(trial), repeats)
-    seconds = _least_cpu(lambda: simulator.run(trial), repeats)
-    return {**counts, "cpu_seconds": seconds, "cpu_seconds_without_planning": replayed}
-
-
-def _least_cpu(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def _bare_loop(events: int) -> float:

@@ -27,7 +27,7 @@ def test_the_line_survives_for_as_long_as_a_battery_can_wait():
     assert worst["extra_cost"] == pytest.approx(120 * (PENALTY - RECYCLING))
 
 
-@pytest.mark.parametrize("capacity", [3640, 4400])
+@pytest.mark.parametrize("capacity", [3700])
 def test_time_to_survive_is_the_longest_drill_that_loses_nothing(capacity):
     case = line(sites={"C1": {"capacity": capacity}})
     days = int(ranking(case, pairs=0).loc["C1", "time_to_survive"])

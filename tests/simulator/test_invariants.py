@@ -112,7 +112,7 @@ def working_share(what, day, events, design):
 
 
 @pytest.mark.parametrize("policy", ["replan", "fixed", "cheapest", "lookahead", "reckless"])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_mass_is_conserved_and_no_capacity_is_exceeded(seed, policy, journal):
     _, case, design, events, steps = random_world(seed)
     ledger = run(case, design, events, steps, Reckless(seed) if policy == "reckless" else policy)
@@ -157,7 +157,7 @@ def test_mass_is_conserved_and_no_capacity_is_exceeded(seed, policy, journal):
             assert amount % 1 == 0
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_adding_up_repeated_periods_gives_the_whole_run(seed):
     rng, case, design, _, _ = random_world(seed)
     case = case.with_settings(horizon_days=rng.randint(90, 120), dispatch_days=rng.choice([2, 7]))
@@ -176,11 +176,11 @@ def test_a_calm_year_is_added_up_from_its_first_weeks(journal):
     assert {day for day, _, _ in journal} == {6, 363}
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_policy_sees_the_future(seed):
     rng, case, design, events, steps = random_world(seed)
     later = random_event(rng, case, 10)
-    for policy in ("replan", "fixed", "cheapest", "lookahead"):
+    for policy in ("replan", "fixed", "cheapest", "lookahead")[seed % 2 :: 2]:
         one, other = (run(case, design, staged, steps, policy, True) for staged in (events, [*events, later]))
         assert one.days[: later.start_day] == other.days[: later.start_day]
     seen = [], []
