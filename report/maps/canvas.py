@@ -71,7 +71,6 @@ def network_plot(layout: Layout) -> Any:
     lettering: dict[str, Any] = {"text_font": {"value": FONT}, "text_font_size": "12px", "text_baseline": "middle"}
     lettering |= {"background_fill_color": "white", "background_fill_alpha": 0.7, "border_radius": 3, "padding": 1}
     plot.text("x", "y", "text", x_offset="offset", text_align="align", text_color="colour", source=names, **lettering)
-    plot.renderers.insert(-4, plot.renderers.pop())  # a name never hides a symbol
     return json_item(plot)
 
 

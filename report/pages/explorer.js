@@ -80,7 +80,7 @@
     const rank = (mark) => (mark.i === chosen) * 8 + (mark.down || mark.changed) * 4 + mark.open * (mark.kind === "Zone" ? 1 : 2);
     const visible = marks.filter((m) => m.x > across.start && m.x < across.end && m.y > up.start && m.y < up.end);
     const symbols = visible.map((m) => box(m, -m.size / 2, m.size / 2, m.size / 3));
-    const taken = symbols.filter((_, i) => visible[i].open && visible[i].kind !== "Zone");
+    const taken = symbols.filter((_, i) => visible[i].kind !== "Zone");
     const names = frame.squeeze ? [] : view.headings.map((text, x) => ({ x, y: up.end - 22 * perY, text, offset: 0, align: "center", colour: "#1c2733" }));
     for (const mark of visible.sort((a, b) => rank(b) - rank(a) || b.size - a.size)) {
       const letters = [...mark.name.replace(/\s+/g, " ")], gap = Math.max(mark.size, mark.ring) / 2 + 3;

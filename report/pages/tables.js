@@ -3,14 +3,14 @@ for (const box of document.querySelectorAll(".table")) {
   const body = box.querySelector("tbody"), rows = [...body.rows], headings = [...box.querySelectorAll("th")];
   const words = new Intl.Collator("en", { numeric: true }).compare;
   const amount = (text) => {
-    const digits = text.replaceAll(",", "").replace("−", "-").match(/-?\d+(\.\d+)?/);
+    const digits = text.replace("−", "-").match(/-?\d+(\.\d+)?/);
     return digits ? Number(digits[0]) : /[a-z]/.test(text) ? Number.MAX_VALUE : -Number.MAX_VALUE; // "never", a blank
   };
   headings.forEach((heading, column) => heading.querySelector("button").addEventListener("click", () => {
     const sign = heading.ariaSort === "ascending" ? -1 : 1, numeric = heading.className === "number";
     for (const other of headings) other.ariaSort = null;
     heading.ariaSort = sign > 0 ? "ascending" : "descending";
-    const keyed = rows.map((row) => [row.cells[column].firstChild?.textContent ?? "", row]);
+    const keyed = rows.map((row) => [row.cells[column].firstChild?.textContent.replaceAll(",", "") ?? "", row]);
     keyed.sort(([a], [b]) => sign * (numeric ? amount(a) - amount(b) : words(a, b)));
     body.replaceChildren(...keyed.map(([, row]) => row));
   }));

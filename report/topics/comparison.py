@@ -27,6 +27,7 @@ from ..contents import Block, Chart, Contents, Headline, Section, amount, estima
 from ..source import Source
 from ..views import calm_views, featured_row
 from .budgets import MOST_BARS, budget_name, design_name, frontier_blocks, step_blocks
+from .design import tail_words
 from .network import decision_blocks, explorer
 from .weights import tradeoff_blocks
 
@@ -72,7 +73,7 @@ def _headlines(source: Source, rows: pd.DataFrame, best: Any) -> list[Headline]:
         Headline("The cheapest design spends on prevention", source.money(best["prevention_spending"]), "exact", where),
         cost("Its expected cost", "total_cost", "prevention included"),
         Headline("Further saving, at most", source.money(further), "bound", "with any budget up to the largest tried"),
-        cost(f"Its mean cost in the worst {percent(source.result.case.settings.tail)}", "tail_cost"),
+        cost(tail_words(source.result.case), "tail_cost"),
     ]
 
 

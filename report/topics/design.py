@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...network.case import Case
 from ...network.checks.case_warnings import case_warnings
 from ...network.design import prevention_spending
 from ...network.periods import periods
@@ -56,13 +57,18 @@ def design_headlines(source: Source, evaluation: Evaluation) -> list[Headline]:
     headlines.append(count("Unrecycled batteries", "unrecycled", f"{percent(evaluation.recycled_share)} are recycled"))
     if evaluation.tail_cost > evaluation.total_cost + NOISE * abs(evaluation.total_cost):
         weight = f"with a weight of {number(settings.risk_weight)} in the objective" * (settings.risk_weight > 0)
-        headlines.append(cost(f"Mean cost of the worst {percent(settings.tail)}", "tail_cost", weight))
+        headlines.append(cost(tail_words(case), "tail_cost", weight))
     if evaluation.co2_tonnes:
         headlines.append(count("Tonnes of CO2e", "co2_tonnes", "from transport and processing"))
     spent = max(prevention_spending(period.case, period.design) for period in periods(case, evaluation.design))
     budget = "with no budget limit" if settings.budget is None else f"the budget is {source.money(settings.budget)}"
     label = "Most spent on prevention in a year" if case.years else "Spent on prevention"
     return [*headlines, Headline(label, source.money(spent), "exact", budget)]
+
+
+def tail_words(case: Case) -> str:
+    worst = f"worst {percent(case.settings.tail)}"
+    return f"Cost with each year in its {worst}" if case.years else f"Mean cost of the {worst}"
 
 
 def design_sections(source: Source, evaluation: Evaluation) -> list[Section]:

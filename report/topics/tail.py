@@ -25,6 +25,10 @@ from ..charts.style import (
 from ..contents import Block, Chart, Column, amount, tabled, words
 from ..source import Source
 
+WHOLE_PLAN = (
+    "Here a horizon is the whole plan. Bad years seldom all come together, so its worst 5 % can cost far less than the "
+    "tail cost, which has each year in its own worst share."
+)
 MEASURES = {
     "total_cost": "Total cost",
     "objective": "Objective",
@@ -69,6 +73,7 @@ def tail_blocks(source: Source, validation: Any) -> list[Block]:
     # On a timeline every site is down at some point, and the list of them says nothing about a horizon's cost.
     telling = varied and len(patterns) > 1 and "timeline" not in validation.realism
     return [
+        *([WHOLE_PLAN] if validation.case.years else []),
         _loss_chart(source, each, validation.tail) if varied else same,
         *tabled("The tail", source.tables["tail"], "tail", tail, "Small figures are 95 % intervals."),
         *(tabled("The failures drawn, costliest first", patterns, "replications", worst) if telling else []),

@@ -34,17 +34,17 @@ MOST_BARS = 20
 def tuning_page(source: Source) -> Contents:
     tuning, tables = source.result, source.tables
 
-    def figure(title: str, name: str) -> Column:
+    def figure(title: str, name: str, sign: int = 1) -> Column:
         def text(row: Any) -> str:
-            ends = (getattr(row, name + end) for end in ("", "_low", "_high"))
-            return ranged(*ends, worded=measure_words(row.measure))  # type: ignore[misc]
+            value, *ends = (sign * getattr(row, name + end) for end in ("", "_low", "_high"))
+            return ranged(value, min(ends), max(ends), measure_words(row.measure))
 
         return Column(title, text)
 
     measures = [
         words("Measure", lambda row: MEASURES[row.measure]),
         figure("Your design", "before"),
-        *([figure("Tuned", "after"), figure("Gain", "saving")] if tuning.improved else []),
+        *([figure("Tuned", "after"), figure("Change", "saving", -1)] if tuning.improved else []),
     ]
     changes = [
         *year_column(tables["changes"]),
@@ -60,12 +60,13 @@ def tuning_page(source: Source) -> Contents:
         amount("Unrecycled", "unrecycled", "batteries"),
         amount("Spent on prevention", "prevention_spending", source.unit),
     ]
+    told = tables["tuning"] if tuning.case.settings.risk_weight else tables["tuning"].query("measure != 'objective'")
     fresh = f"From {counted(tuning.replications, 'replication')} that took no part in the choice, with 95 % intervals."
     designs = {"Your design": calm_views(tuning.case, tuning.start), "Tuned": source.views} if tuning.improved else None
     sections = [
         Section(
             "Before and after" if tuning.improved else "Your design, simulated",
-            tabled("", tables["tuning"], "tuning", measures, fresh),
+            tabled("", told, "tuning", measures, fresh),
         ),
         Section(
             "What changes" if tuning.improved else "The network",
@@ -103,10 +104,9 @@ def _race_chart(source: Source, raced: pd.DataFrame) -> Chart:
     axes.axvline(0, color=MUTED, linewidth=1)
     rows_named(axes, [source.label(name, 44) for name in shown["candidate"]])
     amounts_along(axes.xaxis, 4)
-    caption = (
-        "Every candidate met the same failures as your design. The race flatters its winner, so the saving that is "
-    )
-    caption += "reported comes from fresh replications." + " The chosen one is green." * bool(shown["chosen"].any())
+    caption = "Each is set against the best design before its round, on the same failures. A race flatters its winner,"
+    caption += " so the reported saving comes from fresh replications."
+    caption += " Those that the design builds on are green." * bool(shown["chosen"].any())
     return Chart(
         "race", figure, caption + f" These are the best {len(shown)} of {len(raced)}." * (len(shown) < len(raced))
     )

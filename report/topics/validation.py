@@ -46,7 +46,7 @@ from ..contents import (
 )
 from ..maps.symbols import LEG_WORDS
 from ..source import Source
-from .design import design_headlines, design_sections, solution_page
+from .design import design_headlines, design_sections, solution_page, tail_words
 from .realism import bridge_blocks
 from .tail import MEASURES, measure_words, tail_blocks
 
@@ -55,11 +55,12 @@ MOST_BARS = 26
 
 def validation_page(source: Source) -> Contents:
     validation = source.result
+    tail = source.tables["objective"].set_index("measure").loc["tail_cost", ["simulated", "low", "high"]]
     headlines = [
         design_headlines(source, validation.evaluation)[0],
         _simulated(source, validation, "Simulated mean cost", validation.total_cost),
         _simulated(source, validation, "Simulated unrecycled batteries", validation.unrecycled, batteries=True),
-        _simulated(source, validation, "Simulated mean of the worst 5 %", validation.tail["cvar95_total_cost"]),
+        _simulated(source, validation, f"{tail_words(validation.case)}, simulated", tail),
     ]
     sections = [*_simulation_sections(source, validation), *design_sections(source, validation.evaluation)]
     return Contents("How the design holds up", source.summary, headlines, sections)

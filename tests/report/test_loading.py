@@ -2,20 +2,21 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from known import expected, known_design
-from report_cases import FORMULA, renamed
+from known import FIXTURES, expected, known_design
+from report_cases import FORMULA, renamed, wide
 
 from evbnet import experiments
 from evbnet.network import InputError
 from evbnet.optimizer import evaluate
 from evbnet.report import load, save
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = FIXTURES / "format-1" / "results"
 """Folders that version 0.2.0 wrote for `line`, less their pictures."""
+OVER_YEARS = FIXTURES / "format-2" / "results"
+"""One that version 0.3.0 wrote for `tiny-years`."""
 
 
 def test_tables_come_back_with_every_digit_and_names_as_text(tmp_path):
@@ -38,7 +39,7 @@ def test_a_file_of_the_users_is_no_table(tmp_path):
     assert "notes" not in load(tmp_path).tables()
 
 
-@pytest.mark.parametrize("job", ["run", "drill", "compare"])
+@pytest.mark.parametrize("job", ["run", "drill", "stress", "compare"])
 def test_a_released_result_opens_whole(job):
     loaded = load(RELEASED / job)
     assert set(loaded.tables()) == {path.stem for path in (RELEASED / job).glob("*.csv")}
@@ -53,6 +54,15 @@ def test_a_released_result_has_its_numbers():
     comparison = load(RELEASED / "compare").tables()["comparison"]
     assert list(comparison["budget"]) == [0, float("inf")]
     assert comparison["total_cost"][0] == pytest.approx(cost)
+
+
+def test_a_result_over_years_opens_whole():
+    loaded = load(OVER_YEARS / "validate")
+    tables = loaded.tables()
+    assert (loaded.record["format"], loaded.design) == (2, wide("tiny-years")[1])
+    assert set(tables) == {path.stem for path in loaded.folder.glob("*.csv")}
+    assert list(tables["years"]["year"]) == [2027, 2028, 2029]
+    assert tables["years"]["discounted_cost"].sum() == pytest.approx(-2_852_930.018)
 
 
 @pytest.mark.parametrize(

@@ -135,6 +135,13 @@ def test_the_tradeoff_shows_what_fortifying_buys(saved):
     assert 0 < mean - calm < 50_000 < tail - calm
 
 
+def test_a_tuned_design_shows_each_change_with_its_sign(saved):
+    """Fortifying C1 ends all losses."""
+    text = Page(saved("tuning").html).text
+    assert re.search(r"Unrecycled batteries [\d,]+ .* 0 .*−[\d,]+ −[\d,]+ to −[\d,]+ Share recycled [^−]* From ", text)
+    assert "Fortified C1" in text
+
+
 def test_the_risks_chart_has_a_bar_for_each_risk_and_exposed_site(saved):
     risks = saved("risks").result.evaluation.tables()["risks"]
     mean, tail = saved("risks").figures["risks"].axes
