@@ -19,9 +19,9 @@ from .options import keywords, settings
 if TYPE_CHECKING:
     from ..simulator import Drill
 
-_CLOSING = 0.4
-"""Explaining and saving an answer takes about this share of the time that it took to start and to read the case. Both
-grow with the case, and with the load on the machine."""
+_SAVING, _REPORTING = 0.4, 3.0
+"""About how long it takes to save an answer, without a report and with one, against the time taken to start and to
+read the case. All three grow with the case, and with the load on the machine."""
 
 
 def encoding_of(options: Namespace) -> dict[str, Any]:
@@ -55,10 +55,10 @@ def seconds_used(options: Namespace) -> float:
     return float(time.monotonic() - options.started)
 
 
-def time_left(options: Namespace, default: float) -> float:
+def time_left(options: Namespace, default: float, *, report: bool) -> float:
     """The time limit counts from the command's start, and up to a tenth of it is kept for the close."""
     limit, used = float(getattr(options, "time_limit", default)), seconds_used(options)
-    return max(limit - used - min(_CLOSING * used, limit / 10), 0.0)
+    return max(limit - used - min((_REPORTING if report else _SAVING) * used, limit / 10), 0.0)
 
 
 def named_designs(paths: Sequence[Path], case: Case) -> dict[str, Design]:

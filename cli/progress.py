@@ -32,6 +32,7 @@ class Display:
         self._row: TaskID | None = None
         self._label: str | None = None
         self._logged = -math.inf
+        self._estimating = False
 
     def counting(self, label: str, done: int, total: int) -> None:
         self._show(one_line(label), f"{done:,} of {total:,}", done, total)
@@ -43,7 +44,10 @@ class Display:
                 found += f", bound {money(progress.lower_bound, self._currency)}"
         else:
             cost, bound = money_apart([progress.total_cost, progress.lower_bound], self._currency)
-            found = f"{self._minimised} {cost}{' (provisional)' * progress.provisional}"
+            # Once costs are estimates, a firm one is the top of its interval, and not the figure in the summary.
+            self._estimating |= progress.provisional
+            cost = f"{cost} (provisional)" if progress.provisional else "up to " * self._estimating + cost
+            found = f"{self._minimised} {cost}"
             if math.isfinite(progress.lower_bound):
                 found += f", bound {bound}, gap {percent(progress.gap)}"
         self._show("Solving", one_line(found), 0, None)

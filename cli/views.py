@@ -51,8 +51,10 @@ def show_solution(solution: Solution) -> None:
 
 
 def show_run(run: Run) -> None:
+    """Under the model's own rules, a simulated mean beside an estimated cost would be a second estimate of it."""
     show_solution(run.solution)
-    show_validation(run.validation, reduced=False)
+    if run.solution.evaluation.exact or run.validation.realism or run.validation.policy != "replan":
+        show_validation(run.validation, reduced=False)
 
 
 def show_validation(validation: Validation, reduced: bool = True) -> None:
@@ -191,7 +193,7 @@ def _print_columns(columns: Columns, table: str) -> None:
     if rows:
         print_table(list(shown), rows[:MOST_ROWS], [i for i, title in enumerate(shown) if not i or title in _WORDS])
     if len(rows) > MOST_ROWS:
-        say([f"{len(rows) - MOST_ROWS:,} more rows are not shown. With --out, {table}.csv has them all."])
+        say([f"{len(rows) - MOST_ROWS:,} more rows are not shown. Saved results have them all, in {table}.csv."])
 
 
 def _amounts(amounts: Iterable[float]) -> list[str]:

@@ -22,7 +22,7 @@ from evbnet.experiments import main_job
 from evbnet.network import read_case, read_design, write_case
 from evbnet.network.case import Settings
 from evbnet.network.generator import generate_case
-from evbnet.optimizer import Progress, evaluate, optimize
+from evbnet.optimizer import Evaluation, Progress, evaluate, optimize
 from evbnet.report import saving
 
 
@@ -58,6 +58,13 @@ def test_run_answers_with_both_objects_and_records_its_options(capfd, tmp_path):
     record = json.loads((tmp_path / "here" / "result.json").read_text())
     assert (record["seed"], record["options"]["command"], record["options"]["gap"]) == (7, "run", 0.002)
     assert (tmp_path / "here" / "results.xlsx").is_file()
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_run_gives_one_estimate_of_a_cost_that_is_not_exact(capfd, monkeypatch):
+    monkeypatch.setattr(Evaluation, "exact", False)
+    plain, realistic = (command(capfd, "run", "line", "--replications", 2, *more).out for more in ([], ["--realism"]))
+    assert ("Simulated " in plain, "Simulated " in realistic) == (False, True)
 
 
 def test_run_keeps_its_design_when_the_simulation_is_cut_short(capfd, tmp_path, monkeypatch):
@@ -214,14 +221,16 @@ def test_an_encoding_can_be_stated(capfd, tmp_path):
     assert read_case("copy").facilities[0].name == "Казань"
 
 
-def test_progress_says_what_is_provisional(capfd):
-    for cost, provisional in ((math.inf, False), (-1.5e6, True), (-1.4e6, False)):
-        progress = Progress(0, "", cost, -2e6, 0.25, provisional)
-        Display(read_case("line").with_settings(currency="EUR")).solving(progress)
+def test_progress_says_what_is_provisional(capfd, monkeypatch):
+    monkeypatch.setattr("evbnet.cli.progress.LOG_SECONDS", 0)
+    display = Display(read_case("line").with_settings(currency="EUR"))
+    for cost, provisional in ((math.inf, False), (-1.4e6, False), (-1.5e6, True), (-1.4e6, False)):
+        display.solving(Progress(0, "", cost, -2e6, 0.25, provisional))
     assert capfd.readouterr().err.replace("\xa0", " ").splitlines() == [
         "Solving: no design yet, bound −2.00 M EUR",
-        "Solving: cost −1.50 M EUR (provisional), bound −2.00 M EUR, gap 25 %",
         "Solving: cost −1.40 M EUR, bound −2.00 M EUR, gap 25 %",
+        "Solving: cost −1.50 M EUR (provisional), bound −2.00 M EUR, gap 25 %",
+        "Solving: cost up to −1.40 M EUR, bound −2.00 M EUR, gap 25 %",
     ]
 
 
