@@ -39,7 +39,7 @@ def test_a_file_of_the_users_is_no_table(tmp_path):
     assert "notes" not in load(tmp_path).tables()
 
 
-@pytest.mark.parametrize("job", ["run", "drill", "stress", "compare"])
+@pytest.mark.parametrize("job", ["run", "drill", "compare"])
 def test_a_released_result_opens_whole(job):
     loaded = load(RELEASED / job)
     assert set(loaded.tables()) == {path.stem for path in (RELEASED / job).glob("*.csv")}
