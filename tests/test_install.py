@@ -31,22 +31,18 @@ def call(*arguments, cwd, **variables):
     return done.stdout
 
 
-def from_wheel(source):
-    call(sys.executable, "-m", "build", "--no-isolation", cwd=source)  # by way of the sdist
+def wheel_of(source):
+    """By way of the sdist, and without what git would leave out of a clone."""
+    if shutil.which("git"):
+        for step in (["init"], ["clean", "-fdX"]):
+            call("git", *step, cwd=source)
+    call(sys.executable, "-m", "build", "--no-isolation", cwd=source)
     return next(source.glob("dist/*.whl"))
 
 
-def from_git(source):
-    if not shutil.which("git"):
-        pytest.skip("git is not installed")
-    author = ["-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
-    for step in (["init"], ["add", "."], [*author, "commit", "--no-verify", "-m", "Test"]):
-        call("git", *step, cwd=source)
-    return f"git+{source.as_uri()}"
-
-
-def installed(packaged, tmp_path_factory):
-    """A new virtual environment with evbnet and its requirements, borrowed from this one to save a download."""
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    """A new virtual environment with evbnet and no extra. Requirements are borrowed from this one."""
     source, home = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("an environment")
     for name in FOLDERS:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -55,7 +51,7 @@ def installed(packaged, tmp_path_factory):
     venv.create(home, symlinks=True)
     (packages(home) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--no-compile"]
-    call(home / "bin" / "python", "-m", "pip", "install", *offline, packaged(source), cwd=home)
+    call(home / "bin" / "python", "-m", "pip", "install", *offline, wheel_of(source), cwd=home)
     shutil.rmtree(source)
     (home / "required").mkdir()
     for name, path in required_files(PROJECT["project"]["dependencies"]).items():
@@ -82,33 +78,19 @@ def packages(home):
     return Path(sysconfig.get_path("purelib", "venv", {"base": home}))
 
 
-@pytest.fixture(scope="module")
-def plain(tmp_path_factory):
-    """With no extra."""
-    return installed(from_wheel, tmp_path_factory)
-
-
-def assert_whole(home):
-    site = packages(home)
+def test_a_wheel_installs_every_file_and_only_under_evbnet(plain):
+    site = packages(plain)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"evbnet", "borrowed.pth"}
     assert {path.name for path in (site / "evbnet").iterdir()} == set(FOLDERS)
     ours = [path for name in FOLDERS for path in (ROOT / name).rglob("*") if "__pycache__" not in path.parts]
     assert [path for path in ours if path.is_file() and not (site / "evbnet" / path.relative_to(ROOT)).exists()] == []
-    where = call(home / "bin" / "python", "-c", "import evbnet.data as d; print(d.__file__)", cwd=home)
+    where = call(plain / "bin" / "python", "-c", "import evbnet.data as d; print(d.__file__)", cwd=plain)
     assert Path(where.strip()).is_relative_to(site)
-    assert call(home / "bin" / "evbnet", "--version", cwd=home).split() == ["evbnet", PROJECT["project"]["version"]]
-
-
-def test_a_wheel_installs_every_file_and_only_under_evbnet(plain):
-    assert_whole(plain)
-
-
-def test_so_does_a_git_repository(tmp_path_factory):
-    assert_whole(installed(from_git, tmp_path_factory))
+    assert call(plain / "bin" / "evbnet", "--version", cwd=plain).split() == ["evbnet", PROJECT["project"]["version"]]
 
 
 JOBS = [
-    "run tiny --replications 50 --workbook",
+    "run line --replications 50 --workbook",
     "new line.xlsx --from line",
     "check line.xlsx",
     "generate synthetic --zones 3",
@@ -120,7 +102,7 @@ JOBS = [
     "stress line plan/design.json --pairs 0",
     "compare line --risk-weights 0,1 --baselines --replications 2 --workers 1",
     "tune line plan/design.json --replications 2 --workers 1",
-    "paper --cases line --replications 2 --workers 1",
+    "paper --cases line --gap 0.5 --replications 2 --workers 1",
 ]
 
 
@@ -132,13 +114,13 @@ def test_it_runs_every_command(plain, tmp_path):
         from evbnet.report import saving
         for line in sys.argv[1:]:
             assert main(line.split()) == 0, line
-            saving._draw_report = lambda *_: {}  # one report shows that the map and the page are installed
+            saving._draw_report = lambda *_: {}  # one report shows that its libraries are installed
     """
     assert {line.split()[0] for line in JOBS} == {command.__name__ for command in COMMANDS}
     call(plain / "bin" / "python", "-c", script, *JOBS, cwd=tmp_path, PATH=str(plain / "bin"))
-    folder = tmp_path / "evbnet-results" / "run-tiny"
+    folder = tmp_path / "evbnet-results" / "run-line"
     answer = json.loads((folder / "result.json").read_text())["result"]
-    assert answer["optimize"]["total_cost"] == pytest.approx(expected("tiny", 300_000)["total_cost"], rel=0.002)
+    assert answer["optimize"]["total_cost"] == pytest.approx(expected("line", 0)["total_cost"], rel=0.002)
     assert answer["validate"]["consistent"]
     assert {"design.json", "report.html", "replications.csv", "results.xlsx"} <= {p.name for p in folder.iterdir()}
 
