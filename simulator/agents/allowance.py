@@ -69,7 +69,7 @@ class Allowance:
         self.booked = max(min(self.booked - self.used, spare), 0.0)
         self.idle = max(min(self.idle, spare) - self.booked, 0.0)
         self.used, self._lost, self._days, self._span, self._changed = 0.0, 0.0, days, span, day
-        self.left = self._usable(self._brought + self._grant(self.working))
+        self._settle()
 
     def change(self, day: int, working: float, reported: float) -> None:
         self._lost += (1 - self.working) * (day - self._changed)
@@ -77,7 +77,7 @@ class Allowance:
         if working < self.working:
             self.down_since = day if self.working == 1 else self.down_since
         self.working, self.reported = working, reported
-        self.left = self._usable(self._brought + self._grant(working) - self.used)
+        self._settle()
 
     def regain(self, most: float) -> float:
         """Adds up to that much of what the last period left `idle`, and says how much."""
@@ -114,6 +114,11 @@ class Allowance:
         for name in self.__slots__:
             setattr(self, name, getattr(other, name))
         self._changed += later
+
+    def _settle(self) -> None:
+        """What is wholly out cannot use even the capacity that was kept for it."""
+        running = self.working or self._backup
+        self.left = self._usable(self._brought + self._grant(self.working) - self.used) if running else 0.0
 
     def _spare(self, day: int) -> float:
         lost = self._lost + (1 - self.working) * (day - self._changed)

@@ -112,7 +112,7 @@ def working_share(what, day, events, design):
 
 
 @pytest.mark.parametrize("policy", ["replan", "fixed", "cheapest", "lookahead", "reckless"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(10), 43, 55])
 def test_mass_is_conserved_and_no_capacity_is_exceeded(seed, policy, journal):
     _, case, design, events, steps = random_world(seed)
     ledger = run(case, design, events, steps, Reckless(seed) if policy == "reckless" else policy)
