@@ -19,6 +19,8 @@ from ..statistics import cautious_mean
 
 _BEND = 0.2
 """How far a fitted slope may be off, out where no replication has been."""
+_BEYOND = 2.0
+"""What the model cannot foresee may be skewed, so an undrawn value may lie so many times as far out as any drawn."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,13 @@ class Draws:
 
     def estimate(self, *, bounded: bool = False) -> Estimate:
         """`bounded` says that no replication can pass `limits`, so that even one gives an interval."""
-        value, low, high = (mean if bounded else cautious_mean)(self.values, self.limits())
+        least, most = self.limits()
+        if bounded:
+            value, low, high = mean(self.values, (least, most))
+        else:
+            beyond = _BEYOND if any(part.removed for part in self.parts) else 1.0
+            seen = self.values.mean() + beyond * (self.values - self.values.mean())
+            value, low, high = cautious_mean(self.values, (min(least, seen.min()), max(most, seen.max())))
         below, above = self._error_of_controls()
         return Estimate(value, value - math.hypot(value - low, below), value + math.hypot(high - value, above))
 
