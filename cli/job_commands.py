@@ -98,7 +98,8 @@ def drill(options: Namespace) -> None:
 def stress(options: Namespace) -> None:
     """Take out each facility and carrier in turn, and rank them by loss.
 
-    By default an outage lasts the facility's repair_days, and starts a quarter of the way through the horizon.
+    By default an outage lasts the facility's repair_days, and its cost is the mean over up to seven starts, a quarter
+    of the way through the horizon.
     """
     from ..experiments import stress
 
