@@ -51,7 +51,8 @@ class Planners:
     """Makes a setup's policy for each run, and keeps what is slow to build. No solver is imported until it is used."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, chosen = setup, setup.policy
+        self.setup: Setup = setup
+        chosen = setup.policy
         self.named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda *_: Supervised(chosen))
         self._schedule: Schedule | None = None
 

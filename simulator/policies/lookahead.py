@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...network.case import LaneKey
 from ...network.states import Floats, Ints, surviving
 from ..routes import Route
 from ..staging import Setup
@@ -34,11 +35,11 @@ class Lookahead:
     def __init__(self, setup: Setup, schedule: Schedule) -> None:
         self._setup, self._solver, network = setup, schedule.solver(), setup.network
         self._dispatches = schedule.dispatches
-        self._names = [*network.facility_index, *network.lane_index]
+        self._names: list[str | LaneKey] = [*network.facility_index, *network.lane_index]
         repairs = [site.repair_days for site in network.facilities] + [LANE_REPAIR_DAYS] * len(network.lanes)
         self._stays_out = 1 - 1 / np.maximum(repairs, 1.0)
-        self._daily_capacity = np.array([part.capacity for part in (*network.facilities, *network.lanes)])
-        self._daily_capacity /= setup.rules.horizon_days
+        capacity = [site.capacity for site in network.facilities] + [lane.capacity for lane in network.lanes]
+        self._daily_capacity = np.array(capacity) / setup.rules.horizon_days
         backup = [setup.backup[site.name] for site in network.facilities] + [0.0] * len(network.lanes)
         self._daily_backup = np.array(backup) / setup.rules.horizon_days
         self._daily_supply = np.array(list(network.zone_supply.values())) / setup.rules.horizon_days

@@ -63,12 +63,13 @@ def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial:
     if calendar.uncertainty.causes:
         states = calendar.states()
         lost = np.where(chance.fortified, states.breached, states.down)
-        for i in np.flatnonzero(states.blocked.any(axis=0)[states.lane_class]):
+        for i in np.flatnonzero(states.blocked.max(axis=0)[states.lane_class]):
             working[network.lanes[i].key] = 1 - states.blocked[:, states.lane_class[i]]
         surges = {network.zones[z].name: states.surge[:, z] for z in np.flatnonzero((states.surge != 1).any(axis=0))}
-    working |= {network.facilities[s].name: 1.0 - lost[:, s] for s in np.flatnonzero(lost.any(axis=0))}
+    working |= {network.facilities[s].name: 1 - lost[:, s].astype(np.float64) for s in np.flatnonzero(lost.any(axis=0))}
     for disruption in trial.disruptions:
-        for target in (*disruption.sites, *disruption.lanes):
+        targets: list[str | LaneKey] = [*disruption.sites, *disruption.lanes]
+        for target in targets:
             share = working.setdefault(target, np.ones(days))
             share[disruption.span] = np.minimum(share[disruption.span], disruption.factor)
         for name in disruption.zones:

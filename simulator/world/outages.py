@@ -45,7 +45,7 @@ class Chance:
     def starts(self, replications: range) -> tuple[Flags, Ints]:
         """What `Uncertainty.at` takes, with a row for each replication."""
         luck = np.ones((len(replications), len(self.sites) + len(self.uncertainty.causes)))
-        for s in np.flatnonzero(self.uncertainty.own):
+        for s in np.flatnonzero(self.uncertainty.own).tolist():
             site = self.sites[s]
             luck[:, s] = one_each(self.seed, replications, "failure", site.name)
             if self.correlation and site.region:
