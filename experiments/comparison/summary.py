@@ -109,7 +109,9 @@ class Summary:
         if proven and enough.proven_budget < enough.budget:
             yield f"The savings past {self._budget(enough.proven_budget)} are within the solver's gap."
         new = steps[~steps.same_design]
-        if new.within_noise.any():
+        if len(new) and new.within_noise.all():
+            yield "The simulation cannot tell the saving of any step from noise."
+        elif new.within_noise.any():
             yield (
                 f"Of {counted(len(new), 'step')} to a larger budget and a new design, the simulation cannot tell "
                 f"{new.within_noise.sum()} from noise."
