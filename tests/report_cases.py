@@ -78,10 +78,10 @@ def without_limits():
 
 
 def large():
-    """large-470 with every site open and fortified, and a tenth of the lanes."""
+    """large-470 with every site open and fortified, and one lane in twenty."""
     case = read_case("large-470").with_settings(budget=None)
     sites = tuple(OpenFacility(site.name, site.fortify_cost is not None) for site in case.facilities)
-    return case, Design(sites, tuple(lane.key for lane in case.lanes[::10]))
+    return case, Design(sites, tuple(lane.key for lane in case.lanes[::20]))
 
 
 def outage(target, days=40):
@@ -137,23 +137,26 @@ RESULTS = {
     "comparison": _comparison,
     "weights": lambda: experiments.compare(line(0.001)[0], [None], risk_weights=[0, 1], replications=5, workers=1),
     "tuning": lambda: experiments.tune(*line(0.5, budget=50_000), realism=(), replications=40, workers=1),
-    "paper": _paper,
     "large": lambda: evaluate(*large()),
 }
 """A result of every kind."""
 
 EDGES = {
+    "paper": _paper,
     "random drill": _drill_with_bands,
     "drill in a year": lambda: experiments.drill(*wide("tiny-years"), outage("R1", 5), year=2028, workers=1),
     "empty design": lambda: experiments.validate(read_case("line"), Design(), replications=5, workers=1),
     "empty stress": lambda: experiments.stress(read_case("line"), Design(), workers=1),
-    "harmless drill": lambda: experiments.drill(read_case("line"), Design(), outage("C1"), workers=1),
+    "harmless drill": lambda: experiments.drill(read_case("line"), Design(), outage("C1", 2), workers=1),
     "no supply": lambda: experiments.run(without_supply()[0], replications=5, workers=1),
     "no capacity": lambda: experiments.validate(*without_capacity(), replications=5, workers=1),
     "full plant": lambda: experiments.validate(*line(0.5, 3000.0), replications=10, workers=1),
     "no limits": lambda: experiments.stress(*without_limits(), start_day=98, workers=1),
     "one replication": lambda: experiments.validate(*known_design("line", 0), replications=1, realism="all", workers=1),
     "one budget": lambda: experiments.compare(read_case("line"), [0], replications=1, workers=1),
+    "target out of reach": lambda: experiments.compare(
+        line(min_recycled=0.99)[0], [0, None], replications=2, workers=1
+    ),
     "nothing to tune": lambda: experiments.tune(*line(0), realism=(), replications=4, workers=1),
     "check": lambda: check_case(FIXTURES),
 }

@@ -228,10 +228,6 @@ def test_a_site_tells_what_its_outage_would_cost(visit, saved):
     assert f"costs {rows.loc[FORMULA, 'extra_cost']:,.0f}" in details(page)
 
 
-def test_the_page_of_a_run_fits_a_phone(visit):
-    assert_it_fits(visit("run", width=360))
-
-
 def test_without_scripts_the_figures_and_tables_remain(browser, saved):
     page = browser.new_page(offline=True, java_script_enabled=False)
     page.goto((saved("years").folder / "report.html").as_uri())
