@@ -29,7 +29,7 @@ __all__ = ["StressResult", "stress"]
 CARRIER_DAYS = 14
 """A carrier has no repair_days, and is out for as long as a facility is by default."""
 _MOST_STARTS = 7
-_MOST_WORK = 300_000
+_MOST_WORK = 60_000
 """Starts times facilities times lanes. A larger network gets fewer starts, down to two."""
 _TRIED_PER_PAIR = 3
 """How many candidates are simulated for each pair that is listed."""

@@ -159,7 +159,7 @@ class StressResult(Result):
         lines = [f"The weakest point is {self._tell(worst)}."]
         if not likely:
             return [*lines, "Nothing whose outage adds to the cost can fail, by the case's probabilities and risks."]
-        loss = money(float(f"{likely[0].expected_loss:.2g}"), self.case.settings.currency)
+        loss = money(float(f"{likely[0].expected_loss:.2g}"), self.case.settings.currency, digits=2)
         told = likely[0].target if likely[0] is worst else self._tell(likely[0])
         return [*lines, f"Weighed by chance, the largest loss, of about {loss} a horizon, is from {told}."]
 
