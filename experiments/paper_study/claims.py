@@ -64,7 +64,7 @@ def _cost_rises_with_penalty(grid: _Grid) -> tuple[bool, str]:
     never_falls = (cost.pct_change(axis="columns").iloc[:, 1:] >= -NO_CHANGE).all(axis=None)
     return (
         never_falls and rise.max() > NO_CHANGE,
-        f"Over the penalties it rises by {_by_budget(100 * rise, '.2f', ' %')}.",
+        f"Over the penalties it rises by {_by_budget(100 * rise, 'z.2f', ' %')}.",
     )
 
 

@@ -46,6 +46,9 @@ class PaperStudy(Result):
         ]
         for _, rows in claims[~claims.holds].groupby("claim", sort=False):
             sentences.append(f"Not on {' or '.join(rows['case'])}: {rows.statement.iloc[0]}")
+        missed, solves = claims.query("claim == 'srdbh_gap' and not holds")["case"], self._tables["algorithm"]
+        if (solves.status[solves["case"].isin(missed)] == "time_limit").any():
+            sentences.append("SRDBH ran out of time there, so a longer --srdbh-time-limit may change that verdict.")
         return [
             *sentences,
             "The verdicts are on the designs found. One that turns on a few batteries can change with the gap.",

@@ -5,6 +5,7 @@ import pytest
 from commands import FORTIFIABLE, command
 from known import PUBLIC
 
+from evbnet.experiments import PaperStudy
 from evbnet.experiments.paper_study.claims import judge_algorithm, judge_grid
 from evbnet.experiments.paper_study.job import BUDGETS, PENALTIES
 from evbnet.network import write_case
@@ -71,6 +72,14 @@ def test_a_grid_where_nothing_moves_shows_no_trend():
 def test_the_larger_network_is_held_to_the_smaller_gap():
     table = pd.DataFrame({"gap": [0.001, 0.02], "seconds": [1, 2]})
     assert [judge_algorithm(table, nodes).holds for nodes in (47, 71)] == [True, False]
+
+
+@pytest.mark.parametrize("status", ["time_limit", "gap_not_reached"])
+def test_a_gap_that_was_missed_for_want_of_time_says_so(status):
+    algorithm = pd.DataFrame({"case": ["line"], "gap": 0.2, "seconds": 1, "status": status})
+    claims = pd.DataFrame([judge_algorithm(algorithm, 47)]).assign(case="line")
+    study = PaperStudy({"line": None}, 0, 0, {"claims": claims, "algorithm": algorithm})
+    assert ("ran out of time" in " ".join(study.summary())) == (status == "time_limit")
 
 
 def test_one_command_runs_every_grid_and_resumes(capfd, tmp_path, monkeypatch):
