@@ -66,7 +66,7 @@ def _cut(layer: Layer, low: Floats, high: Floats) -> Floats:
 
 def _new(rows: Floats, part: Ints) -> Flags:
     """Where a row differs from the one before it, or starts a part."""
-    return np.diff(np.column_stack([rows, part]), axis=0, prepend=np.nan).any(axis=1)
+    return np.count_nonzero(np.diff(np.column_stack([rows, part]), axis=0, prepend=np.nan), axis=1) > 0
 
 
 @cache

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh import models
 from bokeh.embed import json_item
+from bokeh.models.annotations.geometry import BoxAnnotation, Span
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
@@ -28,8 +29,8 @@ def network_plot(layout: Layout) -> Any:
     ways: Any = "height" if layout.columns else "both"
     zoom = models.WheelZoomTool(dimensions=ways, maintain_focus=False, modifiers="ctrl")  # alone, it scrolls the page
     plot = figure(
-        x_range=(0, 1),
-        y_range=(0, 1),
+        x_range=models.Range1d(),
+        y_range=models.Range1d(),
         tools=[models.PanTool(dimensions=ways), zoom],
         active_scroll=zoom,
         toolbar_location=None,
@@ -47,7 +48,7 @@ def network_plot(layout: Layout) -> Any:
     def source(name: str, columns: str) -> Any:
         return models.ColumnDataSource({column: [] for column in columns.split()}, name=name)
 
-    ends = {end: end for end in ("x0", "y0", "x1", "y1", "cx", "cy")}
+    ends: dict[str, Any] = {end: end for end in ("x0", "y0", "x1", "y1", "cx", "cy")}
     lanes = source("lanes", f"{' '.join(ends)} colour width alpha dash glow")
     plot.quadratic(**ends, line_color=CHANGED, line_width="glow", line_alpha=0.3, source=lanes)
     plot.quadratic(**ends, line_color="colour", line_width="width", line_alpha="alpha", line_dash="dash", source=lanes)
@@ -77,7 +78,7 @@ def network_plot(layout: Layout) -> Any:
 def timeline_plot(timeline: Any, events: Any) -> Any:
     """A drill's backlog beside its baseline's, with a mark at the day that is shown."""
     plot = figure(
-        x_range=(0, max(len(timeline) - 1, 1)),
+        x_range=models.Range1d(start=0, end=max(len(timeline) - 1, 1)),
         height=130,
         y_axis_label="Waiting in zones",
         sizing_mode="stretch_width",
@@ -87,13 +88,13 @@ def timeline_plot(timeline: Any, events: Any) -> Any:
     )
     for event in events.itertuples():
         span = {"left": event.start_day - 0.5, "right": event.last_day + 0.5}
-        plot.add_layout(models.BoxAnnotation(**span, fill_color=ORANGE, fill_alpha=0.2, line_color=None))
+        plot.add_layout(BoxAnnotation(**span, fill_color=ORANGE, fill_alpha=0.2, line_color=None))
     for column, colour in (("baseline_backlog", PALE), ("backlog", BLUE)):
         plot.line(timeline["day"].to_numpy(), timeline[column].to_numpy(), color=colour, line_width=1.5)
-    plot.add_layout(models.Span(location=0, dimension="height", line_color=INK, line_width=2, name="today"))
+    plot.add_layout(Span(location=0, dimension="height", line_color=INK, line_width=2, name="today"))
     plot.yaxis.formatter = models.NumeralTickFormatter(format="0,0.[00]")
     plot.yaxis.axis_label_text_font_style, plot.yaxis.axis_label_text_font_size = "normal", "11px"
-    plot.yaxis.ticker.desired_num_ticks = 3
+    plot.yaxis.ticker = models.BasicTicker(desired_num_ticks=3)
     plot.grid.grid_line_color, plot.outline_line_color, plot.axis.minor_tick_line_color = RULE, None, None
     plot.axis.axis_line_color, plot.axis.major_tick_line_color, plot.axis.major_label_text_color = PALE, PALE, MUTED
     return json_item(plot)

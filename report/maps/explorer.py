@@ -47,7 +47,7 @@ def explorer_data(explorer: Explorer) -> dict[str, Any]:
     """Places and lanes are numbered, and each view has a list over them for each thing that it shows."""
     views = [view for years in explorer.designs.values() for view in years]
     layout, case = lay_out(views), views[0].case
-    names = [place.name for place in (*case.zones, *case.facilities)]
+    names = [*(zone.name for zone in case.zones), *case.facility_index]
     place_number = {name: i for i, name in enumerate(names)}
     lanes = sorted({lane for view in views for lane in view.flows}, key=case.lane_index.__getitem__)
     bows, legs = layout.bows(lanes), list(Leg)
@@ -60,6 +60,7 @@ def explorer_data(explorer: Explorer) -> dict[str, Any]:
     data = {
         "plot": network_plot(layout),
         "frame": _frame(layout),
+        "slight": 0 < max(map(len, layout.columns), default=0) <= 10,
         "places": [
             {
                 "name": name,

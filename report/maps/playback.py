@@ -25,7 +25,7 @@ def days_of(
     days, settings = len(timeline), view.case.settings
     lane_number = {lane: i for i, lane in enumerate(lanes)}
     by_place = pd.Index(names).get_indexer(places["name"])
-    by_lane = [lane_number[key] for key in zip(moved["origin"], moved["destination"], moved["carrier"], strict=True)]
+    by_lane = [lane_number[key] for key in map(LaneKey, moved["origin"], moved["destination"], moved["carrier"])]
 
     def grid(rows: pd.DataFrame, numbers: Any, count: int, column: str, otherwise: float) -> Floats:
         values = np.full((max(days, rows["day"].max() + 1 if len(rows) else 0), count), otherwise)

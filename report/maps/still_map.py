@@ -90,7 +90,7 @@ def _name_places(
         look: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": HALO, "zorder": 6}
         look |= {"size": min(radius[name] + 1.5, 9), "color": INK} if name in sites else {"size": 7, "color": MUTED}
         text = axes.annotate(label(name, 26), tuple(at[name]), (0, 0), textcoords="offset points", **look)
-        half = text.get_window_extent().size / 2
+        half = np.array(text.get_window_extent().size) / 2
         free = []
         for side in DIRECTIONS:
             offset = side * (half + pixels * (radius[name] + 1.5) * (0.8 if side.all() else 1))

@@ -40,7 +40,7 @@ def draw_places(axes: Axes, view: View, at: Mapping[str, Floats], size: float, z
     zones = zone_sizes(view, zone_size, max((zone.batteries for zone in view.case.zones), default=0))
     points = np.array([at[name] for name in zones]).reshape(-1, 2)
     areas = [diameter**2 for diameter in zones.values()]
-    axes.scatter(*points.T, s=areas, color=ZONE_FILL, edgecolors=ZONE_EDGE, linewidths=0.5, zorder=3)
+    axes.scatter(points[:, 0], points[:, 1], s=areas, color=ZONE_FILL, edgecolors=ZONE_EDGE, linewidths=0.5, zorder=3)
     sites = [site for site in view.case.facilities if site.name in at]
     for site in sites:
         if has_backup(view, site.name):

@@ -47,7 +47,7 @@ def cost_sections(source: Source, evaluation: Any) -> list[Section]:
 
 
 def _cost_chart(source: Source, costs: pd.Series, exact: bool) -> Chart:
-    cost = costs.sort_values(ascending=False, kind="stable")
+    cost = costs[costs != 0].sort_values(ascending=False, kind="stable")
     title = "Net present cost by item" if source.result.case.years else "Expected cost by item"
     figure, axes = new_figure(source.in_money(title), 1.3 + 0.27 * len(cost))
     palette = {item: COST_COLOURS.get(item, MUTED) for item in cost.index}

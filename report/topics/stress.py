@@ -116,7 +116,7 @@ def _weak_points_chart(source: Source, stress: pd.DataFrame, name: str, title: s
     days.scatter(survives[limited], rows[limited], 42, color=verdicts, zorder=3)
     repair = {"marker": "|", "markersize": 13, "markeredgewidth": 2.2, "color": INK, "linestyle": ""}
     days.plot(needed[limited], rows[limited], **repair)
-    for row in rows:
+    for row in range(len(shown)):
         if limited[row]:
             note_at(days, 1.04 * longest, row, f"{number(survives[row])} / {number(needed[row])}")
         else:

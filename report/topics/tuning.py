@@ -37,7 +37,7 @@ def tuning_page(source: Source) -> Contents:
     def figure(title: str, name: str, sign: int = 1) -> Column:
         def text(row: Any) -> str:
             value, *ends = (sign * getattr(row, name + end) for end in ("", "_low", "_high"))
-            return ranged(value, min(ends), max(ends), measure_words(row.measure))
+            return ("+" if sign < 0 < value else "") + ranged(value, min(ends), max(ends), measure_words(row.measure))
 
         return Column(title, text)
 
