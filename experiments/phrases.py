@@ -7,12 +7,11 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..network.estimates import Estimate
-from ..network.wording import money, money_apart, number, percent  # noqa: F401
+from ..network.wording import money, money_apart, number
 
 if TYPE_CHECKING:
     import pandas as pd
 
-batteries = number
 _TOO_FEW = "too few replications for an interval"
 
 

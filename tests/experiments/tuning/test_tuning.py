@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from types import SimpleNamespace
 
@@ -21,9 +22,15 @@ from evbnet.network.checks.design_checks import check_design
 from evbnet.network.design import built_network
 from evbnet.network.periods import periods
 from evbnet.network.uncertainty import Uncertainty
+from evbnet.optimizer.evaluation import routing
 from evbnet.optimizer.evaluation.result import within_budget
 
 LOSS = 3640 * (PENALTY - RECYCLING)
+
+
+@pytest.fixture(autouse=True)
+def _compile_each_network_once(monkeypatch):
+    monkeypatch.setattr(routing, "compile_routing", cache(routing.compile_routing))
 
 
 def quickly(case, design, **options):
@@ -59,7 +66,7 @@ def test_it_fortifies_against_hazards_that_the_model_does_not_see_and_saves_what
     assert (answer["improved"], tuple(answer["saving"])) == (True, ("mean", "low", "high"))
     drawn = [validate(case, d, realism="hazards", replications=4000).to_dict()["plain"] for d in (start, result.design)]
     assert result.saving.value == pytest.approx(drawn[0]["total_cost"]["mean"] - drawn[1]["total_cost"]["mean"])
-    assert "It fortifies C1; does without C2" in str(result)
+    assert all(change in result.summary()[1] for change in ("fortifies C1", "does without C2"))
 
 
 def test_where_the_budget_pays_for_nothing_better_the_design_is_kept(monkeypatch):

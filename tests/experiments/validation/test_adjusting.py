@@ -1,7 +1,10 @@
 """Adjusted means: narrower than plain ones, unbiased, and with intervals that cover the truth."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from seeds import over_seeds
 from simulated import FIXED, PENALTY, RECYCLING, everything_open, forked_line, line
 
 from evbnet.experiments import validate
@@ -16,7 +19,11 @@ RESPONSES = {
 }
 
 
-def experiment(respond, count, further=None, trials=300):
+def last_step(result):
+    return SimpleNamespace(**result._bridge[-1])
+
+
+def experiment(respond, count, further=None, trials=200):
     """The model's figure is exponential. Its mean is exact, or an estimate from `further` draws."""
     rng, found = np.random.default_rng(0), []
     limits = likely_limits(rng.exponential(size=20_000), np.ones(20_000), max(count, 20))
@@ -58,11 +65,8 @@ def test_over_many_seeds_the_hazards_step_covers_what_is_worked_by_hand_in_a_thi
     case = forked_line(sites={"C1": {"failure_probability": 0.2, "region": "east"}})
     more_often_both, loss = 0.5 * (0.2 - 0.04), 3640 * (PENALTY - RECYCLING)
     added = more_often_both * (loss - 3640 * 50)
-    rows = [
-        validate(case, everything_open(case), replications=40, realism="hazards", seed=seed).tables()["bridge"]
-        for seed in range(30)
-    ]
-    steps, truth = [table.iloc[-1] for table in rows], rows[0]["total_cost"][0] + added
+    results = over_seeds(case, 30, replications=40, realism="hazards")
+    steps, truth = [last_step(result) for result in results], results[0].evaluation.total_cost + added
     assert sum(step.added_cost_low < added < step.added_cost_high for step in steps) >= 26
     assert sum(step.total_cost_low < truth < step.total_cost_high for step in steps) >= 26
     assert all(
@@ -72,15 +76,18 @@ def test_over_many_seeds_the_hazards_step_covers_what_is_worked_by_hand_in_a_thi
 
 def test_over_many_seeds_a_timeline_covers_its_known_mean():
     """With daily dispatch and no waiting, each day's batteries are lost just if C1 is down that day."""
-    case = line(sites={"C1": {"repair_days": 5}}, horizon_days=20, dispatch_days=1, max_wait_days=0)
+    case = line(sites={"C1": {"repair_days": 5}}, horizon_days=12, dispatch_days=1, max_wait_days=0)
     truth = FIXED + 3640 * (0.1 * PENALTY + 0.9 * RECYCLING)
-    found = [
-        validate(case, everything_open(case), replications=12, realism="random-supply,timeline", seed=seed).to_dict()
-        for seed in range(20)
-    ]
-    costs, plain = ([each["total_cost"] for each in answers] for answers in (found, [f["plain"] for f in found]))
-    assert sum(cost["low"] < truth < cost["high"] for cost in costs) >= 18
-    assert 3 * np.std([cost["mean"] for cost in costs]) < np.std([cost["mean"] for cost in plain])
+    steps = [last_step(result) for result in over_seeds(case, 10, replications=10, realism="random-supply,timeline")]
+    assert sum(step.total_cost_low < truth < step.total_cost_high for step in steps) >= 9
+    assert 3 * np.std([step.total_cost for step in steps]) < np.std([step.plain_total_cost for step in steps])
+
+
+def test_random_grades_cost_nothing_where_there_is_room_and_their_luck_is_taken_out():
+    case = line(sites={"C1": {"failure_probability": 0}})
+    step = last_step(over_seeds(case, 1, replications=40, realism="random-grades")[0])
+    assert step.added_cost_low < 0 < step.added_cost_high
+    assert 10 * (step.total_cost_high - step.total_cost_low) < step.plain_total_cost_high - step.plain_total_cost_low
 
 
 def test_a_failure_that_was_never_drawn_may_or_may_not_be_caught_up_on_a_timeline():

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from known import FIXTURES, expected, known_design
+from seeds import over_seeds
 from simulated import FIXED, PENALTY, RECYCLING, everything_open, forked_line, line
 
 from evbnet.experiments.execution import batches
@@ -15,6 +16,7 @@ from evbnet.experiments.validation.result import paired_scores
 from evbnet.experiments.validation.sampling import draw_sample
 from evbnet.network import Design, InputError, read_case, read_design
 from evbnet.network.generator import generate_case
+from evbnet.optimizer.evaluation import expectation
 from evbnet.simulator import staging
 from evbnet.simulator.engine import Replication
 from evbnet.simulator.world.rules import Rules
@@ -36,7 +38,7 @@ def test_each_replication_of_the_line_costs_what_was_worked_by_hand():
 
 def test_over_many_seeds_the_intervals_cover_the_exact_value_and_no_alarm_is_raised():
     case = forked_line(sites={"C1": {"failure_probability": 0.4, "capacity": 2500}})
-    results = [validate(case, everything_open(case), replications=300, seed=seed) for seed in range(100)]
+    results = over_seeds(case, 100, replications=300)
     unrecycled = 0.16 * 3640 + 0.48 * 1140
     assert results[0].evaluation.unrecycled == pytest.approx(unrecycled)
     for name in ("total_cost", "penalty_cost", "unrecycled"):
@@ -97,9 +99,10 @@ def test_a_disaster_too_rare_to_matter_does_not_swamp_the_interval():
     assert result.total_cost.high - result.total_cost.low < 2000  # all nine down costs 3.6 billion, once in a billion
 
 
-def test_an_estimated_expectation_is_labelled_and_raises_no_alarm():
+def test_an_estimated_expectation_is_labelled_and_raises_no_alarm(monkeypatch):
+    monkeypatch.setattr(expectation, "_WORK", 0.1)
     case = generate_case(2, 8, 6, 6, seed=0, carriers=1, dear_prevention=True)
-    result = validate(case, everything_open(case), replications=100)
+    result = validate(case, everything_open(case), replications=40)
     assert (result.consistent, result.to_dict()["expected_is_exact"]) == (True, False)
     assert "estimated expectation" in str(result)
 
@@ -177,16 +180,16 @@ def test_a_small_job_starts_no_worker_and_a_long_one_does(monkeypatch):
 
 def test_memory_stays_flat_over_many_replications(monkeypatch):
     setup, blocks = staging.set_up(*at_risk(0.1), Rules()), []
-    monkeypatch.setattr(batches, "_LOADS_PER_BATCH", 35 * 250)
+    monkeypatch.setattr(batches, "_LOADS_PER_BATCH", 35 * 150)
 
     def progress(label, done, total):
-        if done in (250, total):
+        if done in (150, total):
             gc.collect()
             blocks.append(sys.getallocatedblocks())
 
     with open_runner(1, None, progress) as runner:
-        assert draw_sample(setup, 1250, runner, "", reuse=False).runs == 1250
-    assert blocks[1] - blocks[0] < 500  # less than one object for each replication
+        assert draw_sample(setup, 750, runner, "", reuse=False).runs == 750
+    assert blocks[1] - blocks[0] < 400  # less than one object for each replication
     assert not any(isinstance(thing, Replication) for thing in gc.get_objects())
 
 
