@@ -15,7 +15,7 @@ from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption
 from ..statistics import NO_BATTERY, cautious_mean
 
-_UNDRAWN_REACH = 3
+_UNDRAWN_REACH = 4
 """An undrawn replication is allowed to lie this many times as far from the mean as the furthest that was drawn."""
 
 
@@ -74,8 +74,8 @@ def mean_of(values: Floats, random: bool) -> Estimate:
     centre = float(values.mean())
     if np.ptp(values) <= NO_BATTERY:
         return Estimate(centre, -np.inf, np.inf)
-    least, most = (centre + _UNDRAWN_REACH * (float(end) - centre) for end in (values.min(), values.max()))
-    return cautious_mean(values, (least, most))
+    reach = _UNDRAWN_REACH * float(np.abs(values - centre).max())
+    return cautious_mean(values, (centre - reach, centre + reach))
 
 
 def impact_of(course: Course, baseline: Course, disruptions: Sequence[Disruption], setup: Setup) -> Impact:

@@ -65,9 +65,10 @@ class Allowance:
             self.left = (self._daily + self._backup) * days
             self.used, self._days, self._span = 0.0, days, span
             return
-        spare, self._brought = self._spare(day), self.carry_over(day)
-        self.booked = max(min(self.booked - self.used, spare), 0.0)
-        self.idle = max(min(self.idle, spare) - self.booked, 0.0)
+        if self._days:
+            spare, self._brought = self._spare(day), self.carry_over(day)
+            self.booked = max(min(self.booked - self.used, spare), 0.0)
+            self.idle = max(min(self.idle, spare) - self.booked, 0.0)
         self.used, self._lost, self._days, self._span, self._changed = 0.0, 0.0, days, span, day
         self._settle()
 
