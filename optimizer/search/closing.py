@@ -21,6 +21,8 @@ from .tree import Plan
 _MOST_LANE_STRATA = 150_000
 """Lanes times strata in a year's model. This keeps it under about a gigabyte."""
 _FIRST_MIP_NODES = 200
+_FEW_LANE_STRATA = 3000
+"""A model of this size is quick enough to go straight to."""
 _CUT_ROUNDS = 20
 
 
@@ -38,7 +40,8 @@ class YearOfPlan:
     """Whether each of those parts is one state."""
     lanes_settled: bool = False
     """Whether more nodes would be no use on those parts."""
-    can_split: bool = True
+    next_strata: int = 1
+    """Zero where they cannot be split further."""
     rounding: float = 0.0
     """What it costs to round the relaxed contracts up."""
     lanes: Flags | None = None
@@ -46,7 +49,8 @@ class YearOfPlan:
     start: Choice | None = None
     """Its last model's choice, until a design has been sought from that."""
     target_price: float = 0.0
-    tried: bool = False
+    designed_at: int = 0
+    """Its strata when a design was last sought."""
     best: Judged | None = None
 
     @property
@@ -54,13 +58,17 @@ class YearOfPlan:
         return self.best.cost if self.best else math.inf
 
     @property
+    def tried(self) -> bool:
+        return self.designed_at > 0
+
+    @property
     def exhausted(self) -> bool:
-        return self.lanes_settled and not self.can_split
+        return self.lanes_settled and not self.next_strata
 
     def merged(self, other: "YearOfPlan") -> "YearOfPlan":
         further = max(self, other, key=lambda year: (year.strata, year.mip_nodes, year.tried))
         best = min(self, other, key=lambda year: year.cost).best
-        return replace(further, bound=max(self.bound, other.bound), tried=self.tried or other.tried, best=best)
+        return replace(further, bound=max(self.bound, other.bound), designed_at=max(self.designed_at, other.designed_at), best=best)
 
 
 class Closer:
@@ -111,10 +119,10 @@ class Closer:
             year = self.years[t]
             # Rounding lanes up costs about twice what whole lanes do. More strata come first while they have more to give.
             to_gain = min(year.cost, self._left_for(t, self._goal.cost)) - year.bound
-            if not year.lanes_settled and (not year.can_split or to_gain < year.rounding / 2):
+            if not year.lanes_settled and (not year.next_strata or to_gain < year.rounding / 2):
                 self._bound(t, year.strata, min(20 * year.mip_nodes, 2**30) or _FIRST_MIP_NODES, halt)
             else:
-                self._bound(t, 2 * year.strata, year.mip_nodes, halt)
+                self._bound(t, year.next_strata, year.mip_nodes, halt)
         if self.bound < self._goal.enough:
             self._design([t for t, year in enumerate(self.years) if self._worth_designing(year)], halt)
 
@@ -124,7 +132,7 @@ class Closer:
             return False
         if year.complete or year.exhausted or self._goal.cost == math.inf:
             return True
-        knows_more = year.mip_nodes > 0 or year.strata in (8, 64, 512)
+        knows_more = year.mip_nodes > 0 or year.strata > year.designed_at * 4
         return knows_more and (not year.tried or self._goal.is_promising(self.first_bound))
 
     def _left_for(self, t: int, total: float) -> float:
@@ -136,7 +144,8 @@ class Closer:
         opened, fortified = self.plan.sites[t].reshape(2, -1)
         year = problem.years[0]
         lanes = year.lanes_between(opened)
-        parts = partition(replace(year, uncertainty=year.uncertainty.felt_by(opened, fortified, lanes)), strata)
+        felt = year.uncertainty.felt_by(opened, fortified, lanes)
+        parts = partition(replace(year, uncertainty=felt), strata)
         relaxation = Relaxation(problem, [parts], folded=False, lanes=known.lanes)
         halt.spend(3e-3 + len(parts) * (1.5e-3 + 1e-6 * lanes.sum()))
         enough = self._left_for(t, self._goal.enough)
@@ -145,7 +154,7 @@ class Closer:
             if not halt():  # with no verdict, the plan keeps the bound that it had
                 bound = math.inf if relaxed is Verdict.INFEASIBLE else known.bound
                 self.years[t] = replace(
-                    known, bound=bound, strata=strata, lanes_settled=True, can_split=False, tried=True
+                    known, bound=bound, strata=strata, lanes_settled=True, next_strata=0, designed_at=strata
                 )
             return
         bound, contracts = max(known.bound, relaxed.bound), relaxation.layout.contracts[0]
@@ -161,7 +170,7 @@ class Closer:
             mip_nodes=mip_nodes,
             complete=complete,
             lanes_settled=not (contracts >= 0).any(),
-            can_split=not complete and 2 * strata * lanes.sum() <= _MOST_LANE_STRATA,
+            next_strata=0 if complete else _next_strata(strata, felt.count, int(lanes.sum())),
             rounding=float(price @ ((used > 1e-6) - used)),
             lanes=relaxation.programme.used_lanes(),
             target_price=relaxation.target_price(0),
@@ -189,10 +198,17 @@ class Closer:
                 starts = [known.start, *goal.borrowed(problem, t, known.start)]
                 designer = Designer(problem, goal.seed, goal.margin, halt)
                 rival = min(known.cost, self._left_for(t, goal.cost))
-                found = designer.design(starts, known.target_price, rival, goal.polish_steps)
+                found = designer.design(starts, known.target_price, rival, goal.negligible(self.bound) / len(self.years))
                 if known.complete and known.mip_nodes and (found is None or found.cost > known.bound):
                     found = min(
                         filter(None, [found, designer.judge(known.start)]), key=lambda it: it.cost, default=None
                     )
             best = found if found is not None and found.cost < known.cost else known.best
-            self.years[t] = replace(known, best=best) if halt() else replace(known, best=best, tried=True, start=None)
+            self.years[t] = replace(known, best=best) if halt() else replace(known, best=best, designed_at=known.strata, start=None)
+
+
+def _next_strata(strata: int, states: int, lanes: int) -> int:
+    if states * lanes <= _FEW_LANE_STRATA:
+        return states
+    finer = strata * (4 if 4 * strata * lanes <= _FEW_LANE_STRATA else 2)
+    return finer if finer * lanes <= _MOST_LANE_STRATA else 0

@@ -7,14 +7,18 @@ import numpy as np
 
 from ...network.states import Flags, States
 from ...network.uncertainty import Uncertainty
+from ..evaluation.sampling.likeliest import Likeliest
 from ..halt import Halt
 from ..model.problem import Choice, Problem
 from .polish import polish
 from .recourse import Appraisal, Recourse
 
-_POLISH_STEPS = 30
 _POLISH_WORK, _JUDGING_WORK, _LISTING_WORK = 200_000, 400_000, 1_500_000
 """In states times lanes: the most that a step of polishing routes, that a sample has, and that is listed."""
+_ROUGH = 2e-4
+"""Where savings of this share of the cost are negligible, a polish makes do with few states."""
+_MOST_UNLISTED = 0.25
+"""Listing the likeliest states pays if it leaves no more probability than this."""
 _TARGET_ROUNDING = 1e-9
 
 
@@ -36,15 +40,17 @@ class Designer:
     """The share by which a design that is judged on a sample has to beat the recycling target."""
     halt: Halt
 
-    def design(
-        self, starts: list[Choice], target_price: float, rival: float, steps: int = _POLISH_STEPS
-    ) -> Judged | None:
-        """The best start, polished. None if it misses the target or is plainly no match for `rival`, or if halted."""
+    def design(self, starts: list[Choice], target_price: float, rival: float, negligible: float) -> Judged | None:
+        """The best start, polished until a step would save a `negligible` sum.
+
+        None if it misses the target or is plainly no match for `rival`, or if halted.
+        """
         year = self.problem.years[0]
         lanes = year.lanes_between(starts[0].open)
-        if not self._has_choices(lanes) or not steps:
+        if not self._has_choices(lanes) or negligible == math.inf:
             return self.judge(starts[0])
-        most = int(np.clip(_POLISH_WORK // max(lanes.sum(), 1), 48, 256))
+        rough = negligible > _ROUGH * abs(rival) or rival == math.inf
+        most = int(np.clip(_POLISH_WORK // max(lanes.sum(), 1), 48, 64 if rough else 256))
         states, exact = _states(self._felt(starts[0], lanes), most, most // 2, (self.seed, 2))
         recourse, met = Recourse(self.problem, lanes, states), list[Appraisal]()
         premium = max(2 * target_price, year.penalty.max() / 2, 1e-9) / year.per_battery
@@ -65,7 +71,7 @@ class Designer:
             tried = [found for start in starts if (found := appraise(start)) is not None]
             if not tried:
                 break
-            starts = [polish(self.problem, appraise, min(tried, key=lambda found: found.cost), steps, rival).choice]
+            starts = [polish(self.problem, appraise, min(tried, key=lambda found: found.cost), rival, negligible).choice]
             if met:
                 break
             premium *= 5
@@ -129,8 +135,18 @@ class Designer:
 
 
 def _states(uncertainty: Uncertainty, most: int, draws: int, seed: tuple[int, int]) -> tuple[States, bool]:
-    """All the states and True, if there are at most `most`. Otherwise a sample, and False."""
+    """All the states and True, if there are at most `most`. Otherwise False, and a sample or the likeliest and a sample."""
     if uncertainty.count <= most:
         return uncertainty.states(), True
-    states = uncertainty.sample(draws, np.random.default_rng(seed)).merged()
+    rng, sites = np.random.default_rng(seed), uncertainty.unsure_sites
+    chances = [np.array([1 - p, p]) for p in uncertainty.own[sites]]
+    likeliest = Likeliest(chances + [cause.outcomes.weight for cause in uncertainty.causes], draws // 2)
+    if (rest := 1 - likeliest.chance.sum()) > _MOST_UNLISTED:
+        states = uncertainty.sample(draws, rng).merged()
+    else:
+        drawn = likeliest.draw_beyond(np.ones(len(likeliest.chance), dtype=bool), draws // 2, rng)
+        digits, weight = np.hstack([likeliest.digits, drawn]).T, np.full(draws // 2, max(rest, 0) / (draws // 2))
+        failed = np.tile(uncertainty.own >= 1, (len(digits), 1))
+        failed[:, sites] = digits[:, : len(sites)]
+        states = uncertainty.at(failed, digits[:, len(sites) :], np.append(likeliest.chance, weight)).merged()
     return states.take(np.lexsort(np.hstack(states.parts).T)), False

@@ -203,7 +203,7 @@ class Search:
 
     def _closer(self, plan: Plan) -> Closer:
         known = [self._years.get(key, YearOfPlan()) for key in self.problem.year_keys(plan.sites)]
-        return Closer(self.problem, plan, known, self.goal)
+        return Closer(self.problem, plan, known, replace(self.goal, bound=self.bound))
 
     def _settle_root(
         self, root: Branch, last: Relaxed | None, brancher: Brancher | None, goal: Goal, spent: float, halt: Halt

@@ -38,7 +38,9 @@ class Goal:
     """How far the incumbent's cost lies above its plan's first bound."""
     margin: float = 0.0
     """As for `Designer`."""
-    polish_steps: int = 30
+    polishing: bool = True
+    bound: float = -math.inf
+    """Of the whole search."""
 
     @property
     def cost(self) -> float:
@@ -55,6 +57,13 @@ class Goal:
     def is_promising(self, bound: float) -> bool:
         """Whether a plan with this first bound could well beat the incumbent."""
         return bound + 0.7 * self.shortfall < self.cost and bound < self.enough
+
+    def negligible(self, bound: float) -> float:
+        """A saving that is not worth a step of polishing, in a plan with that bound: little beside the gap to close."""
+        if not self.polishing:
+            return math.inf
+        scale = max(abs(bound), self.gap_floor)
+        return max(4e-6 * scale, 0.004 * self.gap * scale, 0.03 * min(bound - self.bound, 0.05 * scale))
 
     def borrowed(self, problem: Problem, t: int, start: Choice) -> list[Choice]:
         """The start with the incumbent's lanes, which are polished already, between the sites that both open."""

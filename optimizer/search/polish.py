@@ -14,18 +14,18 @@ from .. import highs
 from ..model.problem import Choice, Problem
 from .recourse import Appraisal
 
-_NEGLIGIBLE = 4e-6
+_STEPS = 30
 
 
 def polish(
-    problem: Problem, appraise: Callable[[Choice], Appraisal | None], best: Appraisal, steps: int, rival: float
+    problem: Problem, appraise: Callable[[Choice], Appraisal | None], best: Appraisal, rival: float, negligible: float
 ) -> Appraisal:
-    """At most `steps` appraisals. It gives up once the savings in sight could not bring the cost down to `rival`."""
+    """It ends once a step promises a `negligible` sum, or the savings in sight could not bring the cost to `rival`."""
     n, price = problem.sites, problem.price[0, 3 * problem.sites :]
     refused = ~problem.years[0].lanes_between(best.choice.open) | (problem.lower == problem.upper)[0, 3 * n :]
     boldness = {"add": 1.0, "drop": 1.0, "backup": 0.1}
     yields = dict.fromkeys(boldness, 1.0)
-    for step in range(steps):
+    for step in range(_STEPS):
         choice = best.choice
         saving = (best.lane_worth - price) * np.where(choice.contracted, -1, 1) * ~refused
         moves = {
@@ -36,7 +36,7 @@ def polish(
         kind = max(moves, key=lambda kind: moves[kind][1] * yields[kind])
         candidate, promise = moves[kind]
         in_sight = np.maximum(saving, 0).sum() + moves["backup"][1]
-        if promise * yields[kind] <= _NEGLIGIBLE * abs(best.cost) or (step >= 3 and best.cost - in_sight > rival):
+        if promise * yields[kind] <= negligible or (step >= 3 and best.cost - in_sight > rival):
             break
         changed = candidate.contracted != choice.contracted
         if not problem.allows([candidate]):
