@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...network.states import Flags, Floats, Ints
+from ..model.draft import Draft
 from ..model.problem import Problem
 from ..model.rows import Rows
 from ..model.year import TIERS
@@ -47,6 +48,13 @@ class FirstStage:
     @cached_property
     def limits(self) -> tuple[Ints, Ints]:
         return self.lower[self.integers].astype(np.int16), self.upper[self.integers].astype(np.int16)
+
+    def draft(self, cost_scale: float) -> Draft:
+        """A programme of these columns and rows, for more to be added to."""
+        draft = Draft()
+        columns = draft.add_columns(self.price * cost_scale, self.lower, self.upper)
+        draft.put_matrix(draft.add_rows(self.rows.lower, self.rows.upper), columns, self.rows.matrix)
+        return draft
 
     def implied(self, lower: Ints, upper: Ints) -> tuple[Ints, Ints] | None:
         """Copies of limits on the integers, tightened by the rules. None if no plan is left."""

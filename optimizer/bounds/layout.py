@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network.states import Flags, Floats, Ints
-from ..model.draft import ALWAYS, Draft
+from ..model.draft import ALWAYS
 from ..model.problem import Problem
 from .cover import Covers
 from .first_stage import FirstStage
@@ -37,10 +37,8 @@ class Layout:
     """
 
     def __init__(self, problem: Problem, strata: list[list[Stratum]], folded: bool) -> None:
-        self.problem, self.first, self.draft = problem, FirstStage(problem), Draft()
-        first, self._folded = self.first, folded
-        columns = self.draft.add_columns(first.price * problem.cost_scale, first.lower, first.upper)
-        self.draft.put_matrix(self.draft.add_rows(first.rows.lower, first.rows.upper), columns, first.rows.matrix)
+        self.first = first = FirstStage(problem)
+        self.problem, self.draft, self._folded = problem, first.draft(problem.cost_scale), folded
         self.contracts = first.contracts.copy()
         """The column of each year's lanes, or -1."""
         self.usable = np.zeros(first.ruled.shape, dtype=bool)

@@ -68,7 +68,9 @@ class YearOfPlan:
     def merged(self, other: "YearOfPlan") -> "YearOfPlan":
         further = max(self, other, key=lambda year: (year.strata, year.mip_nodes, year.tried))
         best = min(self, other, key=lambda year: year.cost).best
-        return replace(further, bound=max(self.bound, other.bound), designed_at=max(self.designed_at, other.designed_at), best=best)
+        return replace(
+            further, bound=max(self.bound, other.bound), designed_at=max(self.designed_at, other.designed_at), best=best
+        )
 
 
 class Closer:
@@ -85,7 +87,7 @@ class Closer:
 
     @property
     def first_bound(self) -> float:
-        return self._fixed + sum(year.first_bound for year in self.years)
+        return max(self.plan.relaxed, self._fixed + sum(year.first_bound for year in self.years))
 
     @property
     def cost(self) -> float:
@@ -198,13 +200,17 @@ class Closer:
                 starts = [known.start, *goal.borrowed(problem, t, known.start)]
                 designer = Designer(problem, goal.seed, goal.margin, halt)
                 rival = min(known.cost, self._left_for(t, goal.cost))
-                found = designer.design(starts, known.target_price, rival, goal.negligible(self.bound) / len(self.years))
+                found = designer.design(
+                    starts, known.target_price, rival, goal.negligible(self.bound) / len(self.years)
+                )
                 if known.complete and known.mip_nodes and (found is None or found.cost > known.bound):
                     found = min(
                         filter(None, [found, designer.judge(known.start)]), key=lambda it: it.cost, default=None
                     )
             best = found if found is not None and found.cost < known.cost else known.best
-            self.years[t] = replace(known, best=best) if halt() else replace(known, best=best, designed_at=known.strata, start=None)
+            self.years[t] = (
+                replace(known, best=best) if halt() else replace(known, best=best, designed_at=known.strata, start=None)
+            )
 
 
 def _next_strata(strata: int, states: int, lanes: int) -> int:

@@ -67,11 +67,18 @@ class Designer:
                 met.append(found)
             return found
 
+        # Lanes that stand in for a carrier are worth nothing one by one, so they are best found by starting with all.
+        spared = replace(starts[0], contracted=lanes)
+        if states.blocked.any() and self.problem.allows([spared]) and (found := appraise(spared)):
+            starts = [*starts, spared, replace(spared, contracted=found.lane_worth > 0)]
+            starts = [start for start in starts if self.problem.allows([start])]
         for _ in range(4):
             tried = [found for start in starts if (found := appraise(start)) is not None]
             if not tried:
                 break
-            starts = [polish(self.problem, appraise, min(tried, key=lambda found: found.cost), rival, negligible).choice]
+            starts = [
+                polish(self.problem, appraise, min(tried, key=lambda found: found.cost), rival, negligible).choice
+            ]
             if met:
                 break
             premium *= 5

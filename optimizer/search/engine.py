@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...network.states import Flags
+from ..bounds.master import Master
 from ..bounds.prices import Prices
 from ..bounds.relaxation import Relaxed
 from ..halt import Halt
@@ -21,12 +22,14 @@ from .closing import Closer, YearOfPlan
 from .incumbent import Goal, Incumbent
 from .scout import Scout
 from .slots import Slots
-from .tree import Branch, Brancher, Plan
+from .tree import Branch, Brancher, Plan, flow_relaxation
 
 _ROOT_SECONDS, _BATCH_SECONDS = 0.5, 0.1
 _ROOT_ROUNDS = 30
 _MANY_LANES = 4000
 """With more, through all years, the root starts from `Prices`."""
+_FEW_SITES = 24
+"""With more, the tree never changes to `Master`."""
 _BRANCHES_IN_A_BATCH = 4
 _DIVE_DEPTH = 0.6
 """Three dives in four stop this far along the way from their first bound to the one that would end the search."""
@@ -42,6 +45,8 @@ class Advance:
     root: Relaxed | None = None
     scout: Scout | None = None
     closer: Closer | None = None
+    shortfall: float | None = None
+    """Set when the tree changes to `Master`, whose bounds fall less short."""
 
 
 class Search:
@@ -68,6 +73,7 @@ class Search:
         self._suggestions: list[Plan] = []
         self._work = dict.fromkeys(("root", "scout", "design", "tree", "close"), 0.0)
         self._batches = self._designs = 0
+        self._master_tried, self._master_leads = problem.sites > _FEW_SITES or problem.uncertainty.count == 1, False
         self._queue(Branch(-math.inf, np.zeros(0, dtype=np.int16), np.zeros(0, dtype=np.int16)))
 
     @property
@@ -154,6 +160,9 @@ class Search:
                 [root],
                 partial(self._settle_root, root, self._root, self._take_brancher(), goal, work["root"]),
             )
+        if can_bound and self._root and not self._master_tried and goal.shortfall > goal.allowance:
+            self._master_tried = True
+            return "root", [], partial(self._try_master, goal, self._root.bound)
         its_turn = not can_bound or not self._designs or work["design"] <= work["root"] + work["tree"] + work["close"]
         while its_turn and self._suggestions:
             if (closer := self._closer(self._suggestions.pop())).is_fresh and goal.is_promising(closer.plan.bound):
@@ -176,7 +185,7 @@ class Search:
 
     def _should_scout(self, can_bound: bool) -> bool:
         """The local search gets less of the time the longer it has been in vain."""
-        if self._root is None or any(kind == "scout" for kind, _ in self._out.values()):
+        if self._root is None or self._master_leads or any(kind == "scout" for kind, _ in self._out.values()):
             return False
         if self._scout is None or not self._root.settled:
             return True
@@ -213,9 +222,9 @@ class Search:
             priced = Prices(self.problem).bound(halt)
             return Advance([replace(root, bound=priced.bound)], root=priced)
         if last is not None and last.filled is not None:
-            brancher = Brancher(self.problem)
-            brancher.relaxation.start_from(last)
-        brancher = brancher or Brancher(self.problem)
+            brancher = Brancher(relaxation := flow_relaxation(self.problem))
+            relaxation.start_from(last)
+        brancher = brancher or Brancher(flow_relaxation(self.problem))
         limits, until = brancher.first.limits, max(_ROOT_SECONDS, spent / 2)
         relaxed = brancher.relaxation.bound(*limits, goal.enough, halt, _ROOT_ROUNDS, until)
         if relaxed is Verdict.INFEASIBLE:
@@ -224,9 +233,20 @@ class Search:
             relaxed = Relaxed(-math.inf, limits[0].astype(float), np.zeros(len(limits[0])), settled=not halt())
         return Advance([Branch(max(root.bound, relaxed.bound), *limits)], brancher, root=relaxed)
 
+    def _try_master(self, goal: Goal, root_bound: float, halt: Halt) -> Advance:
+        """It takes over the tree if it adds much to the bound of the incumbent's plan, beside what branching added."""
+        design = np.array([choice.vector()[: 3 * self.problem.sites] for choice in goal.incumbent.choices])
+        tolerance = max(goal.allowance / 10, goal.shortfall / 100)
+        brancher, by_flows = Brancher(Master(self.problem, design, tolerance, halt)), goal.cost - goal.shortfall
+        branch = brancher.only(design[:, : 2 * self.problem.sites] > 0)
+        found = brancher.relaxation.bound(branch.lower, branch.upper, math.inf, halt, _ROOT_ROUNDS)
+        if isinstance(found, Relaxed) and found.bound - by_flows > max(by_flows - root_bound, goal.allowance) / 8:
+            return Advance(brancher=brancher, shortfall=goal.cost - found.bound)
+        return Advance()
+
     def _explore(self, brancher: Brancher | None, batch: list[Branch], goal: Goal, deep: bool, halt: Halt) -> Advance:
         """Dives from the best branches in hand. A child's LP is warm, so diving is cheaper than jumping about."""
-        brancher = brancher or Brancher(self.problem)
+        brancher = brancher or Brancher(flow_relaxation(self.problem))
         advance, enough = Advance(brancher=brancher), goal.enough
         deepest = enough if deep or enough == math.inf else batch[0].bound + _DIVE_DEPTH * (enough - batch[0].bound)
         while batch and batch[0].bound < enough and halt.spent < _BATCH_SECONDS and not halt():
@@ -245,7 +265,14 @@ class Search:
     def _take(self, advance: Advance) -> None:
         if advance.root is not None:
             self._root, self._branchers = advance.root, []
-        if advance.brancher is not None:
+        if advance.brancher is not None and advance.shortfall is not None:
+            self._master_leads, self._branchers, self._suggestions = True, [], []
+            self.goal = replace(self.goal, shortfall=max(advance.shortfall, 0.0))
+            for queue in (self._fresh_plans, self._plans):
+                while queue:
+                    plan = queue.pop()[2]
+                    self._queue(advance.brancher.only(plan.sites, plan.bound))
+        if advance.brancher is not None and isinstance(advance.brancher.relaxation, Master) == self._master_leads:
             self._branchers.append(advance.brancher)
         if advance.scout is not None:
             self._scout = advance.scout

@@ -51,8 +51,12 @@ class Goal:
         """The bound that puts the incumbent within the gap of the optimum."""
         if self.cost == math.inf:
             return math.inf
-        top = self.cost + self.doubt
-        return top - max(self.gap, SMALLEST_GAP) * max(abs(top), self.gap_floor) * (1 - 1e-6)
+        return self.cost + self.doubt - self.allowance
+
+    @property
+    def allowance(self) -> float:
+        """The gap, in money."""
+        return max(self.gap, SMALLEST_GAP) * max(abs(self.cost + self.doubt), self.gap_floor) * (1 - 1e-6)
 
     def is_promising(self, bound: float) -> bool:
         """Whether a plan with this first bound could well beat the incumbent."""

@@ -1,16 +1,12 @@
-"""The routing cost of one year of one facility plan, for any backup and contracts, with what small changes would save."""
+"""The routing cost of one year of one facility plan, for any backup and contracts, and what small changes would save."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ...network.states import Flags, Floats, States
-from ...network.uncertainty import Uncertainty
-from .. import highs
-from ..bounds.mean_flows import mean_flows
-from ..bounds.partition import Stratum
+from ..bounds.state_routing import StateRouting, tail_weights
 from ..halt import Halt
 from ..model.problem import Choice, Problem
 from .lane_worth import lane_worth
@@ -35,21 +31,8 @@ class Recourse:
 
     def __init__(self, problem: Problem, lanes: Flags, states: States) -> None:
         self._problem, self._year, self._states = problem, problem.years[0], states
-        year, nowhere = self._year, np.zeros(problem.sites, dtype=bool)
-        calm = Uncertainty.listed(States.calm(year.sites, len(year.zone_supply), states.lane_class))
-        self._block = block = mean_flows(year, Stratum(1.0, calm, np.zeros(0)), lanes, nowhere, nowhere)
-        cargoes = np.bincount(block.passage, minlength=len(block.lane))
-        self._shared = np.flatnonzero(cargoes > 1)  # the other lanes need only a bound on their column
-        self._alone = np.flatnonzero(cargoes[block.passage] == 1).astype(np.int32)
-        self._solver = highs.load(
-            block.cost * problem.cost_scale,
-            np.zeros(len(block.cost)),
-            np.full(len(block.cost), np.inf),
-            sparse.vstack([block.rows, block.carried[self._shared]]),
-            np.append(block.row_lower, np.full(len(self._shared), -np.inf)),
-            np.append(block.row_upper, np.zeros(len(self._shared))),
-        )
-        highs.tune_for_resolves(self._solver)
+        self._routing = StateRouting(self._year, lanes, problem.cost_scale)
+        self._block = self._routing.block
         self._bases: dict[int, Any] = {}
 
     def appraise(self, choice: Choice, halt: Halt, guiding: bool = True) -> Appraisal | None:
@@ -76,54 +59,24 @@ class Recourse:
 
     def _route(self, choice: Choice, room: Floats, guiding: bool, halt: Halt) -> tuple[Floats, ...] | None:
         """By state: the cost, the unrecycled, and if `guiding` the flows and the rows' prices."""
-        year, block, solver, states, scale = (
-            self._year,
-            self._block,
-            self._solver,
-            self._states,
-            self._problem.cost_scale,
-        )
-        premium, left = (
-            choice.premium * year.per_battery,
-            np.arange(len(block.passage), len(block.cost), dtype=np.int32),
-        )
-        solver.changeColsCost(len(left), left, (year.penalty + premium) * scale)
+        year, block, routing, states = self._year, self._block, self._routing, self._states
+        routing.raise_penalties(premium := choice.premium * year.per_battery)
         supply = year.supply * states.surge[:, year.supply_zone]
-        upper = np.hstack(
-            [states.site_capacity(year.capacity, choice.fortified, choice.backup)[:, block.loaded], supply]
-        )
-        lower = np.hstack([np.full((len(states), len(block.loaded)), -np.inf), supply])
-        rows, room = np.arange(upper.shape[1], dtype=np.int32), room * choice.contracted[block.lane]
+        capacity = states.site_capacity(year.capacity, choice.fortified, choice.backup)
         costs, unrecycled = np.zeros((2, len(states)))
         flows, duals = (np.zeros((len(states) * guiding, size)) for size in (len(block.cost), len(block.row_upper)))
         for state in range(len(states)):
             if halt():
                 return None
             if state == 0 or (states.blocked[state] != states.blocked[state - 1]).any():
-                self._limit_lanes(room[state])
-            solver.changeRowsBounds(len(rows), rows, lower[state], upper[state])
+                routing.limit_lanes(room[state] * choice.contracted[block.lane])
             if state in self._bases:
-                solver.setBasis(self._bases[state])
-            highs.solve_feasible(solver, halt)
-            costs[state] = solver.getObjectiveValue() / scale
+                routing.solver.setBasis(self._bases[state])
+            costs[state] = routing.route(capacity[state], supply[state], halt)
             if guiding or year.min_recycled:
-                solution = solver.getSolution()
-                values = solution.col_value
+                values = routing.solver.getSolution().col_value
                 unrecycled[state] = sum(values[len(block.passage) :])
             if guiding:
-                flows[state], duals[state] = values, solution.row_dual[: duals.shape[1]]
-                self._bases[state] = solver.getBasis()
-        return costs - premium * unrecycled, unrecycled, flows, duals / scale
-
-    def _limit_lanes(self, room: Floats) -> None:
-        alone, shared = self._alone, self._shared
-        self._solver.changeColsBounds(len(alone), alone, 0.0 * alone, room[self._block.passage[alone]])
-        rows = np.arange(len(shared), dtype=np.int32) + len(self._block.row_upper)
-        self._solver.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), room[shared])
-
-
-def tail_weights(costs: Floats, weight: Floats, tail: float) -> Floats:
-    """The weights that give the mean of the worst share `tail` of the costs."""
-    order, within = np.argsort(-costs, kind="stable"), np.zeros(len(costs))
-    within[order] = np.diff(np.minimum(np.cumsum(weight[order]), tail), prepend=0.0) / tail
-    return within
+                flows[state], duals[state] = values, routing.prices()
+                self._bases[state] = routing.solver.getBasis()
+        return costs - premium * unrecycled, unrecycled, flows, duals

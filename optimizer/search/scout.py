@@ -13,7 +13,7 @@ from ..bounds.relaxation import Relaxed
 from ..halt import Halt
 from ..model.problem import Problem
 from .moves import Moves
-from .tree import WHOLE, Brancher, Plan
+from .tree import WHOLE, Brancher, Plan, flow_relaxation
 
 _CUT_ROUNDS = 3
 _Limits = tuple[Ints, Ints]
@@ -23,7 +23,7 @@ class Scout:
     """It takes the first move that helps. Where none does, it starts again from a rounding with some noise in it."""
 
     def __init__(self, problem: Problem) -> None:
-        self._brancher = Brancher(problem)
+        self._brancher = Brancher(flow_relaxation(problem))
         self._moves = Moves(problem, self._brancher.first)
         self._rng = np.random.default_rng(0)
         self._seen: set[bytes] = set()

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network.states import Flags, Floats, Ints
+from ..bounds.master import Master
 from ..bounds.partition import partition
 from ..bounds.relaxation import Relaxation, Relaxed
 from ..halt import Halt
@@ -17,7 +18,7 @@ from ..model.problem import Problem
 
 WHOLE = 1e-6
 _ROUNDS = 4
-_TAIL_STRATA, _TAIL_LANES = 16, 16_000
+_TAIL_STRATA, _TAIL_LANES = 4, 40_000
 """Where the tail counts, the tree's relaxation has this many strata, or as many as give this many lanes in all."""
 
 
@@ -41,17 +42,16 @@ class Plan:
     """A row for each year: open, then fortified."""
     suggested: bool = False
     """Whether it came from outside the tree, for one look. The tree holds it too."""
+    relaxed: float = -math.inf
+    """Its bound as it left the tree."""
 
 
 class Brancher:
     """Splits branches. It learns how much limiting each integer tends to raise the bound (its pseudocosts)."""
 
-    def __init__(self, problem: Problem) -> None:
-        lanes = len(problem.years) * len(problem.years[0].origin)
-        strata = min(_TAIL_STRATA, _TAIL_LANES // max(lanes, 1)) if problem.years[0].risk_weight else 1
-        self.relaxation = Relaxation(problem, [partition(year, strata) for year in problem.years], folded=True)
-        self.first = first = self.relaxation.first
-        self._years = len(problem.years)
+    def __init__(self, relaxation: Relaxation | Master) -> None:
+        self.relaxation, self._years = relaxation, len(relaxation.first.design)
+        self.first = first = relaxation.first
         guess, counts = (
             np.abs(first.price[first.integers[: first.binaries]]) + 1e-9,
             len(first.integers) - first.binaries,
@@ -66,7 +66,13 @@ class Brancher:
         return twin
 
     def plan(self, bound: float, integers: Floats | Ints) -> Plan:
-        return Plan(bound, integers[: self.first.binaries].reshape(self._years, -1) > 0.5)
+        return Plan(bound, integers[: self.first.binaries].reshape(self._years, -1) > 0.5, relaxed=bound)
+
+    def only(self, sites: Flags, bound: float = -math.inf) -> Branch:
+        """The branch that holds just that plan."""
+        lower, upper = (limit.copy() for limit in self.first.limits)
+        lower[: sites.size] = upper[: sites.size] = sites.ravel()
+        return Branch(bound, lower, upper)
 
     def dive(
         self, branch: Branch, deepest: float, enough: float, halt: Halt, until: float = math.inf
@@ -138,6 +144,12 @@ class Brancher:
         down = Branch(bound, lower, capped, (integer, 0, above[integer], relaxed.bound))
         up = Branch(bound, raised, upper, (integer, 1, 1 - above[integer], relaxed.bound))
         return [down, up] if rise[0, integer] < rise[1, integer] else [up, down]
+
+
+def flow_relaxation(problem: Problem) -> Relaxation:
+    lanes = len(problem.years) * len(problem.years[0].origin)
+    strata = min(_TAIL_STRATA, _TAIL_LANES // max(lanes, 1)) if problem.years[0].risk_weight else 1
+    return Relaxation(problem, [partition(year, strata) for year in problem.years], folded=True)
 
 
 def _rises(relaxed: Relaxed) -> Floats:

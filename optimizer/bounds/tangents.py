@@ -1,0 +1,166 @@
+"""Benders cuts over thousands of strata, from a few hundred routings.
+
+The prices of any one routing give a tangent: a lower bound on the routing cost of every state under every design.
+Tangents are pooled, and a cut takes the highest in each stratum, which is a product of two matrices. Contracts are
+folded into the flows, as in the tree's other relaxation.
+"""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from ...network.states import Floats, States
+from ...network.uncertainty import Cause
+from ..halt import Halt
+from ..model.problem import Problem
+from ..model.year import Year
+from .partition import partition
+from .state_routing import StateRouting, tail_weights
+
+_STRATA, _MOST_TANGENTS, _PROBES = 4096, 400, 24
+_AJAR = 1e-3
+"""Routings see every site open by at least this much, so that a closed site's prices say what opening it is worth."""
+
+
+class Tangents:
+    """For one year. A tangent is a row: the prices of sites' capacity, of supply, and of each site's lanes by class."""
+
+    def __init__(self, problem: Problem, t: int) -> None:
+        self._year = year = problem.years[t]
+        self._states = states = fine_strata(year, _STRATA)
+        n = year.sites
+        self._most = problem.upper[t, : 3 * n]
+        lanes = year.lanes_between(self._most[:n] > 0) & (problem.upper[t, 3 * n :] > 0)
+        folded = (
+            np.maximum(problem.price[t, 3 * n :], 0)
+            * ~problem.ruled[t, 3 * n :]
+            / np.maximum(year.lane_capacity, 1e-300)
+        )
+        self._routing = StateRouting(year, lanes, problem.cost_scale, folded)
+        self._supply, self._passable = year.supply * states.surge[:, year.supply_zone], 1 - states.blocked
+        self._shares = np.array(
+            [(1 - states.down) * year.capacity, (states.down - states.breached) * year.capacity, 1 + 0 * states.down]
+        )
+        """By open, fortified and backup: the capacity that a unit gives in each stratum."""
+        self._pool = np.zeros((0, n + len(year.supply) + n * states.blocked.shape[1]))
+        self._probed = 0
+
+    def twin(self) -> Tangents:
+        twin = copy.copy(self)
+        twin._routing = self._routing.twin()
+        return twin
+
+    def cut(self, design: Floats, halt: Halt) -> tuple[Floats, float]:
+        """Slopes over (open, fortified, backup) and a level: contracts + weighed routing cost ≥ level + slopes · design."""
+        best, costs = self._highest(design, halt)
+        emphasis, (sites, supply, lanes) = self._emphasis(costs), self._parts(self._pool)
+        slopes = np.einsum("dsj,sj->dj", self._shares, emphasis[:, None] * sites[best])
+        passable = np.array([np.bincount(best, emphasis * share, len(lanes)) for share in self._passable.T])
+        slopes[0] += np.einsum("kjc,ck->j", lanes, passable)
+        return slopes.ravel(), float(np.einsum("s,sz,sz->", emphasis, self._supply, supply[best]))
+
+    def learn(self, design: Floats, halt: Halt) -> float:
+        """Routes a few strata and pools their tangents. Returns an estimate of what the cut lacked at that design."""
+        design = design + _AJAR * (self._most - design) * (np.arange(len(design)) < self._year.sites)
+        best, costs = self._highest(design, halt)
+        emphasis = self._emphasis(costs)
+        chance = np.sqrt(emphasis) / np.sqrt(emphasis).sum()
+        self._probed += 1
+        picked = np.searchsorted(np.cumsum(chance)[:-1], (np.arange(_PROBES) + self._probed * 0.618 % 1) / _PROBES)
+        picked, times = np.unique(picked, return_counts=True)
+        found = np.array([self._tangent(design, stratum, halt) for stratum in picked])
+        rise = np.einsum("sf,sf->s", self._features(design)[picked], self._at(found, design)) - costs[picked]
+        useful = (
+            np.argsort(-np.bincount(best, emphasis, len(self._pool)), kind="stable") if len(self._pool) else best[:0]
+        )
+        found = found[rise > 1e-7 * np.abs(np.nan_to_num(costs[picked], neginf=0))]
+        self._pool = np.vstack([found, self._pool[useful[: _MOST_TANGENTS - len(found)]]])
+        return float(np.maximum(rise, 0) @ (times * (emphasis / chance)[picked]) / _PROBES)
+
+    def _tangent(self, design: Floats, stratum: int, halt: Halt) -> Floats:
+        year, block, n = self._year, self._routing.block, self._year.sites
+        ends = np.array([year.destination[block.lane], year.origin[block.lane]])
+        opened, classes = (
+            np.append(design[:n], np.full(len(year.zone_supply), 2.0)),
+            self._states.lane_class[block.lane],
+        )
+        gate, full = np.where(opened[ends[0]] <= opened[ends[1]], *ends), year.lane_capacity[block.lane]
+        self._routing.limit_lanes(full * self._passable[stratum, classes] * opened[gate])
+        capacity = np.maximum((self._shares[:, stratum] * design.reshape(3, n)).sum(axis=0), 0.0)
+        self._routing.route(capacity, self._supply[stratum], halt)
+        prices, sites, loads = self._routing.prices(), np.zeros(n), len(block.loaded)
+        sites[block.loaded] = prices[:loads] = np.minimum(prices[:loads], 0.0)
+        reduced, gain = self._routing.cost - prices @ block.rows, np.zeros(len(full))
+        np.minimum.at(gain, block.passage, reduced[: len(block.passage)])
+        supply = prices[loads : loads + len(year.supply)] + np.minimum(reduced[len(block.passage) :], 0.0)
+        count = self._passable.shape[1]
+        halt.spend(3e-4)
+        return np.concatenate([sites, supply, np.bincount(gate * count + classes, gain * full, n * count)])
+
+    def _highest(self, design: Floats, halt: Halt) -> tuple[Floats, Floats]:
+        """For each stratum: which tangent, and its value. Single precision is enough to choose by."""
+        features, pool = self._features(design), self._at(self._pool, design)
+        if not len(pool):
+            return np.zeros(len(features), dtype=int), np.full(len(features), -np.inf)
+        middle = features.mean(axis=0)
+        offsets = pool @ middle
+        scores = np.column_stack([features - middle, np.ones(len(features))]).astype(np.float32) @ np.vstack(
+            [pool.T, offsets - offsets.max()]
+        ).astype(np.float32)
+        best = scores.argmax(axis=1)
+        halt.spend(1e-3 + 2e-9 * scores.size + 2e-8 * features.size)
+        return best, np.einsum("sf,sf->s", features, pool[best])
+
+    def _features(self, design: Floats) -> Floats:
+        return np.hstack([np.einsum("dsj,dj->sj", self._shares, design.reshape(3, -1)), self._supply, self._passable])
+
+    def _at(self, tangents: Floats, design: Floats) -> Floats:
+        """As the prices of `_features`."""
+        sites, supply, lanes = self._parts(tangents)
+        return np.hstack([sites, supply, design[: self._year.sites] @ lanes])
+
+    def _parts(self, tangents: Floats) -> tuple[Floats, Floats, Floats]:
+        n = self._year.sites
+        sites, supply, lanes = np.split(tangents, [n, n + len(self._year.supply)], axis=1)
+        return sites, supply, lanes.reshape(len(tangents), n, self._passable.shape[1])
+
+    def _emphasis(self, costs: Floats) -> Floats:
+        share, weight = self._year.risk_weight, self._states.weight
+        return (1 - share) * weight + share * tail_weights(costs, weight, self._year.tail) if share else weight
+
+
+def fine_strata(year: Year, most: int) -> States:
+    """At most so many strata, each with its mean supply and no more than its mean losses.
+
+    One site or cause after another splits those strata in which enough is at stake, and is averaged in the others.
+    """
+    whole, influence = year.uncertainty, partition(year, 1)[0].influence
+    sites = whole.unsure_sites
+    chances = [np.array([1 - p, p]) for p in whole.own[sites]] + [cause.outcomes.weight for cause in whole.causes]
+    stakes = [*(whole.own * (1 - whole.own) * influence[: year.sites])[sites]]
+    for cause in whole.causes:
+        effects = np.hstack(cause.outcomes.parts)
+        stakes.append(cause.outcomes.weight @ (effects - cause.outcomes.weight @ effects) ** 2 @ influence)
+    stakes = np.array(stakes) / max(stakes, default=1.0) + 1e-9
+
+    def split(least: float) -> tuple[Floats, Floats] | None:
+        weight, digits = np.ones(1), np.full((1, len(chances)), -1)
+        for factor in np.argsort(-stakes, kind="stable"):
+            chosen, outcomes = weight * stakes[factor] >= least, len(chances[factor])
+            if len(weight) + chosen.sum() * (outcomes - 1) > most:
+                return None
+            parts = np.repeat(digits[chosen], outcomes, axis=0)
+            parts[:, factor] = np.tile(np.arange(outcomes), chosen.sum())
+            weight = np.append(weight[~chosen], np.outer(weight[chosen], chances[factor]))
+            digits = np.vstack([digits[~chosen], parts])
+        return weight, digits
+
+    weight, digits = next(filter(None, map(split, [0.0, *2.0 ** np.arange(-24, 2, 0.5)])))
+    own = np.tile(whole.own, (len(weight), 1))
+    own[:, sites] = np.where(digits[:, : len(sites)] < 0, own[:, sites], digits[:, : len(sites)])
+    or_mean = tuple(Cause("", cause.outcomes.followed_by(cause.outcomes.mean())) for cause in whole.causes)
+    shared = replace(whole, causes=or_mean).at(np.zeros(own.shape, dtype=bool), digits[:, len(sites) :], weight)
+    return replace(shared, down=shared.down + own * (1 - shared.down))
