@@ -9,12 +9,14 @@ from known import FIXTURES, expected, known_design
 from seeds import over_seeds
 from simulated import FIXED, PENALTY, RECYCLING, everything_open, forked_line, line
 
+from evbnet.experiments import save
 from evbnet.experiments.execution import batches
 from evbnet.experiments.execution.batches import open_runner
 from evbnet.experiments.validation.job import validate
 from evbnet.experiments.validation.result import paired_scores
 from evbnet.experiments.validation.sampling import draw_sample
 from evbnet.network import Design, InputError, read_case, read_design
+from evbnet.network.case import Risk
 from evbnet.network.generator import generate_case
 from evbnet.optimizer.evaluation import expectation
 from evbnet.simulator import staging
@@ -279,6 +281,20 @@ def test_one_replication_gives_json_without_nan(realism):
     assert "too few replications to show the worst" in str(result)
 
 
+def test_the_saved_replications_name_the_risks_that_struck_as_text(tmp_path):
+    case = line(sites={"C1": {"failure_probability": 0}})
+    strikes = {"flood": "C1", "=1+1": "R1"}
+    risks = tuple(Risk(name=name, probability=1, kind="facility_outage", target=at) for name, at in strikes.items())
+    save(validate(replace(case, risks=risks), everything_open(case), replications=2), tmp_path, report=False)
+    header, row, _ = (tmp_path / "replications.csv").read_text(encoding="utf-8-sig").splitlines()
+    assert dict(zip(header.split(","), row.split(","), strict=True))["risks"] == "'=1+1;flood"
+
+
+def test_a_whole_number_may_be_written_with_a_point():
+    whole, pointed = (validate(*at_risk(0.1), replications=count, seed=seed) for count, seed in ((9, 42), (9.0, 42.0)))
+    assert json.dumps(whole.to_dict()) == json.dumps(pointed.to_dict())
+
+
 def test_progress_counts_every_replication():
     calls = []
     validate(*at_risk(0.1), replications=70, realism="whole-packs", progress=lambda *call: calls.append(call))
@@ -291,6 +307,7 @@ def test_progress_counts_every_replication():
         ({"replications": 0}, "replications is 0"),
         ({"replications": 10**9}, "to 1,000,000"),
         ({"seed": -1}, "seed is -1"),
+        ({"seed": True}, "seed is True"),
         ({"workers": 0}, "workers is 0"),
         ({"realism": ["timline"]}, "nearest is 'timeline'"),
     ],
