@@ -211,7 +211,10 @@ class DrillResult(Result):
         typically = "In the median replication it" if self.replications > 1 else "It"
         rest = f"; in {percent(float(np.mean(never)))} it never is" if any(never) else ""
         if days is None:
-            return f"{typically} does not return to the baseline's within the horizon."
+            return (
+                f"{typically} does not return to the baseline's within the horizon. What is left then meets no new "
+                "batteries, so the cost may be understated."
+            )
         if days == 0:
             return f"{typically} is no higher than the baseline's when the last event ends{rest}."
         return f"{typically} is back to normal {counted(days, 'day')} after the last event ends{rest}."

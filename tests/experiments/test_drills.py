@@ -76,7 +76,13 @@ def test_the_log_tells_the_story():
     ],
 )
 def test_each_kind_of_outage_strikes_its_target(event, peak, rerouted):
-    result = rehearse(mapped(), event)
+    case = mapped()
+    short = replace(
+        case.with_settings(horizon_days=52),
+        zones=(replace(case.zones[0], batteries=520),),
+        facilities=tuple(replace(site, capacity=site.capacity / 7) for site in case.facilities),
+    )
+    result = rehearse(short, event)
     assert result.peak_backlog == peak
     # While 100 batteries are caught up, C2 takes what is over C1's 20 a day: 20, 20, 20 and none.
     assert result.extra_cost == pytest.approx(50 * (rerouted or 60))

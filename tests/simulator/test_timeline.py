@@ -263,9 +263,9 @@ def test_unlimited_capacity_that_is_down_is_none(steps):
 @pytest.mark.parametrize("policy", [*POLICIES, "foresight"])
 @pytest.mark.parametrize("steps", [[], ["timeline", "whole-packs", "random-grades"]])
 def test_empty_shipments_designs_and_capacities_run(policy, steps):
-    assert calm_run(line(batteries=0), steps=steps, policy=policy).total_cost == FIXED
-    assert calm_run(line(), Design(), steps, policy).total_cost == 3640 * PENALTY
-    no_room = line(sites={"W1": {"capacity": 0}})
+    assert calm_run(line(batteries=0, horizon_days=28), steps=steps, policy=policy).total_cost == FIXED
+    assert calm_run(line(horizon_days=28), Design(), steps, policy).total_cost == 3640 * PENALTY
+    no_room = line(sites={"W1": {"capacity": 0}}, horizon_days=28)
     assert calm_run(no_room, steps=steps, policy=policy).total_cost == FIXED + 3640 * PENALTY
 
 
