@@ -126,7 +126,7 @@ def _years():
 
 
 RESULTS = {
-    "run": lambda: experiments.run(hostile()[0], gap=0.1, baselines=True, replications=50, workers=1),
+    "run": lambda: experiments.run(hostile()[0], gap=0.3, baselines=True, replications=50, workers=1),
     "realism": lambda: experiments.validate(
         placed(hostile()[0]), hostile()[1], replications=3, realism="all", workers=1
     ),

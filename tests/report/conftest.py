@@ -3,6 +3,7 @@
 import shutil
 import warnings
 from collections import defaultdict
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from report_cases import EDGES, RESULTS, SCRIPT
 
 from evbnet.report import save
 from evbnet.report.charts.style import ReportFigure
+from evbnet.report.maps import canvas
 from evbnet.report.pages import composing
 
 QUIET_CHROMIUM = (
@@ -37,8 +39,8 @@ class Saved:
 
 @pytest.fixture(scope="session")
 def saved(tmp_path_factory):
-    """The figures of the edge cases are made but not drawn, which takes half the time."""
-    compose, draw, png = composing.compose, Text.draw, ReportFigure.png
+    """The figures and plots of the edge cases are made but not drawn, which takes half the time."""
+    compose, draw = composing.compose, Text.draw
 
     @cache
     def saved(kind):
@@ -59,9 +61,12 @@ def saved(tmp_path_factory):
         with (
             mock.patch.object(composing, "compose", keeping_figures),
             mock.patch.object(Text, "draw", keeping_text),
-            mock.patch.object(ReportFigure, "png", png if kind in RESULTS else lambda figure: figure.title.encode()),
             warnings.catch_warnings(),
+            ExitStack() as undrawn,
         ):
+            if kind in EDGES:
+                undrawn.enter_context(mock.patch.object(ReportFigure, "png", lambda figure: figure.title.encode()))
+                undrawn.enter_context(mock.patch.object(canvas, "json_item", lambda _: {}))
             warnings.simplefilter("error", UserWarning)
             warnings.simplefilter("error", RuntimeWarning)
             folder = save(result, tmp_path_factory.mktemp("report"), options={"note": SCRIPT})

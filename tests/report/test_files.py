@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from known import ROOT, expected, known_design
 from matplotlib import font_manager
+from matplotlib.path import Path as Outline
 from report_cases import CHINESE, FORMULA, MATHS, SCRIPT, hostile, placed, renamed
 
 from evbnet import experiments
@@ -24,6 +25,8 @@ from evbnet.report import figures, save
 from evbnet.report.charts import lettering
 from evbnet.report.charts.lettering import Lettering
 from evbnet.report.charts.style import ReportFigure
+from evbnet.report.contents import tabled, words
+from evbnet.report.maps.basemap import base_map
 from evbnet.report.pages import composing
 
 
@@ -109,7 +112,30 @@ def test_a_network_across_the_180th_meridian_is_not_drawn_round_the_world(tmp_pa
     cut = [f["geometry"]["coordinates"] for f in features(case, design, tmp_path) if "Multi" in f["geometry"]["type"]]
     assert cut
     assert all(abs(start[0] - end[0]) < 6 for parts in cut for start, end in parts)
-    assert np.ptp(figures(evaluate(case, design))["network"].axes[0].get_xlim()) < 20
+    axes = figures(evaluate(case, design))["network"].axes[0]
+    assert np.ptp(axes.get_xlim()) < 20
+    assert any("Natural Earth" in text.get_text() for text in axes.texts)
+
+
+@pytest.mark.parametrize(
+    ("corners", "land", "sea"),
+    [
+        ([[110, 25], [126, 35]], (114.3, 30.6), (124.5, 29.0)),  # Wuhan, and the East China Sea
+        ([[170, 58], [190, 70]], (184.0, 67.0), (184.0, 60.0)),  # Chukotka, past the 180th meridian, and the Bering Sea
+    ],
+)
+def test_the_base_map_is_cut_to_the_case_and_keeps_land_where_it_is(corners, land, sea):
+    low, high = np.array(corners, dtype=float)
+    _, points = base_map(low, high)[0]
+    rings = [ring[~np.isnan(ring[:, 0])] for ring in np.split(points, np.flatnonzero(np.isnan(points[:, 0])))]
+    assert (np.nanmin(points, axis=0) >= low).all()
+    assert (np.nanmax(points, axis=0) <= high).all()
+    assert [any(Outline(ring).contains_point(point) for ring in rings) for point in (land, sea)] == [True, False]
+
+
+def test_a_table_too_long_for_a_page_says_that_it_is_cut():
+    (table,) = tabled("", pd.DataFrame({"cost": range(40_001)}), "costs", [words("Cost", lambda row: "")] * 2)
+    assert (len(table.rows), table.note) == (40_000, "These are the first 40,000 of 40,001 rows. Data: costs.csv.")
 
 
 def test_one_place_without_coordinates_gives_tiers_and_not_a_partial_map():
