@@ -35,7 +35,7 @@ class Tuning(Result):
     `X_low` and `X_high` are the ends of X's 95 % interval.
 
     `tuning`, a row for each of objective, total_cost, tail_cost, unrecycled and recycled_share:
-        measure, unit, before, after, saving (before less after, replication by replication), each with its ends.
+        measure, unit, before, after, saving (the fall, or for the share the rise), each with its ends.
     `changes`, from `start` to `design`: year, change, facility, amount, unit.
     `candidates`, as they did in the search, which flatters those that won:
         candidate, round, replications, saving (in the objective, on the best design before that round) with its ends,
@@ -144,19 +144,19 @@ class Tuning(Result):
 
     def _mean(self, side: Side, measure: str) -> Estimate:
         if measure == "recycled_share":
-            return Estimate(*(max(1 - end, 0.0) for end in self._of_supply(self._mean(side, "unrecycled"))))
+            value, low, high = (max(1 - end, 0.0) for end in self._of_supply(self._mean(side, "unrecycled")))
+            return Estimate(value, high, low)
         estimate = side.mean(measure)
         return estimate._replace(low=max(estimate.low, 0.0)) if measure == "unrecycled" else estimate
 
     def _saving(self, measure: str) -> Estimate:
         if measure == "recycled_share":
-            return Estimate(*(0.0 - end for end in self._of_supply(self._saving("unrecycled"))))
+            return self._of_supply(self._saving("unrecycled"))
         return self._before.saving(self._after, measure) if self.improved else _NOTHING
 
-    def _of_supply(self, batteries: Estimate) -> tuple[float, ...]:
-        """With the ends swapped, since more batteries left is less recycled."""
+    def _of_supply(self, batteries: Estimate) -> Estimate:
         supply = float(self._before.simulated.track.supply.sum()) or 1.0
-        return batteries.value / supply, batteries.high / supply, batteries.low / supply
+        return Estimate(*(end / supply for end in batteries))
 
     def _describe_gain(self) -> list[str]:
         currency, saving = self.case.settings.currency, self.saving

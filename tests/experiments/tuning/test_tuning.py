@@ -127,6 +127,9 @@ def test_protection_that_raises_the_mean_is_taken_only_for_the_tail_or_a_target(
     if improved:
         saving = (0.55 if "risk_weight" in objective else 0.1) * LOSS - 0.2 * LOSS
         assert result.saving.low < saving < result.saving.high
+        share = result.tables()["tuning"].iloc[-1]
+        assert share.before_low < 0.9 < share.before_high < share.after == 1
+        assert share.saving_low < 0.1 < share.saving_high
         assert ("meets the target" in str(result)) == (saving < 0)
 
 
