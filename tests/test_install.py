@@ -14,7 +14,7 @@ from importlib.metadata import distribution, packages_distributions
 from pathlib import Path
 
 import pytest
-from known import ROOT, expected
+from known import PUBLIC, ROOT, expected, needs_public
 from packaging.requirements import Requirement
 
 from evbnet.cli.parser import COMMANDS
@@ -123,6 +123,15 @@ def test_it_runs_every_command(plain, tmp_path):
     assert answer["optimize"]["total_cost"] == pytest.approx(expected("line", 0)["total_cost"], rel=0.002)
     assert answer["validate"]["consistent"]
     assert {"design.json", "report.html", "replications.csv", "results.xlsx"} <= {p.name for p in folder.iterdir()}
+
+
+@needs_public
+def test_it_runs_us49(plain, tmp_path):
+    line = plain / "bin" / "evbnet", "run", PUBLIC / "us49", "--json"
+    answer = json.loads(call(*line, cwd=tmp_path, PATH=str(plain / "bin")))
+    assert answer["optimize"]["total_cost"] == pytest.approx(857_128, rel=0.002)  # Cui, Ouyang and Shen (2010)
+    assert answer["validate"]["consistent"]
+    assert (tmp_path / "evbnet-results" / "run-us49" / "report.html").is_file()
 
 
 def test_workers_end_with_neither_psutil_nor_pgrep(plain, tmp_path):

@@ -77,11 +77,11 @@ def test_run_keeps_its_design_when_the_simulation_is_cut_short(capfd, tmp_path, 
 
 
 def test_optimize_writes_a_design_that_evaluate_prices_the_same(capfd):
-    solved = command(capfd, "optimize", "line", "--budget", 0, "--gap", 1e-7, "--json", "--out", "o")
+    solved = command(capfd, "optimize", "tiny", "--budget", 0, "--gap", 1e-7, "--json", "--out", "o")
     keys = {"method", "status", "total_cost", "lower_bound", "gap", "unrecycled", "penalty_cost", "seconds"}
     assert keys <= set(solved.json)
-    assert solved.json["total_cost"] == pytest.approx(expected("line", 0)["total_cost"])
-    priced = command(capfd, "evaluate", "line", "o/design.json", "--json").json
+    assert solved.json["total_cost"] == pytest.approx(expected("tiny", 0)["total_cost"])
+    priced = command(capfd, "evaluate", "tiny", "o/design.json", "--json").json
     assert priced["exact"] is True
     for key in ("total_cost", "unrecycled", "penalty_cost"):
         assert priced[key] == pytest.approx(solved.json[key])

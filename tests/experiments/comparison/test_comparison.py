@@ -155,9 +155,9 @@ def test_realism_and_drills_apply_to_every_design():
     assert list(tables["comparison"].simulated_total_cost) == [validate(case, design, **options).total_cost.value] * 2
 
 
-@pytest.mark.parametrize(("seed", "gap"), [(2, 0.03), (3, 0.2)])
+@pytest.mark.parametrize(("seed", "gap"), [(1, 0.002), (2, 0.03), (3, 0.2)])
 def test_reused_bounds_hold_in_any_order_and_cost_never_rises_with_budget(seed, gap, tmp_path, monkeypatch):
-    case = generate_case(3, 2, 1, 1, seed=seed, carriers=1, at_risk=3, dear_prevention=True)
+    case = generate_case(3, 2, 1, 1, seed=seed, carriers=2, at_risk=3, dear_prevention=True)
     grid = {"budgets": [0, 150_000, 400_000], "penalties": [9000, 16_000, 30_000]}
     options = grid | {"gap": gap, "replications": 2, "workers": 1, "folder": tmp_path}
     result = compare(case, **options)

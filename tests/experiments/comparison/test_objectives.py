@@ -32,12 +32,12 @@ def small_case(seed):
     return replace(case, risks=(flood,), returns=tuple(returns), chemistries=chemistries)
 
 
-def test_the_bounds_at_each_weight_hold_the_proven_optima():
-    result = compare(RISKY, risk_weights=[0.5, 0], gap=0.05, **QUICK)
+def test_risk_weights_reach_the_proven_optima():
+    result = compare(RISKY, risk_weights=[0.5, 0], **QUICK)
     rows = result.tables()["comparison"]
     assert list(rows.budget) == [RISKY.settings.budget] * 2
     for row, optimum in zip(rows.itertuples(), [MEAN_OPTIMUM, CAUTIOUS_OPTIMUM], strict=True):
-        assert row.lower_bound - 0.01 <= optimum <= row.objective + 0.01 <= row.lower_bound / 0.95 + 0.02
+        assert row.lower_bound - 0.01 <= optimum <= row.objective + 0.01 <= row.lower_bound / 0.998 + 0.02
         alone = evaluate(RISKY, result.designs[row.design], risk_weight=row.risk_weight)
         assert (row.total_cost, row.tail_cost) == pytest.approx((alone.total_cost, alone.tail_cost))
 
@@ -87,15 +87,15 @@ def test_building_at_once_costs_the_interest_on_what_comes_early():
 
 
 def test_a_case_over_years_with_negative_costs():
-    result = compare(YEARS, gap=0.25, **QUICK)
+    result = compare(YEARS, **QUICK)
     row = result.tables()["comparison"].iloc[0]
     assert row.lower_bound <= YEARS_OPTIMUM <= row.total_cost + 0.01 < 0
     assert row.gap == pytest.approx((row.total_cost - row.lower_bound) / -row.total_cost)
-    assert (row.gap <= 0.25, row.prevention_spending <= row.budget + 1e-6) == (True, True)
+    assert (row.gap <= 0.002, row.prevention_spending <= row.budget + 1e-6) == (True, True)
     assert "net present cost" in repr(result)
 
 
-@pytest.mark.parametrize(("seed", "gap", "target"), [(2, 0.05, None), (3, 0.02, 0.53)])
+@pytest.mark.parametrize(("seed", "gap", "target"), [(1, 0.002, None), (2, 0.05, None), (3, 0.02, 0.53)])
 def test_what_is_reused_holds_under_weights_targets_and_own_penalties(seed, gap, target):
     case = small_case(seed).with_settings(min_recycled=target)
     grid = {"penalties": [6000, 14_000, 30_000], "risk_weights": [0, 0.4, 1]}
