@@ -112,7 +112,7 @@ def working_share(what, day, events, design):
 
 
 @pytest.mark.parametrize("policy", ["replan", "fixed", "cheapest", "lookahead", "reckless"])
-@pytest.mark.parametrize("seed", [*range(7), 43, 55])
+@pytest.mark.parametrize("seed", [*range(20), 43, 55])
 def test_mass_is_conserved_and_no_capacity_is_exceeded(seed, policy, journal):
     _, case, design, events, steps = random_world(seed)
     ledger = run(case, design, events, steps, Reckless(seed) if policy == "reckless" else policy)
@@ -176,7 +176,7 @@ def test_a_calm_year_is_added_up_from_its_first_weeks(journal):
     assert {day for day, _, _ in journal} == {6, 363}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_policy_sees_the_future(seed):
     rng, case, design, events, steps = random_world(seed)
     later = random_event(rng, case, 10)
