@@ -33,6 +33,7 @@ from .model.matrices import InfeasibleError
 from .model.problem import Problem, compile_problem
 from .search.engine import Search
 from .search.incumbent import SMALLEST_GAP, Goal, Incumbent
+from .search.rules import pulled_inside
 from .search.slots import SLOTS
 from .solution import Progress, Solution, gap_floor, relative_gap
 from .solving import History, Solving
@@ -157,7 +158,7 @@ def _take_start(solving: Solving, start: Design) -> Evaluation | None:
             f"The starting design spends {number(spent)} on prevention, "
             f"which is over the budget of {number(case.settings.budget)}."
         )
-    if not problem.allows(choices := problem.within_limits(problem.choices_of(start))):
+    if not (choices := pulled_inside(problem, problem.choices_of(start))):
         raise InputError("The starting design breaks the constraints.")
     solving.search.suggest(choices)
     if not evaluation.meets_target:

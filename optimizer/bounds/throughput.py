@@ -13,8 +13,9 @@ from ...network.states import Flags, Floats
 from ..model.year import Year
 from .partition import Stratum
 
-_LISTED_IN_A_TIER = 8
-"""The states of a tier with more uncertain sites are merged into 2^this groups of similar capacity."""
+_LISTED_IN_A_TIER, _GROUPS = 8, 256
+"""The states of a tier with more uncertain sites are merged into so many groups of similar capacity."""
+_TURNS = np.exp(-2j * np.pi * np.arange(_GROUPS) / _GROUPS)
 
 
 def throughput_cut(year: Year, stratum: Stratum, design: Floats) -> tuple[Floats, float]:
@@ -62,26 +63,26 @@ def _chances_of_being_least(values: list[Floats], chances: list[Floats]) -> list
 def _failure_groups(loss: Floats, probability: Floats) -> tuple[Floats, Floats]:
     """A partition of a tier's own failures into groups of like loss: each group's chance, and its mean state."""
     matter = np.flatnonzero((loss > 1e-9) & (probability > 0) & (probability < 1))
-    first, rest = matter[:_LISTED_IN_A_TIER], matter[_LISTED_IN_A_TIER:]
-    bits = _bits(len(first))
-    failed = np.repeat(probability[None], len(bits), axis=0)
-    failed[:, first] = bits
-    chance = np.where(bits, probability[first], 1 - probability[first]).prod(axis=1)
-    for site in rest:
-        failed = np.vstack([failed, failed])
-        failed[:, site] = np.repeat([0.0, 1.0], len(chance))
-        chance = np.concatenate([chance * (1 - probability[site]), chance * probability[site]])
-        chance, failed = _merged(chance, failed, failed @ loss)
+    chance, within = (_each_state if len(matter) <= _LISTED_IN_A_TIER else _by_sum)(loss[matter], probability[matter])
+    failed = np.repeat(probability[None], len(chance), axis=0)
+    failed[:, matter] = within
     return chance, failed
 
 
-def _merged(chance: Floats, failed: Floats, loss: Floats) -> tuple[Floats, Floats]:
-    order = np.argsort(loss)
-    bins = np.floor((loss[order] - loss.min()) / (np.ptp(loss) + 1e-12) * 2**_LISTED_IN_A_TIER)
-    starts = np.flatnonzero(np.diff(bins, prepend=-1))
-    merged = np.add.reduceat(chance[order], starts)
-    possible, sums = merged > 0, np.add.reduceat((failed * chance[:, None])[order], starts)
-    return merged[possible], sums[possible] / merged[possible, None]
+def _each_state(_: Floats, probability: Floats) -> tuple[Floats, Floats]:
+    bits = _bits(len(probability))
+    return np.where(bits, probability, 1 - probability).prod(axis=1), 1.0 * bits
+
+
+def _by_sum(loss: Floats, probability: Floats) -> tuple[Floats, Floats]:
+    """Grouped by the sum of their rounded losses, by Fourier transform. Leaving out the rarest only weakens a cut."""
+    far = probability @ loss + 6 * np.sqrt((probability * (1 - probability)) @ loss**2) + loss.max()
+    steps = np.round(loss * (_GROUPS - 1 - min(len(loss), _GROUPS / 4)) / min(far, loss.sum())).astype(int)
+    failing = probability[:, None] * _TURNS[np.outer(steps, np.arange(_GROUPS // 2 + 1)) % _GROUPS]
+    either, ones = failing + 1 - probability[:, None], np.ones((1, failing.shape[1]))
+    before, after = (np.cumprod(np.vstack([ones, factors]), axis=0) for factors in (either, either[::-1]))
+    chance, jointly = np.fft.irfft(before[-1]), np.fft.irfft(before[:-1] * failing * after[-2::-1]).T
+    return chance[chance > 1e-9], np.clip(jointly[chance > 1e-9] / chance[chance > 1e-9, None], 0, 1)
 
 
 @cache

@@ -5,20 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...network.states import Flags, States
-from ...network.uncertainty import Uncertainty
-from ..evaluation.sampling.likeliest import Likeliest
+from ...network.states import Flags
 from ..halt import Halt
 from ..model.problem import Choice, Problem
 from .polish import polish
 from .recourse import Appraisal, Recourse
+from .trial_states import trial_states
 
-_POLISH_WORK, _JUDGING_WORK, _LISTING_WORK = 200_000, 400_000, 1_500_000
-"""In states times lanes: the most that a step of polishing routes, that a sample has, and that is listed."""
+_POLISH_WORK, _JUDGING_WORK, _LISTING_WORK = 250_000, 120_000, 1_500_000
+"""In states times flows: the most that a step of polishing routes, that a sample has, and that is listed."""
 _ROUGH = 2e-4
 """Where savings of this share of the cost are negligible, a polish makes do with few states."""
-_MOST_UNLISTED = 0.25
-"""Listing the likeliest states pays if it leaves no more probability than this."""
 _TARGET_ROUNDING = 1e-9
 
 
@@ -50,8 +47,8 @@ class Designer:
         if not self._has_choices(lanes) or negligible == math.inf:
             return self.judge(starts[0])
         rough = negligible > _ROUGH * abs(rival) or rival == math.inf
-        most = int(np.clip(_POLISH_WORK // max(lanes.sum(), 1), 48, 64 if rough else 256))
-        states, exact = _states(self._felt(starts[0], lanes), most, most // 2, (self.seed, 2))
+        most = int(np.clip(_POLISH_WORK // max(lanes[year.flow_lane].sum(), 1), 48, 64 if rough else 256))
+        states, exact = trial_states(year, starts[0], lanes, most, most // 2, (self.seed, 2))
         recourse, met = Recourse(self.problem, lanes, states), list[Appraisal]()
         premium = max(2 * target_price, year.penalty.max() / 2, 1e-9) / year.per_battery
 
@@ -95,9 +92,9 @@ class Designer:
     def judge(self, choice: Choice) -> Judged | None:
         """With the least premium that meets the target. None if none does, or if halted."""
         lanes = choice.contracted & self.problem.years[0].lanes_between(choice.open)
-        size = int(lanes.sum()) + 100
-        listed, draws = max(1024, _LISTING_WORK // size), int(np.clip(_JUDGING_WORK // size, 200, 1000))
-        states, exact = _states(self._felt(choice, lanes), listed, draws, (self.seed, 1))
+        size = int(lanes[self.problem.years[0].flow_lane].sum()) + 100
+        listed, draws = max(1024, _LISTING_WORK // size), int(np.clip(_JUDGING_WORK // size, 96, 600))
+        states, exact = trial_states(self.problem.years[0], choice, lanes, listed, draws, (self.seed, 1))
         recourse = Recourse(self.problem, lanes, states)
         found = recourse.appraise(replace(choice, premium=0.0), self.halt, guiding=False)
         if found is not None and self._shortfall(found, exact) > 0:
@@ -134,26 +131,3 @@ class Designer:
     def _has_choices(self, lanes: Flags) -> bool:
         n, price, free = self.problem.sites, self.problem.price[0], (self.problem.lower < self.problem.upper)[0]
         return bool(free[2 * n : 3 * n].any() or (lanes & (price[3 * n :] > 0)).any())
-
-    def _felt(self, choice: Choice, lanes: Flags) -> Uncertainty:
-        year = self.problem.years[0]
-        reached = np.bincount(year.destination[lanes], minlength=year.sites) > 0
-        return year.uncertainty.felt_by(reached, choice.fortified & reached, lanes)
-
-
-def _states(uncertainty: Uncertainty, most: int, draws: int, seed: tuple[int, int]) -> tuple[States, bool]:
-    """All the states and True, if there are at most `most`. Otherwise False, and a sample or the likeliest and a sample."""
-    if uncertainty.count <= most:
-        return uncertainty.states(), True
-    rng, sites = np.random.default_rng(seed), uncertainty.unsure_sites
-    chances = [np.array([1 - p, p]) for p in uncertainty.own[sites]]
-    likeliest = Likeliest(chances + [cause.outcomes.weight for cause in uncertainty.causes], draws // 2)
-    if (rest := 1 - likeliest.chance.sum()) > _MOST_UNLISTED:
-        states = uncertainty.sample(draws, rng).merged()
-    else:
-        drawn = likeliest.draw_beyond(np.ones(len(likeliest.chance), dtype=bool), draws // 2, rng)
-        digits, weight = np.hstack([likeliest.digits, drawn]).T, np.full(draws // 2, max(rest, 0) / (draws // 2))
-        failed = np.tile(uncertainty.own >= 1, (len(digits), 1))
-        failed[:, sites] = digits[:, : len(sites)]
-        states = uncertainty.at(failed, digits[:, len(sites) :], np.append(likeliest.chance, weight)).merged()
-    return states.take(np.lexsort(np.hstack(states.parts).T)), False

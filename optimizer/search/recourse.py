@@ -34,6 +34,8 @@ class Recourse:
         self._routing = StateRouting(self._year, lanes, problem.cost_scale)
         self._block = self._routing.block
         self._bases: dict[int, Any] = {}
+        parts = np.hstack(states.parts)
+        self._nearer_the_first = (parts[1:] != parts[0]).sum(axis=1) < (parts[1:] != parts[:-1]).sum(axis=1) - 1
 
     def appraise(self, choice: Choice, halt: Halt, guiding: bool = True) -> Appraisal | None:
         """None if halted. Without `guiding`, nothing is said of what changes are worth."""
@@ -70,13 +72,14 @@ class Recourse:
                 return None
             if state == 0 or (states.blocked[state] != states.blocked[state - 1]).any():
                 routing.limit_lanes(room[state] * choice.contracted[block.lane])
-            if state in self._bases:
-                routing.solver.setBasis(self._bases[state])
+            if state in self._bases or (state and self._nearer_the_first[state - 1]):
+                routing.solver.setBasis(self._bases.get(state, self._bases[0]))
             costs[state] = routing.route(capacity[state], supply[state], halt)
             if guiding or year.min_recycled:
                 values = routing.solver.getSolution().col_value
                 unrecycled[state] = sum(values[len(block.passage) :])
             if guiding:
                 flows[state], duals[state] = values, routing.prices()
+            if guiding or not state:
                 self._bases[state] = routing.solver.getBasis()
         return costs - premium * unrecycled, unrecycled, flows, duals

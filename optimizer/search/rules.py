@@ -1,5 +1,6 @@
 """Choices that keep the model's rules on the design."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,13 @@ from ..model.problem import Choice, Problem
 
 
 def allowed_near(problem: Problem, values: Floats) -> tuple[Choice, ...]:
-    """What a solver's nearly whole values stand for, with the backup pulled inside the rules. Empty if that fails."""
+    """What a solver's nearly whole values stand for. Empty if the rules forbid that."""
     vectors = np.clip(values[: problem.price.size].reshape(problem.price.shape), problem.lower, problem.upper)
-    choices = [Choice.near(vector, problem.sites) for vector in vectors]
+    return pulled_inside(problem, [Choice.near(vector, problem.sites) for vector in vectors])
+
+
+def pulled_inside(problem: Problem, choices: Sequence[Choice]) -> tuple[Choice, ...]:
+    """With the backup changed by no more than rounding, so that the rules hold. Empty if that fails."""
     for factor in (1.0, 1 - 1e-9, 1 - 1e-7, 1 + 1e-7, 1 - 1e-5):
         pulled = problem.within_limits([replace(it, backup=it.backup * it.open * factor) for it in choices])
         if problem.allows(pulled):

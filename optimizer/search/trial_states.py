@@ -1,0 +1,66 @@
+"""The states on which the search tries a design: all of them, the likeliest and a sample, or a stratified sample."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...network.states import Flags, Floats, States
+from ...network.uncertainty import Uncertainty
+from ..evaluation.sampling.likeliest import Likeliest
+from ..model.problem import Choice
+from ..model.year import Year
+
+_MOST_UNLISTED = 0.1
+"""Listing the likeliest states pays if it leaves no more probability than this."""
+_CANDIDATES, _CANDIDATE_NUMBERS = 8192, 2_000_000
+
+
+def trial_states(
+    year: Year, choice: Choice, lanes: Flags, most: int, draws: int, seed: tuple[int, int]
+) -> tuple[States, bool]:
+    """All that the design can tell apart and True, if there are at most `most`. Otherwise `draws` of them, and False."""
+    reached = np.bincount(year.destination[lanes], minlength=year.sites) > 0
+    felt = year.uncertainty.felt_by(reached, choice.fortified & reached, lanes)
+    if felt.count <= most:
+        return felt.states(), True
+    rng = np.random.default_rng(seed)
+    states = _likeliest_and_drawn(felt, draws // 2, rng)
+    if states is None:
+        candidates = felt.sample(min(_CANDIDATES, max(_CANDIDATE_NUMBERS // len(year.row_place), draws)), rng)
+        states = _stratified(candidates, _harm(year, choice, reached, candidates), draws, rng)
+    states = states.merged()
+    return states.take(np.lexsort(np.hstack(states.parts).T)), False
+
+
+def _likeliest_and_drawn(felt: Uncertainty, each: int, rng: np.random.Generator) -> States | None:
+    sites = felt.unsure_sites
+    chances = [np.array([1 - p, p]) for p in felt.own[sites]] + [cause.outcomes.weight for cause in felt.causes]
+    likeliest = Likeliest(chances, each)
+    if (rest := likeliest.chance_beyond(listed := np.ones(each, dtype=bool))) > _MOST_UNLISTED:
+        return None
+    digits = np.hstack([likeliest.digits, likeliest.draw_beyond(listed, each, rng)]).T
+    failed = np.tile(felt.own >= 1, (len(digits), 1))
+    failed[:, sites] = digits[:, : len(sites)]
+    return felt.at(failed, digits[:, len(sites) :], np.append(likeliest.chance, np.full(each, rest / each)))
+
+
+def _harm(year: Year, choice: Choice, reached: Flags, states: States) -> Floats:
+    """A guess at each state's cost, in batteries: those beyond the tightest tier, and a part of those rerouted."""
+    load = year.load_per_battery[year.tier]
+    per_unit = np.divide(reached, load, out=np.zeros(year.sites), where=load > 0)
+    room = states.site_capacity(year.capacity, choice.fortified, choice.backup) * per_unit
+    tiers = room @ (year.tier[:, None] == np.flatnonzero(year.load_per_battery > 0))
+    supply = states.surge @ year.zone_supply
+    rerouted = (1 - tiers / np.maximum(tiers.max(axis=0), 1e-300)).sum(axis=1) + states.blocked.sum(axis=1)
+    return np.asarray(np.maximum(supply - tiers.min(axis=1), 0) + supply * (0.3 + 0.05 * rerouted))
+
+
+def _stratified(candidates: States, harm: Floats, draws: int, rng: np.random.Generator) -> States:
+    """One from each run of like harm. The runs are shorter where the harm is unusual."""
+    order = np.argsort(harm, kind="stable")
+    unusual = np.abs(harm[order] - np.median(harm))
+    density = np.cumsum(1 + unusual / max(unusual.mean(), 1e-300))
+    starts = np.unique(np.searchsorted(density, density[-1] * np.arange(draws) / draws))
+    lengths = np.diff(starts, append=len(order))
+    picked = order[starts + (lengths * rng.random(len(starts))).astype(int)]
+    return replace(candidates.take(picked), weight=lengths / len(order))
