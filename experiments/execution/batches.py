@@ -64,7 +64,7 @@ class Runner:
             if self._worth_workers(count - position, spent / max(position, 1)):
                 self._executor = self._stack.enter_context(open_executor(self._workers))
                 break
-            _engine()  # so that its import is not taken for the length of a task
+            load_engine()  # so that its import is not taken for the length of a task
             start = time.perf_counter()
             result = function(next(tasks))
             spent += time.perf_counter() - start
@@ -99,14 +99,14 @@ def batches(runs: int, setup: Setup) -> list[range]:
 
 
 def simulator_for(setup: Setup) -> Simulator:
-    return _engine()(setup)
+    return load_engine()(setup)
 
 
 def checked_replications(replications: int) -> int:
     return whole_number("replications", replications, 1, MAX_REPLICATIONS)
 
 
-def _engine() -> type[Simulator]:
+def load_engine() -> type[Simulator]:
     """Mesa takes most of a second to import, which a process that only hands out tasks need not spend."""
     from ...simulator.engine import Simulator
 

@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..execution.batches import load_engine
 from ..execution.executor import Executor
 from ..execution.study import Record, Study, Task
 
@@ -24,6 +25,7 @@ class _Timed:
         return inputs and [type(self.task).__name__, *inputs]
 
     def __call__(self) -> Record:
+        load_engine()  # so that its import is not taken for the length of a replication
         started = time.monotonic()
         return self.task() | {"seconds": time.monotonic() - started}
 
