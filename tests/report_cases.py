@@ -137,12 +137,12 @@ RESULTS = {
     "comparison": _comparison,
     "weights": lambda: experiments.compare(line(0.001)[0], [None], risk_weights=[0, 1], replications=5, workers=1),
     "tuning": lambda: experiments.tune(*line(0.5, budget=50_000), realism=(), replications=40, workers=1),
+    "paper": _paper,
     "large": lambda: evaluate(*large()),
 }
 """A result of every kind."""
 
 EDGES = {
-    "paper": _paper,
     "random drill": _drill_with_bands,
     "drill in a year": lambda: experiments.drill(*wide("tiny-years"), outage("R1", 5), year=2028, workers=1),
     "empty design": lambda: experiments.validate(read_case("line"), Design(), replications=5, workers=1),

@@ -3,7 +3,6 @@
 import shutil
 import warnings
 from collections import defaultdict
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,8 +13,6 @@ from matplotlib.text import Text
 from report_cases import EDGES, RESULTS, SCRIPT
 
 from evbnet.report import save
-from evbnet.report.charts.style import ReportFigure
-from evbnet.report.maps import canvas
 from evbnet.report.pages import composing
 
 QUIET_CHROMIUM = (
@@ -39,7 +36,6 @@ class Saved:
 
 @pytest.fixture(scope="session")
 def saved(tmp_path_factory):
-    """The figures and plots of the edge cases are made but not drawn, which takes half the time."""
     compose, draw = composing.compose, Text.draw
 
     @cache
@@ -62,11 +58,7 @@ def saved(tmp_path_factory):
             mock.patch.object(composing, "compose", keeping_figures),
             mock.patch.object(Text, "draw", keeping_text),
             warnings.catch_warnings(),
-            ExitStack() as undrawn,
         ):
-            if kind in EDGES:
-                undrawn.enter_context(mock.patch.object(ReportFigure, "png", lambda figure: figure.title.encode()))
-                undrawn.enter_context(mock.patch.object(canvas, "json_item", lambda _: {}))
             warnings.simplefilter("error", UserWarning)
             warnings.simplefilter("error", RuntimeWarning)
             folder = save(result, tmp_path_factory.mktemp("report"), options={"note": SCRIPT})

@@ -220,12 +220,19 @@ def test_a_comparison_switches_designs_and_marks_what_changed(visit):
     assert lanes(page) == []
     page.check("#lane-changes")
     assert [lane["dash"] for lane in lanes(page)] == ["dotted"] * 4
+    assert_it_fits(page)
 
 
 def test_a_site_tells_what_its_outage_would_cost(visit, saved):
     page, rows = visit("stress"), saved("stress").result.tables()["stress"].set_index("target")
     click(page, FORMULA)
     assert f"costs {rows.loc[FORMULA, 'extra_cost']:,.0f}" in details(page)
+    assert_it_fits(page)
+
+
+@pytest.mark.parametrize("kind", ["run", "tuning", "paper", "harmless drill"])
+def test_the_other_pages_open_and_fit(visit, kind):
+    assert_it_fits(visit(kind, width=360))
 
 
 def test_without_scripts_the_figures_and_tables_remain(browser, saved):

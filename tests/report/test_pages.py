@@ -70,7 +70,7 @@ def test_a_folder_is_whole(saved, kind):
     )
 
 
-@pytest.mark.parametrize("kind", RESULTS)
+@pytest.mark.parametrize("kind", RESULTS | EDGES)
 def test_no_label_is_cut_off_or_lies_on_another(saved, kind):
     for name, figure in saved(kind).figures.items():
         texts = saved(kind).texts[figure]
