@@ -51,7 +51,7 @@ def design_from_dict(stored: Any) -> Design:
 
 
 def read_design(path: str | Path, case: Case) -> Design:
-    """Raises InputError with everything in the file that is malformed or does not fit the case."""
+    """Reads a design.json. Raises InputError with everything in it that is malformed or does not fit the case."""
     path = Path(path).expanduser()
     problems = Problems()
     design = _in_the_names_of(case, _design(_parse(read_text(path), path, problems), problems))
@@ -71,6 +71,7 @@ def read_design(path: str | Path, case: Case) -> Design:
 
 
 def write_design(design: Design, path: str | Path) -> None:
+    """Writes a design as JSON, in place of any file at `path`."""
     try:
         text = json.dumps(design_to_dict(design), indent=1, ensure_ascii=False, allow_nan=False)
     except ValueError:
