@@ -12,6 +12,7 @@ from evbnet.cli.parser import COMMANDS, OPTIONS, parse
 
 PACKAGES = "network|optimizer|simulator|experiments|data"
 FLAGS = {flag for name, details in OPTIONS.items() for flag in (name, *details.get("also", ())) if flag[:2] == "--"}
+BENCHMARK_FLAGS = set(re.findall(r'"(--[\w-]+)"', (ROOT / "benchmarks" / "__main__.py").read_text(encoding="utf-8")))
 
 
 def links(page):
@@ -61,7 +62,7 @@ def test_the_commands_and_flags_exist(page):
         if words[0] in takes:
             assert flags <= takes[words[0]], words
         elif words[0].startswith("--"):
-            assert flags <= FLAGS | {"--help", "--version"}, words
+            assert flags <= FLAGS | BENCHMARK_FLAGS | {"--help", "--version"}, words
     assert {text.split()[1] for text in code(page) if re.match("evbnet [a-z]", text)} <= set(takes)
     for line in (line for block in fences(page, "text") for line in block.content.splitlines()):
         if line.startswith("evbnet "):  # too slow to run, or in need of a cluster
@@ -70,7 +71,11 @@ def test_the_commands_and_flags_exist(page):
 
 def test_every_command_and_flag_is_in_the_manual():
     text = " ".join(text for page in PAGES for text in code(page))
-    assert {name for name in OPTIONS if name.startswith("--")} - set(re.findall(r"--[\w-]+", text)) == set()
+    others = (
+        options for command, options in COMMANDS.items() if command.__name__ != "generate"
+    )  # --help has its sizes
+    flags = {name for options in others for name in options if name.startswith("--")}
+    assert flags - set(re.findall(r"--[\w-]+", text)) == set()
     assert {command.__name__ for command in COMMANDS} <= {text.split()[0] for text in code(DOCS / "commands.md")}
 
 
