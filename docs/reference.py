@@ -2,10 +2,15 @@
 
 import inspect
 import textwrap
+from dataclasses import is_dataclass
 from enum import Enum
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from mesa import Model
+
+from evbnet.network.result import Result
 
 PACKAGES = ("network", "optimizer", "simulator", "experiments", "data")
 INTRODUCTION = """\
@@ -13,7 +18,7 @@ INTRODUCTION = """\
 
 These names are public: they keep working in later releases, as do the commands, the JSON keys and your stored files.
 Submodules are private. Every result has `summary()`, `tables()` and `to_dict()`, and `help` on its class lists the
-tables' columns. The [notebook](research.ipynb) has examples.
+tables' columns; on any other class, it gives the defaults. The [notebook](research.ipynb) has examples.
 `python docs/reference.py` makes this page from the docstrings."""
 
 
@@ -27,7 +32,7 @@ def reference_page() -> str:
             if name not in classes:
                 parts += [f"### {name}", f"`{name}{_parameters(function)}`", _docstring(function)]
         if classes:
-            rows = (f"| `{name}` | {_described(thing)} |" for name, thing in classes.items())
+            rows = (f"| `{name}{_arguments(thing)}` | {_described(thing)} |" for name, thing in classes.items())
             parts += ["### Classes", "\n".join(["| Class | What it is |", "|---|---|", *rows])]
     return "\n\n".join(parts) + "\n"
 
@@ -42,6 +47,13 @@ def _described(kind: type) -> str:
     if issubclass(kind, Enum):
         return opening + " One of " + ", ".join(f"`{member.name}`" for member in kind) + "."
     return opening
+
+
+def _arguments(kind: type) -> str:
+    """Their names, for the classes that a user fills in or reads field by field."""
+    if issubclass(kind, Model) or (is_dataclass(kind) and not issubclass(kind, Result)):
+        return str(inspect.Signature([p.replace(default=p.empty) for p in _parameters(kind).parameters.values()]))
+    return ""
 
 
 def _parameters(function: Any) -> inspect.Signature:

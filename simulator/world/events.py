@@ -17,7 +17,7 @@ MAX_EVENTS = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Event(Incident):
-    """Covers days `start_day` to `start_day + days - 1`. The horizon's first day is day 0.
+    """A disruption on days `start_day` to `start_day + days - 1`. The horizon's first day is day 0.
 
     By `kind`, the `target` is: for `facility_outage` a facility; for `carrier_outage` a carrier; for `lane_outage`
     "ORIGIN -> DESTINATION", on one `carrier` or all; for `regional_outage` a region, or else give `latitude`,
