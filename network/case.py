@@ -16,6 +16,8 @@ from .processes import BATTERIES, LEG_BETWEEN, Kind, Leg, Process, per_battery, 
 
 
 class Status(StrEnum):
+    """Whether a facility may be opened, must be, or cannot be."""
+
     CANDIDATE = "candidate"
     EXISTING = "existing"
     CLOSED = "closed"
@@ -23,6 +25,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Zone:
+    """A place where used batteries arise."""
+
     name: str
     batteries: float
     latitude: float | None = None

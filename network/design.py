@@ -12,6 +12,8 @@ from .errors import InputError
 
 @dataclass(frozen=True, slots=True)
 class OpenFacility:
+    """A facility that a design opens. `backup` is in the unit of its capacity."""
+
     name: str
     fortified: bool = False
     backup: float = 0.0

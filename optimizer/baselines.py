@@ -54,7 +54,7 @@ def baseline_designs(solving: Solving, interrupt: Halt) -> tuple[tuple[str, Eval
         if interrupt():
             break
         if planned is not None and problem.allows(problem.within_limits(problem.choices_of(planned[0]))):
-            found.append((name, price(problem.case, planned[0], solving.search.goal.seed), planned[1]))
+            found.append((name, price(problem.case, planned[0], solving.search.goal.seed, interrupt), planned[1]))
     return tuple(found)
 
 

@@ -41,7 +41,7 @@ from .srdbh.steps import refine, srdbh, srdbh_refined
 
 DEFAULT_TIME_LIMIT = 300.0
 _SAMPLING_SHARE = 0.15
-"""The part of the gap that an estimate's interval may take."""
+"""The part of the gap that an estimate's interval may take, or more if the search has left room."""
 _STEPS = {"srdbh-refined": srdbh_refined, "srdbh": srdbh, "extensive": extensive}
 METHODS = tuple(_STEPS)
 
@@ -174,7 +174,8 @@ def _price_incumbent(solving: Solving, best: Evaluation | None) -> Evaluation | 
         return None
     if best is not None and goal.cost == objective_top(best):
         return best
-    precision = _SAMPLING_SHARE * max(goal.gap * max(abs(goal.cost), goal.gap_floor), goal.cost - solving.search.bound)
+    reached = goal.cost - solving.search.bound
+    precision = max(_SAMPLING_SHARE * max(goal.allowance, reached), 0.8 * (goal.allowance - reached))
     priced = partial(price, problem.case, seed=goal.seed, hurry=solving.deadline, precision=precision)
     design = problem.design_of(goal.incumbent.choices)
     if best is not None and design == best.design:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from evbnet.network.case import Case, Facility, Lane, Settings, Status, Zone
+from evbnet.network.case import Case, Chemistry, Facility, Lane, Risk, Settings, Status, Supply, Zone
 from evbnet.network.processes import Kind
 
 
-def small_case(seed):
+def small_case(seed, at_risk=4):
     """Costs are drawn so that opening, fortifying, backup and contracts are each sometimes worth it."""
     rng = np.random.default_rng(seed)
 
@@ -35,7 +35,7 @@ def small_case(seed):
             }
             name = f"{kind[0].upper()}{i}"
             sites.append(Facility(name, kind, draw(0.3, 1.1) * need, draw(100, 900), **protection, **processing))
-    for s in rng.choice(len(sites), min(4, len(sites)), replace=False):
+    for s in rng.choice(len(sites), min(at_risk, len(sites)), replace=False):
         sites[s] = replace(sites[s], failure_probability=draw(0.05, 0.6))
     collection, remanufacturing, disposal = ([site.name for site in sites if site.kind is kind] for kind in Kind)
     legs = [
@@ -53,6 +53,44 @@ def small_case(seed):
         if rng.random() < chance
     )
     return Case(zones, tuple(sites), lanes, settings, f"small-{seed}")
+
+
+def risky_case(seed):
+    """With one site at risk by itself, a few shared risks, and any of the objectives."""
+    rng, case = np.random.default_rng([seed, 1]), with_sites(small_case(seed, 1), region=["North", "South"])
+
+    def risk(name, kind, target, **more):
+        severity = {} if kind == "supply_surge" else {"severity": float(rng.choice([0.4, 0.7, 1]))}
+        return Risk(name=name, probability=chances[name], kind=kind, target=target, **severity, **more)
+
+    chances = {name: float(rng.choice([0.03, 0.15, 0.4])) for name in ("flood", "fire", "strike", "boom", "slump")}
+    menu = [
+        [risk("flood", "regional_outage", "North"), risk("flood", "regional_outage", "South", breach=True)],
+        [risk("fire", "facility_outage", case.facilities[rng.integers(4)].name, breach=bool(rng.integers(2)))],
+        [risk("strike", "carrier_outage", case.lanes[rng.integers(len(case.lanes))].carrier)],
+        [
+            risk("boom", "supply_surge", None, factor=1.4, group="market"),
+            risk("slump", "supply_surge", "Z0", factor=0.5, group="market"),
+        ],
+    ]
+    risks = tuple(row for i in rng.choice(len(menu), 2, replace=False) for row in menu[i])
+    weight, tail, target = rng.choice([0, 0, 0.4, 1]), rng.choice([0.05, 0.3]), rng.choice([0, 0, 0.5, 0.7])
+    return replace(case, risks=risks).with_settings(
+        risk_weight=float(weight), tail=float(tail), min_recycled=float(target) or None
+    )
+
+
+def growing(case):
+    """Over two years and two chemistries, with revenue, running costs, a late site and two that exclude each other."""
+    returns = tuple(
+        Supply(zone.name, share * zone.batteries, year, chemistry)
+        for zone in case.zones
+        for year, chemistry, share in ((2027, "LFP", 0.1), (2027, "NCM", 0.3), (2028, "LFP", 0.7), (2028, "NCM", 0.4))
+    )
+    chemistries = Chemistry("LFP", cells_per_battery=3, penalty=90), Chemistry("NCM", revenue_l1=60, revenue_l2=30)
+    case = with_sites(case, annual_cost=[50.0, 0.0], first_year=[2028, *[None] * 9], site=["Hub", "Hub", *[None] * 9])
+    case = with_sites(case, accepts=[("LFP",), *[None] * 9])
+    return replace(case, returns=returns, chemistries=chemistries).with_settings(discount_rate=0.1)
 
 
 def with_sites(case, **by_position):

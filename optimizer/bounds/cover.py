@@ -18,15 +18,20 @@ _MOST_ENTRIES = 3_000_000
 
 
 class Covers:
-    """For the zones of one stratum that can usually send everything on one lane. Arrays run by zone, then by lane."""
+    """For one stratum, if no collection site can be full, and for the zones that one lane can usually serve."""
 
     def __init__(self, year: Year, stratum: Stratum, usable: Flags) -> None:
         self._year, self._stratum, n = year, stratum, year.sites
         lanes = np.flatnonzero(usable & (year.origin >= n))
         zone, zones = year.origin[lanes] - n, len(year.zone_supply)
         roomy = np.bincount(zone, np.sign(year.lane_capacity[lanes] - 0.9 * year.zone_supply[zone]), zones) > 0
+        inbound = np.minimum(np.bincount(year.destination[lanes], year.lane_capacity[lanes], n), year.supply.sum())
+        ample = (year.capacity >= inbound * (1 - 1e-9)).all()
         affordable = not stratum.is_one_state and len(stratum.shared) * len(lanes) <= _MOST_ENTRIES
-        lanes = lanes[roomy[zone] & affordable]
+        kept = roomy[zone] & ample & affordable
+        self.decisive = bool(kept.all() and not year.lane_cost[usable & (year.origin < n)].any())
+        """Whether the first leg is all that costs and every zone is covered, so that lanes need no tying to sites."""
+        lanes = lanes[kept]
         lanes = lanes[np.lexsort((year.lane_cost[lanes], year.origin[lanes]))]
         self.zones, starts, counts = np.unique(year.origin[lanes] - n, return_index=True, return_counts=True)
         self.penalty: Floats = np.full(zones, np.inf)

@@ -59,7 +59,7 @@ class Master:
             values, bound = programme.values, programme.objective / self._scale
             found = Relaxed(bound, values[integers], programme.reduced[integers] / self._scale)
             is_plan = np.allclose(found.values, found.values.round(), 0, 1e-6)
-            if bound >= enough or halt() or halt.spent > until or (round_ >= rounds // 2 and not is_plan):
+            if bound >= enough or halt() or halt.spent > until or (round_ >= rounds and not is_plan):
                 break
             design, costs = values[self.first.design], values[self._costs] / self._scale
             if self._cut(design, costs, halt):

@@ -27,8 +27,8 @@ _FEW_COLUMNS = 600
 """With no more, every lane is held from the start."""
 _FIRST_LANES, _LANES_IN_A_ROUND = 3, 4
 _VISITS_BETWEEN_PURGES = 20
-_LINK_SLACK = 0.01
-"""A lane may pass a partly open site's share by this much before it gets a row. More rows cost more than they gain."""
+_LINK_SLACK = 0.15
+"""A lane may pass its share of a partly open site by this part before it gets a row. More rows cost more than they gain."""
 _WORTH_A_CUT = 2e-5
 _DUAL_TOLERANCE = 1e-7
 
@@ -216,25 +216,22 @@ class Relaxation:
 
     def _broken_rows(self, halt: Halt) -> Draft:
         cuts, layout, values = Draft(), self.layout, self.programme.values
-        linked = np.ones(layout.usable.shape, dtype=bool)
         for block in layout.blocks:
             if not block.stratum.is_one_state:
                 self._cut_throughput(cuts, block)
                 halt.spend(6e-4)
             if len(block.paid):
-                year = self.problem.years[block.t]
-                linked[block.t] &= ~np.isin(year.origin - year.sites, self._cover_zones(cuts, block))
+                self._cover_zones(cuts, block)
                 halt.spend(6e-4 + 5e-8 * len(block.stratum.shared) * len(block.flows.lane))
-        carried = np.bincount(layout.passage, values[layout.flow], len(layout.lane))
-        self._link_lanes(cuts, carried * linked.ravel()[layout.lane], values)
+        self._link_lanes(cuts, np.bincount(layout.passage, values[layout.flow], len(layout.lane)), values)
         return cuts
 
     def _link_lanes(self, cuts: Draft, carried: Floats, values: Floats) -> None:
         """A passage's flow ≤ its room · the binary at either end."""
         layout = self.layout
         gate = np.where(values[layout.gates[0]] <= values[layout.gates[1]], *layout.gates)
-        over = carried > np.minimum(values[gate] + _LINK_SLACK, 1 + 1e-7) * layout.room + 1e-6
-        if over.any():
+        over = carried > np.minimum(values[gate] * (1 + _LINK_SLACK) + 0.003, 1 + 1e-7) * layout.room + 1e-6
+        if over.any() and not all(block.covers.decisive for block in layout.blocks):
             row = np.zeros(len(over), dtype=int)
             row[over] = cuts.add_rows(-np.inf, np.zeros(over.sum()))
             cuts.put(row[over], gate[over], -layout.room[over])
@@ -250,8 +247,7 @@ class Relaxation:
             row = cuts.add_rows([-np.inf], -level)
             cuts.put(row, np.append(design, unrecycled), np.append(-slopes, -np.ones(len(unrecycled))))
 
-    def _cover_zones(self, cuts: Draft, block: Block) -> Ints:
-        """Returns the zones whose cost these cuts decide."""
+    def _cover_zones(self, cuts: Draft, block: Block) -> None:
         programme, design = self.programme, self.first.design[block.t]
         slopes, level = (part * self.problem.cost_scale for part in block.covers.cuts(programme.values[design]))
         short = level - slopes @ programme.values[design] - programme.values[block.paid]
@@ -260,7 +256,6 @@ class Relaxation:
         cuts.put(rows, block.paid[broken], -1)
         free = self.first.upper[design] > 0
         cuts.put(rows[:, None], design[free], -slopes[np.ix_(broken, free)])
-        return block.covers.zones[np.union1d(broken, np.flatnonzero(programme.duals[block.paying]))]
 
 
 def _first_of_each(items: Ints, group: Ints, count: int) -> Ints:

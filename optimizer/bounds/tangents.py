@@ -78,7 +78,7 @@ class Tangents:
         )
         found = found[rise > 1e-7 * np.abs(np.nan_to_num(costs[picked], neginf=0))]
         self._pool = np.vstack([found, self._pool[useful[: _MOST_TANGENTS - len(found)]]])
-        return float(np.maximum(rise, 0) @ (times * (emphasis / chance)[picked]) / _PROBES)
+        return float(np.maximum(rise, 0) @ (times * emphasis[picked] / chance[picked]) / _PROBES)
 
     def _tangent(self, design: Floats, stratum: int, halt: Halt) -> Floats:
         year, block, n = self._year, self._routing.block, self._year.sites
@@ -144,7 +144,7 @@ def fine_strata(year: Year, most: int) -> States:
     for cause in whole.causes:
         effects = np.hstack(cause.outcomes.parts)
         stakes.append(cause.outcomes.weight @ (effects - cause.outcomes.weight @ effects) ** 2 @ influence)
-    stakes = np.array(stakes) / max(stakes, default=1.0) + 1e-9
+    stakes = np.array(stakes) / (max(stakes, default=0.0) or 1.0) + 1e-9
 
     def split(least: float) -> tuple[Floats, Floats] | None:
         weight, digits = np.ones(1), np.full((1, len(chances)), -1)

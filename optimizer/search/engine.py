@@ -83,6 +83,10 @@ class Search:
         return max(self.known_bound, min([self._floor, *queued, *out]))
 
     @property
+    def is_large(self) -> bool:
+        return self.problem.usable_lanes > _MANY_LANES
+
+    @property
     def incumbent(self) -> Incumbent:
         return self.goal.incumbent
 
@@ -218,7 +222,7 @@ class Search:
         self, root: Branch, last: Relaxed | None, brancher: Brancher | None, goal: Goal, spent: float, halt: Halt
     ) -> Advance:
         """In instalments, each of which gives a bound and something to round."""
-        if last is None and self.problem.usable_lanes > _MANY_LANES:
+        if last is None and self.is_large:
             priced = Prices(self.problem).bound(halt)
             return Advance([replace(root, bound=priced.bound)], root=priced)
         if last is not None and last.filled is not None:

@@ -98,5 +98,7 @@ class Scout:
 
 
 def _surest(fractional: Ints, values: Floats) -> Ints:
-    batch = fractional[np.argsort(-values[fractional], kind="stable")][: len(fractional) // 4 + 1]
+    batch = fractional[np.argsort(-values[fractional], kind="stable")][
+        : max(len(fractional) // 4, len(fractional) // 2 - 4) + 1
+    ]
     return batch[values[batch] >= min(0.5, values[batch[0]])]

@@ -17,7 +17,9 @@ from ..highs import Verdict
 from ..model.problem import Problem
 
 WHOLE = 1e-6
-_ROUNDS = 4
+_ROUNDS, _PROBE_ROUNDS = 2, 1
+"""Of cuts, for a branch and for a trial of one."""
+_PROBES = 6
 _TAIL_STRATA, _TAIL_LANES = 4, 40_000
 """Where the tail counts, the tree's relaxation has this many strata, or as many as give this many lanes in all."""
 
@@ -105,10 +107,7 @@ class Brancher:
             # Nothing was learnt. Splitting blindly is still valid, and ends in plans, which have their own LP.
             blind = Relaxed(-math.inf, lower.astype(float), np.zeros(len(lower)))
             return [branch] if halt() else self._around(blind, branch.bound, lower, upper)
-        if branch.step is not None:
-            integer, direction, moved, before = branch.step
-            self._gain[direction, integer] += max(relaxed.bound - before, 0) / moved
-            self._tries[direction, integer] += 1
+        self._learn(branch, relaxed.bound)
         bound = max(branch.bound, relaxed.bound)
         if bound >= enough or halt():
             return [Branch(bound, lower, upper)]
@@ -117,7 +116,7 @@ class Brancher:
         if not fractional[: self.first.binaries].any():
             return self._around(relaxed, bound, lower, upper)
         rest = self._set_aside(relaxed, bound, enough, lower, upper)
-        return [*self._halves(relaxed, bound, lower, upper, above, fractional), *rest]
+        return [*self._best_halves(relaxed, Branch(bound, lower, upper), fractional, halt), *rest]
 
     def _set_aside(self, relaxed: Relaxed, bound: float, enough: float, lower: Ints, upper: Ints) -> list[Branch]:
         """Fixes, in place, the binaries whose reduced cost alone rules out a change, and returns what that excludes."""
@@ -132,18 +131,36 @@ class Brancher:
         others = [_fix(relaxed, bound, lower, upper, int(i)) for i in order]
         return [*others] if self.first.implied(lower, upper) is None else [self.plan(bound, lower), *others]
 
-    def _halves(
-        self, relaxed: Relaxed, bound: float, lower: Ints, upper: Ints, above: Floats, fractional: Flags
-    ) -> list[Branch]:
-        rise = self._gain / self._tries * np.array([above, 1 - above])
-        score = np.where(fractional, np.maximum(rise, 1e-6 * rise.max()).prod(axis=0), -1)
-        integer = int(score.argmax())
-        capped, raised = upper.copy(), lower.copy()
-        capped[integer] = math.floor(relaxed.values[integer])
-        raised[integer] = capped[integer] + 1
-        down = Branch(bound, lower, capped, (integer, 0, above[integer], relaxed.bound))
-        up = Branch(bound, raised, upper, (integer, 1, 1 - above[integer], relaxed.bound))
-        return [down, up] if rise[0, integer] < rise[1, integer] else [up, down]
+    def _best_halves(self, relaxed: Relaxed, branch: Branch, fractional: Flags, halt: Halt) -> list[Branch]:
+        """On the integer that promises the most. One that has never been limited is first tried both ways."""
+        above = relaxed.values - np.floor(relaxed.values)
+
+        def rises() -> Floats:
+            return np.maximum(rise := self._gain / self._tries * np.array([above, 1 - above]), 1e-6 * rise.max())
+
+        untried = np.flatnonzero(fractional & (self._tries.max(axis=0) < 1))
+        for integer in untried[np.argsort(-rises().prod(axis=0)[untried], kind="stable")][:_PROBES]:
+            for half in _halves(relaxed, branch, integer):
+                probed = self.relaxation.bound(half.lower, half.upper, math.inf, halt, _PROBE_ROUNDS)
+                self._learn(half, probed.bound if isinstance(probed, Relaxed) else relaxed.bound)
+        integer = np.where(fractional, rises().prod(axis=0), -1).argmax()
+        down, up = _halves(relaxed, branch, integer)
+        return [down, up] if rises()[0, integer] < rises()[1, integer] else [up, down]
+
+    def _learn(self, branch: Branch, bound: float) -> None:
+        if branch.step is not None:
+            integer, direction, moved, before = branch.step
+            self._gain[direction, integer] += max(bound - before, 0) / moved
+            self._tries[direction, integer] += 1
+
+
+def _halves(relaxed: Relaxed, branch: Branch, integer: np.intp) -> tuple[Branch, Branch]:
+    capped, raised, (below, above) = branch.upper.copy(), branch.lower.copy(), divmod(relaxed.values[integer], 1)
+    capped[integer], raised[integer] = below, below + 1
+    return (
+        Branch(branch.bound, branch.lower, capped, (int(integer), 0, above, relaxed.bound)),
+        Branch(branch.bound, raised, branch.upper, (int(integer), 1, 1 - above, relaxed.bound)),
+    )
 
 
 def flow_relaxation(problem: Problem) -> Relaxation:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...network.uncertainty import Uncertainty
+from ..halt import Halt
 from ..model.problem import Choice
 from ..model.year import Year
 from ..search.engine import Search
@@ -21,7 +22,8 @@ _COARSEST_STEP_GAP = 0.002
 def srdbh(solving: Solving) -> None:
     reduced, conditional = _searches(solving)
     solving.begin("reduced design")
-    reduced.run(solving.halt, solving.pool, effort=min(solving.time_limit / 8, 60), on_change=solving.report)
+    half_time = Halt.after(solving.halt.seconds_left() / 2, solving.halt)  # binds only on a slow machine
+    reduced.run(half_time, solving.pool, effort=min(solving.time_limit / 8, 60), on_change=solving.report)
     solving.offer_design(reduced.incumbent.choices)
     if solving.is_over:
         return
@@ -56,7 +58,7 @@ def refine(solving: Solving, first: Sequence[Choice] = ()) -> None:
     """Searches the full distribution, and tries the facility plan of `first` early."""
     if not solving.is_over:
         solving.begin("refinement")
-        if first:
+        if first and not solving.search.is_large:  # there, a design takes too long to spend on a poor plan
             solving.search.suggest(first)
         solving.search.run(solving.halt, solving.pool, on_change=solving.report)
 

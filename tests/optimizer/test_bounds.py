@@ -1,18 +1,25 @@
-"""Every bound and every cost, against the extensive form on random small cases."""
+"""Every bound and every cost, against brute force and the extensive form, on random small cases."""
+
+import math
 
 import highspy
 import numpy as np
 import pytest
-from small_cases import CORNERS, scaled, small_case
+from brute_force import brute_force
+from small_cases import CORNERS, growing, risky_case, scaled, small_case, with_lanes
 
 from evbnet.network import read_case
-from evbnet.network.failures import Scenarios, all_states, failure_probabilities
-from evbnet.optimizer import highs, optimize
+from evbnet.network.uncertainty import Uncertainty
+from evbnet.optimizer import InfeasibleError, highs, optimize
+from evbnet.optimizer.bounds import relaxation, tangents
+from evbnet.optimizer.bounds.master import Master
+from evbnet.optimizer.bounds.prices import Prices
 from evbnet.optimizer.evaluation.result import within_budget
 from evbnet.optimizer.halt import Halt
-from evbnet.optimizer.search.engine import Search
-from evbnet.optimizer.search.problem import compile_problem
-from evbnet.optimizer.search.uncertainty import Listed
+from evbnet.optimizer.model.problem import compile_problem
+from evbnet.optimizer.search import engine
+from evbnet.optimizer.search.incumbent import Goal, Incumbent
+from evbnet.optimizer.search.tree import Brancher
 from evbnet.optimizer.srdbh import lagrangian
 
 
@@ -24,7 +31,7 @@ def optimum_of(case):
 
 def assert_brackets(solution, optimum):
     """At every moment of the solve, and not only at its end."""
-    history, slack = solution.tables()["convergence"], 1e-7 * optimum + 1e-9
+    history, slack = solution.tables()["convergence"], 1e-7 * abs(optimum) + 1e-9
     assert history.lower_bound.max() <= optimum + slack
     assert history.total_cost.min() >= optimum - slack
     assert within_budget(solution.case, solution.design)
@@ -51,22 +58,70 @@ def test_srdbh_brackets_the_extensive_optimum(corner, seed, monkeypatch):
     assert_brackets(optimize(case, method="srdbh", gap=0, workers=1), optimum_of(case))
 
 
-def test_on_tiny_the_lagrangian_bound_climbs_above_the_conditional_relaxation(monkeypatch):
-    monkeypatch.setattr(lagrangian, "_ROUNDS", 5)
-    solution = optimize(read_case("tiny"), method="srdbh")
-    tables = solution.tables()
-    bounds = tables["stages"].set_index("stage").lower_bound
-    climb = tables["convergence"].query("stage == 'lagrangian bound'").lower_bound
-    climb = climb[climb > bounds["conditional bound"]]
-    assert bounds["conditional bound"] * 1.01 < climb.min() < climb.max() / 1.01
-    assert climb.max() <= 7_129_517.59
+def test_on_tiny_the_lagrangian_step_brings_srdbh_within_the_papers_gap():
+    solution = optimize(read_case("tiny"), method="srdbh", gap=0.035)
+    bounds = solution.tables()["stages"].set_index("stage").lower_bound
+    assert solution.status == "gap_reached"
+    assert 1.1 * bounds["conditional bound"] < bounds["lagrangian bound"] <= 7_129_517.59
+
+
+def wide_case(seed):
+    return growing(risky_case(seed)) if seed % 4 == 3 else risky_case(seed)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_method_agrees_with_brute_force_over_risks_objectives_and_years(seed, monkeypatch):
+    """Every other case is made to go the way of a large one, from prices and with lanes held only as needed."""
+    monkeypatch.setattr(lagrangian, "_ROUNDS", 2)
+    if seed % 2:
+        monkeypatch.setattr(engine, "_MANY_LANES", 0)
+        monkeypatch.setattr(relaxation, "_FEW_COLUMNS", 0)
+        monkeypatch.setattr(relaxation, "_FIRST_LANES", 1)
+    optimum = brute_force(case := wide_case(seed))
+    if optimum == math.inf:
+        with pytest.raises(InfeasibleError, match="No design"):
+            optimize(case, gap=0, workers=1)
+        return
+    for method in ("srdbh-refined", ("extensive", "srdbh")[seed // 4 % 2]):
+        solution = optimize(case, method=method, gap=0, workers=1)
+        assert_brackets(solution, optimum)
+        if method != "srdbh":
+            assert solution.status == "gap_reached"
+            assert solution.evaluation.objective == pytest.approx(optimum, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(50, 58))
+def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
+    """With free contracts and every state apart, the cuts are exact."""
+    case = with_lanes(wide_case(seed), contract_cost=0.0).with_settings(min_recycled=None)
+    problem, design = compile_problem(case), optimize(case, method="extensive", gap=0, workers=1).design
+    vectors, optimum = (
+        np.array([c.vector()[: 3 * problem.sites] for c in problem.choices_of(design)]),
+        brute_force(case),
+    )
+    assert Prices(problem).bound(Halt()).bound <= optimum + 1e-7 * abs(optimum)
+    for strata, least in ((4096, optimum - 2e-3 * abs(optimum)), (3, -math.inf)):
+        monkeypatch.setattr(tangents, "_STRATA", strata)
+        brancher = Brancher(Master(problem, vectors, 1e-6, Halt()))
+        plan = brancher.only(vectors[:, : 2 * problem.sites] > 0)
+        bound = brancher.relaxation.bound(plan.lower, plan.upper, math.inf, Halt(), 30).bound
+        assert least <= bound <= optimum + 1e-7 * abs(optimum)
+
+
+def test_a_plan_is_not_given_up_for_an_estimate_that_was_too_low():
+    case = small_case(3)
+    optimum, search = optimum_of(case), engine.Search(compile_problem(case), Goal(0))
+    search.offer(Incumbent((), 0.995 * optimum, exact=False))
+    search.run(Halt())
+    search.goal = Goal(0)
+    search.run(Halt())
+    assert (search.bound, search.incumbent.cost) == pytest.approx((optimum, optimum), rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", [30, 31, 32])
 def test_listed_scenarios_give_the_same_optimum_as_independent_sites(seed):
     case = small_case(seed)
-    states = all_states(failure_probabilities(case))
-    search = Search(compile_problem(case), Listed(Scenarios(states.weight, states.down)), 0)
+    search = engine.Search(compile_problem(case).assuming(Uncertainty.listed(Uncertainty.of(case).states())), Goal(0))
     search.run(Halt())
     assert (search.bound, search.incumbent.cost) == pytest.approx((optimum_of(case),) * 2, rel=1e-7)
 
@@ -91,7 +146,7 @@ def test_a_solve_without_a_verdict_neither_prunes_nor_cuts(seed, failing, monkey
         if rng.random() >= failing:
             return honest(solver, halt)
         solver.clearSolver()
-        return highs.Outcome.UNKNOWN
+        return highs.Verdict.UNKNOWN
 
     monkeypatch.setattr(highs, "solve_in_steps", unreliable)
     solution = optimize(case, gap=0, workers=1, time_limit=30)
@@ -104,7 +159,7 @@ def test_a_limit_is_no_verdict(limit):
     solver = highs.load([1, 2], [0, 0], [9, 9], np.array([[1.0, 1], [1, -1]]), [3, -1], [9, 1])
     highs.tune_for_resolves(solver)
     solver.setOptionValue(*limit)
-    assert highs.solve(solver) is highs.Outcome.UNKNOWN
+    assert highs.solve(solver) is highs.Verdict.UNKNOWN
     assert solver.getModelStatus() != highspy.HighsModelStatus.kOptimal
 
 

@@ -1,4 +1,4 @@
-"""Answers that came from elsewhere: published optima, the proven optima of tiny, and a hand calculation."""
+"""Answers that came from elsewhere: published optima, the proven optima of the tiny cases, and a hand calculation."""
 
 import csv
 
@@ -32,6 +32,29 @@ def test_gap_zero_gives_the_optimum_of_tiny(method, budget):
     solution = optimize(read_case("tiny").with_settings(budget=budget), method=method, gap=0)
     assert solution.status == "gap_reached"
     assert solution.total_cost == pytest.approx(expected("tiny", budget)["total_cost"], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "optimum"),
+    [
+        ("tiny-risks", {}, 4_511_443.977),
+        ("tiny-risks", {"risk_weight": 0.5}, 5_485_431.537),
+        ("tiny-risks", {"min_recycled": 0.98}, 4_577_985.8),
+        ("tiny-years", {}, -2_852_930.018),
+    ],
+)
+def test_the_optima_with_risks_and_years(name, objective, optimum):
+    solution = optimize(read_case(name), gap=1e-6, **objective)
+    assert solution.status == "gap_reached"
+    assert (solution.lower_bound, solution.evaluation.objective) == pytest.approx((optimum, optimum), rel=1e-6)
+
+
+@needs_public
+@pytest.mark.parametrize(("name", "optimum"), [("us49-storms", 1_290_938.49), ("katrina100", 1_252_599.38)])
+def test_the_optima_of_a_solver_for_uncapacitated_cases(name, optimum):
+    solution = optimize(read_case(PUBLIC / "large" / name))
+    assert solution.status == "gap_reached"
+    assert solution.lower_bound - 0.01 <= optimum <= solution.evaluation.intervals["total_cost"][1] + 0.01
 
 
 @needs_public

@@ -37,19 +37,25 @@ def test_with_no_time_the_answer_is_still_true(method):
 
 
 @pytest.mark.parametrize(
-    ("method", "workers"), [("srdbh-refined", 1), ("srdbh-refined", 2), ("srdbh", 2), ("extensive", 1)]
+    ("method", "workers", "name"),
+    [
+        ("srdbh-refined", 1, "SIGINT"),
+        ("srdbh-refined", 2, "SIGTERM"),
+        ("srdbh", 2, "SIGHUP"),
+        ("extensive", 1, "SIGINT"),
+    ],
 )
-def test_ctrl_c_returns_the_best_design_so_far(method, workers):
-    seen = []
+def test_a_signal_returns_the_best_design_so_far(method, workers, name):
+    seen, number = [], getattr(signal, name)
 
     def interrupt_once_there_is_a_design(progress):
         if not seen and progress.gap < 0.4:
             seen.append(progress)
-            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(number)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    before = signal.signal(number, signal.default_int_handler)
     solution = optimize(TINY, method=method, gap=0, workers=workers, progress=interrupt_once_there_is_a_design)
-    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert signal.signal(number, before) is signal.default_int_handler
     assert solution.status == "interrupted"
     assert solution.lower_bound <= OPTIMUM <= solution.total_cost + 0.01 <= seen[0].total_cost + 0.02
     assert solution.gap == pytest.approx(1 - solution.lower_bound / solution.total_cost)
@@ -144,6 +150,21 @@ def test_generated_cases_depend_on_the_seed_alone():
     assert first == again != other
     assert sum(site.failure_probability > 0 for site in first.facilities) == 4
     assert len(first.lanes) == 3 * (5 * 3 + 3 * 2 + 3 * 2 + 2 * 2)
+
+
+def test_the_mean_state_is_exported_at_its_mean_capacities(tmp_path):
+    solver = highspy.Highs()
+    solver.readModel(str(export_model(read_case("line"), tmp_path / "model.mps", scenarios="mean-state")))
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(19_254_839, abs=1)
+
+
+def test_exported_labels_are_short_and_distinct_whatever_the_names(tmp_path):
+    case = read_case("line")
+    lanes = tuple(replace(lane, carrier=f"{'x' * 190} {name}") for lane in case.lanes for name in "甲乙")
+    words = export_model(replace(case, lanes=lanes), tmp_path / "model.lp").read_text().split()
+    assert max(map(len, words)) <= 100
+    assert len({word for word in words if word.startswith("contracted")}) == len(lanes)
 
 
 def test_importing_the_optimizer_leaves_scipy_whole():

@@ -1,0 +1,173 @@
+"""The model written out afresh from docs/model.md, with every state listed. It uses none of evbnet's own modelling."""
+
+import itertools
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+HUGE = 1e4
+"""More than any flow of a small case."""
+
+
+class Programme:
+    """An expression is a list of (variable, coefficient)."""
+
+    def __init__(self):
+        self.variables, self.rows, self.objective = [], [], []
+
+    def variable(self, lower=0.0, upper=math.inf, whole=False):
+        self.variables.append((lower, upper, whole))
+        return len(self.variables) - 1
+
+    def row(self, expression, upper=0.0, lower=-math.inf):
+        self.rows.append((expression, lower, upper))
+
+    def optimum(self):
+        """Infinite if nothing is feasible."""
+        lower, upper, whole = np.array(self.variables, dtype=float).T
+        entries = [(r, v, c) for r, row in enumerate([*self.rows, (self.objective,)]) for v, c in row[0]]
+        row, column, value = zip(*entries, strict=True)
+        matrix = sparse.csr_array((value, (row, column)), (len(self.rows) + 1, len(lower)))
+        limits = np.array([row[1:] for row in self.rows]).T
+        found = milp(
+            matrix[[-1]].toarray()[0],
+            constraints=LinearConstraint(matrix[:-1], *limits),
+            integrality=whole,
+            bounds=Bounds(lower, upper),
+            options={"mip_rel_gap": 1e-9},
+        )
+        assert found.status in (0, 2), found.message
+        return found.fun if found.status == 0 else math.inf
+
+
+def times(expression, factor):
+    return [(variable, coefficient * factor) for variable, coefficient in expression]
+
+
+def every_state(case):
+    """Each state's chance, the sites that failed by themselves, and the rows of the risks that struck."""
+    choices = [
+        [(site.failure_probability, [site.name], []), (1 - site.failure_probability, [], [])]
+        for site in case.facilities
+    ]
+    groups = defaultdict(lambda: defaultdict(list))
+    for risk in case.risks:
+        groups[risk.group or risk.name][risk.name].append(risk)
+    for group in groups.values():
+        struck = [(rows[0].probability, [], rows) for rows in group.values()]
+        choices.append([*struck, (1 - sum(chance for chance, *_ in struck), [], [])])
+    for outcome in itertools.product(*([each for each in choice if each[0] > 0] for choice in choices)):
+        chances, failed, rows = zip(*outcome, strict=True)
+        yield math.prod(chances), set(itertools.chain(*failed)), list(itertools.chain(*rows))
+
+
+def brute_force(case, rule=None):
+    """The least objective. `rule(programme, design)` may add rows on the last year's design."""
+    programme, settings, before = Programme(), case.settings, None
+    for t, year in enumerate(case.years or [None]):
+        design, own_cost = _design(programme, case, year, before)
+        discount, weight = (1 + settings.discount_rate) ** -t, settings.risk_weight
+        threshold = programme.variable(-math.inf)
+        programme.objective += times([*own_cost, (threshold, weight)], discount)
+        left, supply = [], 0.0
+        for chance, failed, risks in every_state(case):
+            cost, unrecycled, batteries = _routing(programme, case, year, design, failed, risks)
+            excess = programme.variable()
+            programme.row([*cost, (threshold, -1), (excess, -1)])
+            programme.objective += times(
+                [*times(cost, 1 - weight), (excess, weight / settings.tail)], chance * discount
+            )
+            left, supply = left + times(unrecycled, chance), supply + chance * batteries
+        programme.row(left, (1 - (settings.min_recycled or 0)) * supply + 1e-9)
+        before = design
+    if rule:
+        rule(programme, before)
+    return programme.optimum()
+
+
+def _design(programme, case, year, before):
+    design, cost, prevention = {}, [], []
+    for site in case.facilities:
+        may_open = site.status != "closed" and (site.first_year is None or year >= site.first_year)
+        design["open", site.name] = opened = programme.variable(site.status == "existing", may_open, True)
+        design["fortified", site.name] = fortified = programme.variable(0, site.fortify_cost is not None, True)
+        design["backup", site.name] = backup = programme.variable()
+        programme.row([(fortified, 1), (opened, -1)])
+        programme.row([(backup, 1), (opened, -min(site.backup_max, HUGE))])
+        newly = {}
+        for decision in ("open", "fortified"):
+            key = decision, site.name
+            newly[decision] = [(design[key], 1), *([(before[key], -1)] if before else [])]
+            programme.row(times(newly[decision], -1))
+        cost += [*times(newly["open"], site.open_cost), (opened, site.annual_cost)]
+        prevention += [*times(newly["fortified"], site.fortify_cost or 0), (backup, site.backup_unit_cost)]
+    for place in {site.site for site in case.facilities} - {None}:
+        programme.row([(design["open", site.name], 1) for site in case.facilities if site.site == place], 1)
+    for lane in case.lanes:
+        design["contracted", lane.key] = programme.variable(0, 1, True)
+        cost.append((design["contracted", lane.key], lane.contract_cost))
+    programme.row(prevention, math.inf if case.settings.budget is None else case.settings.budget)
+    return design, cost + prevention
+
+
+def _routing(programme, case, year, design, failed, risks):
+    sites = {site.name: site for site in case.facilities}
+    cost, left, total, load, carried = [], [], 0.0, defaultdict(list), defaultdict(list)
+    for chemistry in case.chemistries or [None]:
+        own = {} if chemistry is None else {name: getattr(chemistry, name) for name in chemistry.__dataclass_fields__}
+        name = own.pop("name", None)
+        s, net = replace(case.settings, **{k: v for k, v in own.items() if v is not None}), defaultdict(list)
+        for lane in case.lanes:
+            site = sites[lane.destination]
+            for cargo, price, use, yields in _cargoes(s, sites.get(lane.origin), site):
+                flow = programme.variable(0, math.inf if not site.accepts or name in site.accepts else 0)
+                cost.append((flow, lane.unit_cost + price))
+                load[site.name].append((flow, use))
+                carried[lane].append((flow, 1))
+                net[lane.origin, cargo].append((flow, 1))
+                for product, amount in yields.items():
+                    net[site.name, product].append((flow, -amount))
+        for zone in case.zones:
+            rows = [row for row in case.returns if (row.zone, row.year, row.chemistry) == (zone.name, year, name)]
+            batteries = sum(row.batteries for row in rows) if case.returns else zone.batteries
+            batteries *= math.prod(
+                r.factor for r in risks if r.kind == "supply_surge" and r.target in (None, zone.name)
+            )
+            unrecycled = programme.variable()
+            programme.row([*net.pop((zone.name, "battery"), []), (unrecycled, 1)], batteries, batteries)
+            cost, left, total = [*cost, (unrecycled, s.penalty)], [*left, (unrecycled, 1)], total + batteries
+        for balance in net.values():
+            programme.row(balance, 0, 0)
+    for site in case.facilities:
+        hits = [
+            r for r in risks if (r.kind, r.target) in (("facility_outage", site.name), ("regional_outage", site.region))
+        ]
+        lost = max([site.name in failed, *(risk.severity for risk in hits)])
+        even_so = max([0, *(risk.severity for risk in hits if risk.breach)])
+        full, own = min(site.capacity, HUGE), [design[key, site.name] for key in ("open", "fortified", "backup")]
+        programme.row([*load[site.name], *zip(own, (-full * (1 - lost), -full * (lost - even_so), -1), strict=True)])
+    for lane in case.lanes:
+        lost = max([0, *(r.severity for r in risks if (r.kind, r.target) == ("carrier_outage", lane.carrier))])
+        programme.row([*carried[lane], (design["contracted", lane.key], -min(lane.capacity, HUGE) * (1 - lost))])
+    return cost, left, total
+
+
+def _cargoes(s, origin, site):
+    """What may go from `origin`, a site or None, to `site`: its name, net charge, use of capacity and yields."""
+    if origin is None:
+        shares = {"l1": s.share_l1, "l2": s.share_l2, "l3": s.share_l3}
+        compensation = sum(share * getattr(s, f"compensation_{grade}") for grade, share in shares.items())
+        cells = {grade: share * s.cells_per_battery for grade, share in shares.items()}
+        return [("battery", site.cost_per_battery + compensation, 1, cells)]
+    if site.kind == "remanufacturing":
+        return [
+            ("l1", site.cost_per_l1_cell - s.revenue_l1, 1, {"waste": s.cell_weight_kg * s.waste_l1}),
+            ("l2", site.cost_per_l2_cell - s.revenue_l2, 1, {"waste": s.cell_weight_kg * s.waste_l2}),
+        ]
+    if origin.kind == "collection":
+        return [("l3", site.cost_per_l3_cell, s.cell_weight_kg, {})]
+    return [("waste", site.cost_per_kg, 1, {})]
