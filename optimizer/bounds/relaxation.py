@@ -29,7 +29,7 @@ _FIRST_LANES, _LANES_IN_A_ROUND = 3, 4
 _VISITS_BETWEEN_PURGES = 20
 _LINK_SLACK = 0.15
 """A lane may pass its share of a partly open site by this part before it gets a row. More rows cost more than they gain."""
-_WORTH_A_CUT = 2e-5
+_WORTH_A_CUT = 4e-5
 _DUAL_TOLERANCE = 1e-7
 
 
@@ -161,8 +161,9 @@ class Relaxation:
         live = np.concatenate(
             [year.lanes_between(sites) for year, sites in zip(self.problem.years, may_open, strict=True)]
         )
+        count = _FIRST_LANES * (2 if self.problem.years[-1].has_narrow_lanes else 1)
         for ranked, group in self._ranked:
-            lanes[_first_of_each(ranked[live[ranked]], group, _FIRST_LANES)] = True
+            lanes[_first_of_each(ranked[live[ranked]], group, count)] = True
         return lanes
 
     @cached_property

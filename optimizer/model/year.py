@@ -109,6 +109,20 @@ class Year:
         flows = np.bincount(self.flow_lane, minlength=len(self.origin))
         return np.bincount(self.flow_lane, self.flow_cost, len(flows)) / np.maximum(flows, 1)
 
+    @cached_property
+    def has_narrow_lanes(self) -> bool:
+        """Whether most lanes from zones could not take half of their zone's supply."""
+        lanes = np.flatnonzero(self.origin >= self.sites)
+        narrow = 2 * self.lane_capacity[lanes] < self.zone_supply[self.origin[lanes] - self.sites]
+        return bool(2 * narrow.sum() > len(lanes))
+
+    def lane_ranks(self, lanes: Flags) -> Floats:
+        """Each of those lanes' place by cost among those of its outlet, from 0. The others' is infinite."""
+        order, ranks = np.flatnonzero(lanes), np.full(len(lanes), np.inf)
+        order = order[np.lexsort((self.lane_cost[order], self.outlet[order]))]
+        ranks[order] = np.arange(len(order)) - np.searchsorted(self.outlet[order], self.outlet[order])
+        return ranks
+
     def lanes_between(self, open_sites: Flags) -> Flags:
         """The lanes that could carry something when only these sites are open."""
         present = np.concatenate([open_sites, np.ones(len(self.zone_supply), dtype=bool)])

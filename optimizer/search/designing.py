@@ -16,6 +16,8 @@ _POLISH_WORK, _JUDGING_WORK, _LISTING_WORK = 250_000, 120_000, 1_500_000
 """In states times flows: the most that a step of polishing routes, that a sample has, and that is listed."""
 _ROUGH = 2e-4
 """Where savings of this share of the cost are negligible, a polish makes do with few states."""
+_SPARE_LANES, _SPARE_WORTH = 3, 0.03
+"""How many of a place's lanes may be kept untested, and the share of the penalty that one would save if needed."""
 _TARGET_ROUNDING = 1e-9
 
 
@@ -49,6 +51,7 @@ class Designer:
         rough = negligible > _ROUGH * abs(rival) or rival == math.inf
         most = int(np.clip(_POLISH_WORK // max(lanes[year.flow_lane].sum(), 1), 48, 64 if rough else 256))
         states, exact = trial_states(year, starts[0], lanes, most, most // 2, (self.seed, 2))
+        problem, starts = (self.problem, starts) if exact else self._insured(starts, lanes, len(states))
         recourse, met = Recourse(self.problem, lanes, states), list[Appraisal]()
         premium = max(2 * target_price, year.penalty.max() / 2, 1e-9) / year.per_battery
 
@@ -67,15 +70,17 @@ class Designer:
         # Lanes that stand in for a carrier are worth nothing one by one, so they are best found by starting with all.
         spared = replace(starts[0], contracted=lanes)
         if states.blocked.any() and self.problem.allows([spared]) and (found := appraise(spared)):
-            starts = [*starts, spared, replace(spared, contracted=found.lane_worth > 0)]
-            starts = [start for start in starts if self.problem.allows([start])]
+            starts = [
+                *starts,
+                spared,
+                replace(spared, contracted=(found.lane_worth > 0) | (problem.lower[0, -len(lanes) :] > 0)),
+            ]
+            starts = [start for start in starts if problem.allows([start])]
         for _ in range(4):
             tried = [found for start in starts if (found := appraise(start)) is not None]
             if not tried:
                 break
-            starts = [
-                polish(self.problem, appraise, min(tried, key=lambda found: found.cost), rival, negligible).choice
-            ]
+            starts = [polish(problem, appraise, min(tried, key=lambda found: found.cost), rival, negligible).choice]
             if met:
                 break
             premium *= 5
@@ -100,6 +105,18 @@ class Designer:
         if found is not None and self._shortfall(found, exact) > 0:
             found = self._at_least_premium(recourse, found, exact)
         return found and Judged(found.choice, found.cost, exact)
+
+    def _insured(self, starts: list[Choice], lanes: Flags, draws: int) -> tuple[Problem, list[Choice]]:
+        """A sample would end the spare lanes that it never needs. So those that one more draw would pay for are fixed."""
+        problem, year, n = self.problem, self.problem.years[0], self.problem.sites
+        load = year.load_per_battery[year.tier[year.destination]]
+        worth = _SPARE_WORTH * year.penalty.mean() * year.lane_capacity / np.where(load > 0, load, np.inf) / draws
+        spare = (
+            (year.lane_ranks(lanes) < _SPARE_LANES) & (problem.price[0, 3 * n :] < worth) & ~problem.ruled[0, 3 * n :]
+        )
+        spare &= problem.upper[0, 3 * n :] > 0
+        fixed = replace(problem, lower=np.maximum(problem.lower, np.pad(spare, (3 * n, 0))))
+        return fixed, [replace(start, contracted=start.contracted | spare) for start in starts]
 
     def _at_least_premium(self, recourse: Recourse, short: Appraisal, exact: bool) -> Appraisal | None:
         """Each try is at the premium for which the best routings so far, either side of the target, cost the same."""

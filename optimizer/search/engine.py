@@ -193,7 +193,7 @@ class Search:
             return False
         if self._scout is None or not self._root.settled:
             return True
-        share = 1.5 * 0.7**self._scout.in_vain
+        share = 0.55**self._scout.in_vain
         return can_bound and self._work["scout"] < share * (self._work["root"] + self._work["tree"])
 
     def _scouting(self, seconds: float) -> Callable[[Halt], Advance]:

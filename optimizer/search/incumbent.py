@@ -60,7 +60,7 @@ class Goal:
 
     def is_promising(self, bound: float) -> bool:
         """Whether a plan with this first bound could well beat the incumbent."""
-        return bound + 0.7 * self.shortfall < self.cost and bound < self.enough
+        return bound + (0.75 if self.incumbent.exact else 0.9) * self.shortfall < self.cost and bound < self.enough
 
     def negligible(self, bound: float) -> float:
         """A saving that is not worth a step of polishing, in a plan with that bound: little beside the gap to close."""

@@ -68,12 +68,9 @@ class Moves:
 
 def _rivalry(year: Year) -> Floats:
     """For two sites of a tier, from 0 to 1: how far they are the cheapest for the same places."""
-    order = np.lexsort((year.lane_cost, year.outlet))
-    rank = np.arange(len(order)) - np.searchsorted(year.outlet[order], year.outlet[order])
-    near, size = order[rank < _LANES_COMPARED], (year.outlet.max(initial=0) + 1, year.sites)
-    appeal = sparse.csr_array(
-        (1 / (2 + rank[rank < _LANES_COMPARED]), (year.outlet[near], year.destination[near])), size
-    )
+    rank, size = year.lane_ranks(year.lane_capacity > 0), (year.outlet.max(initial=0) + 1, year.sites)
+    near = rank < _LANES_COMPARED
+    appeal = sparse.csr_array((1 / (2 + rank[near]), (year.outlet[near], year.destination[near])), size)
     shared = (appeal.T @ appeal).toarray()
     own = np.sqrt(np.diag(shared)) + 1e-9
     return np.where(year.tier[:, None] == year.tier, shared / np.outer(own, own), -np.inf)

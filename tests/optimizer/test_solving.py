@@ -168,5 +168,8 @@ def test_exported_labels_are_short_and_distinct_whatever_the_names(tmp_path):
 
 
 def test_importing_the_optimizer_leaves_scipy_whole():
-    script = "import sys, evbnet.optimizer, scipy; print('scipy.stats' in sys.modules, scipy.stats.norm.cdf(0))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False 0.5\n"
+    script = """import sys, evbnet.optimizer, pyomo.common.dependencies.scipy.stats, scipy
+loaded = 'scipy.stats' in sys.modules
+from pyomo.common.dependencies.scipy.stats import norm
+print(loaded, norm.cdf(0), norm is scipy.stats.norm)"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False 0.5 True\n"
