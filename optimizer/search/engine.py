@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...network.states import Flags
+from ..bounds.first_stage import FirstStage
 from ..bounds.master import Master
 from ..bounds.prices import Prices
 from ..bounds.relaxation import Relaxed
@@ -24,7 +25,7 @@ from .scout import Scout
 from .slots import Slots
 from .tree import Branch, Brancher, Plan, flow_relaxation
 
-_ROOT_SECONDS, _BATCH_SECONDS = 0.5, 0.1
+_ROOT_SECONDS, _BATCH_SECONDS, _FIRST_TREE_SECONDS = 0.5, 0.1, 1.5
 _ROOT_ROUNDS = 30
 _MANY_LANES = 4000
 """With more, through all years, the root starts from `Prices`."""
@@ -72,9 +73,13 @@ class Search:
         """By relaxed cost."""
         self._suggestions: list[Plan] = []
         self._work = dict.fromkeys(("root", "scout", "design", "tree", "close"), 0.0)
+        self._outdated: set[int] = set()
+        """The slots whose tasks are of the tree before a restart."""
+        self._restarted = False
         self._batches = self._designs = 0
         self._master_tried, self._master_leads = problem.sites > _FEW_SITES or problem.uncertainty.count == 1, False
-        self._queue(Branch(-math.inf, np.zeros(0, dtype=np.int16), np.zeros(0, dtype=np.int16)))
+        self._limits = FirstStage(problem).limits
+        self._queue(Branch(-math.inf, *self._limits))
 
     @property
     def bound(self) -> float:
@@ -155,6 +160,8 @@ class Search:
     def _next_task(self) -> tuple[str, list[Branch | Plan], Callable[[Halt], Advance]] | None:
         """Finding designs and raising the bound take turns, by the work that each has had."""
         goal, work = self.goal, self._work
+        if not self._restarted and work["tree"] > _FIRST_TREE_SECONDS and self._is_far_from_closed():
+            self._restart()
         lowest = min(self._queues, key=lambda queue: queue[0][0] if queue else math.inf)
         can_bound = bool(lowest) and lowest[0][0] < goal.enough
         if can_bound and lowest is self._branches and not (self._root and self._root.settled):
@@ -184,8 +191,21 @@ class Search:
         count = min(_BRANCHES_IN_A_BATCH, (len(self._branches) + 1) // 2)
         batch = [heapq.heappop(self._branches)[2] for _ in range(count)]
         self._batches += 1
-        deep = self._batches % 4 == 1 or not self._designs
-        return "tree", [*batch], partial(self._explore, self._take_brancher(), batch, goal, deep)
+        deep, brancher = self._batches % 4 == 0, self._take_brancher() or Brancher(flow_relaxation(self.problem))
+        brancher.probing = self._restarted
+        return "tree", [*batch], partial(self._explore, brancher, batch, goal, deep)
+
+    def _is_far_from_closed(self) -> bool:
+        return self._root is not None and self.bound - self._root.bound < self.goal.enough - self.bound
+
+    def _restart(self) -> None:
+        """A tree that turns out long is worth growing again, with what has been learnt about where to branch."""
+        self.known_bound, self._floor, self._restarted = self.bound, math.inf, True
+        for queue in self._queues:
+            queue.clear()
+        self._queue(Branch(-math.inf, *self._limits))
+        self._out = {slot: (kind, []) for slot, (kind, _) in self._out.items()}
+        self._outdated = set(self._out)
 
     def _should_scout(self, can_bound: bool) -> bool:
         """The local search gets less of the time the longer it has been in vain."""
@@ -248,13 +268,12 @@ class Search:
             return Advance(brancher=brancher, shortfall=goal.cost - found.bound)
         return Advance()
 
-    def _explore(self, brancher: Brancher | None, batch: list[Branch], goal: Goal, deep: bool, halt: Halt) -> Advance:
+    def _explore(self, brancher: Brancher, batch: list[Branch], goal: Goal, deep: bool, halt: Halt) -> Advance:
         """Dives from the best branches in hand. A child's LP is warm, so diving is cheaper than jumping about."""
-        brancher = brancher or Brancher(flow_relaxation(self.problem))
         advance, enough = Advance(brancher=brancher), goal.enough
         deepest = enough if deep or enough == math.inf else batch[0].bound + _DIVE_DEPTH * (enough - batch[0].bound)
         while batch and batch[0].bound < enough and halt.spent < _BATCH_SECONDS and not halt():
-            parts = brancher.dive(batch.pop(0), deepest, enough, halt, until=20 * _BATCH_SECONDS)
+            parts = brancher.dive(batch.pop(0), deepest, enough, halt, until=(20 if deep else 3) * _BATCH_SECONDS)
             advance.parts += [part for part in parts if isinstance(part, Plan)]
             batch = sorted(batch + [part for part in parts if isinstance(part, Branch)], key=lambda part: part.bound)
             if deep and advance.parts:
@@ -264,6 +283,9 @@ class Search:
 
     def _absorb(self, slot: int, advance: Advance, work: float) -> None:
         self._work[self._out.pop(slot)[0]] += work
+        if slot in self._outdated:
+            self._outdated.remove(slot)
+            advance.parts = [part for part in advance.parts if _is_suggested(part)]
         self._take(advance)
 
     def _take(self, advance: Advance) -> None:
@@ -272,10 +294,7 @@ class Search:
         if advance.brancher is not None and advance.shortfall is not None:
             self._master_leads, self._branchers, self._suggestions = True, [], []
             self.goal = replace(self.goal, shortfall=max(advance.shortfall, 0.0))
-            for queue in (self._fresh_plans, self._plans):
-                while queue:
-                    plan = queue.pop()[2]
-                    self._queue(advance.brancher.only(plan.sites, plan.bound))
+            self._restart()
         if advance.brancher is not None and isinstance(advance.brancher.relaxation, Master) == self._master_leads:
             self._branchers.append(advance.brancher)
         if advance.scout is not None:

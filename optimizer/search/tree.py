@@ -54,6 +54,8 @@ class Brancher:
     def __init__(self, relaxation: Relaxation | Master) -> None:
         self.relaxation, self._years = relaxation, len(relaxation.first.design)
         self.first = first = relaxation.first
+        self.probing = False
+        """Whether an integer that has never been limited is tried both ways before it is judged."""
         guess, counts = (
             np.abs(first.price[first.integers[: first.binaries]]) + 1e-9,
             len(first.integers) - first.binaries,
@@ -132,13 +134,13 @@ class Brancher:
         return [*others] if self.first.implied(lower, upper) is None else [self.plan(bound, lower), *others]
 
     def _best_halves(self, relaxed: Relaxed, branch: Branch, fractional: Flags, halt: Halt) -> list[Branch]:
-        """On the integer that promises the most. One that has never been limited is first tried both ways."""
+        """On the integer that promises the most."""
         above = relaxed.values - np.floor(relaxed.values)
 
         def rises() -> Floats:
             return np.maximum(rise := self._gain / self._tries * np.array([above, 1 - above]), 1e-6 * rise.max())
 
-        untried = np.flatnonzero(fractional & (self._tries.max(axis=0) < 1))
+        untried = np.flatnonzero(fractional & (self._tries.max(axis=0) < 1) & self.probing)
         for integer in untried[np.argsort(-rises().prod(axis=0)[untried], kind="stable")][:_PROBES]:
             for half in _halves(relaxed, branch, integer):
                 probed = self.relaxation.bound(half.lower, half.upper, math.inf, halt, _PROBE_ROUNDS)
