@@ -82,3 +82,10 @@ def test_every_command_and_flag_is_in_the_manual():
 def test_the_python_reference_is_current():
     page = runpy.run_path(str(DOCS / "reference.py"))["reference_page"]()
     assert (DOCS / "python.md").read_text(encoding="utf-8") == page, "Run: python docs/reference.py"
+
+
+def test_every_public_name_has_a_docstring():
+    packages = [import_module(f"evbnet.{package}") for package in PACKAGES.split("|")]
+    texts = {name: getattr(package, name).__doc__ for package in packages for name in package.__all__}
+    # A dataclass without one gets its signature instead.
+    assert [name for name, text in texts.items() if not text or text.startswith(f"{name}(")] == []
