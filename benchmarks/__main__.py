@@ -14,15 +14,16 @@ from . import grid, reading, simulation, solving
 
 Tables = dict[str, pd.DataFrame]
 
-_PARTS: dict[str, Callable[[Path | None, float], Tables]] = {
-    "paper": lambda _, limit: {"paper_sizes": solving.paper_sizes(limit)},
-    "exposed": lambda public, _: {"exposed_cases": solving.exposed_cases(public)},
-    "published": lambda public, limit: {"published_optima": solving.published_optima(public, limit)} if public else {},
-    "rivals": lambda public, limit: {"beside_rivals": solving.beside_rivals(public, limit)},
-    "growth": lambda _, limit: solving.growth(limit),
-    "simulation": lambda *_: simulation.measure(),
-    "grid": lambda *_: grid.measure(),
-    "reading": lambda *_: reading.measure(),
+_PARTS: dict[str, Callable[[Path | None], Tables]] = {
+    "paper": lambda _: solving.paper_sizes(),
+    "exposed": lambda public: {"exposed_cases": solving.exposed_cases(public)},
+    "location": lambda public: {"location_cases": solving.location_cases(public)},
+    "risks": lambda public: {"risky_cases": solving.risky_cases(public)},
+    "years": solving.cases_over_years,
+    "published": lambda public: {"published_optima": solving.published_optima(public)} if public else {},
+    "simulation": lambda _: simulation.measure(),
+    "grid": lambda _: grid.measure(),
+    "reading": lambda _: reading.measure(),
 }
 
 
@@ -30,7 +31,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(_PARTS)}; by default, all")
     parser.add_argument("--public", type=Path, metavar="DIR", help="the published cases, which are otherwise left out")
-    parser.add_argument("--limit", type=float, default=60, metavar="SECONDS", help="for each solver (default 60)")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(_PARTS):
         parser.error(f"there is no part called {min(unknown)}")
@@ -39,7 +39,7 @@ def main() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pyomo", "mesa", "simpy"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}")
     for part in arguments.parts or _PARTS:
-        for name, table in _PARTS[part](arguments.public, arguments.limit).items():
+        for name, table in _PARTS[part](arguments.public).items():
             rows = [table.columns, ["---"] * table.shape[1], *table.map(_shown).to_numpy()]
             print(f"\n### {name}\n", *(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)
 
