@@ -5,7 +5,7 @@ import math
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ Run = tuple[Case, float, float]
 """A case, the gap that is asked for, and the time limit."""
 
 _GRACE = 60
-"""Seconds past its limit after which a command is stopped. A rival needs them to build its model and price its design."""
+"""Seconds past its limit after which a command is stopped. A rival needs them to build and to price."""
 _PAPER = {"paper-47": (10_000, 20_000, 60_000), "paper-71": (10_000, 20_000, 40_000)}
 _PAPER_GAPS = {"tiny": 0.035, "paper-47": 0.035, "paper-71": 0.013}
 _FRESH_SEEDS = (21, 22)
@@ -93,7 +93,7 @@ def _large(public: Path | None, *names: str) -> Iterator[Case]:
             yield read_case(Path(folder) / name)
 
 
-def _beside(rival: str, runs: list[Run]) -> Iterator[Row]:
+def _beside(rival: str, runs: Sequence[Run]) -> Iterator[Row]:
     for case, gap, limit in runs:
         yield _row((case, gap, limit)) | {"solver": "evbnet"}
         result = _on_file(case, ["-m", f"{__package__}.rivals", rival], [str(gap), str(limit)], limit)

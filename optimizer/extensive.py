@@ -84,7 +84,7 @@ def _add_year(draft: Draft, problem: Problem, t: int, design: Ints) -> None:
     entries = sparse.coo_array(year.rows)
     draft.put(rows[:, entries.row], flows[:, entries.col], entries.data)
     draft.put(rows[:, n : n + supplies], unrecycled, 1)
-    shares = (1 - states.down) * year.capacity, (states.down - states.breached) * year.capacity, 1
+    shares = (1 - states.down) * year.capacity, (states.down - states.breached) * year.capacity, np.ones(n)
     for decision, share in zip(design[: 3 * n].reshape(3, n), shares, strict=True):
         draft.put(rows[:, :n], decision, -share)
 

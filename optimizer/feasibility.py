@@ -68,9 +68,9 @@ def reach_target(solving: Solving) -> None:
             reached = 1 - search.incumbent.cost / _UNIT_PENALTY / supply
             found = f", and one reaches {'' if search.incumbent.exact else 'about '}{_share(reached, False)}"
             raise InfeasibleError(
-                f"No design can recycle {100 * problem.years[0].min_recycled:.10g} % of the batteries{when}. Whatever it "
-                f"costs, none within the budget can recycle more than {_share(most, True)}{found * (reached >= 0)}. "
-                "Lower min_recycled, raise the budget, or add capacity or lanes."
+                f"No design can recycle {100 * problem.years[0].min_recycled:.10g} % of the batteries{when}. "
+                f"Whatever it costs, none within the budget can recycle more than {_share(most, True)}"
+                f"{found * (reached >= 0)}. Lower min_recycled, raise the budget, or add capacity or lanes."
             )
 
 

@@ -60,7 +60,7 @@ def load(
 
 
 def solver_threads(count: int, each: int = 1) -> ThreadPoolExecutor:
-    """Threads in which HiGHS uses `each` cores. A thread's first solve fixes that, so the caller's own is left alone."""
+    """Threads in which HiGHS uses `each` cores. A thread's first solve fixes that, so the caller's is left alone."""
 
     def solve_nothing() -> None:
         solver = load([0], [0], [0], sparse.csc_array((0, 1)), [], [])

@@ -71,8 +71,8 @@ def optimize(
     the costs of simpler designs. `risk_weight`, `tail` and `min_recycled` override the case's settings.
 
     `constraints(model)` may add linear Pyomo rows on `model.open[name]`, `fortified[name]`, `backup[name]` and
-    `contracted[origin, destination, carrier]`. Over years those are the last year's; `model.year[2027]` has each year's.
-    Raises `InfeasibleError` if no design meets the rows or the target.
+    `contracted[origin, destination, carrier]`. Over years those are the last year's, and `model.year[2027]` has each
+    year's. Raises `InfeasibleError` if no design meets the rows or the target.
 
     The search uses up to two of `workers` threads, and their number does not change a design that reaches its gap.
     """

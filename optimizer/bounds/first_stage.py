@@ -1,4 +1,4 @@
-"""The design as a relaxation holds it: each year's open, fortified and backup, their counts, and the ruled contracts."""
+"""The design as a relaxation holds it: each year's open, fortified and backup, their counts, and ruled contracts."""
 
 from functools import cached_property
 
@@ -43,6 +43,8 @@ class FirstStage:
         )
         lower, upper = self._undominated(problem, rules, problem.lower.ravel()[kept], problem.upper.ravel()[kept])
         limits = np.append(lower, np.zeros(counts)), np.append(upper, np.full(counts, n))
+        self.lower: Floats
+        self.upper: Floats
         self.lower, self.upper = self.rows.implied(*limits, self._whole) or limits
 
     @cached_property

@@ -41,7 +41,7 @@ class Layout:
         self.problem, self.draft, self._folded = problem, first.draft(problem.cost_scale), folded
         self.contracts = first.contracts.copy()
         """The column of each year's lanes, or -1."""
-        self.usable = np.zeros(first.ruled.shape, dtype=bool)
+        self.usable: Flags = np.zeros(first.ruled.shape, dtype=bool)
         self.blocks: list[Block] = []
         self.targets: dict[int, int] = {}
         """By year, the row of its recycling target."""

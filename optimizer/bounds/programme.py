@@ -44,7 +44,7 @@ class Programme:
         return twin
 
     def solve(self, halt: Halt) -> highs.Verdict:
-        """At an optimum, it sets `objective`, the `values` and `reduced` costs of all columns, and the rows' `duals`."""
+        """An optimum sets `objective`, the `values` and `reduced` costs of all columns, and the rows' `duals`."""
         verdict = highs.solve_in_steps(self.solver, halt)
         halt.spend(1.5e-3 + 1e-7 * len(self.cost))
         if verdict is highs.Verdict.OPTIMAL:
@@ -116,7 +116,7 @@ class Programme:
         return len(upper) > 0
 
     def drop_unneeded(self, keep: Flags) -> None:
-        """Drops the cuts and lanes, but for `keep`, that no optimum has used since the last call. The basis stays whole."""
+        """Drops the cuts and lanes, but for `keep`, that no optimum has used since the last call, and not the basis."""
         basic_columns, basic_rows = highs.basic(self.solver)
         needed = np.pad(self._needed_rows, (0, len(self._rows) - len(self._needed_rows)), constant_values=True)
         staying = self._needed_lanes | np.append(keep, True)

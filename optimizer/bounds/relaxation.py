@@ -28,7 +28,7 @@ _FEW_COLUMNS = 600
 _FIRST_LANES, _LANES_IN_A_ROUND = 3, 4
 _VISITS_BETWEEN_PURGES = 20
 _LINK_SLACK = 0.15
-"""A lane may pass its share of a partly open site by this part before it gets a row. More rows cost more than they gain."""
+"""A lane may pass its share of a partly open site by this part before it gets a row, since rows cost time."""
 _WORTH_A_CUT = 4e-5
 _DUAL_TOLERANCE = 1e-7
 
@@ -77,7 +77,7 @@ class Relaxation:
     def bound(
         self, lower: Ints, upper: Ints, enough: float, halt: Halt, rounds: int, until: float = math.inf
     ) -> Relaxed | highs.Verdict:
-        """Within limits on the integers, after `rounds` of cuts. It ends early at `enough`, or once `until` is spent."""
+        """Within limits on the integers, after `rounds` of cuts. It ends early at `enough` or after `until`."""
         programme, integers = self.programme, self.first.integers
         self._visits += 1
         changed = (programme.upper[integers] != upper)[: self.first.binaries].any()
@@ -149,7 +149,7 @@ class Relaxation:
         weight, t = np.array([block.stratum.weight for block in blocks]), [block.t for block in blocks]
         if blocks[0].beyond is None:
             return weight
-        tail = np.maximum(-self.programme.duals[[block.beyond for block in blocks]], 0.0)
+        tail = np.maximum(-self.programme.duals[np.array([block.beyond for block in blocks])], 0.0)
         return (1 - share) * weight + share * tail / np.bincount(t, tail)[t]
 
     def _first_lanes(self, upper: Floats) -> Flags:
@@ -200,7 +200,7 @@ class Relaxation:
         lane, gates, gain = layout.lane[passages], layout.gates[:, passages], (per_unit * layout.room)[passages]
         total, contract = np.bincount(lane, gain, len(wanted)), layout.contracts.ravel()[lane]
         gain *= np.maximum(1 - np.where(contract >= 0, programme.cost[contract], 0.0) / total[lane], 0.0)
-        gate = np.where(slopes[gates[0]] >= slopes[gates[1]], *gates)
+        gate = np.where(slopes[gates[0]] >= slopes[gates[1]], gates[0], gates[1])
         gate = np.where(
             values[gates[0]] == values[gates[1]], gate, np.where(values[gates[0]] < values[gates[1]], *gates)
         )
@@ -224,13 +224,13 @@ class Relaxation:
             if len(block.paid):
                 self._cover_zones(cuts, block)
                 halt.spend(6e-4 + 5e-8 * len(block.stratum.shared) * len(block.flows.lane))
-        self._link_lanes(cuts, np.bincount(layout.passage, values[layout.flow], len(layout.lane)), values)
+        self._link_lanes(cuts, np.bincount(layout.passage, values[layout.flow], len(layout.lane)).astype(float), values)
         return cuts
 
     def _link_lanes(self, cuts: Draft, carried: Floats, values: Floats) -> None:
         """A passage's flow ≤ its room · the binary at either end."""
         layout = self.layout
-        gate = np.where(values[layout.gates[0]] <= values[layout.gates[1]], *layout.gates)
+        gate = np.where(values[layout.gates[0]] <= values[layout.gates[1]], layout.gates[0], layout.gates[1])
         over = carried > np.minimum(values[gate] * (1 + _LINK_SLACK) + 0.003, 1 + 1e-7) * layout.room + 1e-6
         if over.any() and not all(block.covers.decisive for block in layout.blocks):
             row = np.zeros(len(over), dtype=int)

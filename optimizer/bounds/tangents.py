@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...network.states import Floats, States
+from ...network.states import Floats, Ints, States
 from ...network.uncertainty import Cause
 from ..halt import Halt
 from ..model.problem import Problem
@@ -54,7 +54,7 @@ class Tangents:
         return twin
 
     def cut(self, design: Floats, halt: Halt) -> tuple[Floats, float]:
-        """Slopes over (open, fortified, backup) and a level: contracts + weighed routing cost ≥ level + slopes · design."""
+        """Slopes over (open, fortified, backup) and a level: contracts + routing ≥ level + slopes · design."""
         best, costs = self._highest(design, halt)
         emphasis, (sites, supply, lanes) = self._emphasis(costs), self._parts(self._pool)
         slopes = np.einsum("dsj,sj->dj", self._shares, emphasis[:, None] * sites[best])
@@ -100,7 +100,7 @@ class Tangents:
         halt.spend(3e-4)
         return np.concatenate([sites, supply, np.bincount(gate * count + classes, gain * full, n * count)])
 
-    def _highest(self, design: Floats, halt: Halt) -> tuple[Floats, Floats]:
+    def _highest(self, design: Floats, halt: Halt) -> tuple[Ints, Floats]:
         """For each stratum: which tangent, and its value. Single precision is enough to choose by."""
         features, pool = self._features(design), self._at(self._pool, design)
         if not len(pool):
@@ -146,7 +146,7 @@ def fine_strata(year: Year, most: int) -> States:
         stakes.append(cause.outcomes.weight @ (effects - cause.outcomes.weight @ effects) ** 2 @ influence)
     stakes = np.array(stakes) / (max(stakes, default=0.0) or 1.0) + 1e-9
 
-    def split(least: float) -> tuple[Floats, Floats] | None:
+    def split(least: float) -> tuple[Floats, Ints] | None:
         weight, digits = np.ones(1), np.full((1, len(chances)), -1)
         for factor in np.argsort(-stakes, kind="stable"):
             chosen, outcomes = weight * stakes[factor] >= least, len(chances[factor])

@@ -71,7 +71,7 @@ def _failure_groups(loss: Floats, probability: Floats) -> tuple[Floats, Floats]:
 
 def _each_state(_: Floats, probability: Floats) -> tuple[Floats, Floats]:
     bits = _bits(len(probability))
-    return np.where(bits, probability, 1 - probability).prod(axis=1), 1.0 * bits
+    return np.where(bits, probability, 1 - probability).prod(axis=1), bits.astype(float)
 
 
 def _by_sum(loss: Floats, probability: Floats) -> tuple[Floats, Floats]:

@@ -99,7 +99,7 @@ class Problem:
     def allows_plan(self, plan: Flags) -> bool:
         """As far as the rules on open and fortified alone can tell."""
         within = (plan >= self.lower[:, : plan.shape[1]]) & (plan <= self.upper[:, : plan.shape[1]])
-        return bool(within.all()) and self.rules.take(~self.rules_of_year.any(axis=0)).hold(self._vector_of(plan))
+        return bool(within.all()) and self.rules.take(self.rules_of_year.sum(axis=0) == 0).hold(self._vector_of(plan))
 
     def within_limits(self, choices: Sequence[Choice]) -> tuple[Choice, ...]:
         """With each backup no larger than could be used."""

@@ -119,7 +119,7 @@ class Closer:
         if left:
             t = max(left, key=lambda t: (self.years[t].cost - self.years[t].bound, -self.years[t].strata))
             year = self.years[t]
-            # Rounding lanes up costs about twice what whole lanes do. More strata come first while they have more to give.
+            # Rounding lanes up costs about twice what whole lanes do. Strata come first while they give more.
             to_gain = min(year.cost, self._left_for(t, self._goal.cost)) - year.bound
             if not year.lanes_settled and (not year.next_strata or to_gain < year.rounding / 2):
                 self._bound(t, year.strata, min(20 * year.mip_nodes, 2**30) or _FIRST_MIP_NODES, halt)

@@ -85,9 +85,9 @@ class Designer:
                 break
             premium *= 5
         best = min(met, key=lambda found: found.cost, default=None)
-        if best is None or (exact and not best.choice.premium):
-            return best and Judged(best.choice, best.cost, exact=True)
-        if best.cost - best.errors[0] > rival:
+        if best is not None and exact and not best.choice.premium:
+            return Judged(best.choice, best.cost, exact=True)
+        if best is None or best.cost - best.errors[0] > rival:
             return None
         judged = self.judge(best.choice)
         if judged is None and self.halt() and not year.min_recycled:
@@ -104,10 +104,10 @@ class Designer:
         found = recourse.appraise(replace(choice, premium=0.0), self.halt, guiding=False)
         if found is not None and self._shortfall(found, exact) > 0:
             found = self._at_least_premium(recourse, found, exact)
-        return found and Judged(found.choice, found.cost, exact)
+        return None if found is None else Judged(found.choice, found.cost, exact)
 
     def _insured(self, starts: list[Choice], lanes: Flags, draws: int) -> tuple[Problem, list[Choice]]:
-        """A sample would end the spare lanes that it never needs. So those that one more draw would pay for are fixed."""
+        """A sample would end the spare lanes that it never needs, so those that one more draw would pay for stay."""
         problem, year, n = self.problem, self.problem.years[0], self.problem.sites
         load = year.load_per_battery[year.tier[year.destination]]
         worth = _SPARE_WORTH * year.penalty.mean() * year.lane_capacity / np.where(load > 0, load, np.inf) / draws

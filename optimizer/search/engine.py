@@ -119,7 +119,7 @@ class Search:
         on_change: Callable[[], None] = lambda: None,
         until: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Until the gap is reached, `halt` or `until` says so, or it has spent `effort` nominal seconds and has a design."""
+        """Until the gap is reached, `halt` or `until` says so, or it has a design after `effort` nominal seconds."""
         own_halt = Halt(parent=halt)
         slots = Slots[Advance](pool, own_halt)
         try:

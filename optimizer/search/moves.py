@@ -26,7 +26,7 @@ class Moves:
         return self._with(self._first.limits, self._opening, opened)
 
     def rounded(self, values: Floats, noise: Floats | None = None) -> Flags | None:
-        """The likeliest sites open, until each tier has the capacity that it has in `values`. The last year is first."""
+        """The likeliest sites open, until each tier has the capacity that it has in `values`. Last year first."""
         limits, likely = self._first.limits, values if noise is None else values + noise
         for year, opening in zip(self._years[::-1], self._opening[::-1], strict=True):
             lacking = np.bincount(year.tier, year.capacity * (values[opening] - limits[0][opening]))
@@ -42,7 +42,7 @@ class Moves:
         return np.asarray(limits[0][self._opening] > 0)
 
     def around(self, opened: Flags, root: Relaxed) -> Iterator[Flags]:
-        """A site opens or closes, a year sooner or later or for good, or takes another's place. The likeliest is first."""
+        """A site opens or closes, a year sooner or later or for good, or takes another's place. Likeliest first."""
         (lower, upper), years = (limit[self._opening] for limit in self._first.limits), len(opened)
         rise = np.abs(root.slopes[self._opening]) / (0.1 * np.median(np.abs(root.slopes[self._opening])) + 1e-9)
         doubt = np.where(lower < upper, np.abs(root.values[self._opening] - opened) + 0.2 / (1 + rise), -np.inf)

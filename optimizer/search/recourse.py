@@ -1,4 +1,4 @@
-"""The routing cost of one year of one facility plan, for any backup and contracts, and what small changes would save."""
+"""The routing cost of one year of one plan, for any backup and contracts, and what small changes would save."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -27,7 +27,7 @@ def pulled_inside(problem: Problem, choices: Sequence[Choice]) -> tuple[Choice, 
 
 
 def rounded_up(problem: Problem, vector: Floats, halt: Halt) -> Choice | None:
-    """For one year of a plan: the vector's backup and every lane that it uses at all, or the nearest that is allowed."""
+    """For one year of a plan: the vector's backup and every lane that it uses, or the nearest that is allowed."""
     whole = problem.whole[0]
     wish = np.where(whole, 1e-3 - vector, np.where(vector > 0, -1e-3, 1e-3) / np.maximum(problem.upper[0], 1e-9))
     found = allowed_near(problem, np.where(whole, vector > 1e-6, vector)) or cheapest_allowed(problem, wish, halt)

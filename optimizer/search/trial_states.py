@@ -18,7 +18,7 @@ _CANDIDATES, _CANDIDATE_NUMBERS = 8192, 2_000_000
 def trial_states(
     year: Year, choice: Choice, lanes: Flags, most: int, draws: int, seed: tuple[int, int]
 ) -> tuple[States, bool]:
-    """All that the design can tell apart and True, if there are at most `most`. Otherwise `draws` of them, and False."""
+    """All that the design can tell apart and True, if there are at most `most`. Otherwise `draws` and False."""
     reached = np.bincount(year.destination[lanes], minlength=year.sites) > 0
     felt = year.uncertainty.felt_by(reached, choice.fortified & reached, lanes)
     if felt.count <= most:

@@ -41,7 +41,7 @@ def srdbh_refined(solving: Solving) -> None:
 
 
 def _first_steps_briefly(solving: Solving) -> Sequence[Choice]:
-    """Steps 1 to 4 side by side, as far as a first design and bound. The refinement overtakes any more they would find."""
+    """Steps 1 to 4 side by side, as far as a first design and bound. The refinement soon overtakes them."""
     reduced, conditional = _searches(solving)
     reduced.goal = replace(reduced.goal, polishing=False)
     solving.begin("reduced design")

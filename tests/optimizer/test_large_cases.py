@@ -1,4 +1,4 @@
-"""A good design early, on generated cases of the two classic kinds. Effort is in nominal seconds, which no clock sets."""
+"""A good design early, on generated cases of the two classic kinds. Effort is counted, not timed."""
 
 import numpy as np
 import pytest

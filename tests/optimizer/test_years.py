@@ -27,7 +27,8 @@ def test_one_year_and_chemistry_or_two_alike_cost_what_the_plain_case_does(share
 def test_planning_ahead_is_no_worse_than_year_by_year_or_at_once():
     table = optimize(growing(small_case(5, 2)), gap=0, baselines=True).tables()["baselines"].set_index("design")
     assert {"year-by-year", "build-at-once"} <= set(table.index)
-    assert table.extra_cost.min() >= -1e-6 and table.extra_cost["year-by-year"] > 1
+    assert table.extra_cost.min() >= -1e-6
+    assert table.extra_cost["year-by-year"] > 1
 
 
 def test_a_start_that_spends_its_budget_to_rounding_is_taken():
