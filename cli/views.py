@@ -38,7 +38,7 @@ def show_evaluation(evaluation: Evaluation) -> None:
         "Open from": sites.opened_in if case.years else (),
         "Risk": ["fortified" if site.fortified else "exposed" * site.exposed for site in sites.itertuples()],
         f"Backup{last}": [f"{number(site.backup)} {site.unit}" if site.backup else "" for site in sites.itertuples()],
-        f"Use{last}": [f"{100 * share:.0f} %" for share in sites.utilisation],
+        f"Use{last}": [f"{100 * site.utilisation:.0f} %" * math.isfinite(site.capacity) for site in sites.itertuples()],
     }
     _print_columns(columns, "facilities")
     costs = evaluation.costs | {"total": evaluation.total_cost}
