@@ -24,6 +24,10 @@ _MIP_OPTIONS: dict[str, Any] = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
 }
+_BOUND_ONLY: dict[str, Any] = {"mip_allow_restart": False} | {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
+"""For a MILP with a limit on its nodes. The search has designs of its own, and these would take most of the time."""
 
 
 class SolverError(RuntimeError):
@@ -193,7 +197,7 @@ def solve_mip(
     solver.clearSolver()
     solver.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
     limits = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "objective_bound": cutoff, "time_limit": halt.seconds_left()}
-    for name, value in (_MIP_OPTIONS | limits).items():
+    for name, value in (_MIP_OPTIONS | limits | (_BOUND_ONLY if nodes < _NO_LIMIT else {})).items():
         if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused {name} = {value}.")
     solver.cbMipInterrupt.subscribe(poll)
