@@ -1,6 +1,7 @@
 """Cases and designs with known answers."""
 
 import csv
+import os
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,13 @@ FIXTURES = Path(__file__).parent / "fixtures"
 PUBLIC = ROOT.parent / "shared" / "public"
 
 needs_public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the published benchmarks are not in ../shared/public")
+THOROUGH = bool(os.environ.get("THOROUGH"))
+thorough = pytest.mark.skipif(not THOROUGH, reason="a longer run of a check; THOROUGH=1 includes it")
+
+
+def more(*values):
+    """One more set of parameters, for a thorough run."""
+    return pytest.param(*values, marks=thorough)
 
 
 def expected(name, budget):

@@ -1,11 +1,13 @@
 """The cases with real geography do what they are bundled for."""
 
 import pytest
-from known import ROOT
+from known import ROOT, thorough
 
 from evbnet.data import bundled_cases
 from evbnet.network import Kind, read_case
 from evbnet.network.geography import distance_km
+from evbnet.network.uncertainty import exposed_facilities
+from evbnet.optimizer import optimize
 from evbnet.optimizer.solve import optimize
 
 
@@ -29,6 +31,14 @@ def test_the_budget_of_hubei_jiangxi_forces_a_choice_of_what_to_protect():
     assert (round(min(shares), 2), round(max(shares), 2)) == (0.35, 0.52)
     prices = sorted(site.fortify_cost for site in case.facilities if site.failure_probability)
     assert sum(prices[:2]) < case.settings.budget < sum(prices[:3])
+
+
+@thorough
+def test_the_budget_of_hubei_jiangxi_cannot_buy_safety_but_a_larger_one_can():
+    case = read_case("hubei-jiangxi")
+    own, ample = (optimize(each, gap=0.01, workers=1) for each in (case, case.with_settings(budget=2_000_000)))
+    assert exposed_facilities(case, own.design)
+    assert own.lower_bound > ample.total_cost
 
 
 def test_the_build_out_outgrows_its_existing_sites_as_lfp_overtakes_ncm():

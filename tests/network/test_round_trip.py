@@ -9,7 +9,7 @@ from math import inf
 import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
-from known import FIXTURES
+from known import FIXTURES, THOROUGH
 
 from evbnet.data import bundled_cases
 from evbnet.network import (
@@ -108,7 +108,13 @@ def awkward_case():
 
 
 @pytest.mark.parametrize("name", ["case", "case.xlsx"])
-@settings(max_examples=12, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+@settings(
+    max_examples=40 if THOROUGH else 12,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
 @given(case=cases())
 @example(case=awkward_case())
 @example(case=read_case(FIXTURES / "format-2" / "case"))
@@ -140,7 +146,7 @@ def read_or_refused(source):
 def test_a_damaged_csv_file_is_read_or_refused(source, tmp_path):
     rng, outcomes = random.Random(1), set()
     files = sorted(shutil.copytree(source, tmp_path, dirs_exist_ok=True).iterdir())
-    for _ in range(70):
+    for _ in range(300 if THOROUGH else 70):
         file = rng.choice(files)
         sound = file.read_bytes()
         file.write_bytes(damage(sound, rng))
@@ -154,7 +160,7 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path):
     sound = path.read_bytes()
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
-    for _ in range(12):
+    for _ in range(50 if THOROUGH else 12):
         path.write_bytes(damage(sound, rng))
         outcomes.add(read_or_refused(path))
         hit = rng.choice(list(parts))
@@ -168,7 +174,7 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path):
 def test_a_damaged_design_is_read_or_refused(tmp_path):
     rng, outcomes, case = random.Random(3), set(), read_case("tiny")
     sound = (FIXTURES / "designs" / "tiny-0.json").read_bytes()
-    for _ in range(200):
+    for _ in range(500):
         (tmp_path / "design.json").write_bytes(damage(sound, rng))
         try:
             outcomes.add(type(read_design(tmp_path / "design.json", case)))

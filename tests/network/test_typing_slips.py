@@ -29,7 +29,7 @@ def test_a_commented_row_is_as_if_deleted(table, row, mark, tmp_path):
 def test_a_commented_site_is_told_and_is_not_built(tmp_path):
     check = check_case(save_workbook(rename(example(), {"Kassel": "# Kassel"}), tmp_path))
     assert "row 5: '# Kassel' starts with #, so its row is left out" in str(check.warnings[0])
-    assert optimize(check.case, workers=1).total_cost == pytest.approx(16_909_976, rel=0.002)
+    assert optimize(check.case, gap=1e-6, workers=1).total_cost == pytest.approx(16_909_976, abs=20)
 
 
 @pytest.mark.parametrize(("name", "warnings"), [("#1", 0), ("#Kassel", 1)])

@@ -116,7 +116,7 @@ def test_a_value_merged_over_rows_and_a_spare_column_holds_for_each_row(tmp_path
         book["facilities"].merge_cells(cells)
     case = read_case(save_workbook(book, tmp_path))
     assert [site.failure_probability for site in case.facilities] == [0.1, 0.1, 0.1, 0.08, 0.05, 0]
-    assert optimize(case, workers=1).total_cost == pytest.approx(15_203_574, rel=0.002)
+    assert optimize(case, gap=1e-6, workers=1).total_cost == pytest.approx(15_203_574, abs=20)
 
 
 def test_a_value_merged_over_columns_of_one_sort_holds_for_each(tmp_path):
