@@ -8,7 +8,6 @@ from evbnet.network import Kind, read_case
 from evbnet.network.geography import distance_km
 from evbnet.network.uncertainty import exposed_facilities
 from evbnet.optimizer import optimize
-from evbnet.optimizer.solve import optimize
 
 
 def test_the_example_solves_to_a_design_that_recycles_most_batteries():

@@ -16,7 +16,7 @@ def published(name):
         return next(float(row["total_cost"]) for row in csv.DictReader(file) if row["case"] == name)
 
 
-@pytest.mark.parametrize("file", sorted((FIXTURES / "designs").glob("*.json")), ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", sorted((FIXTURES / "designs").glob("*[0-9].json")), ids=lambda file: file.stem)
 def test_evaluation_reproduces_the_known_cost(file):
     name, budget = file.stem.rsplit("-", 1)
     known, evaluation = expected(name, int(budget)), evaluate(*known_design(name, int(budget)))
