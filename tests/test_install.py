@@ -14,7 +14,7 @@ from importlib.metadata import distribution, packages_distributions
 from pathlib import Path
 
 import pytest
-from known import PUBLIC, ROOT, expected, needs_public
+from known import PUBLIC, ROOT, expected, needs_public, thorough
 from packaging.requirements import Requirement
 
 from evbnet.cli.parser import COMMANDS
@@ -126,6 +126,7 @@ def test_it_runs_every_command(plain, tmp_path):
 
 
 @needs_public
+@thorough
 def test_it_runs_us49(plain, tmp_path):
     line = plain / "bin" / "evbnet", "run", PUBLIC / "us49", "--json"
     answer = json.loads(call(*line, cwd=tmp_path, PATH=str(plain / "bin")))

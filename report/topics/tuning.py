@@ -34,17 +34,20 @@ MOST_BARS = 20
 def tuning_page(source: Source) -> Contents:
     tuning, tables = source.result, source.tables
 
-    def figure(title: str, name: str, sign: int = 1) -> Column:
+    def figure(title: str, name: str, change: bool = False) -> Column:
         def text(row: Any) -> str:
+            sign = -1 if change and row.measure != "recycled_share" else 1  # a saving is a fall, but the share's a rise
             value, *ends = (sign * getattr(row, name + end) for end in ("", "_low", "_high"))
-            return ("+" if sign < 0 < value else "") + ranged(value, min(ends), max(ends), measure_words(row.measure))
+            return ("+" if change and value > 0 else "") + ranged(
+                value, min(ends), max(ends), measure_words(row.measure)
+            )
 
         return Column(title, text)
 
     measures = [
         words("Measure", lambda row: MEASURES[row.measure]),
         figure("Your design", "before"),
-        *([figure("Tuned", "after"), figure("Change", "saving", -1)] if tuning.improved else []),
+        *([figure("Tuned", "after"), figure("Change", "saving", True)] if tuning.improved else []),
     ]
     changes = [
         *year_column(tables["changes"]),

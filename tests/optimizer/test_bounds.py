@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 import pytest
 from brute_force import brute_force
+from known import more
 from small_cases import CORNERS, growing, risky_case, scaled, small_case, with_lanes
 
 from evbnet.network import read_case
@@ -39,7 +40,8 @@ def assert_brackets(solution, optimum):
 
 @pytest.mark.parametrize(
     ("corner", "seed"),
-    [("ordinary", seed) for seed in range(12)] + [(corner, 100 + i) for i, corner in enumerate(CORNERS)],
+    [("ordinary", seed) if seed in (1, 2, 5, 7) else more("ordinary", seed) for seed in range(12)]
+    + [(corner, 100 + i) for i, corner in enumerate(CORNERS)],
 )
 def test_gap_zero_reaches_the_extensive_optimum(corner, seed):
     case = CORNERS[corner](small_case(seed))
@@ -50,7 +52,7 @@ def test_gap_zero_reaches_the_extensive_optimum(corner, seed):
 
 
 @pytest.mark.parametrize(
-    ("corner", "seed"), [("ordinary", 20), ("ordinary", 21), ("sure failures", 22), ("zero budget", 23)]
+    ("corner", "seed"), [more("ordinary", 20), ("ordinary", 21), ("sure failures", 22), ("zero budget", 23)]
 )
 def test_srdbh_brackets_the_extensive_optimum(corner, seed, monkeypatch):
     monkeypatch.setattr(lagrangian, "_ROUNDS", 4)
@@ -69,7 +71,7 @@ def wide_case(seed):
     return growing(risky_case(seed)) if seed % 4 == 3 else risky_case(seed)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", [*range(2, 8), *map(more, (0, 1, *range(8, 16)))])
 def test_every_method_agrees_with_brute_force_over_risks_objectives_and_years(seed, monkeypatch):
     """Every other case is made to go the way of a large one, from prices and with lanes held only as needed."""
     monkeypatch.setattr(lagrangian, "_ROUNDS", 2)
@@ -90,7 +92,7 @@ def test_every_method_agrees_with_brute_force_over_risks_objectives_and_years(se
             assert solution.evaluation.objective == pytest.approx(optimum, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(50, 58))
+@pytest.mark.parametrize("seed", [*range(50, 54), *map(more, range(54, 58))])
 def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
     """With free contracts and every state apart, the cuts are exact."""
     case = with_lanes(wide_case(seed), contract_cost=0.0).with_settings(min_recycled=None)
@@ -136,7 +138,7 @@ def test_units_change_nothing(money, volume):
 
 
 @pytest.mark.parametrize("failing", [0.3, 1.0])
-@pytest.mark.parametrize("seed", [40, 41])
+@pytest.mark.parametrize("seed", [more(40), 41])
 def test_a_solve_without_a_verdict_neither_prunes_nor_cuts(seed, failing, monkeypatch):
     case = small_case(seed)
     optimum, rng, honest = optimum_of(case), np.random.default_rng(seed), highs.solve_in_steps

@@ -3,6 +3,7 @@
 import pyomo.environ as pyo
 import pytest
 from brute_force import brute_force
+from known import more
 from small_cases import growing, small_case
 
 from evbnet.network import InputError, read_case
@@ -28,7 +29,7 @@ def rows(terms, lower, upper):
     return add
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [more(rule) if rule == "few contracts" else rule for rule in RULES])
 def test_a_row_binds_every_method(rule, monkeypatch):
     monkeypatch.setattr(lagrangian, "_ROUNDS", 2)
     terms, lower, upper = RULES[rule]

@@ -3,7 +3,7 @@
 import csv
 
 import pytest
-from known import FIXTURES, PUBLIC, expected, known_design, needs_public
+from known import FIXTURES, PUBLIC, expected, known_design, more, needs_public, thorough
 
 from evbnet.network import read_case
 from evbnet.optimizer import evaluate, optimize
@@ -26,7 +26,7 @@ def test_evaluation_reproduces_the_known_cost(file):
     assert sum(evaluation.costs.values()) == pytest.approx(evaluation.total_cost)
 
 
-@pytest.mark.parametrize("method", ["srdbh-refined", "extensive"])
+@pytest.mark.parametrize("method", ["srdbh-refined", more("extensive")])
 @pytest.mark.parametrize("budget", [0, 300_000, 900_000])
 def test_gap_zero_gives_the_optimum_of_tiny(method, budget):
     solution = optimize(read_case("tiny").with_settings(budget=budget), method=method, gap=0)
@@ -37,9 +37,9 @@ def test_gap_zero_gives_the_optimum_of_tiny(method, budget):
 @pytest.mark.parametrize(
     ("name", "objective", "optimum"),
     [
-        ("tiny-risks", {}, 4_511_443.977),
+        more("tiny-risks", {}, 4_511_443.977),
         ("tiny-risks", {"risk_weight": 0.5}, 5_485_431.537),
-        ("tiny-risks", {"min_recycled": 0.98}, 4_577_985.8),
+        more("tiny-risks", {"min_recycled": 0.98}, 4_577_985.8),
         ("tiny-years", {}, -2_852_930.018),
     ],
 )
@@ -50,7 +50,7 @@ def test_the_optima_with_risks_and_years(name, objective, optimum):
 
 
 @needs_public
-@pytest.mark.parametrize(("name", "optimum"), [("us49-storms", 1_290_938.49), ("katrina100", 1_252_599.38)])
+@pytest.mark.parametrize(("name", "optimum"), [("us49-storms", 1_290_938.49), more("katrina100", 1_252_599.38)])
 def test_the_optima_of_a_solver_for_uncapacitated_cases(name, optimum):
     solution = optimize(read_case(PUBLIC / "large" / name))
     assert solution.status == "gap_reached"
@@ -86,6 +86,7 @@ def test_the_paper_sizes_are_certified_within_the_known_bounds(name, budget):
     assert solution.total_cost >= known["lower_bound"]
 
 
+@thorough
 def test_exposed_47_gets_a_design_cheaper_than_the_best_known():
     known, solution = expected("exposed-47", 1_000_000), optimize(read_case("exposed-47"), gap=0.04)
     assert solution.evaluation.exact

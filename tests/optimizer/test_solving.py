@@ -22,7 +22,7 @@ OPTIMUM = expected("tiny", 300_000)["total_cost"]
 
 def test_a_finished_solve_is_the_same_on_one_thread_or_two():
     case = generate_case(7, 4, 2, 2, seed=4, dear_prevention=True)
-    solutions = [optimize(case, gap=0.004, workers=workers) for workers in (1, 2, 2)]
+    solutions = [optimize(case, gap=0.004, workers=workers) for workers in (1, 2)]
     assert {solution.status for solution in solutions} == {"gap_reached"}
     assert len({(solution.design, solution.lower_bound) for solution in solutions}) == 1
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from known import FIXTURES
+from known import FIXTURES, thorough
 from small_cases import growing, small_case
 
 from evbnet.network import read_case, read_design
@@ -24,6 +24,7 @@ def test_one_year_and_chemistry_or_two_alike_cost_what_the_plain_case_does(share
     assert optimize(wide, gap=0).total_cost == pytest.approx(optimize(plain, gap=0).total_cost, rel=1e-7)
 
 
+@thorough
 def test_planning_ahead_is_no_worse_than_year_by_year_or_at_once():
     table = optimize(growing(small_case(5, 2)), gap=0, baselines=True).tables()["baselines"].set_index("design")
     assert {"year-by-year", "build-at-once"} <= set(table.index)

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from known import more
 from report_cases import CHINESE, CLOSER, FORMULA, LONG, MATHS, SCRIPT
 
 from evbnet.report.charts.style import RED
@@ -230,7 +231,7 @@ def test_a_site_tells_what_its_outage_would_cost(visit, saved):
     assert_it_fits(page)
 
 
-@pytest.mark.parametrize("kind", ["run", "tuning", "paper", "harmless drill"])
+@pytest.mark.parametrize("kind", ["run", *map(more, ("tuning", "paper", "harmless drill"))])
 def test_the_other_pages_open_and_fit(visit, kind):
     assert_it_fits(visit(kind, width=360))
 

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 import pytest
 from commands import FORTIFIABLE, assert_same_tables
-from known import expected, known_design
+from known import expected, known_design, more
 
 from evbnet.experiments import compare, validate
 from evbnet.experiments.comparison.reuse import Point, implied_bound, predecessors
@@ -155,7 +155,7 @@ def test_realism_and_drills_apply_to_every_design():
     assert list(tables["comparison"].simulated_total_cost) == [validate(case, design, **options).total_cost.value] * 2
 
 
-@pytest.mark.parametrize(("seed", "gap"), [(1, 0.002), (2, 0.03), (3, 0.2)])
+@pytest.mark.parametrize(("seed", "gap"), [more(1, 0.002), more(2, 0.03), (3, 0.2)])
 def test_reused_bounds_hold_in_any_order_and_cost_never_rises_with_budget(seed, gap, tmp_path, monkeypatch):
     case = generate_case(3, 2, 1, 1, seed=seed, carriers=2, at_risk=3, dear_prevention=True)
     grid = {"budgets": [0, 150_000, 400_000], "penalties": [9000, 16_000, 30_000]}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pyomo.core as pyo
 import pytest
 from commands import FORTIFIABLE, LINE, assert_same_tables
-from known import FIXTURES, known_design
+from known import FIXTURES, known_design, more, thorough
 
 from evbnet.experiments import compare
 from evbnet.experiments.comparison.reuse import Point, implied_bound
@@ -32,6 +32,7 @@ def small_case(seed):
     return replace(case, risks=(flood,), returns=tuple(returns), chemistries=chemistries)
 
 
+@thorough
 def test_risk_weights_reach_the_proven_optima():
     result = compare(RISKY, risk_weights=[0.5, 0], **QUICK)
     rows = result.tables()["comparison"]
@@ -86,6 +87,7 @@ def test_building_at_once_costs_the_interest_on_what_comes_early():
     assert not tables["drills"].peak_backlog.any()  # nothing comes back in the year of the drill
 
 
+@thorough
 def test_a_case_over_years_with_negative_costs():
     result = compare(YEARS, **QUICK)
     row = result.tables()["comparison"].iloc[0]
@@ -95,7 +97,7 @@ def test_a_case_over_years_with_negative_costs():
     assert "net present cost" in repr(result)
 
 
-@pytest.mark.parametrize(("seed", "gap", "target"), [(1, 0.002, None), (2, 0.05, None), (3, 0.02, 0.53)])
+@pytest.mark.parametrize(("seed", "gap", "target"), [more(1, 0.002, None), (2, 0.05, None), more(3, 0.02, 0.53)])
 def test_what_is_reused_holds_under_weights_targets_and_own_penalties(seed, gap, target):
     case = small_case(seed).with_settings(min_recycled=target)
     grid = {"penalties": [6000, 14_000, 30_000], "risk_weights": [0, 0.4, 1]}
