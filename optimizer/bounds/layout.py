@@ -49,7 +49,7 @@ class Layout:
             self._add_year(t, of_year)
         blocks = self.blocks
         starts = np.cumsum([0, *(len(block.flows.lane) for block in blocks)])
-        self.lane: Ints = np.concatenate([b.flows.lane + b.t * self.usable.shape[1] for b in blocks])
+        self.lane: Ints = np.concatenate([b.flows.lane + b.t * len(problem.years[0].origin) for b in blocks])
         self.room: Floats = np.concatenate([block.flows.room for block in blocks])
         self.gates: Ints = np.hstack([self._gates(block) for block in blocks])
         """For each end of each passage, the binary without which it carries nothing. A zone's is the other end's."""
