@@ -50,10 +50,11 @@ def _amount(totals: Totals, value: float) -> str:
 def _year_result(year: Totals) -> str:
     currency, figures = year.case.settings.currency, year.figures
     cost, per_tonne, co2 = figures["total_cost"].value, year.cost_per_tonne, figures["co2_tonnes"].value
+    share = percent(figures["recycled_share"].value)
     parts = [
         f"That year {'earns' if cost < 0 else 'costs'} {_about(year)}{money(abs(cost), currency)}"
         + ("" if per_tonne is None else f" ({money(abs(per_tonne), currency)} a tonne)"),
-        f"recycles {_about(year)}{percent(figures['recycled_share'].value)} of {amount(year.supply)} batteries",
+        f"recycles {_about(year) * share[0].isdigit()}{share} of {amount(year.supply)} batteries",
         *([f"emits {_about(year)}{_amount(year, co2)} tonnes of CO2e"] if co2 > 0 else []),
     ]
     return f"{listed(parts)}."
