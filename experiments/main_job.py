@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..network.arguments import checking_arguments
 from ..network.case import Case
 from ..network.design import Design
 from ..network.result import Result
@@ -57,6 +58,7 @@ class Run(Result):
         return {"optimize": self.solution.to_dict(), "validate": self.validation.to_dict()}
 
 
+@checking_arguments
 def run(
     case: Case,
     *,

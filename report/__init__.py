@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
     from ..network.result import Result
 
+from ..network.arguments import checking_arguments
 from .loading import SavedResult, load
 from .saving import save
 from .source import Source
@@ -16,6 +17,7 @@ from .source import Source
 __all__ = ["SavedResult", "figures", "load", "save"]
 
 
+@checking_arguments
 def figures(result: Result) -> dict[str, Figure]:
     """The figures of a result's report, by the names of their PNG files. Your own matplotlib settings are untouched."""
     from .pages.composing import compose

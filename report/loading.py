@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..experiments.execution.folder import DESIGN, RECORD
+from ..network.arguments import checking_arguments
 from ..network.design import Design
 from ..network.errors import InputError
 from ..network.io.design_files import design_from_dict
@@ -52,6 +53,7 @@ class SavedResult(Result):
         return dict(self.record["result"])
 
 
+@checking_arguments
 def load(folder: str | Path) -> SavedResult:
     """Opens a folder that `save` or a command wrote, in this release or an earlier one. It needs no case.
 

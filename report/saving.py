@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..experiments.execution.folder import DESIGN, RECORD, claim, publishing
+from ..network.arguments import checking_arguments
 from ..network.errors import InputError
 from ..network.io.design_files import read_design, write_design
 from ..network.io.sheets.spreadsheet import write_csv, write_workbook
@@ -20,6 +21,7 @@ from .record import record_of
 from .source import Source
 
 
+@checking_arguments
 def save(
     result: Result,
     folder: str | Path,
@@ -35,9 +37,9 @@ def save(
     `report=False` leaves out the page and its figures. A folder that holds anything else is refused, unless
     `overwrite` is true; even then no file of yours is lost. Returns the folder.
     """
+    source = Source(result)
     folder = claim(folder, overwrite)
     record = record_of(result, options or {})
-    source = Source(result)
     tables = source.tables | {"columns": describe_columns(source.tables)}
     failure: BaseException | None = None
     with publishing(folder, spare=set(_names_in(record["options"]))) as draft:

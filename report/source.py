@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ..network.errors import InputError
 from ..network.wording import money
+from .loading import SavedResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +21,13 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class Source:
     result: Any
+
+    def __post_init__(self) -> None:
+        if isinstance(self.result, SavedResult):
+            raise InputError(
+                f"The result was loaded from {self.result.folder}, which does not hold the case that saving and "
+                "drawing need. Copy the files there, or run the job again."
+            )
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..network.case import Case
-from ..network.design import Design, built_network, fixed_costs
+from ..network.design import Design, built_network, fixed_costs, premium_of
+from ..network.premium import Premium
 from ..network.states import Flags, Ints, States
 from ..network.uncertainty import Uncertainty, built_uncertainty
 from .policies.policy import Policy
@@ -34,7 +35,7 @@ class Setup:
     """Over the network. A fortified site never fails by itself."""
     spell_days: dict[str, float]
     """The mean length of each risk that comes and goes."""
-    premium: float
+    premium: Premium
     fixed_cost: float
     rules: Rules
     policy: str | Policy
@@ -51,6 +52,11 @@ class Setup:
         """Whether two runs are the same if they start in the same state. A user's policy may be random."""
         drawn = self.rules.random_grades or self.rules.random_supply or (self.rules.timeline and self.chance_failures)
         return not drawn and isinstance(self.policy, str)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed has any bearing on grades, supply or failures."""
+        return self.rules.random_grades or self.rules.random_supply or self.chance_failures
 
     @property
     def certain(self) -> bool:
@@ -137,7 +143,7 @@ def set_up(
         fortified=fortified,
         uncertainty=replace(uncertainty, own=uncertainty.own * [s.name not in fortified for s in network.facilities]),
         spell_days={risk.name: risk.days for risk in case.risks if risk.days is not None},
-        premium=design.collection_premium,
+        premium=premium_of(design),
         fixed_cost=math.fsum(fixed_costs(case, design).values()),
         rules=rules,
         policy=policy,

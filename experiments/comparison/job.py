@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import EllipsisType
 
+from ...network.arguments import checking_arguments
 from ...network.case import Case
 from ...network.design import Design
 from ...optimizer.evaluation.result import check_inputs, with_objective
@@ -33,6 +34,7 @@ TIMELINE_REPLICATIONS = 200
 """On the timeline no two horizons are alike, so every one has to be run."""
 
 
+@checking_arguments
 def compare(
     case: Case,
     budgets: Iterable[float | None] | EllipsisType = ...,

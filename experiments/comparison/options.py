@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+from ...network.arguments import as_design
 from ...network.case import Case
 from ...network.checks.design_checks import check_design
 from ...network.design import Design
@@ -54,20 +55,19 @@ def checked_constraints(case: Case, constraints: Constraints | None) -> UserRows
 
 def checked_designs(case: Case, designs: Mapping[str, Design] | Iterable[Design] | Design | None) -> dict[str, Design]:
     if not isinstance(designs, Mapping):
-        designs = {f"design-{number}": design for number, design in enumerate(_listed(designs), 1)}
-    for name, design in designs.items():
-        if not isinstance(design, Design):
-            raise InputError(f"The design '{name}' is {design!r}; it must be a Design, as read_design gives.")
+        designs = {f"design-{number}": design for number, design in enumerate(as_list(designs), 1)}
+    named = {str(name): as_design(f"The design '{name}'", design) for name, design in designs.items()}
+    for name, design in named.items():
         try:
             check_design(case, design)
         except InputError as error:
             raise InputError(f"The design '{name}': {error}") from None
-    return {str(name): design for name, design in designs.items()}
+    return named
 
 
 def checked_drills(case: Case, drills: Iterable[DrillSource] | DrillSource, year: int | None) -> list[Drill]:
     period = period_of(case, Design(), year)
-    found = list(dict.fromkeys(drill if isinstance(drill, Drill) else read_drill(drill) for drill in _listed(drills)))
+    found = list(dict.fromkeys(drill if isinstance(drill, Drill) else read_drill(drill) for drill in as_list(drills)))
     if year is not None and not found:
         raise InputError(f"year is {year}, but there is no drill to happen in it. A comparison covers every year.")
     names = [drill.name for drill in found]
@@ -80,7 +80,7 @@ def checked_drills(case: Case, drills: Iterable[DrillSource] | DrillSource, year
 
 def _amounts(name: str, values: Any, most: float, may_be_unlimited: bool = False) -> list[float]:
     amounts = set()
-    for value in [None] if values is None else _listed(values):
+    for value in [None] if values is None else as_list(values):
         if may_be_unlimited and (value is None or (isinstance(value, Real) and value == math.inf)):
             amounts.add(math.inf)
         elif value is not None and is_between(value, 0, most):
@@ -93,7 +93,7 @@ def _amounts(name: str, values: Any, most: float, may_be_unlimited: bool = False
     return sorted(amounts)
 
 
-def _listed(values: Any) -> list[Any]:
+def as_list(values: Any) -> list[Any]:
     """One item stands for a list of one."""
     if values is None:
         return []

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ...network.arguments import checking_arguments
 from ...network.case import Case
 from ...network.design import Design
 from ...network.errors import InputError
@@ -18,7 +20,7 @@ from ...simulator.world.trials import Disruption
 from ..execution.batches import Progress, batches, checked_replications, open_runner, simulator_for
 from .playback import Playback
 from .result import DrillResult
-from .runs import Course, is_random
+from .runs import Course
 
 __all__ = ["DrillResult", "drill", "outage_drill"]
 
@@ -27,6 +29,7 @@ MAX_DRILL_DAYS = 2_000_000
 """Replications times days. Bands need every one of them in memory."""
 
 
+@checking_arguments
 def drill(
     case: Case,
     design: Design,
@@ -50,7 +53,11 @@ def drill(
     rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=seed, year=year)
     setup, rules = rehearsal.setup, rehearsal.setup.rules
     count = checked_replications(RANDOM_REPLICATIONS if replications is None else replications)
-    if not is_random(setup):
+    if not setup.is_random:
+        if replications is not None and count > 1:
+            logging.getLogger(__name__).warning(
+                "replications has no effect: nothing in this drill is random, so it is run once."
+            )
         count = 1
     if count * rules.horizon_days > MAX_DRILL_DAYS:
         most = MAX_DRILL_DAYS // rules.horizon_days

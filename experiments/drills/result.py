@@ -21,7 +21,7 @@ from ...simulator.world.targets import Strike
 from .. import statistics
 from ..phrases import json_estimate, money_with_interval, with_interval
 from .playback import Playback
-from .runs import Course, Impact, difference, impact_of, is_random, mean_of, tidy
+from .runs import Course, Impact, difference, impact_of, mean_of, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -159,7 +159,7 @@ class DrillResult(Result):
 
     @property
     def _random(self) -> bool:
-        return is_random(self._setup)
+        return self._setup.is_random
 
     @property
     def _last_day(self) -> int | None:

@@ -60,10 +60,6 @@ class Impact(NamedTuple):
     days_to_recover: float
 
 
-def is_random(setup: Setup) -> bool:
-    return setup.rules.random_grades or setup.rules.random_supply or setup.chance_failures
-
-
 def mean_of(values: Floats, random: bool) -> Estimate:
     """Rare, long outages skew every figure, so that Student's interval alone would miss too often.
 

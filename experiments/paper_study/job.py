@@ -8,11 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...network.arguments import checking_arguments
 from ...network.case import Case
 from ...network.errors import InputError, whole_number
 from ...network.io.case_files import read_case
 from ..comparison.grid import Grid
 from ..comparison.job import REPLICATIONS, Plan
+from ..comparison.options import as_list
 from ..comparison.reuse import Point
 from ..comparison.solving import Solve
 from ..execution.batches import Progress, checked_replications
@@ -32,6 +34,7 @@ ALGORITHM_POINTS = (
 )
 
 
+@checking_arguments
 def paper(
     *,
     cases: Iterable[Case | str] = CASES,
@@ -70,7 +73,7 @@ def paper(
 
 
 def _named(cases: Iterable[Case | str]) -> dict[str, Case]:
-    listed = [cases] if isinstance(cases, Case | str) else list(cases)
+    listed = as_list(cases)
     by_name = {case.name: case for case in (c if isinstance(c, Case) else read_case(c) for c in listed)}
     if not by_name or len(by_name) < len(listed):
         raise InputError("cases must hold at least one case, and no two with the same name.")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...network.arguments import checking_arguments
 from ...network.case import Case, LaneKey
 from ...network.design import Design
 from ...network.errors import InputError, whole_number
@@ -46,6 +47,7 @@ class _Task:
     timed: bool
 
 
+@checking_arguments
 def stress(
     case: Case,
     design: Design,
@@ -134,8 +136,7 @@ def _likely_pairs(setup: Setup, parts: Sequence[Part], most: int) -> list[tuple[
         lanes = np.array([lane.capacity for lane in network.lanes])
         capacity[[network.facility_index[name] for part in out for name in part.sites]] = 0
         lanes[[network.lane_index[key] for part in out for key in part.lanes]] = 0
-        routing = router.route(capacity + backup, None, lanes)
-        return routing.cost + setup.premium * float(routing.unrecycled.sum())
+        return router.objective(router.route(capacity + backup, None, lanes).columns)
 
     usual = cost(())
     alone = {part: cost([part]) - usual for part in parts}

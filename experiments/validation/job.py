@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ...network.arguments import checking_arguments
 from ...network.case import Case
 from ...network.design import Design
 from ...network.errors import whole_number
@@ -39,6 +40,7 @@ class Rehearsal:
         return cls(*counts, realism_steps(realism), checked_policy(policy))
 
 
+@checking_arguments
 def validate(
     case: Case,
     design: Design,

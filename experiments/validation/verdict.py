@@ -45,7 +45,8 @@ class Evidence:
 
     def as_routed(self, figures: dict[str, Floats]) -> Floats:
         """The cost that routing minimises. Plans that tie on it may differ in the cost that is paid."""
-        return figures["total_cost"] + self.sample.setup.premium * figures["unrecycled"]
+        supply = self.model.supply[: len(figures["unrecycled"])]
+        return figures["total_cost"] + self.sample.setup.premium.charge(figures["unrecycled"], supply)
 
     @property
     def tolerance(self) -> Floats:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..arguments import checking_arguments
 from ..case import Case
 from ..checks.case_checks import require_valid
 from ..errors import InputError
@@ -61,6 +62,7 @@ def case_from_tables(
     return accepted(read_sheets(sheets, name, problems), name)
 
 
+@checking_arguments
 def write_case(case: Case, path: str | Path, *, overwrite: bool = False) -> None:
     """Writes a workbook if the path ends in .xlsx, and otherwise a folder. Reading it back gives an equal case.
 

@@ -9,13 +9,13 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from ..arguments import checking_arguments
 from ..case import Case, LaneKey
 from ..checks.design_checks import find_misfits, lane_label
-from ..design import Design, OpenFacility
+from ..design import PREMIUM_FIELDS, Design, OpenFacility
 from ..errors import InputError
 from ..limits import MAX_NESTING, MAX_ROWS, MAX_YEARS
 from ..names import FLAGS, Names, keyword
-from ..schema.fields import FORMAT
 from ..schema.numerals import read_numeral
 from ..schema.problems import Problem, Problems, shown, some_names
 from ..wording import counted
@@ -23,22 +23,30 @@ from .atomic import write_text
 from .sheets.sheet import is_note
 from .sheets.text import read_text
 
-_DESIGN_KEYS = ("format", "facilities", "lanes", "collection_premium")
+_NEWEST_FORMAT = 3
+_DESIGN_KEYS = ("format", "facilities", "lanes", *PREMIUM_FIELDS)
 _SITE_KEYS = ("facility", "fortified", "backup")
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _MOST_VALUES = 8 * MAX_ROWS
 
 
 def design_to_dict(design: Design) -> dict[str, Any]:
-    """In format 1, unless it has years or a collection premium."""
+    """The design is given the oldest format that can hold it, so that earlier releases read what they can."""
     if design.years:
-        return {"format": FORMAT, "years": {str(year): _period_to_dict(each) for year, each in design.years}}
-    return {"format": FORMAT if design.collection_premium else 1, **_period_to_dict(design)}
+        years = {str(year): _period_to_dict(each) for year, each in design.years}
+        return {"format": max(2, *(_oldest_format(each) for _, each in design.years)), "years": years}
+    return {"format": _oldest_format(design), **_period_to_dict(design)}
+
+
+def _oldest_format(design: Design) -> int:
+    if design.collection_bonus or design.collection_quota:
+        return 3
+    return 2 if design.collection_premium else 1
 
 
 def _period_to_dict(design: Design) -> dict[str, Any]:
     sites = [{"facility": s.name, "fortified": bool(s.fortified), "backup": float(s.backup)} for s in design.facilities]
-    premium = {"collection_premium": float(design.collection_premium)} if design.collection_premium else {}
+    premium = {name: float(amount) for name in PREMIUM_FIELDS if (amount := getattr(design, name))}
     return {"facilities": sites, "lanes": [lane._asdict() for lane in design.lanes], **premium}
 
 
@@ -50,6 +58,7 @@ def design_from_dict(stored: Any) -> Design:
     return _settled(design)
 
 
+@checking_arguments
 def read_design(path: str | Path, case: Case) -> Design:
     """Reads a design.json. Raises InputError with everything in it that is malformed or does not fit the case."""
     path = Path(path).expanduser()
@@ -70,6 +79,7 @@ def read_design(path: str | Path, case: Case) -> Design:
     return _settled(design)
 
 
+@checking_arguments
 def write_design(design: Design, path: str | Path) -> None:
     """Writes a design as JSON, in place of any file at `path`."""
     try:
@@ -114,13 +124,13 @@ def _parse(text: str, path: Path, problems: Problems) -> Any:
 
 
 def _design(stored: Any, problems: Problems) -> Design:
-    version = next((v for k, v in stored.items() if keyword(k) == "format"), FORMAT) if isinstance(stored, dict) else 1
-    if shown(version) not in ("1", "2"):
-        newer = isinstance(version, int | float) and version > FORMAT
-        cause = f"is newer than format {FORMAT}, which this evbnet reads." if newer else "is not a known format."
-        problems.error(
-            Problem(cause, "Upgrade evbnet." if newer else "Write 1 or 2.", None, None, "format", shown(version))
-        )
+    version = next((v for k, v in stored.items() if keyword(k) == "format"), 1) if isinstance(stored, dict) else 1
+    if shown(version) not in map(str, range(1, _NEWEST_FORMAT + 1)):
+        if isinstance(version, int | float) and version > _NEWEST_FORMAT:
+            cause, fix = f"is newer than format {_NEWEST_FORMAT}, which this evbnet reads.", "Upgrade evbnet."
+        else:
+            cause, fix = "is not a known format.", f"Write a whole number from 1 to {_NEWEST_FORMAT}."
+        problems.error(Problem(cause, fix, None, None, "format", shown(version)))
         return Design()
     if not (isinstance(stored, dict) and "years" in map(keyword, stored)):
         return _period(stored, "", problems)
@@ -151,8 +161,8 @@ def _period(stored: Any, year: str, problems: Problems) -> Design:
         _site(item, at, problems) for at, item in _items(parts.get("facilities", []), f"{year}facilities", problems)
     )
     lanes = (_lane(item, at, problems) for at, item in _items(parts.get("lanes", []), f"{year}lanes", problems))
-    premium = _amount(parts, "collection_premium", "money", place, problems)
-    return Design(tuple(filter(None, sites)), tuple(filter(None, lanes)), collection_premium=premium)
+    premium: dict[str, Any] = {key: _amount(parts, key, unit, place, problems) for key, unit in PREMIUM_FIELDS.items()}
+    return Design(tuple(filter(None, sites)), tuple(filter(None, lanes)), **premium)
 
 
 def _settled(design: Design) -> Design:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...data import bundled_cases
+from ..arguments import as_path
 from ..case import Case
 from ..checks.case_checks import check_scale, check_tables
 from ..checks.risk_checks import check_targets
@@ -40,7 +41,7 @@ def read_source(source: str | Path, encoding: str | None = None) -> Reading:
     problems = Problems()
     try:
         check_encoding(encoding)
-        path = _locate(source)
+        path = _locate(as_path("source", source))
         if path.is_dir():
             return read_sheets(read_folder(path, problems, encoding), path.resolve().name, problems)
         return read_sheets(read_workbook(path, problems), path.stem, problems)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...data import bundled_cases
+from ..arguments import checking_arguments
 from ..case import Case, Chemistry, Supply
 from ..checks.case_checks import require_valid
 from ..errors import InputError, whole_number
@@ -27,6 +28,7 @@ _EXAMPLE_CHEMISTRIES = (
 _EXAMPLE_SETTINGS: dict[str, Any] = {"discount_rate": 0.08, "currency": "EUR"}
 
 
+@checking_arguments
 def write_template(
     path: str | Path,
     *,
