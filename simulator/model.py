@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import inspect
+import logging
 import math
 import os
+import secrets
 from collections.abc import Iterable
 from dataclasses import replace
+from types import EllipsisType
 from typing import Any
 
+from ..network.arguments import checking_arguments
 from ..network.case import Case
 from ..network.design import Design
 from ..network.errors import InputError
@@ -27,8 +32,29 @@ from .world.events import Drill, Event
 from .world.targets import strike_of
 from .world.trials import Trial
 
-_MODEL_REPORTERS = ("day", "backlog", "appeared", "collected", "unrecycled", "in_transit", "stock", "total_cost")
+_MODEL_REPORTERS = (
+    "day",
+    "backlog",
+    "appeared",
+    "collected",
+    "unrecycled",
+    "in_transit",
+    "stock",
+    "total_cost",
+    "seed",
+)
 _AGENT_REPORTERS = ("name", "kind", "waiting", "capacity_share", "handled")
+
+Seed = int | None | EllipsisType
+"""An ellipsis stands for a seed that was not given."""
+
+
+def _hiding_seed(constructor: Any) -> Any:
+    """From Mesa 3.4, `batch_run` overwrites a stated `seed` if the signature shows one, and else passes `rng`."""
+    signature = inspect.signature(constructor)
+    shown = [parameter for parameter in signature.parameters.values() if parameter.name != "seed"]
+    constructor.__signature__ = signature.replace(parameters=shown)
+    return constructor
 
 
 class NetworkModel(Model):
@@ -36,11 +62,12 @@ class NetworkModel(Model):
     followed to its end.
 
     `drill`, `policy`, `background`, `seed` and `year` are as for `experiments.drill`, whose first replication this is.
+    `rng` is Mesa's name for the seed. If either is None and the other is not stated, a fresh seed is drawn.
     `zone_class`, `facility_class`, `carrier_class` and `coordinator_class` are subclasses to use for those agents.
 
     With `collect`, `datacollector` has a row for the start and for each step. The model's are day, backlog, appeared,
-    collected, unrecycled (those three so far), in_transit, stock and total_cost (so far, with the fixed costs). An
-    agent's are name, kind, waiting, capacity_share and handled. `zones`, `facilities` and `carriers` hold the agents
+    collected, unrecycled (those three so far), in_transit, stock, total_cost (so far, with the fixed costs) and seed.
+    An agent's are name, kind, waiting, capacity_share and handled. `zones`, `facilities` and `carriers` hold the agents
     by name.
     """
 
@@ -50,13 +77,16 @@ class NetworkModel(Model):
     coordinator_class: type[CoordinatorAgent] = CoordinatorAgent
     datacollector: Any = None
 
+    @_hiding_seed
+    @checking_arguments
     def __init__(
         self,
         case: Case,
         design: Design,
         drill: Drill | str | os.PathLike[str] | None = None,
-        seed: int = 0,
+        seed: Seed = ...,
         *,
+        rng: Seed = ...,
         policy: str | Policy | None = None,
         background: bool = False,
         year: int | None = None,
@@ -71,8 +101,17 @@ class NetworkModel(Model):
         self.carrier_class = _subclass("carrier_class", carrier_class or self.carrier_class, CarrierAgent)
         coordinator_class = coordinator_class or self.coordinator_class
         self.coordinator_class = _subclass("coordinator_class", coordinator_class, CoordinatorAgent)
-        rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=seed, year=year)
-        setup, self._period = rehearsal.setup, rehearsal.period
+        chosen = _chosen_seed(seed, rng)
+        rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=chosen, year=year)
+        setup = rehearsal.setup
+        if seed is ... and rng is ... and setup.is_random:
+            logging.getLogger(__name__).warning(
+                "NetworkModel was given no seed and takes 0, so every run of it, and every iteration of batch_run, "
+                "draws the same. Give each run a seed, or seed=None for a fresh one."
+            )
+        self.seed = setup.seed
+        """The seed that repeats this run."""
+        self._period = rehearsal.period
         self._begin(Layout(setup), replace(setup.trials(range(1))[0], disruptions=rehearsal.disruptions))
         if collect:
             self.datacollector = mesa.DataCollector(
@@ -125,7 +164,7 @@ class NetworkModel(Model):
     def step(self) -> None:
         """Runs one day, and then each agent's own `step`.
 
-        One idle step follows the last day, because `mesa.batch_run` reports the step before the last.
+        One idle step follows the last day, because `batch_run` in Mesa 3.3 reports the step before the last.
         """
         self.running = not self.finished
         self.pass_day()
@@ -180,6 +219,15 @@ class NetworkModel(Model):
                 self.facilities[target].change(working, reported)
             else:
                 allowance.change(day, working, reported)
+
+
+def _chosen_seed(seed: Seed, rng: Seed) -> int:
+    stated = [value for value in (seed, rng) if value is not ... and value is not None]
+    if len(stated) > 1:
+        raise InputError(f"seed is {seed!r} and rng is {rng!r}; they are two names for one thing, so give only one.")
+    if stated:
+        return stated[0]
+    return secrets.randbits(32) if seed is None or rng is None else 0
 
 
 def _subclass(option: str, chosen: Any, base: type[Agent]) -> Any:

@@ -1,6 +1,7 @@
 """The public Mesa model, used as a researcher would."""
 
 import gc
+import inspect
 import weakref
 
 import pytest
@@ -50,6 +51,40 @@ def test_batch_run_sweeps_drills_and_reports_the_closed_books():
     assert found == {(n, p): (lost, 280 - lost) for n, lost in ((7, 0), (10, 30)) for p in sweep["policy"]}
 
 
+RANDOM = {"case": SHORT, "design": OPEN, "drill": Drill([], realism=["random-supply"])}
+TAKES_RNG = "rng" in inspect.signature(mesa.batch_run).parameters
+
+
+def supply_by_run(parameters, **options):
+    rows = mesa.batch_run(NetworkModel, RANDOM | parameters, display_progress=False, **options)
+    return list({row["RunId"]: (row["seed"], row["appeared"]) for row in rows}.values())
+
+
+def supply_of_drill(seed):
+    return drill(*RANDOM.values(), replications=1, seed=seed).tables()["timeline"]["appeared"].sum()
+
+
+def test_batch_run_keeps_stated_seeds(caplog):
+    stated = [(seed, supply_of_drill(seed)) for seed in (1, 2)]
+    assert stated[0][1] != stated[1][1]
+    assert supply_by_run({"seed": [1, 2]}) == stated
+    assert (supply_by_run({}, rng=[1, 2]) if TAKES_RNG else supply_by_run({"rng": [1, 2]})) == stated
+    assert not caplog.text
+
+
+def test_iterations_draw_fresh_seeds_that_repeat_their_runs():
+    runs = supply_by_run({}, rng=[None] * 2) if TAKES_RNG else supply_by_run({"seed": None}, iterations=2)
+    assert len(dict(runs)) == 2
+    assert runs == [(seed, supply_of_drill(seed)) for seed, _ in runs]
+
+
+def test_without_a_seed_it_takes_0_and_warns_if_that_matters(caplog):
+    NetworkModel(SHORT, OPEN)
+    assert not caplog.text
+    assert to_the_end(NetworkModel(**RANDOM)).appeared == supply_of_drill(0)
+    assert "every iteration of batch_run, draws the same" in caplog.text
+
+
 def test_subclasses_change_what_agents_do_and_are_stepped_daily():
     class DearCarrier(CarrierAgent):
         def invoice(self, contract, amount):
@@ -93,6 +128,7 @@ def test_an_events_targets_are_an_agent_set():
     [
         ({"zone_class": CarrierAgent}, "subclass of ZoneAgent"),
         ({"seed": -1}, "seed is -1"),
+        ({"seed": 1, "rng": 2}, "give only one"),
         ({"year": 2030}, "no years"),
     ],
 )
