@@ -18,8 +18,8 @@ _ITERATIONS_IN_A_STEP = 4000
 _DUAL, _PRIMAL = 1, 4
 _BASIC = int(highspy.HighsBasisStatus.kBasic)
 _NO_LIMIT = 2**31 - 1
+_ROUNDING = 1e-11
 _MIP_OPTIONS: dict[str, Any] = {
-    "presolve": "on",
     "simplex_iteration_limit": _NO_LIMIT,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
@@ -37,6 +37,7 @@ class SolverError(RuntimeError):
 class Verdict(Enum):
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
+    """Proven by a certificate that was checked here, since HiGHS can call a badly scaled LP infeasible when it is not."""
     UNKNOWN = "unknown"
     """A limit, an interrupt or numerical trouble: nothing may be concluded from the solve."""
 
@@ -84,7 +85,29 @@ def verdict(solver: highspy.Highs) -> Verdict:
     status = solver.getModelStatus()
     if status in (_Status.kOptimal, _Status.kModelEmpty):
         return Verdict.OPTIMAL
-    return Verdict.INFEASIBLE if status == _Status.kInfeasible else Verdict.UNKNOWN
+    return Verdict.INFEASIBLE if status == _Status.kInfeasible and _is_proven_infeasible(solver) else Verdict.UNKNOWN
+
+
+def _is_proven_infeasible(solver: highspy.Highs) -> bool:
+    """Checks HiGHS's dual ray y as a Farkas certificate.
+
+    Every solution x has y·Ax ≥ the least that the rows' limits allow, and y·Ax ≤ the most that the columns' limits
+    allow. If that most is below that least by more than rounding, there is no solution.
+    """
+    _, has_ray, ray = solver.getDualRay()
+    if not has_ray:
+        return False
+    solver.ensureColwise()
+    lp = solver.getLp()
+    entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
+    transposed = sparse.csr_array(entries, shape=(lp.num_col_, lp.num_row_))
+    row_limits = np.where(ray > 0, lp.row_lower_, lp.row_upper_)
+    ray = np.where(np.isfinite(row_limits), ray, 0.0)
+    slopes = transposed @ ray
+    moving = np.abs(slopes) > _ROUNDING * (abs(transposed) @ np.abs(ray))
+    column_limits = np.where(slopes > 0, lp.col_upper_, lp.col_lower_)
+    terms = np.append(ray[ray != 0] * row_limits[ray != 0], -slopes[moving] * column_limits[moving])
+    return bool(terms.sum() > _ROUNDING * np.abs(terms).sum())
 
 
 def basic(solver: highspy.Highs) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -183,9 +206,11 @@ def solve_mip(
     enough: float = np.inf,
     on_progress: Callable[[float, float], None] | None = None,
 ) -> MipResult:
-    """Seeks a solution under `cutoff` with these columns whole, until the relative `gap` or a bound of `enough`."""
-    before, each = halt.spent, 2 * _iteration_seconds(solver)
-    halt.spend(0.01 + 10 * each * solver.getNumRow())
+    """Seeks a solution under `cutoff` with these columns whole, until the relative `gap` or a bound of `enough`.
+
+    A MILP has no certificate of infeasibility, so that verdict stands only if a second solve, without presolve, agrees.
+    """
+    each = 2 * _iteration_seconds(solver)
 
     def poll(event: Any) -> None:
         if on_progress is not None:
@@ -193,20 +218,29 @@ def solve_mip(
         if halt() or event.data_out.mip_dual_bound >= enough:
             event.interrupt()
 
-    # HiGHS would complete a relaxed solution in a smaller MIP first, and report that one's bound to the callback.
-    solver.clearSolver()
     solver.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
-    limits = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "objective_bound": cutoff, "time_limit": halt.seconds_left()}
-    for name, value in (_MIP_OPTIONS | limits | (_BOUND_ONLY if nodes < _NO_LIMIT else {})).items():
-        if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise SolverError(f"HiGHS refused {name} = {value}.")
-    solver.cbMipInterrupt.subscribe(poll)
-    failed = solver.run() == highspy.HighsStatus.kError
-    solver.cbMipInterrupt.clear()
-    halt.spent = max(halt.spent, before + each * _iterations(solver))
-    status, info = solver.getModelStatus(), solver.getInfo()
-    if not failed and status == _Status.kInfeasible:
+    options = _MIP_OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes, "objective_bound": cutoff}
+    options |= _BOUND_ONLY if nodes < _NO_LIMIT else {}
+    infeasible = 0
+    for presolve in ("on", "off"):
+        before = halt.spent
+        halt.spend(0.01 + 10 * each * solver.getNumRow())
+        # HiGHS would complete a relaxed solution in a smaller MIP first, and report that one's bound to the callback.
+        solver.clearSolver()
+        for name, value in (options | {"presolve": presolve, "time_limit": halt.seconds_left()}).items():
+            if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise SolverError(f"HiGHS refused {name} = {value}.")
+        solver.cbMipInterrupt.subscribe(poll)
+        failed = solver.run() == highspy.HighsStatus.kError
+        solver.cbMipInterrupt.clear()
+        halt.spent = max(halt.spent, before + each * _iterations(solver))
+        status = solver.getModelStatus()
+        if not failed and status != _Status.kInfeasible:
+            break
+        infeasible += not failed
+    if infeasible == 2:
         return MipResult(cutoff, np.inf, None, True)
+    info = solver.getInfo()
     stopped = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
     if failed or status not in stopped or not info.valid:
         return MipResult(-np.inf, np.inf, None, False)

@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-HUGE = 1e4
-"""More than any flow of a small case."""
+_INFEASIBLE = 2
 
 
 class Programme:
@@ -27,21 +26,32 @@ class Programme:
         self.rows.append((expression, lower, upper))
 
     def optimum(self):
-        """Infinite if nothing is feasible."""
+        """The cost of the best solution that HiGHS finds, with presolve or without. Infinite if nothing is feasible.
+
+        A MILP's tolerances are worth real money at a penalty of 1e9, so each solution is priced again by an LP, with
+        its whole variables rounded and fixed. The result is therefore never below the true optimum.
+        """
         lower, upper, whole = np.array(self.variables, dtype=float).T
         entries = [(r, v, c) for r, row in enumerate([*self.rows, (self.objective,)]) for v, c in row[0]]
         row, column, value = zip(*entries, strict=True)
         matrix = sparse.csr_array((value, (row, column)), (len(self.rows) + 1, len(lower)))
-        limits = np.array([row[1:] for row in self.rows]).T
-        found = milp(
-            matrix[[-1]].toarray()[0],
-            constraints=LinearConstraint(matrix[:-1], *limits),
-            integrality=whole,
-            bounds=Bounds(lower, upper),
-            options={"mip_rel_gap": 1e-9},
-        )
-        assert found.status in (0, 2), found.message
-        return found.fun if found.status == 0 else math.inf
+        cost = matrix[[-1]].toarray()[0]
+        least, most = np.array([row[1:] for row in self.rows]).T
+        rows = LinearConstraint(matrix[:-1], least, most)
+        capped, floored = np.isfinite(most), np.isfinite(least)
+        sides = sparse.vstack([matrix[:-1][capped], -matrix[:-1][floored]]), np.append(most[capped], -least[floored])
+        costs = []
+        for presolve in (True, False):
+            options = {"mip_rel_gap": 1e-9, "presolve": presolve}
+            found = milp(cost, constraints=rows, integrality=whole, bounds=Bounds(lower, upper), options=options)
+            if found.status == _INFEASIBLE:
+                costs.append(math.inf)
+            elif found.success:
+                fixed = np.column_stack([np.where(whole, found.x.round(), limit) for limit in (lower, upper)])
+                priced = linprog(cost, *sides, bounds=fixed, options={"primal_feasibility_tolerance": 1e-10})
+                costs += [priced.fun] if priced.success else []
+        assert costs, "HiGHS could not solve the brute-force model"
+        return min(costs)
 
 
 def times(expression, factor):
@@ -68,25 +78,39 @@ def every_state(case):
 def brute_force(case, rule=None):
     """The least objective. `rule(programme, design)` may add rows on the last year's design."""
     programme, settings, before = Programme(), case.settings, None
+    unit = _money_unit(case)
     for t, year in enumerate(case.years or [None]):
         design, own_cost = _design(programme, case, year, before)
         discount, weight = (1 + settings.discount_rate) ** -t, settings.risk_weight
         threshold = programme.variable(-math.inf)
-        programme.objective += times([*own_cost, (threshold, weight)], discount)
+        programme.objective += times([*own_cost, (threshold, weight * unit)], discount)
         left, supply = [], 0.0
         for chance, failed, risks in every_state(case):
             cost, unrecycled, batteries = _routing(programme, case, year, design, failed, risks)
             excess = programme.variable()
-            programme.row([*cost, (threshold, -1), (excess, -1)])
+            if weight:
+                programme.row([*times(cost, 1 / unit), (threshold, -1), (excess, -1)])
             programme.objective += times(
-                [*times(cost, 1 - weight), (excess, weight / settings.tail)], chance * discount
+                [*times(cost, 1 - weight), (excess, weight * unit / settings.tail)], chance * discount
             )
             left, supply = left + times(unrecycled, chance), supply + chance * batteries
         programme.row(left, (1 - (settings.min_recycled or 0)) * supply + 1e-9)
         before = design
     if rule:
         rule(programme, before)
-    return programme.optimum()
+    programme.objective = times(programme.objective, 1 / unit)
+    return unit * programme.optimum()
+
+
+def _money_unit(case):
+    """An amount in which an opening costs some hundreds, since HiGHS's tolerances are absolute."""
+    return max(site.open_cost for site in case.facilities) / 500 or 1.0
+
+
+def _most_flow(case):
+    """More than any lane or site can get, in batteries, cells or kg, if no surge doubles the supply."""
+    batteries = sum(row.batteries for row in case.returns or case.zones)
+    return 2 * batteries * case.settings.cells_per_battery * max(case.settings.cell_weight_kg, 1)
 
 
 def _design(programme, case, year, before):
@@ -97,7 +121,7 @@ def _design(programme, case, year, before):
         design["fortified", site.name] = fortified = programme.variable(0, site.fortify_cost is not None, True)
         design["backup", site.name] = backup = programme.variable()
         programme.row([(fortified, 1), (opened, -1)])
-        programme.row([(backup, 1), (opened, -min(site.backup_max, HUGE))])
+        programme.row([(backup, 1), (opened, -min(site.backup_max, _most_flow(case)))])
         newly = {}
         for decision in ("open", "fortified"):
             key = decision, site.name
@@ -110,12 +134,14 @@ def _design(programme, case, year, before):
     for lane in case.lanes:
         design["contracted", lane.key] = programme.variable(0, 1, True)
         cost.append((design["contracted", lane.key], lane.contract_cost))
-    programme.row(prevention, math.inf if case.settings.budget is None else case.settings.budget)
+    if case.settings.budget is not None:
+        programme.row(times(prevention, 1 / _money_unit(case)), case.settings.budget / _money_unit(case))
     return design, cost + prevention
 
 
 def _routing(programme, case, year, design, failed, risks):
     sites = {site.name: site for site in case.facilities}
+    most = _most_flow(case)
     cost, left, total, load, carried = [], [], 0.0, defaultdict(list), defaultdict(list)
     for chemistry in case.chemistries or [None]:
         own = {} if chemistry is None else {name: getattr(chemistry, name) for name in chemistry.__dataclass_fields__}
@@ -148,11 +174,11 @@ def _routing(programme, case, year, design, failed, risks):
         ]
         lost = max([site.name in failed, *(risk.severity for risk in hits)])
         even_so = max([0, *(risk.severity for risk in hits if risk.breach)])
-        full, own = min(site.capacity, HUGE), [design[key, site.name] for key in ("open", "fortified", "backup")]
+        full, own = min(site.capacity, most), [design[key, site.name] for key in ("open", "fortified", "backup")]
         programme.row([*load[site.name], *zip(own, (-full * (1 - lost), -full * (lost - even_so), -1), strict=True)])
     for lane in case.lanes:
         lost = max([0, *(r.severity for r in risks if (r.kind, r.target) == ("carrier_outage", lane.carrier))])
-        programme.row([*carried[lane], (design["contracted", lane.key], -min(lane.capacity, HUGE) * (1 - lost))])
+        programme.row([*carried[lane], (design["contracted", lane.key], -min(lane.capacity, most) * (1 - lost))])
     return cost, left, total
 
 

@@ -80,6 +80,31 @@ def risky_case(seed):
     )
 
 
+def wide_case(seed):
+    return growing(risky_case(seed)) if seed % 4 == 3 else risky_case(seed)
+
+
+def badly_scaled_case(seed):
+    """Supplies near 1, a hundred cells to a battery, costs of up to millions, penalties of up to 1e9, sure failures."""
+    rng = np.random.default_rng([seed, 2])
+    case = risky_case(seed) if seed % 3 == 0 else small_case(seed, at_risk=3)
+    case = scaled(case, money=float(rng.choice([1, 1e2, 1e4])), volume=float(rng.choice([0.01, 0.03, 1])), cells=24)
+    chances = [1.0, 1.0, 1e-4, None, None, None, None, None]
+    at_risk = [chances[rng.integers(len(chances))] if site.failure_probability else None for site in case.facilities]
+    penalty = rng.choice([1e9, 1e9, 1e3 * case.settings.penalty, case.settings.penalty])
+    budget = rng.choice([0, 1, 1]) * case.settings.budget
+    return with_sites(case, failure_probability=at_risk).with_settings(
+        penalty=min(float(penalty), 1e9), budget=float(budget)
+    )
+
+
+def loss_making_case(seed):
+    """With a recycling target, and a penalty that is below the cost of most routes."""
+    rng = np.random.default_rng([seed, 3])
+    case = wide_case(seed) if seed % 2 else small_case(seed, at_risk=2)
+    return case.with_settings(penalty=float(rng.choice([0, 10, 30])), min_recycled=float(rng.choice([0.1, 0.3, 0.5])))
+
+
 def growing(case):
     """Over two years and two chemistries, with revenue, running costs, a late site and two that exclude each other."""
     returns = tuple(
@@ -116,23 +141,33 @@ def without_tier(case, kind):
     )
 
 
-def scaled(case, money=1.0, volume=1.0):
-    """The same problem in other units. Its optimum is `money` times the original's."""
+def _times(record, factor, *names):
+    known = {name: getattr(record, name) for name in names}
+    return replace(record, **{name: value * factor for name, value in known.items() if value is not None})
 
-    def times(record, factor, *names):
-        known = {name: getattr(record, name) for name in names}
-        return replace(record, **{name: value * factor for name, value in known.items() if value is not None})
 
+def scaled(case, money=1.0, volume=1.0, cells=1):
+    """The same problem in other units, with each cell split into `cells`. Its optimum is `money` times as much."""
     per_unit = "backup_unit_cost cost_per_battery cost_per_l1_cell cost_per_l2_cell cost_per_l3_cell cost_per_kg"
-    sites = [times(site, money / volume, *per_unit.split()) for site in case.facilities]
-    sites = [times(times(site, money, "open_cost", "fortify_cost"), volume, "capacity", "backup_max") for site in sites]
-    lanes = [times(times(lane, money, "contract_cost"), volume, "capacity") for lane in case.lanes]
     per_battery = "penalty", "compensation_l1", "compensation_l2", "compensation_l3"
-    return Case(
-        tuple(times(zone, volume, "batteries") for zone in case.zones),
-        tuple(sites),
-        tuple(times(lane, money / volume, "unit_cost") for lane in lanes),
-        times(times(case.settings, money, "budget"), money / volume, *per_battery),
+    amount = {site.name: volume * (1 if site.kind is Kind.COLLECTION else cells) for site in case.facilities}
+
+    def scaled_site(site):
+        site = _times(site, money, "open_cost", "fortify_cost")
+        site = _times(site, amount[site.name], "capacity", "backup_max")
+        return _times(site, money / amount[site.name], *per_unit.split())
+
+    def scaled_lane(lane):
+        lane = _times(_times(lane, money, "contract_cost"), amount[lane.destination], "capacity")
+        return _times(lane, money / amount[lane.destination], "unit_cost")
+
+    settings = _times(_times(case.settings, money, "budget"), money / volume, *per_battery)
+    return replace(
+        case,
+        zones=tuple(_times(zone, volume, "batteries") for zone in case.zones),
+        facilities=tuple(map(scaled_site, case.facilities)),
+        lanes=tuple(map(scaled_lane, case.lanes)),
+        settings=_times(settings, cells, "cells_per_battery"),
     )
 
 

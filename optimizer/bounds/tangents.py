@@ -34,11 +34,8 @@ class Tangents:
         n = year.sites
         self._most = problem.upper[t, : 3 * n]
         lanes = year.lanes_between(self._most[:n] > 0) & (problem.upper[t, 3 * n :] > 0)
-        folded = (
-            np.maximum(problem.price[t, 3 * n :], 0)
-            * ~problem.ruled[t, 3 * n :]
-            / np.maximum(year.lane_capacity, 1e-300)
-        )
+        contracts = np.maximum(problem.price[t, 3 * n :], 0) * ~problem.ruled[t, 3 * n :]
+        folded = np.divide(contracts, year.lane_capacity, out=np.zeros(len(lanes)), where=lanes)
         self._routing = StateRouting(year, lanes, problem.cost_scale, folded)
         self._supply, self._passable = year.supply * states.surge[:, year.supply_zone], 1 - states.blocked
         self._shares = np.array(
