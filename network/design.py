@@ -8,6 +8,10 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 from .case import Case, LaneKey, natural_order
 from .errors import InputError
+from .premium import Premium
+
+PREMIUM_FIELDS = {"collection_premium": "money", "collection_bonus": "money", "collection_quota": "batteries"}
+"""The fields of a design that make up its `Premium`, with their units."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +33,9 @@ class Design:
     collection_premium: float = 0.0
     """Routing counts each unrecycled battery as this much dearer than its penalty, to meet a recycling target.
     Nobody pays it."""
+    collection_bonus: float = 0.0
+    """It is added to the premium until `collection_quota` batteries have been collected in the horizon."""
+    collection_quota: float = 0.0
     years: tuple[tuple[int, Design], ...] = ()
 
     def __post_init__(self) -> None:
@@ -47,6 +54,11 @@ class Design:
         if self.years and year not in dict(self.years):
             raise InputError(f"The design has no year {year}. Its years are {self.years[0][0]} to {self.years[-1][0]}.")
         return dict(self.years).get(year, self)
+
+
+def premium_of(design: Design) -> Premium:
+    """The premium with which one period's design is routed."""
+    return Premium(design.collection_premium, design.collection_bonus, design.collection_quota)
 
 
 def fixed_costs(case: Case, design: Design) -> dict[str, float]:

@@ -36,7 +36,7 @@ class Layout:
         self.yields = {name: material.yields for name, material in self.materials.items()}
         penalties = {name: battery.penalty for name, battery in setup.network.chemistry_settings.items()}
         self.penalties = {
-            label(zone, chemistry): penalties[chemistry] + setup.premium
+            label(zone, chemistry): penalties[chemistry] + setup.premium.base
             for zone, chemistry in setup.network.zone_supply
             if penalties[chemistry] != setup.network.settings.penalty
         }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from numbers import Real
 
 from ..case import Case, Facility, LaneKey, Status
-from ..design import Design, OpenFacility
+from ..design import PREMIUM_FIELDS, Design, OpenFacility
 from ..errors import is_between
 from ..limits import MAX_NUMBER
 from ..schema.problems import Problem, Problems, shown
@@ -69,8 +69,9 @@ def _untimely(case: Case, year: int | None, before: Design, design: Design) -> I
 
 
 def _misfits(case: Case, design: Design, problems: Problems) -> Iterator[Misfit]:
-    if not is_between(design.collection_premium, 0, MAX_NUMBER):
-        yield "collection_premium", shown(design.collection_premium), f"is not a number from 0 to {MAX_NUMBER:.0e}.", ""
+    for name in PREMIUM_FIELDS:
+        if not is_between(getattr(design, name), 0, MAX_NUMBER):
+            yield name, shown(getattr(design, name)), f"is not a number from 0 to {MAX_NUMBER:.0e}.", ""
     times_open = Counter(chosen.name for chosen in design.facilities)
     for chosen in design.facilities:
         if chosen.name not in case.facility_index:

@@ -68,13 +68,13 @@ def _left_by_all_lanes(operation: Operation, room: Floats, least: float) -> tupl
 
     A few cheap lanes out of each place often leave only the `least` possible, which saves routing a huge case.
     """
-    case, design = operation.period.case, operation.period.design
+    case = operation.period.case
     outlets: dict[tuple[str, Kind], list[Lane]] = {}
     for lane in sorted(case.lanes, key=lambda lane: lane.unit_cost):
         outlets.setdefault((lane.origin, case.facility(lane.destination).kind), []).append(lane)
     few = tuple(lane for lanes in outlets.values() for lane in lanes[:_FEW_LANES])
     for network in [replace(case, lanes=few)] * (len(few) < len(case.lanes) / 4) + [case]:
-        router = Router(network, design.collection_premium)
+        router = Router(network, operation.premium)
         if (unpaid := _left_over(router, room)) <= least:
             return 0.0, 0.0
     return _left_over(router.ignoring_costs(), room), unpaid

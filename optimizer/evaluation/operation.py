@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...network.design import built_network, fixed_costs
+from ...network.design import built_network, fixed_costs, premium_of
 from ...network.estimates import Limits
 from ...network.flows import ROUTING_ITEMS, unit_co2_tonnes, unit_costs
 from ...network.periods import Period
@@ -33,6 +33,7 @@ class Operation:
         self.fortified = np.array([chosen[site.name].fortified for site in network.facilities], dtype=bool)
         self.lane_capacity = np.array([lane.capacity for lane in network.lanes], dtype=float)
         self.batteries = np.array(list(network.zone_supply.values()), dtype=float)
+        self.premium = premium_of(period.design)
         self.fixed_costs = fixed_costs(period.case, period.design)
         self.fixed_cost = math.fsum(self.fixed_costs.values())
         self.named = built_uncertainty(period.case, period.design)
@@ -52,7 +53,7 @@ class Operation:
 
     @cached_property
     def router(self) -> Router:
-        router = Router(self.network, self.period.design.collection_premium)
+        router = Router(self.network, self.premium)
         router.route(self.capacity + self.backup)
         router.mark_start()
         return router
@@ -118,18 +119,22 @@ class Operation:
     def cost_limits(self) -> Limits:
         """No state's total cost lies outside these.
 
-        Lost capacity never saves money. One more battery costs at most its penalty, and saves at most its revenue.
+        Lost capacity never lowers what routing minimises. One more battery raises that by at most its penalty and the
+        premium's base, and lowers it by at most its revenue and the premium's bonus.
         """
-        (least, most), premium = self.uncertainty.extremes(), self.period.design.collection_premium
+        least, most = self.uncertainty.extremes()
         batteries = [self.network.chemistry_settings[chemistry] for _, chemistry in self.network.zone_supply]
         swing = (self.supply(most) - self.supply(least))[0]
         earned = float(swing @ [revenue_per_battery(battery) for battery in batteries])
-        charged = float(swing @ [battery.penalty + premium for battery in batteries])
-        cheapest = Router(self.network) if premium else self.router
+        charged = float(swing @ [battery.penalty + self.premium.base for battery in batteries])
+        cheapest = Router(self.network) if self.premium.most else self.router
         low = cheapest.route(*self.room(least)).cost - earned
-        worst = [self.router.route(*self.room(replace(most, surge=end.surge))) for end in (most, least)]
-        costs = [routing.cost + premium * float(routing.unrecycled.sum()) for routing in worst]
-        return self.fixed_cost + low, self.fixed_cost + min(costs[0] + earned, costs[1] + charged)
+        at_most, at_least = (
+            self.router.objective(self.router.route(*self.room(replace(most, surge=end.surge))).columns)
+            for end in (most, least)
+        )
+        high = min(at_most + earned + self.premium.bonus * float(swing.sum()), at_least + charged)
+        return self.fixed_cost + low, self.fixed_cost + high
 
     @cached_property
     def limits(self) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...network.case import Case, Settings
+from ...network.premium import Premium
 from ...network.processes import per_battery, process_table
 from ...network.states import Floats
 from .. import highs
@@ -17,6 +18,7 @@ from ..model.units import cost_scale, lot_size
 
 _DEVEX = 1
 """The pricing rule whose weights cost nothing to start afresh."""
+_NO_PREMIUM = Premium()
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,15 @@ class Routing:
 class Router:
     """Routes over every facility and lane of `network`, which is usually `built_network(case, design)`.
 
-    It chooses flows as if each penalty were higher by `premium`.
+    It chooses the flows for which the cost plus the charge of the `premium` is least.
     """
 
-    def __init__(self, network: Case, premium: float = 0.0) -> None:
+    def __init__(self, network: Case, premium: Premium = _NO_PREMIUM) -> None:
         self.matrices = m = compile_routing(network)
-        self.prices = m.cost + premium * (np.arange(len(m.cost)) >= len(m.flows))
+        self.premium = premium
+        self.prices = m.cost + premium.base * (np.arange(len(m.cost)) >= len(m.flows))
         self._supply = np.array(list(network.zone_supply.values()))
+        self._supplied = m.supply.sum(axis=0)
         self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
         # A lane's capacity bounds each of its flows, and needs a row only if it has several: a far smaller LP.
         self._lane_of = np.array([flow.lane for flow in m.flows], dtype=int)
@@ -54,6 +58,8 @@ class Router:
         self._solver = highs.load(
             self.prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
         )
+        self._balance_rows = np.arange(rows.shape[0] - m.balance.shape[0], rows.shape[0], dtype=np.int32)
+        self._quota_row = self._add_quota() if premium.bonus else None
         self._solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self._solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self._rooms = np.full(len(self._supply) + m.load.shape[0] + len(self._shared), np.nan)
@@ -61,6 +67,14 @@ class Router:
         self.work = 0.0
         """A count of the effort so far, which is the same on any machine. A unit takes about a second."""
         self._start: HighsBasis | None = None
+
+    def _add_quota(self) -> int:
+        """Adds the row collected + shortfall ≥ quota, with the bonus as the shortfall's cost, and gives its number."""
+        flows, solver = len(self.matrices.flows), self._solver
+        solver.addCol(self.premium.bonus * self._cost_scale, 0, np.inf, 0, [], [])
+        columns = np.append(self.matrices.supply[:, :flows].indices, len(self.prices)).astype(np.int32)
+        solver.addRow(self.premium.quota / self._lot, np.inf, len(columns), columns, np.ones(len(columns)))
+        return int(solver.getNumRow() - 1)
 
     def route(
         self, capacity: ArrayLike, supply: ArrayLike | None = None, lane_capacity: ArrayLike | None = None
@@ -84,6 +98,11 @@ class Router:
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
 
+    def objective(self, columns: Floats) -> float:
+        """What routing minimises, for the `columns` of a routing: its cost and the premium's charge."""
+        unrecycled = columns[len(self.matrices.flows) :].sum()
+        return float(self.matrices.cost @ columns + self.premium.charge(unrecycled, self._supplied @ columns))
+
     def basis(self) -> HighsBasis | None:
         """That of the last routing."""
         basis = self._solver.getBasis()
@@ -98,7 +117,7 @@ class Router:
             self._solver.setBasis(start)
 
     def shadow_prices(self) -> tuple[Floats, Floats, Floats]:
-        """What one more unit of each of `route`'s arguments would add to the last routing's cost and premium."""
+        """What one more unit of each of `route`'s arguments would add to the last routing's `objective`."""
         solution = self._solver.getSolution()
         rows = np.array(solution.row_dual or np.zeros(len(self._rooms)))[: len(self._rooms)] / self._cost_scale
         zones, sites = len(self._supply), self.matrices.load.shape[0]
@@ -118,20 +137,19 @@ class Router:
 class Replanner(Router):
     """A router that also moves stock, and whose answer need not depend on what it solved before."""
 
-    def __init__(self, network: Case, premium: float = 0.0) -> None:
+    def __init__(self, network: Case, premium: Premium = _NO_PREMIUM) -> None:
         super().__init__(network, premium)
         m = self.matrices
         count = len(m.balanced)
         # A column for each balance row lets stock leave a facility. Its reward outweighs the cost of any way out and
         # the battery it may displace, because material that was accepted goes ahead of material that was not.
         batteries = network.chemistry_settings.values()
-        dearest = np.abs(self.prices).max(initial=0.0) + max(map(revenue_per_battery, batteries))
+        dearest = np.abs(self.prices).max(initial=0.0) + premium.bonus + max(map(revenue_per_battery, batteries))
         reward = 2 * (1 + self._cost_scale * dearest * (2 + max(battery.cell_weight_kg for battery in batteries)))
         entries = np.arange(count, dtype=np.int32)
-        rows = entries + (self._solver.getNumRow() - count)
         zeros = np.zeros(count)
-        self._solver.addCols(count, zeros - reward, zeros, zeros, count, entries, rows, zeros - 1)
-        self._stock_columns = entries + len(m.cost)
+        self._stock_columns = entries + self._solver.getNumCol()
+        self._solver.addCols(count, zeros - reward, zeros, zeros, count, entries, self._balance_rows, zeros - 1)
         self.route([site.capacity for site in network.facilities])
         self.mark_start()
 
@@ -141,11 +159,13 @@ class Replanner(Router):
         supply: ArrayLike | None = None,
         lane_capacity: ArrayLike | None = None,
         stock: ArrayLike | None = None,
+        quota: float | None = None,
         *,
         follow_on: bool = False,
     ) -> Routing:
         """As `route`. `stock` is what already waits to leave, for each of `matrices.balanced`.
 
+        `quota` takes the place of the premium's, for a plan that covers a part of the horizon.
         With `follow_on` it starts from the last answer, and so depends on the solves since the last one without it.
         """
         zeros = np.zeros(len(self._stock_columns))
@@ -154,6 +174,9 @@ class Replanner(Router):
             self._solver.clearSolver()
             self.restart()
         self._solver.changeColsBounds(len(zeros), self._stock_columns, zeros, upper)
+        if self._quota_row is not None:
+            wanted = self.premium.quota if quota is None else quota
+            self._solver.changeRowBounds(self._quota_row, wanted / self._lot, np.inf)
         return self.route(capacity, supply, lane_capacity)
 
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ...network.case import Case
-from ...network.design import Design, OpenFacility
+from ...network.design import Design, OpenFacility, premium_of
 from ...network.periods import periods
+from ...network.premium import Premium
 from ...network.states import Flags, Floats
 from ...network.uncertainty import Uncertainty
 from .design_stage import Constraints
@@ -29,7 +30,7 @@ class Choice:
     fortified: Flags
     backup: Floats
     contracted: Flags
-    premium: float = 0.0
+    premium: Premium = Premium()  # noqa: RUF009, as it is frozen
 
     def vector(self) -> Floats:
         return np.concatenate([self.open, self.fortified, self.backup, self.contracted])
@@ -150,7 +151,8 @@ class Problem:
             if opened
         )
         lanes = tuple(self.case.lanes[i].key for i in np.flatnonzero(choice.contracted))
-        return Design(tuple(sites), lanes, collection_premium=choice.premium)
+        base, bonus, quota = astuple(choice.premium)
+        return Design(tuple(sites), lanes, collection_premium=base, collection_bonus=bonus, collection_quota=quota)
 
     def _choice_of(self, design: Design) -> Choice:
         opened, fortified = np.zeros((2, self.sites), dtype=bool)
@@ -159,7 +161,7 @@ class Problem:
             s = self.case.facility_index[site.name]
             opened[s], fortified[s], backup[s] = True, site.fortified, site.backup / self.lot
         contracted[[self.case.lane_index[key] for key in design.lanes]] = True
-        return Choice(opened, fortified, backup, contracted, design.collection_premium)
+        return Choice(opened, fortified, backup, contracted, premium_of(design))
 
 
 def compile_problem(case: Case, constraints: Constraints | None = None) -> Problem:

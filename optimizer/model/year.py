@@ -43,6 +43,8 @@ class Year:
     risk_weight: float
     tail: float
     min_recycled: float
+    lot: float
+    """The batteries in a lot."""
     per_battery: float
     """What turns money for a battery into discounted money for a lot."""
 
@@ -70,6 +72,7 @@ class Year:
             risk_weight=case.settings.risk_weight,
             tail=case.settings.tail,
             min_recycled=case.settings.min_recycled or 0.0,
+            lot=lot,
             per_battery=lot * period.discount,
         )
 

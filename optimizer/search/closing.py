@@ -203,7 +203,8 @@ class Closer:
                 found = designer.design(
                     starts, known.target_price, rival, goal.negligible(self.bound) / len(self.years)
                 )
-                if known.complete and known.mip_nodes and (found is None or found.cost > known.bound):
+                is_optimum = known.complete and (known.mip_nodes or known.lanes_settled)
+                if is_optimum and (found is None or found.cost > known.bound):
                     found = min(
                         filter(None, [found, designer.judge(known.start)]), key=lambda it: it.cost, default=None
                     )

@@ -9,7 +9,8 @@ from ...network.states import Flags
 from ..halt import Halt
 from ..model.problem import Choice, Problem
 from .polish import polish
-from .recourse import Appraisal, Recourse
+from .recourse import Appraisal
+from .target import Target
 from .trial_states import trial_states
 
 _POLISH_WORK, _JUDGING_WORK, _LISTING_WORK = 250_000, 120_000, 1_500_000
@@ -18,7 +19,8 @@ _ROUGH = 2e-4
 """Where savings of this share of the cost are negligible, a polish makes do with few states."""
 _SPARE_LANES, _SPARE_WORTH = 3, 0.03
 """How many of a place's lanes may be kept untested, and the share of the penalty that one would save if needed."""
-_TARGET_ROUNDING = 1e-9
+_POLISHING_TRIES, _JUDGING_TRIES = 2, 20
+"""How many premiums are tried in search of the least that meets a recycling target."""
 
 
 @dataclass(frozen=True)
@@ -52,19 +54,18 @@ class Designer:
         most = int(np.clip(_POLISH_WORK // max(lanes[year.flow_lane].sum(), 1), 48, 64 if rough else 256))
         states, exact = trial_states(year, starts[0], lanes, most, most // 2, (self.seed, 2))
         problem, starts = (self.problem, starts) if exact else self._insured(starts, lanes, len(states))
-        recourse, met = Recourse(self.problem, lanes, states), list[Appraisal]()
+        target = Target(self.problem, lanes, states, None if exact else self.margin, self.halt)
+        met: list[Appraisal] = []
         premium = max(2 * target_price, year.penalty.max() / 2, 1e-9) / year.per_battery
 
         def appraise(choice: Choice) -> Appraisal | None:
-            """A choice that misses the target is routed at the premium, and charged that for its shortfall."""
-            found = recourse.appraise(replace(choice, premium=0.0), self.halt)
-            if found is not None and self._shortfall(found, exact) > 0:
-                found = recourse.appraise(replace(choice, premium=premium), self.halt)
-                found = found and replace(
-                    found, cost=found.cost + premium * year.per_battery * self._shortfall(found, exact)
-                )
-            if found is not None and self._shortfall(found, exact) <= 0:
-                met.append(found)
+            """A choice that misses the target even at the premium is charged that for its shortfall."""
+            found = target.meet(choice, premium, _POLISHING_TRIES, guiding=True)
+            if found is None:
+                return None
+            if (shortfall := target.shortfall(found)) > 0:
+                return replace(found, cost=found.cost + premium * year.per_battery * shortfall)
+            met.append(found)
             return found
 
         # Lanes that stand in for a carrier are worth nothing one by one, so they are best found by starting with all.
@@ -85,7 +86,7 @@ class Designer:
                 break
             premium *= 5
         best = min(met, key=lambda found: found.cost, default=None)
-        if best is not None and exact and not best.choice.premium:
+        if best is not None and exact and not best.choice.premium.most:
             return Judged(best.choice, best.cost, exact=True)
         if best is None or best.cost - best.errors[0] > rival:
             return None
@@ -100,11 +101,9 @@ class Designer:
         size = int(lanes[self.problem.years[0].flow_lane].sum()) + 100
         listed, draws = max(1024, _LISTING_WORK // size), int(np.clip(_JUDGING_WORK // size, 96, 600))
         states, exact = trial_states(self.problem.years[0], choice, lanes, listed, draws, (self.seed, 1))
-        recourse = Recourse(self.problem, lanes, states)
-        found = recourse.appraise(replace(choice, premium=0.0), self.halt, guiding=False)
-        if found is not None and self._shortfall(found, exact) > 0:
-            found = self._at_least_premium(recourse, found, exact)
-        return None if found is None else Judged(found.choice, found.cost, exact)
+        target = Target(self.problem, lanes, states, None if exact else self.margin, self.halt)
+        found = target.meet(choice, target.ample_premium, _JUDGING_TRIES, guiding=False)
+        return None if found is None or target.shortfall(found) > 0 else Judged(found.choice, found.cost, exact)
 
     def _insured(self, starts: list[Choice], lanes: Flags, draws: int) -> tuple[Problem, list[Choice]]:
         """A sample would end the spare lanes that it never needs, so those that one more draw would pay for stay."""
@@ -117,33 +116,6 @@ class Designer:
         spare &= problem.upper[0, 3 * n :] > 0
         fixed = replace(problem, lower=np.maximum(problem.lower, np.pad(spare, (3 * n, 0))))
         return fixed, [replace(start, contracted=start.contracted | spare) for start in starts]
-
-    def _at_least_premium(self, recourse: Recourse, short: Appraisal, exact: bool) -> Appraisal | None:
-        """Each try is at the premium for which the best routings so far, either side of the target, cost the same."""
-        year = self.problem.years[0]
-        loads = max(year.load_per_battery.sum(), 1.0)
-        premium = 100 * loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) / year.per_battery
-        enough = recourse.appraise(replace(short.choice, premium=premium), self.halt, guiding=False)
-        if enough is None or self._shortfall(enough, exact) > 0:
-            return None
-        for _ in range(12):
-            even = (enough.cost - short.cost) / (short.unrecycled - enough.unrecycled) / year.per_battery
-            premium = max(even, short.choice.premium, 1e-9) * (1 + 1e-4)
-            if premium >= enough.choice.premium:
-                break
-            if (found := recourse.appraise(replace(short.choice, premium=premium), self.halt, guiding=False)) is None:
-                break
-            short, enough = (found, enough) if self._shortfall(found, exact) > 0 else (short, found)
-        return enough
-
-    def _shortfall(self, found: Appraisal, exact: bool) -> float:
-        year = self.problem.years[0]
-        if not year.min_recycled:
-            return -math.inf
-        doubt = (
-            -_TARGET_ROUNDING * year.expected_supply if exact else self.margin * year.expected_supply + found.errors[1]
-        )
-        return found.unrecycled + doubt - year.most_unrecycled
 
     def _has_choices(self, lanes: Flags) -> bool:
         n, price, free = self.problem.sites, self.problem.price[0], (self.problem.lower < self.problem.upper)[0]

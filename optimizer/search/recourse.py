@@ -24,13 +24,17 @@ class Appraisal:
     """A guide to how much routing cost each lane saves, or would save if it alone were added."""
     backup_worth: Floats
     """What a unit of backup saves at each site, at the margin."""
+    state_costs: Floats
+    """The cost of routing each state."""
+    state_unrecycled: Floats
+    """What each state leaves unrecycled. It may be left at zero where there is no recycling target."""
 
 
 class Recourse:
     """Over `lanes`. Each state keeps its own basis, so that a slightly changed choice takes few iterations."""
 
     def __init__(self, problem: Problem, lanes: Flags, states: States) -> None:
-        self._problem, self._year, self._states = problem, problem.years[0], states
+        self._problem, self._year, self.states = problem, problem.years[0], states
         self._routing = StateRouting(self._year, lanes, problem.cost_scale)
         self._block = self._routing.block
         self._bases: dict[int, Any] = {}
@@ -38,31 +42,46 @@ class Recourse:
         self._nearer_the_first = (parts[1:] != parts[0]).sum(axis=1) < (parts[1:] != parts[:-1]).sum(axis=1) - 1
 
     def appraise(self, choice: Choice, halt: Halt, guiding: bool = True) -> Appraisal | None:
-        """None if halted. Without `guiding`, nothing is said of what changes are worth."""
-        problem, year, block, weight = self._problem, self._year, self._block, self._states.weight
-        room = (1 - self._states.blocked[:, self._states.lane_class[block.lane]]) * year.lane_capacity[block.lane]
+        """Routes every state at the base of the choice's premium, or gives None if halted.
+
+        Without `guiding`, nothing is said of what changes are worth.
+        """
+        year, block = self._year, self._block
+        room = (1 - self.states.blocked[:, self.states.lane_class[block.lane]]) * year.lane_capacity[block.lane]
         routed = self._route(choice, room, guiding, halt)
         if routed is None:
             return None
         costs, unrecycled, flows, duals = routed
-        emphasis = (1 - year.risk_weight) * weight + year.risk_weight * tail_weights(costs, weight, year.tail)
         worth, backup_worth = np.zeros(len(year.origin)), np.zeros(year.sites)
         if guiding:
+            emphasis = self._emphasis(costs)
             reduced = block.cost - duals @ block.rows
-            reduced[:, len(block.passage) :] += choice.premium * year.per_battery
+            reduced[:, len(block.passage) :] += choice.premium.base * year.per_battery
             worth[block.lane] = lane_worth(year, block, choice.contracted, emphasis, room, flows, reduced)
             backup_worth[block.loaded] = -emphasis @ duals[:, : len(block.loaded)]
             halt.spend(2e-3 + 2e-7 * flows.size)
-        errors = (
-            float(np.sqrt(weight @ (values - weight @ values) ** 2 / len(weight))) for values in (costs, unrecycled)
-        )
-        cost = float(problem.price[0] @ choice.vector() + emphasis @ costs)
-        return Appraisal(choice, cost, float(weight @ unrecycled), (next(errors), next(errors)), worth, backup_worth)
+        return self.summed_up(choice, costs, unrecycled, worth, backup_worth)
+
+    def summed_up(self, choice: Choice, costs: Floats, unrecycled: Floats, lanes: Floats, backup: Floats) -> Appraisal:
+        """The appraisal of a choice whose states have those costs and unrecycled, and whose parts have that worth."""
+        weight = self.states.weight
+
+        def error(values: Floats) -> float:
+            return float(np.sqrt(weight @ (values - weight @ values) ** 2 / len(weight)))
+
+        cost = float(self._problem.price[0] @ choice.vector() + self._emphasis(costs) @ costs)
+        errors = error(costs), error(unrecycled)
+        return Appraisal(choice, cost, float(weight @ unrecycled), errors, lanes, backup, costs, unrecycled)
+
+    def _emphasis(self, costs: Floats) -> Floats:
+        """The weight of each state's cost in the objective."""
+        share, weight = self._year.risk_weight, self.states.weight
+        return (1 - share) * weight + share * tail_weights(costs, weight, self._year.tail)
 
     def _route(self, choice: Choice, room: Floats, guiding: bool, halt: Halt) -> tuple[Floats, ...] | None:
         """By state: the cost, the unrecycled, and if `guiding` the flows and the rows' prices."""
-        year, block, routing, states = self._year, self._block, self._routing, self._states
-        routing.raise_penalties(premium := choice.premium * year.per_battery)
+        year, block, routing, states = self._year, self._block, self._routing, self.states
+        routing.raise_penalties(premium := choice.premium.base * year.per_battery)
         supply = year.supply * states.surge[:, year.supply_zone]
         capacity = states.site_capacity(year.capacity, choice.fortified, choice.backup)
         costs, unrecycled = np.zeros((2, len(states)))

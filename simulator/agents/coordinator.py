@@ -52,6 +52,8 @@ class CoordinatorAgent(Agent):
         """Orders given since then."""
         self._held: dict[Any, float] = {}
         """The capacity that is kept in this period for stock which an outage has held up."""
+        self._quota = 0.0
+        """What is left of this period's share of the design's collection quota."""
         self._outage_start: int | None = None
         """Of the outages that end today, the earliest."""
 
@@ -118,6 +120,8 @@ class CoordinatorAgent(Agent):
         today, start = self._next, self._outage_start
         self._previous, self._opened, self._next = self._opened, today, self.rules.next_dispatch(today)
         days, span, self._outage_start = today - self._previous, self._next - today, None
+        days_of_supply = self.rules.days_of_supply(today) - self.rules.days_of_supply(self._previous)
+        self._quota = self._setup.premium.quota * days_of_supply / self.rules.horizon_days
         unused = self._meant_for_held_stock()
         for allowance in self.allowances.values():
             allowance.renew(today, days, span)
@@ -200,6 +204,7 @@ class CoordinatorAgent(Agent):
             if route.cargo == BATTERIES and amount:
                 accepted[route.source] += self._carriers[route.carrier].tender(route, amount, view.day)
                 zones[route.source] = route.origin
+        self._quota = max(self._quota - sum(accepted.values()), 0.0)
         days = self.rules.days_of_supply(self._opened)
         for source, batteries in accepted.items():
             if batteries:
@@ -244,10 +249,12 @@ class CoordinatorAgent(Agent):
             carried=dict(self.ledger.carried),
             routes=layout.routes,
             yields=layout.yields,
-            penalty=self._setup.network.settings.penalty + self._setup.premium,
+            penalty=self._setup.network.settings.penalty + self._setup.premium.base,
             whole_packs=rules.whole_packs,
             penalties=layout.penalties,
             catching_up=catching_up,
+            quota=self._quota,
+            bonus=self._setup.premium.bonus,
         )
         if not self._planners.named.looks_closely and type(self).plan is CoordinatorAgent.plan:
             return view

@@ -22,8 +22,14 @@ class Cheapest:
         waiting = dict(view.backlog)
         dearer = {source: view.penalties.get(source, view.penalty) - view.penalty for source in waiting}
         ways = (booking.way(route) for route in view.routes if route.cargo == BATTERIES and waiting[route.source])
+        quota = view.quota
         for first in sorted(filter(None, ways), key=lambda way: way.cost - dearer[way.first.source]):
             route, zone = first.first, first.first.source
-            while waiting[zone] > DUST and (way := booking.way(route)) and way.cost - dearer[zone] < view.penalty:
-                waiting[zone] -= booking.book(way, waiting[zone])
+            while waiting[zone] > DUST and (way := booking.way(route)):
+                pays = way.cost - dearer[zone] < view.penalty
+                if not (pays or (quota > DUST and way.cost - dearer[zone] < view.penalty + view.bonus)):
+                    break
+                booked = booking.book(way, waiting[zone] if pays else min(waiting[zone], quota))
+                waiting[zone] -= booked
+                quota -= booked
         return booking.plan

@@ -63,8 +63,10 @@ class Lookahead:
         seen, expired = appeared(days[:-1]), appeared(later - 1 - rules.max_wait_days)
         come = np.vstack([seen[:1], seen[1:] - np.maximum(seen, expired)[:-1]])
         up = self._working(view, later[:-1], later[1:])
-        rooms = (surviving(self._daily_capacity, 1 - up) + self._daily_backup) * self._granted(later[:-1])[:, None]
-        return self._solver.first_dispatch(view, come, np.maximum(seen - expired, 0.0), rooms)
+        granted = self._granted(later[:-1])
+        rooms = (surviving(self._daily_capacity, 1 - up) + self._daily_backup) * granted[:, None]
+        quotas = self._setup.premium.quota / rules.horizon_days * granted * (later[:-1] < rules.horizon_days)
+        return self._solver.first_dispatch(view, come, np.maximum(seen - expired, 0.0), rooms, quotas)
 
     def _days(self, today: int) -> Ints:
         """Today, each later dispatch that is planned, and the one after them."""

@@ -25,14 +25,15 @@ class Replan:
     def __init__(self, network: Case, router: Replanner) -> None:
         self._router = router
         self._stocked = [(network.facilities[s].name, label(*made)) for s, *made in router.matrices.balanced]
-        self._limits: tuple[list[float], ...] = ()
+        self._limits: tuple[object, ...] = ()
         self._zones: list[tuple[float, float]] = []
         """The backlog that the last plan was made for, and how much of it the plan left."""
         self._plan: dict[Route, float] = {}
 
     def plan(self, view: View) -> Mapping[Route, float]:
         backlog = list(view.backlog.values())
-        limits = list(view.room.values()), list(view.lane_room.values()), [view.stock[at] for at in self._stocked]
+        stock = [view.stock[at] for at in self._stocked]
+        limits = list(view.room.values()), list(view.lane_room.values()), stock, view.quota
         if limits != self._limits or not self._still_best(backlog):
             routing = self._router.replan(limits[0], backlog, *limits[1:], follow_on=bool(self._limits))
             used = routing.flow.nonzero()[0]

@@ -54,6 +54,10 @@ class View:
     """The share of capacity that is reported to work, for each facility and lane that is known to have lost some."""
     under_way: tuple[tuple[Route, float, int], ...] = ()
     """Each load on the road, with its amount and the day on which it arrives."""
+    quota: float = 0.0
+    """What is left of this period's share of the design's collection quota, in batteries."""
+    bonus: float = 0.0
+    """Each of those counts for this much more than its penalty."""
 
 
 @runtime_checkable

@@ -19,6 +19,7 @@ class Schedule:
 
     Its rows balance those queues, limit what arrives at each site and what each lane carries, and then limit what is
     sent to each site and taken from each zone, as the coordinator does. Collecting a battery earns its penalty.
+    Where the design has a collection quota, each dispatch also has a column for the batteries that earn its bonus.
     """
 
     def __init__(self, setup: Setup, dispatches: int, impatience: float) -> None:
@@ -43,15 +44,19 @@ class Schedule:
             matrix += sparse.kron(sparse.eye_array(dispatches, k=-delay), block(*arriving, *nothing[1:]))
         self.matrix = sparse.csc_array(matrix)
         self.matrix.eliminate_zeros()
-        worth = m.cost[self.flows :] + setup.premium
+        worth = m.cost[self.flows :] + setup.premium.base
         prices = m.cost[: self.flows] - supply.T @ worth
         # As in `replan`, material that was accepted goes ahead of batteries that were not.
         heaviest = max(battery.cell_weight_kg for battery in network.chemistry_settings.values())
-        holding = 2 * (2 + heaviest) * (np.abs(m.cost).max(initial=1.0) + np.abs(prices).max(initial=0.0))
+        dearest = np.abs(m.cost).max(initial=1.0) + np.abs(prices).max(initial=0.0) + setup.premium.bonus
+        holding = 2 * (2 + heaviest) * dearest
         costs = np.concatenate([prices, 0 * worth, np.full(len(self.stocked), holding)])
         weights = (1 - impatience) ** np.minimum(rules.dispatch_days * np.arange(dispatches), 1000)
         self.costs = np.outer(weights, costs * cost_scale(m.cost)).ravel()
         self.lot = lot_size(network)
+        self.bonuses = weights * setup.premium.bonus * cost_scale(m.cost)
+        self.collecting = supply.indices + len(costs) * np.arange(dispatches)[:, None]
+        """For each dispatch, the columns of the flows that leave zones."""
 
     def periods_for(self, transit_days: float) -> int:
         """A shorter journey ends within the period in which it starts."""
@@ -69,12 +74,26 @@ class Planner:
         rows, columns = (np.zeros(count) for count in schedule.matrix.shape)
         self._solver = highs.load(schedule.costs, columns, columns, schedule.matrix, rows, rows)
         highs.tune_for_resolves(self._solver)
+        if schedule.setup.premium.bonus:
+            self._add_bonuses()
         self._limits = np.zeros(0)
         self._plan: dict[Route, float] = {}
 
-    def first_dispatch(self, view: View, come: Floats, may_wait: Floats, later_rooms: Floats) -> dict[Route, float]:
-        """Each has a row for each dispatch: the batteries that have newly `come` to each zone, how many `may_wait`
-        for the next, and, from the second, the capacity of each site and lane. Fewer rows use the schedule's last ones.
+    def _add_bonuses(self) -> None:
+        """At each dispatch, the batteries that earn the bonus ≤ those collected. The quota is their upper limit."""
+        for bonus, flows in zip(self._schedule.bonuses, self._schedule.collecting, strict=True):
+            columns = np.append(self._solver.getNumCol(), flows).astype(np.int32)
+            self._solver.addCol(-bonus, 0, 0, 0, [], [])
+            self._solver.addRow(-np.inf, 0, len(columns), columns, np.append(1.0, -np.ones(len(flows))))
+
+    def first_dispatch(
+        self, view: View, come: Floats, may_wait: Floats, later_rooms: Floats, later_quotas: Floats
+    ) -> dict[Route, float]:
+        """Plans all the dispatches, and returns the loads of the first.
+
+        Each array has a row for each dispatch: the batteries that have newly `come` to each zone, how many `may_wait`
+        for the next, and, from the second, the capacity of each site and lane and the collection quota. Fewer rows use
+        the schedule's last ones.
         """
         schedule, (count, zones), sites = self._schedule, come.shape, len(view.room)
         rooms = np.vstack([[*view.room.values(), *view.lane_room.values()], later_rooms])
@@ -91,13 +110,16 @@ class Planner:
         least, most, upper = (
             np.pad(part, ((unused, 0), (0, 0))).ravel() / schedule.lot for part in (least, most, upper)
         )
+        if view.bonus:
+            upper = np.concatenate([upper, np.zeros(unused), np.append(view.quota, later_quotas) / schedule.lot])
         limits = np.concatenate([most, upper])
         if limits.shape != self._limits.shape or not np.allclose(limits, self._limits, rtol=1e-11, atol=0):
             self._limits = limits
             self._solver.changeRowsBounds(len(most), np.arange(len(most), dtype=np.int32), least, most)
-            self._solver.changeColsBounds(len(upper), np.arange(len(upper), dtype=np.int32), 0 * schedule.costs, upper)
+            columns = np.arange(len(upper), dtype=np.int32)
+            self._solver.changeColsBounds(len(upper), columns, np.zeros(len(upper)), upper)
             highs.solve_feasible(self._solver)
-            first = unused * len(upper) // schedule.dispatches
+            first = unused * len(schedule.costs) // schedule.dispatches
             flows = schedule.lot * np.array(self._solver.getSolution().col_value[first : first + schedule.flows])
             self._plan = {view.routes[i]: float(flows[i]) for i in np.flatnonzero(flows > DUST)}
         return self._plan

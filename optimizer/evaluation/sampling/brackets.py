@@ -115,9 +115,12 @@ class Fallback:
         gone = np.maximum(-extra, 0.0) / np.where(operation.batteries > 0, operation.batteries, 1.0)
         stake = self._at_stake @ lost + (self._by_supply @ gone.T)[:, conditions.row]
         dearer, left = np.minimum(stake, self._by_supply.sum(axis=1, keepdims=True))
+        calm_left = operation.calm[len(operation.matrices.flows) :].sum()
+        collected = operation.batteries.sum() - calm_left - left
+        under_quota = operation.premium.charge(0.0, collected)
         return Retreat(
-            operation.prices @ operation.calm + dearer + (extra @ self._penalty)[conditions.row],
-            operation.calm[len(operation.matrices.flows) :].sum() + left + extra.sum(axis=1)[conditions.row],
+            operation.prices @ operation.calm + dearer + (extra @ self._penalty)[conditions.row] + under_quota,
+            calm_left + left + extra.sum(axis=1)[conditions.row],
             left + np.maximum(extra, 0.0).sum(axis=1)[conditions.row],
         )
 

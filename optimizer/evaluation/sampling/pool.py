@@ -45,17 +45,17 @@ def bracketed(operation: Operation, cuts: Cuts, digits: Ints, hurry: Callable[[]
         if parts and hurry():
             break
         states = operation.factors.conditions(digits[:, start : start + _CHUNK])
-        parts.append(
-            np.array([cuts.bound(cuts.points(states)), tier_shortfall(operation, states), *fallback.at(states)])
-        )
-    cheapest, fewest, dearest, most, changed = np.hstack(parts)
+        supply = operation.supply(states.shared).sum(axis=1)[states.row]
+        lows = cuts.bound(cuts.points(states)), tier_shortfall(operation, states)
+        parts.append(np.array([supply, *lows, *fallback.at(states)]))
+    supply, cheapest, fewest, dearest, most, changed = np.hstack(parts)
     cheapest, most = np.maximum(cheapest, operation.limits[0, 0]), np.maximum(most, fewest)
-    premium, (*_, left, co2) = operation.period.design.collection_premium, operation.per_column @ operation.calm
+    *_, left, co2 = operation.per_column @ operation.calm
     penalties, collected = operation.matrices.cost[len(operation.matrices.flows) :], operation.batteries.sum() - left
     swing = co2 * changed / collected if collected > 0 else 0 * changed
     ends = (
-        [cheapest - premium * most, penalties.min() * fewest, fewest, co2 - swing],
-        [dearest - premium * fewest, penalties.max() * most, most, co2 + swing],
+        [cheapest - operation.premium.charge(most, supply), penalties.min() * fewest, fewest, co2 - swing],
+        [dearest - operation.premium.charge(fewest, supply), penalties.max() * most, most, co2 + swing],
     )
     low, high = (np.clip(end, operation.limits[:, :1], operation.limits[:, 1:]) for end in ends)
     size = np.abs(high[0] - low[0]) + _EVEN_SHARE * np.abs(cheapest - cheapest.mean())

@@ -151,7 +151,7 @@ class _Surveyor:
                 break
             routing = operation.route_in(*room, follow_on=follows[state])
             if cuts:
-                costs.append(operation.prices @ routing)
+                costs.append(operation.router.objective(routing))
                 slopes.append(self._cuts.slopes())
             yield routing
         if costs:

@@ -1,0 +1,106 @@
+"""Routing one year of a design so that it meets the recycling target at the least cost.
+
+The target ties the states together. Relaxing it with a multiplier, the premium, sets them apart again: each is routed
+as if the penalty were that much higher. The share recycled rises with the premium in steps. At the step that crosses
+the target, the routings either side of it are equally good, and a quota takes just enough of the one that collects more.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...network.premium import Premium
+from ...network.states import Flags, Floats, States
+from ..halt import Halt
+from ..model.problem import Choice, Problem
+from .recourse import Appraisal, Recourse
+
+_ROUNDING = 1e-9
+"""The share of the supply by which an exact figure may miss the target."""
+_PAST_THE_STEP = 1 + 1e-4
+"""A premium is set this far above a step, so that no solver has to break a tie."""
+
+
+class Target:
+    """The year's target, on `states`. If those are a sample, it has to be beaten by its error and the share `margin`."""
+
+    def __init__(self, problem: Problem, lanes: Flags, states: States, margin: float | None, halt: Halt) -> None:
+        self._year = problem.years[0]
+        self._recourse = Recourse(problem, lanes, states)
+        self._weight = states.weight
+        self._supply = states.surge @ self._year.zone_supply
+        self._margin = margin
+        self._halt = halt
+
+    @property
+    def ample_premium(self) -> float:
+        """One at which every battery that can be collected is."""
+        year = self._year
+        loads = max(year.load_per_battery.sum(), 1.0)
+        return float(100 * loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) / year.per_battery)
+
+    def shortfall(self, found: Appraisal) -> float:
+        """By how much it misses the target. That is zero or less if it meets it."""
+        if not self._year.min_recycled:
+            return -math.inf
+        return found.unrecycled - self._allowed(found) - _ROUNDING * self._year.expected_supply
+
+    def meet(self, choice: Choice, most: float, tries: int, guiding: bool) -> Appraisal | None:
+        """The choice with the premium that meets the target, or with the premium `most` if that does not.
+
+        Each of the `tries` is at the premium for which the best routings so far, either side of the target, cost the
+        same. It gives None if halted.
+        """
+
+        def at(premium: float) -> Appraisal | None:
+            return self._recourse.appraise(replace(choice, premium=Premium(premium)), self._halt, guiding)
+
+        short = at(0.0)
+        if short is None or self.shortfall(short) <= 0:
+            return short
+        enough = at(most)
+        if enough is None or self.shortfall(enough) > 0:
+            return enough
+        for _ in range(tries):
+            dearer = float(self._weight @ (enough.state_costs - short.state_costs))
+            even = dearer / max(short.unrecycled - enough.unrecycled, 1e-12) / self._year.per_battery
+            premium = max(even, short.choice.premium.base, 1e-6 * most) * _PAST_THE_STEP
+            if premium >= enough.choice.premium.base * (1 - _ROUNDING) or (found := at(premium)) is None:
+                break
+            if self.shortfall(found) > 0:
+                short = found
+            else:
+                enough = found
+        return self._with_quota(short, enough)
+
+    def _with_quota(self, short: Appraisal, enough: Appraisal) -> Appraisal:
+        """Each state collects the quota, but no less than in `short` and no more than in `enough`.
+
+        A state's cost is convex in what it collects, so the line between its two routings is an upper bound on it.
+        That is exact if the two premiums have a single step between them.
+        """
+        most_left = short.state_unrecycled
+        least_left = np.minimum(enough.state_unrecycled, most_left)
+        allowed = min(self._allowed(short), self._allowed(enough))
+        if allowed <= self._weight @ least_left:
+            return enough
+
+        def left_by(quota: float) -> Floats:
+            return np.clip(self._supply - quota, least_left, most_left)
+
+        corners = np.unique([self._supply - most_left, self._supply - least_left])
+        quota = float(np.interp(-allowed, [-self._weight @ left_by(corner) for corner in corners], corners))
+        span = most_left - least_left
+        share = np.divide(most_left - left_by(quota), span, out=np.zeros(len(span)), where=span > 0)
+        costs = short.state_costs + share * (enough.state_costs - short.state_costs)
+        base = short.choice.premium.base
+        choice = replace(enough.choice, premium=Premium(base, enough.choice.premium.base - base, quota * self._year.lot))
+        found = self._recourse.summed_up(choice, costs, left_by(quota), enough.lane_worth, enough.backup_worth)
+        return found if self.shortfall(found) <= 0 else enough
+
+    def _allowed(self, found: Appraisal) -> float:
+        """The most that may go unrecycled, on average."""
+        if self._margin is None:
+            return self._year.most_unrecycled
+        return self._year.most_unrecycled - self._margin * self._year.expected_supply - found.errors[1]
