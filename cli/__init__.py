@@ -23,10 +23,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with terminal.prepared():
             return _perform(sys.argv[1:] if arguments is None else arguments, started)
-    except KeyboardInterrupt:
-        terminal.note("Interrupted.")
-        return INTERRUPTED
+    except KeyboardInterrupt as interruption:
+        return _stopped("Interrupted.", interruption, INTERRUPTED)
     except OSError as error:
+        if error.errno == errno.ENOSPC:
+            terminal.silence(sys.stdout)
+            return _stopped(f"Error: cannot write {error.filename or 'the output'}: {error.strerror}.", error, FAILED)
         # The reader has gone: `head`, say, or a terminal that was closed.
         if error.errno not in (errno.EPIPE, errno.EIO) or error.filename:
             raise
@@ -48,16 +50,19 @@ def _perform(arguments: Sequence[str], started: float) -> int:
     except SystemExit as ending:  # how argparse ends after --help
         return int(ending.code or 0)
     except InputError as error:
-        terminal.note(f"Error: {error}")
-        return BAD_INPUT
+        return _stopped(f"Error: {error}", error, BAD_INPUT)
     except RuntimeError as error:
         from ..optimizer import SolverError
 
         if not isinstance(error, SolverError | WorkerError):
             raise
-        terminal.note(f"Error: {error}")
-        return FAILED
-    except MemoryError:
-        terminal.note("Error: out of memory. Try fewer --workers, or a smaller case.")
-        return FAILED
+        return _stopped(f"Error: {error}", error, FAILED)
+    except MemoryError as error:
+        return _stopped("Error: out of memory. Try fewer --workers, or a smaller case.", error, FAILED)
     return 0
+
+
+def _stopped(message: str, cause: BaseException, code: int) -> int:
+    """Prints the message and the notes on its cause, which say what was saved, and returns the exit code."""
+    terminal.note("\n".join([message, *getattr(cause, "__notes__", ())]))
+    return code

@@ -30,15 +30,17 @@ def run(options: Namespace) -> None:
     from ..experiments import main_job
 
     case = case_of(options)
-    with Output(options, main_job.run, case.name, always_saved=True) as output, open_display(case) as display:
+    with Output(options, main_job.run, case.name, always_saved=True) as output:
         arguments, timed = _solving(options, case), []
 
         def solved(solution: Solution) -> None:
+            output.keep_designs(solution)
             timed.append(_timed(options, solution))
-            output.save(timed[0], report=False)  # so that the design outlives a simulation that is cut short
+            output.save(timed[0], report=False)  # so that the solve's tables outlive a simulation that is cut short
 
-        result = main_job.run(case, **arguments, solving=display.solving, solved=solved, progress=display.counting)
-    output.deliver(replace(result, solution=timed[0]), views.show_run)
+        with open_display(case) as display:
+            result = main_job.run(case, **arguments, solving=display.solving, solved=solved, progress=display.counting)
+        output.deliver(replace(result, solution=timed[0]), views.show_run)
 
 
 @command(CASE, SETTINGS, OBJECTIVE, SOLVING, "--start --seed --workers --report", SAVING)
@@ -51,11 +53,14 @@ def optimize(options: Namespace) -> None:
     from .. import optimizer
 
     case = case_of(options)
-    with Output(options, optimizer.optimize, case.name) as output, open_display(case) as display:
-        result = _timed(options, optimizer.optimize(case, **_solving(options, case), progress=display.solving))
-    if result.status == "interrupted" and output.folder is None:
-        output.claim()
-    output.deliver(result, views.show_solution, report="report" in options)
+    with Output(options, optimizer.optimize, case.name) as output:
+        with open_display(case) as display:
+            solution = optimizer.optimize(case, **_solving(options, case), progress=display.solving)
+            output.keep_designs(solution)
+            solution = _timed(options, solution)
+        if solution.status == "interrupted" and output.folder is None:
+            output.claim()
+        output.deliver(solution, views.show_solution, report="report" in options)
 
 
 @command(CASE, "design", SETTINGS, OBJECTIVE, "--seed --workers --report", SAVING)
@@ -66,7 +71,7 @@ def evaluate(options: Namespace) -> None:
     case, design = case_and_design(options)
     with Output(options, optimizer.evaluate, case.name) as output:
         result = optimizer.evaluate(case, design, seed=getattr(options, "seed", 0))
-    output.deliver(result, views.show_evaluation, report="report" in options)
+        output.deliver(result, views.show_evaluation, report="report" in options)
 
 
 @command(CASE, "design", SETTINGS, OBJECTIVE, SIMULATING, RUNNING, SAVING)
@@ -89,6 +94,7 @@ def drill(options: Namespace) -> None:
     """Follow a disruption day by day: backlog, losses and recovery."""
     from ..experiments import drill
 
+    _warn_of_budget(options)
     case, design = case_and_design(options)
     events, arguments = drill_of(options, case)
     _simulate(options, drill, views.show_drill, case, design, events, **arguments)
@@ -103,6 +109,7 @@ def stress(options: Namespace) -> None:
     """
     from ..experiments import stress
 
+    _warn_of_budget(options)
     _simulate(options, stress, views.show_stress, *case_and_design(options), **keywords(options))
 
 
@@ -157,6 +164,11 @@ def paper(options: Namespace) -> None:
     _study(options, paper, views.show_paper, **keywords(options) | {"cases": cases})
 
 
+def _warn_of_budget(options: Namespace) -> None:
+    if "budget" in options:
+        terminal.note("Warning: --budget has no effect here: the design is simulated as it is, whatever it spends.")
+
+
 def _solving(options: Namespace, case: Case) -> dict[str, Any]:
     from ..optimizer.solve import DEFAULT_TIME_LIMIT
 
@@ -173,9 +185,10 @@ def _timed(options: Namespace, solution: Solution) -> Solution:
 def _simulate(
     options: Namespace, job: Callable[..., Any], view: Callable[[Any], None], case: Case, *inputs: Any, **arguments: Any
 ) -> None:
-    with Output(options, job, case.name) as output, open_display() as display:
-        result = job(case, *inputs, **arguments, progress=display.counting)
-    output.deliver(result, view)
+    with Output(options, job, case.name) as output:
+        with open_display() as display:
+            result = job(case, *inputs, **arguments, progress=display.counting)
+        output.deliver(result, view)
 
 
 def _study(
@@ -183,8 +196,11 @@ def _study(
 ) -> None:
     """A job that keeps its work as it goes. Its case, if it has one, is the first of its `inputs`."""
     name = inputs[0].name if inputs else None
-    with Output(options, job, name, always_saved=True) as output, open_display() as display:
-        result = job(*inputs, **arguments, folder=output.folder, overwrite=output.overwrite, progress=display.counting)
-    if result.resumed:
-        terminal.note(f"Went on from {counted(result.resumed, 'finished piece')} of an earlier run's work.")
-    output.deliver(result, view)
+    with Output(options, job, name, always_saved=True) as output:
+        arguments |= {"folder": output.folder, "overwrite": output.overwrite}
+        with open_display() as display:
+            result = job(*inputs, **arguments, progress=display.counting)
+            output.keep_designs(result)
+        if result.resumed:
+            terminal.note(f"Went on from {counted(result.resumed, 'finished piece')} of an earlier run's work.")
+        output.deliver(result, view)

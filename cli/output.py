@@ -7,31 +7,34 @@ import re
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from inspect import signature
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..experiments.execution.designs import FoundDesigns
 from ..experiments.execution.folder import LOCK, MANIFEST, claim
+from ..network.errors import InputError
 from ..network.result import Result
 from ..report import save
+from ..report.saving import design_files
 from . import terminal
-from .options import OUTPUT
+from .recording import options_used
 
 RESULTS = Path("evbnet-results")
-_NOT_RECORDED = {*OUTPUT, "progress", "solving", "solved", "stop", "folder"}
 
 
 @dataclass
 class Output:
-    """Entered before the work starts, so that a folder that cannot be used is refused at once."""
+    """It is entered before the work starts, so that a folder that cannot be used is refused at once, and is left once
+    the result has been delivered.
+    """
 
     options: Namespace
     function: Callable[..., Any]
     case_name: str | None
     always_saved: bool = False
     """Whether results go to a default folder when no --out is given."""
-    folder: Path | None = None
+    _found: FoundDesigns = field(default_factory=FoundDesigns)
     _made: tuple[Path, ...] = ()
 
     def __enter__(self) -> Output:
@@ -39,14 +42,24 @@ class Output:
             self.claim()
         return self
 
-    def __exit__(self, failure: object, *_: object) -> None:
-        """A command that fails before it has anything to keep leaves no empty folder behind."""
+    def __exit__(self, _kind: object, failure: BaseException | None, _traceback: object) -> None:
+        """A command that fails saves any design that it has found, and otherwise leaves no empty folder behind."""
+        if failure is None or isinstance(failure, BrokenPipeError):
+            return
+        if self._found.files and self.folder is None:
+            with suppress(InputError):
+                self.claim()
+        self._found.rescue(failure)
         with suppress(OSError):
-            if failure and self._made and {path.name for path in self._made[0].iterdir()} <= {MANIFEST, LOCK}:
+            if self._made and {path.name for path in self._made[0].iterdir()} <= {MANIFEST, LOCK}:
                 for name in (MANIFEST, LOCK):
                     (self._made[0] / name).unlink(missing_ok=True)
                 for folder in self._made:
                     folder.rmdir()
+
+    @property
+    def folder(self) -> Path | None:
+        return self._found.folder
 
     @property
     def overwrite(self) -> bool:
@@ -56,7 +69,11 @@ class Output:
         name = "-".join(filter(None, [self.options.perform.__name__, self.case_name]))
         folder = getattr(self.options, "out", RESULTS / re.sub(r"[^\w-]+", "_", name)[:60])
         self._made = tuple(path for path in (folder, *folder.parents) if not os.path.lexists(path))
-        self.folder = claim(folder, self.overwrite)
+        self._found.folder = claim(folder, self.overwrite)
+
+    def keep_designs(self, result: Result) -> None:
+        """Writes the designs that a job has found, before anything else is worked out from its result."""
+        self._found.add(design_files(result))
 
     def deliver(self, result: Result, view: Callable[[Any], None], *, report: bool = True) -> None:
         """The answer is printed even if saving it fails."""
@@ -79,13 +96,10 @@ class Output:
     def save(self, result: Result, *, report: bool) -> None:
         if self.folder is None:
             return
-        parameters = signature(self.function).parameters.values()
-        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
-        recorded = {name: value for name, value in (defaults | vars(self.options)).items() if name not in _NOT_RECORDED}
         save(
             result,
             self.folder,
-            options={"command": self.options.perform.__name__, **recorded},
+            options=options_used(self.options, self.function, result),
             workbook="workbook" in self.options,
             overwrite=self.overwrite,
             report=report,

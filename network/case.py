@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 import math
 import re
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 
 from .errors import InputError, did_you_mean, is_between, whole_number
 from .processes import BATTERIES, LEG_BETWEEN, Kind, Leg, Process, per_battery, process_table
+from .wording import some
 
 
 class Status(StrEnum):
@@ -337,12 +339,50 @@ class Case:
         return LEG_BETWEEN[origin, self.facility(lane.destination).kind]
 
     def with_settings(self, **changes: float | str | None) -> Case:
-        """The same case with other settings, such as `budget=20_000` or `penalty=8_000`."""
+        """The same case with other settings, such as `budget=20_000` or `penalty=8_000`.
+
+        A warning is logged for a setting that has no effect on this case, or that only some chemistries take.
+        """
         for name, value in changes.items():
             if name not in Settings.__dataclass_fields__:
                 raise InputError(f"There is no setting '{name}'.{did_you_mean(name, Settings.__dataclass_fields__)}")
             changes[name] = _checked_setting(name, value)
-        return replace(self, settings=replace(self.settings, **changes))  # type: ignore[arg-type]
+        changed = replace_settings(self, **changes)
+        for name in (name for name, value in changes.items() if value is not None):
+            warn_if_unused(changed, name)
+        return changed
+
+
+def replace_settings(case: Case, **changes: Any) -> Case:
+    """This is `Case.with_settings` without its checks and warnings, for values that have been through them."""
+    return replace(case, settings=replace(case.settings, **changes))
+
+
+def own_values(case: Case, setting: str) -> dict[str, float]:
+    """The value of each chemistry that has its own in place of the case's setting, by the chemistry's name."""
+    values = {chemistry.name: getattr(chemistry, setting, None) for chemistry in case.chemistries}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def is_superseded(case: Case, setting: str) -> bool:
+    """Whether every battery that is supplied is of a chemistry with its own value for the setting."""
+    own = own_values(case, setting)
+    return bool(own) and all(chemistry in own for (_, chemistry), batteries in case.zone_supply.items() if batteries)
+
+
+def warn_if_unused(case: Case, setting: str) -> None:
+    """Logs a warning if a change to the setting would have no effect, or none on some chemistries."""
+    warn = logging.getLogger(__name__).warning
+    if is_superseded(case, setting):
+        warn(f"{setting} has no effect: every chemistry has its own. Change those in the chemistries table.")
+    elif own := own_values(case, setting):
+        warn(f"{setting} has no effect on a chemistry with its own in the chemistries table: {some(list(own))}.")
+    elif setting == "budget" and not any(
+        site.fortify_cost or (site.backup_max and site.backup_unit_cost) for site in case.facilities
+    ):
+        warn("budget has no effect: no site offers fortification or backup at a price.")
+    elif setting == "discount_rate" and len(case.years) < 2:
+        warn("discount_rate has no effect: the case has no later years to discount.")
 
 
 def _checked_setting(name: str, value: Any) -> Any:

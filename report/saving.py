@@ -5,13 +5,16 @@ from __future__ import annotations
 import json
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from ..experiments.execution.designs import study_files
 from ..experiments.execution.folder import DESIGN, RECORD, claim, publishing
 from ..network.arguments import checking_arguments
+from ..network.design import Design
 from ..network.errors import InputError
+from ..network.io.atomic import replacing
 from ..network.io.design_files import read_design, write_design
 from ..network.io.sheets.spreadsheet import write_csv, write_workbook
 from ..network.result import Result
@@ -50,36 +53,54 @@ def save(
             write_workbook(tables, draft / "results.xlsx")
         _write_network(source, draft)
         _write_json(record, draft / RECORD)
-        try:
-            drawn = _draw_report(source, record) if report else {}
-        except (Exception, KeyboardInterrupt) as error:  # a long solve must not be lost for want of its pictures
-            drawn, failure = {}, error
-        for name, content in drawn.items():
-            (draft / name).parent.mkdir(exist_ok=True)
-            (draft / name).write_bytes(content)
+        if report:
+            try:
+                _write_report(_draw_report(source, record), draft)
+            except (Exception, KeyboardInterrupt) as error:  # a long solve must not be lost for want of its pictures
+                failure = error
     if failure is not None:
-        failure.add_note(f"The design and the tables were saved in {folder}, without the report.")
+        failure.add_note(f"The tables are saved in {folder}, without the report.")
         raise failure
     return folder
 
 
-def _write_designs(result: Any, folder: Path, draft: Path) -> None:
+def design_files(result: Any) -> dict[str, Design]:
+    """The designs that a result's folder holds, by their paths in it."""
     if getattr(result, "design", None) is not None:
-        write_design(result.design, draft / DESIGN)
-        # A design that the user edited in this folder, and then tested, stays as they wrote it.
-        with suppress(InputError, OSError):
-            if (folder / DESIGN).is_file() and read_design(folder / DESIGN, result.case) == result.design:
-                shutil.copyfile(folder / DESIGN, draft / DESIGN)
+        return {DESIGN: result.design}
+    files = study_files(_optimised(result)) if hasattr(result, "designs") else {}
     for case, stem in file_stems(getattr(result, "comparisons", ())).items():
-        _write_optimised(result.comparisons[case], draft / "designs" / stem)
-    if hasattr(result, "designs"):
-        _write_optimised(result, draft / "designs")
+        files |= study_files(_optimised(result.comparisons[case]), stem)
+    return files
 
 
-def _write_optimised(comparison: Any, folder: Path) -> None:
+def _optimised(comparison: Any) -> dict[str, Design]:
     table = comparison.tables()["comparison"]
-    for name in table["design"][~table["given"] | table["baseline"]].unique():
-        write_design(comparison.designs[name], folder / f"{name}.json")
+    return {name: comparison.designs[name] for name in table["design"][~table["given"] | table["baseline"]]}
+
+
+def _write_designs(result: Any, folder: Path, draft: Path) -> None:
+    files = design_files(result)
+    for name, design in files.items():
+        write_design(design, draft / name)
+    # A design that the user edited in this folder, and then tested, stays as they wrote it.
+    with suppress(InputError, OSError):
+        if (
+            DESIGN in files
+            and (folder / DESIGN).is_file()
+            and read_design(folder / DESIGN, result.case) == files[DESIGN]
+        ):
+            shutil.copyfile(folder / DESIGN, draft / DESIGN)
+
+
+def _write_report(files: Mapping[str, bytes], draft: Path) -> None:
+    """Writes all of the report's files or none, so that a disk with no room for them still takes the tables."""
+    try:
+        with ExitStack() as writing:
+            for name, content in files.items():
+                writing.enter_context(replacing(draft / name)).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write the report: {error.strerror or error}.") from error
 
 
 def _write_network(source: Source, draft: Path) -> None:

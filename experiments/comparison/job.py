@@ -18,6 +18,7 @@ from ...simulator.policies.policy import Policy
 from ...simulator.world.events import Drill
 from ...simulator.world.rules import realism_steps
 from ..execution.batches import Progress, checked_replications
+from ..execution.designs import study_files
 from ..execution.study import Record, Study, Task, open_study
 from .grid import Entry, Grid, solve_grid
 from .options import DrillSource, checked_constraints, checked_designs, checked_drills, checked_grid
@@ -100,9 +101,12 @@ class Plan:
     drills: Sequence[Drill] = ()
     year: int | None = None
 
-    def carry_out(self, study: Study) -> Comparison:
+    def carry_out(self, study: Study, subfolder: str = "") -> Comparison:
+        """The designs are written before they are simulated, in that `subfolder` of the study's designs."""
         case, seed, resumed = self.solve.case, self.solve.seed, study.resumed
         entries, infeasible = solve_grid(study, self.solve, self.grid, self.designs)
+        found = {entry.name: entry.priced.design for entry in entries if entry.baseline or not entry.given}
+        study.found.add(study_files(found, subfolder))
 
         def for_each(label: str, task: Callable[..., Task], *options: object) -> dict[Entry, Record]:
             # Neither the budget nor the risk weight changes what happens, so entries can share a task.
@@ -117,6 +121,6 @@ class Plan:
         if self.drills:
             options = self.year, self.policy, seed
             drilled = {d.name: for_each(f"Drill {d.name}", Rehearse, d, *options) for d in self.drills}
-            tables["drills"] = drills_table([(e, name, found[e]) for e in entries for name, found in drilled.items()])
+            tables["drills"] = drills_table([(e, name, each[e]) for e in entries for name, each in drilled.items()])
         designs = {entry.name: entry.priced.design for entry in entries}
         return Comparison(case, designs, self.replications, self.realism, seed, study.resumed - resumed, tables)

@@ -19,7 +19,8 @@ Task = TypeVar("Task")
 Done = TypeVar("Done")
 
 MAX_WORKERS = 1024
-_CHECK_SECONDS = 1.0
+POLL_SECONDS = 1.0
+"""No wait is longer than this, since on Windows Ctrl-C is not heard until a wait ends."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Executor:
                     running[self.pool.submit(function, task)] = index
                 if not running:
                     return
-                while not (done := futures.wait(running, _CHECK_SECONDS, futures.FIRST_COMPLETED).done):
+                while not (done := futures.wait(running, POLL_SECONDS, futures.FIRST_COMPLETED).done):
                     self.check_alive()
                 for finished in done:
                     yield running.pop(finished), finished.result()

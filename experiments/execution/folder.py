@@ -10,9 +10,9 @@ import json
 import logging
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
@@ -57,22 +57,35 @@ def publishing(folder: Path, spare: Collection[str] = ()) -> Iterator[Path]:
     error names the folder that has the new one.
     """
     with _explaining(folder), _locked(folder):
-        scratch = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
+        # On Windows, files from a folder that mkdtemp made would keep its private permissions.
+        scratch = folder / f"{DRAFT_PREFIX}{uuid.uuid4().hex}"
         try:
-            (draft := scratch / "new").mkdir()
+            (draft := scratch / "new").mkdir(parents=True)
             yield draft
             new = {p.relative_to(draft).as_posix(): [_hash(p)] for p in sorted(draft.rglob("*")) if p.is_file()}
             try:
                 _move_in(draft, new, folder, {Path(os.path.realpath(os.path.expanduser(path))) for path in spare})
             except OSError as error:
                 kept = draft.rename(_free_name(folder / "new-result"))
-                _write_manifest(kept, new)
+                with suppress(OSError):  # the result can be read without it
+                    _write_manifest(kept, new)
+                hint = " Is the file open in another program?" if isinstance(error, PermissionError) else ""
                 raise InputError(
-                    f"Cannot replace the result in {folder}: {_cause(error, folder)}. Is the file open in another "
-                    f"program? The earlier result is as it was, and the new one is in {kept}."
+                    f"Cannot replace the result in {folder}: {_cause(error, folder)}.{hint} The earlier result is as "
+                    f"it was, and the new one is in {kept}."
                 ) from error
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def adding(folder: Path, paths: Collection[Path]) -> Iterator[None]:
+    """The block writes `paths` in `folder`. They then count as ours, so the next result takes their place."""
+    with _locked(folder):
+        yield
+        added = {path.relative_to(folder).as_posix(): [_hash(path)] for path in paths}
+        with suppress(OSError):  # on a full disk they are left as the user's, which are never removed
+            _write_manifest(folder, (_read_manifest(folder) or {}) | added)
 
 
 def _refuse_a_case(folder: Path) -> None:
@@ -100,37 +113,41 @@ def _some(names: list[str]) -> str:
 def _move_in(draft: Path, new: Hashes, folder: Path, spare: set[Path]) -> None:
     """result.json goes first and comes back last, so a folder that has one holds one whole result.
 
-    The draft stays whole, and an error undoes every step.
+    Files are only renamed, which takes no room on the disk. An error or Ctrl-C undoes every step.
     """
     old = _read_manifest(folder) or {}
     users = {name for name in old | new if _is_users(folder, name, old)}
-    left_as_is = {name for name in users & set(new) if _has_hash(folder / name, new[name])}
+    identical = {name for name in new if name != RECORD and _has_hash(folder / name, new[name])}
     spared = {name: old[name] for name in old if name not in new and (folder / name).resolve() in spare}
-    ours = {name: hashes for name, hashes in new.items() if name not in left_as_is}
-    removed = [name for name in sorted(set(old) - users - set(spared)) if name == RECORD or name not in new]
-
-    def put(name: str, source: Path | None) -> None:
-        if source is None:
-            return _remove(folder, name)
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        return os.replace(shutil.copyfile(source, draft.with_name("moving")), folder / name)
-
+    ours = {name: hashes for name, hashes in new.items() if name not in users & identical}
+    leaving = sorted(set(old) - users - set(spared) - identical, key=lambda name: (name != RECORD, name))
+    arriving = sorted(set(new) - identical, key=lambda name: (name == RECORD, name))
     in_the_way = {folder / name for name in users & set(ours)}
     in_the_way |= {parent for name in ours if (parent := (folder / name).parent).is_file()}
-    with ExitStack() as undo:
-        renamed = {path: _free_name(path.with_name(f"{path.stem}.yours{path.suffix}")) for path in sorted(in_the_way)}
-        for path, aside in renamed.items():
-            undo.callback(path.rename(aside).rename, path)
+    renamed = {path: _free_name(path.with_name(f"{path.stem}.yours{path.suffix}")) for path in sorted(in_the_way)}
+    moves = [(folder / name, draft.with_name("old") / name) for name in leaving]
+    moves += renamed.items()
+    moves += [(draft / name, folder / name) for name in arriving]
+
+    begun = []
+    try:
         _write_manifest(folder, old | {name: old.get(name, []) + hashes for name, hashes in ours.items()})
-        undo.callback(_write_manifest, folder, old)
-        steps: list[tuple[str, Path | None]] = [(name, None) for name in sorted(removed, key=RECORD.__ne__)]
-        steps += [(name, draft / name) for name in sorted(ours, key=RECORD.__eq__)]
-        for step, (name, source) in enumerate(steps):
-            before = shutil.copyfile(folder / name, draft.with_name(str(step))) if (folder / name).is_file() else None
-            put(name, source)
-            undo.callback(put, name, before)
+        for source, target in moves:
+            if os.path.lexists(source):
+                begun.append((source, target))
+                target.parent.mkdir(parents=True, exist_ok=True)
+                os.replace(source, target)
         _write_manifest(folder, spared | ours)
-        undo.pop_all()
+    except BaseException:
+        for source, target in reversed(begun):
+            if os.path.lexists(target):
+                with suppress(OSError):  # a folder may have been made in the place of one of the user's files
+                    source.rmdir()
+                os.replace(target, source)
+        _write_manifest(folder, old)
+        raise
+    for name in leaving:
+        _remove_empty_parents(folder, name)
     for path, aside in renamed.items():
         log.warning("Your %s was in the way of the results, and is now %s.", path, aside.name)
 
@@ -155,9 +172,7 @@ def _free_name(path: Path) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _remove(folder: Path, name: str) -> None:
-    path = folder / name
-    path.unlink(missing_ok=True)
+def _remove_empty_parents(folder: Path, name: str) -> None:
     for parent in PurePosixPath(name).parents[:-1]:
         with suppress(OSError):  # it still holds something
             (folder / parent).rmdir()
@@ -211,4 +226,5 @@ def _explaining(folder: Path) -> Iterator[None]:
 
 
 def _cause(error: OSError, folder: Path) -> str:
-    return f"{error.strerror or error} ({error.filename2 or error.filename or folder})"
+    paths = filter(None, [error.filename2, error.filename])
+    return f"{error.strerror or error} ({next((path for path in paths if DRAFT_PREFIX not in str(path)), folder)})"

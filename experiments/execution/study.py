@@ -7,9 +7,9 @@ import json
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -17,7 +17,8 @@ from ...network.case import Case
 from ...network.errors import InputError
 from ...network.io.atomic import write_text
 from ...optimizer import Solution, optimize
-from .executor import Executor, emptying, open_executor
+from .designs import FoundDesigns
+from .executor import POLL_SECONDS, Executor, emptying, open_executor
 from .folder import claim
 from .workers import CODE
 
@@ -45,6 +46,7 @@ class Study:
     subject: str = ""
     """Put before each label of progress."""
     resumed: int = 0
+    found: FoundDesigns = field(default_factory=FoundDesigns)
 
     def finish(self, tasks: Sequence[Task], label: str) -> list[Record]:
         """The tasks' records, in their order."""
@@ -96,9 +98,16 @@ def open_study(
     cluster: str | None,
     progress: Progress | None,
 ) -> Iterator[Study]:
-    store = None if folder is None else claim(folder, overwrite) / "cells"
-    with open_executor(workers, cluster) as executor:
-        yield Study(executor, store, progress)
+    found = FoundDesigns(None if folder is None else claim(folder, overwrite))
+    store = found.folder and found.folder / "cells"
+    try:
+        with open_executor(workers, cluster) as executor:
+            yield Study(executor, store, progress, found=found)
+    except BaseException as failure:
+        if store and any(store.glob("*.json")):
+            found.rescue(failure)
+            failure.add_note(f"Finished work is kept in {store}.")
+        raise
 
 
 def solved(case: Case, **options: Any) -> Solution:
@@ -106,7 +115,10 @@ def solved(case: Case, **options: Any) -> Solution:
     abandoned = threading.Event()
     with ThreadPoolExecutor(1) as aside:
         try:
-            return aside.submit(optimize, case, **options, stop=abandoned.is_set).result()
+            solve = aside.submit(optimize, case, **options, stop=abandoned.is_set)
+            while wait([solve], POLL_SECONDS).not_done:
+                pass
+            return solve.result()
         finally:
             abandoned.set()
 

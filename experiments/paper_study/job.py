@@ -9,9 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from ...network.arguments import checking_arguments
-from ...network.case import Case
+from ...network.case import Case, warn_if_unused
 from ...network.errors import InputError, whole_number
 from ...network.io.case_files import read_case
+from ...network.wording import file_stems
 from ..comparison.grid import Grid
 from ..comparison.job import REPLICATIONS, Plan
 from ..comparison.options import as_list
@@ -63,7 +64,8 @@ def paper(
     with open_study(folder, overwrite, workers, cluster, progress) as study:
         for name, case in by_name.items():
             study.subject = name
-            comparisons[name] = Plan(solves[name], GRID, replications).carry_out(study)
+            warn_if_unused(case, "penalty")
+            comparisons[name] = Plan(solves[name], GRID, replications).carry_out(study, file_stems(by_name)[name])
             grids[name] = comparisons[name].tables()["comparison"]
             algorithms[name] = _algorithm_table(study, srdbh[name])
             nodes = len(case.zones) + len(case.facilities)

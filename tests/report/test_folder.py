@@ -207,3 +207,31 @@ def test_a_file_that_cannot_be_replaced_costs_neither_result(tmp_path, first, se
     assert {name: text for name, text in contents(out).items() if not name.startswith("new-result/")} == before
     assert contents(out / "new-result").items() >= {(name, text) for name, text in fresh.items() if "lock" not in name}
     assert read_design(save(second, out, report=False) / "design.json", second.case) == second.design
+
+
+@pytest.mark.parametrize("moves", range(1, 10))
+def test_ctrl_c_after_any_move_leaves_the_earlier_result_as_it_was(tmp_path, monkeypatch, moves):
+    def interrupted(source, target):
+        replace(source, target)
+        done.append(target)
+        if len(done) == moves:
+            raise KeyboardInterrupt
+
+    publish(tmp_path, dict.fromkeys(["a.csv", "figures/stale.png", "result.json"], "old"))
+    (tmp_path / "designs").write_text("mine")
+    before = contents(tmp_path)
+    replace = os.replace
+    done = []
+    monkeypatch.setattr(os, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt), publishing(tmp_path) as draft:  # noqa: PT012
+        (draft / "designs").mkdir()
+        for name in ("a.csv", "designs/b.json", "result.json"):
+            (draft / name).write_text("new")
+    assert contents(tmp_path) == before
+
+
+def test_results_are_drafted_in_a_folder_with_the_usual_permissions(tmp_path):
+    """On Windows a file inherits the permissions of the folder in which it is made, and keeps them when it is moved."""
+    (tmp_path / "usual").mkdir()
+    with publishing(tmp_path) as draft:
+        assert draft.stat().st_mode == draft.parent.stat().st_mode == (tmp_path / "usual").stat().st_mode
