@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..network import read_case, read_design
-from ..network.case import Case
+from ..network.case import Case, replace_settings
 from ..network.checks.case_warnings import case_warnings
 from ..network.design import Design
 from ..network.errors import InputError
@@ -36,7 +36,7 @@ def case_of(options: Namespace, source: str | None = None) -> Case:
 def with_settings(case: Case, options: Namespace) -> Case:
     """It also shows the case's warnings. In a grid, those are of the lowest penalty."""
     case = case.with_settings(**settings(options))
-    lowest = case.with_settings(penalty=min(options.penalties)) if "penalties" in options else case
+    lowest = replace_settings(case, penalty=min(options.penalties)) if "penalties" in options else case
     for warning in case_warnings(lowest):
         terminal.note(f"Warning: {warning}")
     return case

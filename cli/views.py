@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from ..experiments.labels import simulated_tail_outcomes, tail_outcomes
 from ..network.wording import days_or_never, heading, money, money_apart, number, percent
 from .terminal import print_table, say
 
@@ -101,12 +102,12 @@ def show_comparison(comparison: Comparison) -> None:
     rows = _once_each(tables["comparison"])
     columns = {
         "Expected cost": _apart(rows.total_cost),
-        f"Worst {percent(case.settings.tail)}": _apart(rows.tail_cost),
+        heading(tail_outcomes(case)): _apart(rows.tail_cost),
         "Objective": _apart(rows.objective.mask(rows.given)) if rows.risk_weight.any() else (),
         "Gap, %": ["" if math.isnan(gap) else f"{100 * gap:.2f}" for gap in rows.gap],
         "Unrecycled": map(number, rows.unrecycled),
         "Simulated cost, 95 % interval": _spans(rows, "simulated_total_cost"),
-        "Simulated worst 5 %": _apart(rows.cvar95_total_cost) if comparison.realism else (),
+        heading(simulated_tail_outcomes(case)): _apart(rows.cvar95_total_cost) if comparison.realism else (),
     }
     _print_columns(_points(rows) | columns, "comparison")
     if "drills" in tables:

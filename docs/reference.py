@@ -18,7 +18,8 @@ INTRODUCTION = """\
 
 These names are public: they keep working in later releases, as do the commands, the JSON keys and your stored files.
 Submodules are private. Every result has `summary()`, `tables()` and `to_dict()`, and `help` on its class lists the
-tables' columns; on any other class, it gives the defaults. The [notebook](research.ipynb) has examples.
+tables' columns; on any other class, it gives the defaults. Where a function takes a design, a result that
+has one will do. The [notebook](research.ipynb) has examples.
 `python docs/reference.py` makes this page from the docstrings."""
 
 
@@ -30,7 +31,11 @@ def reference_page() -> str:
         parts.append(f"## {package.__name__}")
         for name, function in public.items():
             if name not in classes:
-                parts += [f"### {name}", f"`{name}{_parameters(function)}`", _docstring(function)]
+                parts += [
+                    f"### {name}",
+                    f"`{name}{_parameters(function)}`".replace("=Ellipsis", "=..."),
+                    _docstring(function),
+                ]
         if classes:
             rows = (f"| `{name}{_arguments(thing)}` | {_described(thing)} |" for name, thing in classes.items())
             parts += ["### Classes", "\n".join(["| Class | What it is |", "|---|---|", *rows])]

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from numbers import Integral, Real
 from typing import Any
 
-from ..network.case import Case
+from ..network.case import Case, is_superseded, own_values
 
 NEWEST_FORMAT = 2
 """That of a result over years, whose tables have a row for each year. All others are format 1."""
@@ -30,6 +30,9 @@ def record_of(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _identity(case: Case) -> dict[str, Any]:
     settings = {"budget": _plain(case.settings.budget), "penalty": _plain(case.settings.penalty)}
+    if own := own_values(case, "penalty"):
+        paid = {name: each.penalty for name, each in case.chemistry_settings.items()}
+        settings["chemistry_penalties"] = _plain(own if is_superseded(case, "penalty") else paid)
     return {"name": case.name, "fingerprint": case.fingerprint, **settings}
 
 

@@ -11,7 +11,7 @@ from numbers import Real
 from typing import Any
 
 from ...network.arguments import as_design
-from ...network.case import Case
+from ...network.case import Case, warn_if_unused
 from ...network.checks.design_checks import check_design
 from ...network.design import Design
 from ...network.errors import InputError, is_between
@@ -41,6 +41,10 @@ def checked_grid(case: Case, budgets: Any, penalties: Any, risk_weights: Any) ->
     )
     if (points := math.prod(map(len, grid))) > MAX_GRID_POINTS:
         raise InputError(f"The grid has {points:,} points; the limit is {MAX_GRID_POINTS:,}.")
+    if budgets is not ... and min(grid.budgets) < math.inf:
+        warn_if_unused(case, "budget")
+    if penalties is not None:
+        warn_if_unused(case, "penalty")
     return grid
 
 

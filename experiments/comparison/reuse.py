@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...network.case import Case
+from ...network.case import Case, replace_settings
 from ...network.design import Design, premium_of
 from ...network.estimates import Estimate
 
@@ -28,7 +28,8 @@ class Point(NamedTuple):
     risk_weight: float = 0.0
 
     def of(self, case: Case) -> Case:
-        return case.with_settings(**self._asdict())
+        budget = None if math.isinf(self.budget) else self.budget
+        return replace_settings(case, budget=budget, penalty=self.penalty, risk_weight=self.risk_weight)
 
     @property
     def unlimited(self) -> Point:

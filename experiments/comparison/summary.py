@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ...network.case import Case
+from ...network.case import Case, is_superseded, own_values
 from ...network.wording import NOISE, counted, listed, money, money_apart, number, percent
 from ...optimizer.solution import BASELINES
+from ..labels import penalty_words
 from .changes import describe_changes
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ class Summary:
 
     def _opening(self) -> str:
         first, last = self._first, self._frontier.iloc[-1]
-        opening = f"At a penalty of {self._money(first.penalty)}"
+        opening = f"At {penalty_words(self._case, first.penalty, self._case.settings.currency)}"
         if first.risk_weight or "tradeoffs" in self._tables:
             opening += f" and a risk weight of {first.risk_weight:g}"
         if len(self._frontier) == 1:
@@ -194,16 +195,14 @@ class Summary:
 
     def _penalties(self) -> Iterator[str]:
         enough = self._tables["enough"]
-        if enough.penalty.nunique() == 1:
-            return
-        if len(self._frontier) > 1:
+        if enough.penalty.nunique() > 1 and len(self._frontier) > 1 and not is_superseded(self._case, "penalty"):
             last = enough.loc[enough.penalty.idxmax()]
             yield (
                 f"At the highest penalty, {self._money(last.penalty)}, the best design found comes at "
                 f"{self._budget(last.budget)} and spends {self._spending(last.prevention_spending)}."
             )
-        if own := [chemistry.name for chemistry in self._case.chemistries if chemistry.penalty is not None]:
-            yield f"The penalty for {listed(own)} is set in the chemistries table, and is the same throughout."
+        if own := [f"{self._money(amount)} for {name}" for name, amount in own_values(self._case, "penalty").items()]:
+            yield f"The chemistries table sets a penalty of {listed(own)}, which is the same throughout."
 
     def _infeasible(self) -> Iterator[str]:
         if (points := self._tables.get("infeasible")) is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from ...network.estimates import Estimate
 from ...network.wording import counted, listed, money, money_apart, number, percent, signed
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.catalogue import policy_name
+from ..labels import simulated_tail_outcomes
 from ..phrases import money_with_interval, with_interval
 from .realism import SAMPLING
 from .stage import Stage
@@ -38,7 +40,7 @@ class Account:
             opening = [self._cost(), self._losses(), self._verdict(with_mean=False)]
             return [*opening, *self._tail(), *self._target(), *self._steps(), *self._adjustment()]
         verdict = self._verdict(False, f"A simulation of {counted(self.replications, 'replication')}")
-        return [verdict] if self._last.certain else [verdict, f"The {self._chance()}."]
+        return [verdict] if self._last.certain else [verdict, f"The {self._chance()}.", *self._whole_plans()]
 
     @property
     def _last(self) -> Stage:
@@ -87,6 +89,7 @@ class Account:
         if len(case.years) > 1:
             worst = f"The worst {percent(case.settings.tail)} of each year's outcomes add up to"
         lines = [f"{worst} {money_with_interval(self._last.tail_cost(), self._currency)}, and the {self._chance()}."]
+        lines += self._whole_plans()
         if case.settings.risk_weight:
             lines.append(
                 f"At a risk weight of {case.settings.risk_weight:g} the simulated objective is "
@@ -94,6 +97,16 @@ class Account:
                 f"{money(self.model.objective, self._currency)}."
             )
         return lines
+
+    def _whole_plans(self) -> list[str]:
+        case = self.model.case
+        worst = self._last.tail()["cvar95_total_cost"]
+        if len(case.years) < 2 or math.isinf(worst.high):
+            return []
+        return [
+            f"With failures drawn afresh in each year, the {simulated_tail_outcomes(case)} cost on average "
+            f"{money_with_interval(worst, self._currency)}."
+        ]
 
     def _chance(self) -> str:
         chance = with_interval(self._last.tail()["chance_of_unrecycled"], percent)

@@ -82,10 +82,12 @@ def _facts(record: Mapping[str, Any], case: Mapping[str, Any] | None) -> list[tu
     ]
     if case:
         budget = "no limit" if case["budget"] is None else number(case["budget"])
+        per_battery = f"{number(case['penalty'])} a battery"
+        by_chemistry = [f"{number(amount)} for {name}" for name, amount in case.get("chemistry_penalties", {}).items()]
         facts += [
             ("Case", case["name"]),
             ("Case hash (SHA-256)", case["fingerprint"]),
-            ("Case settings", f"budget {budget}; penalty {number(case['penalty'])} a battery"),
+            ("Case settings", f"budget {budget}; penalty {listed(by_chemistry) or per_battery}"),
         ]
     # An option left at None has a default that is not "none", such as the time limit's.
     given = {name: value for name, value in record["options"].items() if value not in (None, [])}

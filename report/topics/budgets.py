@@ -12,6 +12,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from ...experiments.comparison.changes import describe_changes
+from ...experiments.labels import penalty_words
 from ...network.wording import budget_words, listed, number, percent, short
 from ..charts.heat_map import exactness
 from ..charts.style import (
@@ -72,7 +73,7 @@ def frontier_blocks(source: Source, rows: pd.DataFrame, best: Any) -> list[Block
         Column("Facilities", lambda row: f"{row.open_facilities} / {row.fortified_facilities}", "open / fortified"),
     ]
     note = "Exact expectations." if rows["exact"].all() else "A row with a 95 % interval is an estimate."
-    table = tabled(f"At a penalty of {number(best['penalty'])}", rows, "comparison", columns, note)
+    table = tabled(f"At {penalty_words(source.result.case, best['penalty'])}", rows, "comparison", columns, note)
     return [_frontier_chart(source, rows, best["budget"]), *table] if len(rows) > 1 else table
 
 
@@ -126,7 +127,7 @@ def _verdict(step: Any, realism: bool) -> str:
 def _frontier_chart(source: Source, rows: pd.DataFrame, enough: float) -> Chart:
     """`rows` are a comparison's rows at one penalty."""
     ours, given = rows[~rows["given"]], rows[rows["given"]]
-    title = f"The best design for each budget, at a penalty of {number(rows['penalty'].iloc[0])}"
+    title = f"The best design for each budget, at {penalty_words(source.result.case, rows['penalty'].iloc[0])}"
     figure, (costs, losses) = new_figure(title, 5.2, 2, sharex=True, height_ratios=[3, 2])
     limited = np.isfinite(ours["budget"]).to_numpy()
     furthest = max([0, *ours["budget"][limited], *given["prevention_spending"]])

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...experiments.labels import penalty_words, simulated_tail_outcomes
+from ...network.case import is_superseded, replace_settings
 from ...network.wording import budget_words, days_or_never, heading, number, percent
 from ..charts.heat_map import heat_map
-from ..charts.lettering import Lettering
 from ..charts.style import (
     BLUE,
     ORANGE,
@@ -42,9 +43,10 @@ def comparison_page(source: Source) -> Contents:
     tables = {name: t[t["risk_weight"] == weight] if "risk_weight" in t else t for name, t in source.tables.items()}
     rows, steps = (tables[name][tables[name]["penalty"] == best["penalty"]] for name in ("comparison", "differences"))
     weighed, budgeted = "tradeoffs" in tables, (~rows["given"]).sum() > 1
+    penalty_varies = len(tables["enough"]) > 1 and not is_superseded(comparison.case, "penalty")
     unmet = [
         words("Budget", lambda row: budget_words(row.budget)),
-        amount("Penalty", "penalty"),
+        *([amount("Penalty", "penalty")] if not is_superseded(comparison.case, "penalty") else []),
         amount("Risk weight", "risk_weight"),
         words("Why", lambda row: row.reason),
     ]
@@ -54,9 +56,9 @@ def comparison_page(source: Source) -> Contents:
         Section("Is the next step worth it?" if budgeted else "Against the other designs", step_blocks(source, steps)),
         Section("Where no design will do", tabled("", source.tables.get("infeasible", rows[:0]), "infeasible", unmet)),
         Section("The designs", _designs(source, best)),
-        Section("How bad can it get?", _risk(rows, source.label, bool(comparison.realism))),
+        Section("How bad can it get?", _risk(source, rows)),
         Section("Under drills", _drills(tables["drills"], rows) if "drills" in tables else []),
-        Section("If the penalty changes", _penalties(tables) if len(tables["enough"]) > 1 else []),
+        Section("If the penalty changes", _penalties(tables) if penalty_varies else []),
     ]
     title = "How much to pay for caution" if weighed and not budgeted else "How much to spend on prevention"
     return Contents(title, source.summary, _headlines(source, rows, best), sections)
@@ -67,7 +69,7 @@ def _headlines(source: Source, rows: pd.DataFrame, best: Any) -> list[Headline]:
         ends = (best[name + end] for end in ("", "_low", "_high"))
         return priced(label, *ends, currency=source.currency, exact=best["exact"], detail=detail)
 
-    where = f"{budget_name(best['budget']).lower()}; penalty {number(best['penalty'])}"
+    where = f"{budget_name(best['budget']).lower()}, at {penalty_words(source.result.case, best['penalty'])}"
     further = max(best["objective_high"] - rows["lower_bound"].min(), 0)
     return [
         Headline("The cheapest design spends on prevention", source.money(best["prevention_spending"]), "exact", where),
@@ -91,7 +93,7 @@ def _designs(source: Source, best: Any) -> list[Block]:
         name = f"Design {row.design}" if row.given else ", ".join(parts)
         design = comparison.designs[row.design]
         if (design, row.penalty) not in solved:
-            solved[design, row.penalty] = calm_views(comparison.case.with_settings(penalty=row.penalty), design)
+            solved[design, row.penalty] = calm_views(replace_settings(comparison.case, penalty=row.penalty), design)
         designs[name], shown = solved[design, row.penalty], name if row.design == best["design"] else shown
     return [
         explorer(source, designs, shown),
@@ -101,18 +103,20 @@ def _designs(source: Source, best: Any) -> list[Block]:
     ]
 
 
-def _risk(rows: pd.DataFrame, label: Lettering, realism: bool) -> list[Block]:
+def _risk(source: Source, rows: pd.DataFrame) -> list[Block]:
+    realism = bool(source.result.realism)
+    worst = f"Mean of the {simulated_tail_outcomes(source.result.case)}"
     shown = rows.head(MOST_BARS)
-    names = [label(row.design, 22) if row.given else budget_name(row.budget) for row in shown.itertuples()]
+    names = [source.label(row.design, 22) if row.given else budget_name(row.budget) for row in shown.itertuples()]
     columns = [
         words("Budget or design", design_name),
-        estimate("Mean cost", "simulated_total_cost"),
-        estimate("Mean of the worst 5 %", "cvar95_total_cost"),
-        estimate("Unrecycled", "simulated_unrecycled", "batteries"),
+        estimate("Simulated mean cost", "simulated_total_cost"),
+        estimate(worst, "cvar95_total_cost"),
+        estimate("Simulated unrecycled", "simulated_unrecycled", "batteries"),
         estimate("Chance of leaving any", "chance_of_unrecycled", worded=percent),
     ]
     table = tabled("Simulated" + " with realism" * realism, rows, "comparison", columns, "With 95 % intervals.")
-    return [_risk_chart(shown, names, realism), *table]
+    return [_risk_chart(shown, names, realism, worst), *table]
 
 
 def _drills(drills: pd.DataFrame, rows: pd.DataFrame) -> list[Block]:
@@ -134,7 +138,7 @@ def _penalties(tables: Mapping[str, pd.DataFrame]) -> list[Block]:
         words("Penalty", lambda row: number(row.penalty)),
         amount("More bought nothing past", "budget", worded=budget_words),
         amount("Spent on prevention there", "prevention_spending"),
-        amount("Further saving, at most", "further_saving_at_most"),
+        amount("Larger budgets save, at most", "further_saving_at_most"),
     ]
     return [
         heat_map(rows, "total_cost", "Expected cost by budget and penalty", "cost_heat_map"),
@@ -143,13 +147,13 @@ def _penalties(tables: Mapping[str, pd.DataFrame]) -> list[Block]:
     ]
 
 
-def _risk_chart(rows: pd.DataFrame, names: Sequence[str], realism: bool) -> Chart:
+def _risk_chart(rows: pd.DataFrame, names: Sequence[str], realism: bool, worst: str) -> Chart:
     title = "The cost of an average horizon and of a bad one" + ", with realism" * realism
     figure, axes = new_figure(title, 1.4 + 0.46 * len(rows))
     measures = [
         ("simulated_total_cost", "Mean", BLUE, "o"),
         ("p95_total_cost", "P95", ORANGE, "s"),
-        ("cvar95_total_cost", "Mean of the worst 5 % (CVaR)", RED, "D"),
+        ("cvar95_total_cost", worst, RED, "D"),
     ]
     for i, (column, _, colour, marker) in enumerate(measures):
         levels = np.arange(len(rows)) + 0.22 * (i - 1)

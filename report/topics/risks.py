@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ...experiments.labels import tail_outcomes
 from ...network.wording import percent, short, signed
 from ..charts.style import (
     BLUE,
@@ -28,7 +29,7 @@ KINDS = {"risk": ("Risk", BLUE), "group": ("Group of risks", PURPLE), "site": ("
 
 
 def risk_section(source: Source) -> Section:
-    risks, worst = source.tables["risks"], f"worst {percent(source.result.case.settings.tail)}"
+    risks, worst = source.tables["risks"], tail_outcomes(source.result.case)
     columns = [
         words("Source", lambda row: row.source),
         words("Kind", lambda row: KINDS[row.kind][0]),
@@ -45,7 +46,7 @@ def risk_section(source: Source) -> Section:
 
 
 def _added_chart(source: Source, risks: pd.DataFrame, worst: str) -> Chart:
-    panels = {"added_cost": "To the mean", "added_tail_cost": f"To the mean of the {worst}"}
+    panels = {"added_cost": "To the mean", "added_tail_cost": f"To the {worst}"}
     # A rare disaster may matter only in the tail, so the leaders of both rankings are shown.
     rank = risks[list(panels)].abs().rank(ascending=False, method="first").min(axis=1)
     shown = risks.loc[rank.nsmallest(MOST_BARS).index.sort_values()]

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from ...network.wording import NOISE, counted, listed, money, number, percent, ranged
+from ...experiments.labels import simulated_tail_outcomes, tail_outcomes
+from ...network.case import Case
+from ...network.wording import NOISE, counted, heading, listed, money, number, percent, ranged
 from ..charts.style import (
     BLUE,
     INK,
@@ -29,20 +31,26 @@ WHOLE_PLAN = (
     "Here a horizon is the whole plan. Bad years seldom all come together, so its worst 5 % can cost far less than the "
     "tail cost, which has each year in its own worst share."
 )
-MEASURES = {
+_MEASURES = {
     "total_cost": "Total cost",
     "objective": "Objective",
-    "tail_cost": "Tail cost",
+    "tail_cost": "Tail cost: the mean of the {tail}",
     "recycled_share": "Share recycled",
     "co2_tonnes": "Tonnes of CO2e",
     "penalty_cost": "Penalty cost",
     "unrecycled": "Unrecycled batteries",
     "p95_total_cost": "Cost that one horizon in twenty exceeds (P95)",
-    "cvar95_total_cost": "Mean cost of the worst 5 % (CVaR)",
+    "cvar95_total_cost": "Mean cost of the {simulated} (CVaR)",
     "p95_unrecycled": "Unrecycled batteries, P95",
-    "cvar95_unrecycled": "Unrecycled batteries, mean of the worst 5 %",
+    "cvar95_unrecycled": "Unrecycled batteries, mean of the {simulated}",
     "chance_of_unrecycled": "Chance of leaving any battery",
 }
+
+
+def measure_column(case: Case) -> Column:
+    """The column that names each row's `measure`."""
+    outcomes = {"tail": tail_outcomes(case), "simulated": simulated_tail_outcomes(case)}
+    return words("Measure", lambda row: _MEASURES[row.measure].format(**outcomes))
 
 
 def measure_words(measure: str) -> Callable[[float], str]:
@@ -56,7 +64,7 @@ def tail_blocks(source: Source, validation: Any) -> list[Block]:
     )
     same = f"Every simulated horizon cost {source.money(each['total_cost'].iloc[0])}, so there is no spread to draw."
     tail = [
-        words("Measure", lambda row: MEASURES[row.measure]),
+        measure_column(validation.case),
         Column("Simulated", lambda row: ranged(row.value, row.low, row.high, measure_words(row.measure))),
     ]
     patterns = each.groupby([name for name in ("failed", "risks") if name in each]).agg(
@@ -89,7 +97,7 @@ def _loss_chart(source: Source, replications: pd.DataFrame, tail: Mapping[str, A
     marks = [
         ("Mean of these", cost.mean(), INK, "-"),
         ("P95", tail["p95_total_cost"].value, ORANGE, "--"),
-        ("Worst 5 %", tail["cvar95_total_cost"].value, RED, ":"),
+        (heading(simulated_tail_outcomes(source.result.case)), tail["cvar95_total_cost"].value, RED, ":"),
     ]
     for _, value, colour, dashes in marks:
         costs.axvline(value, color=colour, linestyle=dashes, linewidth=1.5)

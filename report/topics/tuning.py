@@ -26,7 +26,7 @@ from ..contents import (
 from ..source import Source
 from ..views import calm_views
 from .network import decision_blocks, explorer
-from .tail import MEASURES, measure_words
+from .tail import measure_column, measure_words
 
 MOST_BARS = 20
 
@@ -45,7 +45,7 @@ def tuning_page(source: Source) -> Contents:
         return Column(title, text)
 
     measures = [
-        words("Measure", lambda row: MEASURES[row.measure]),
+        measure_column(source.result.case),
         figure("Your design", "before"),
         *([figure("Tuned", "after"), figure("Change", "saving", True)] if tuning.improved else []),
     ]

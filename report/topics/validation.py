@@ -48,7 +48,7 @@ from ..maps.symbols import LEG_WORDS
 from ..source import Source
 from .design import design_headlines, design_sections, solution_page, tail_words
 from .realism import bridge_blocks
-from .tail import MEASURES, measure_words, tail_blocks
+from .tail import measure_column, measure_words, tail_blocks
 
 MOST_BARS = 26
 
@@ -105,7 +105,7 @@ def _simulation_sections(source: Source, validation: Any) -> list[Section]:
 def _agreement(source: Source, validation: Any) -> list[Block]:
     tables, changed = source.tables, _changed(validation)
     figures = [
-        words("Measure", lambda row: MEASURES[row.measure]),
+        measure_column(validation.case),
         amount("Reduced scenarios", "reduced"),
         estimate("Expected", "expected", "exact" if validation.evaluation.exact else "estimate"),
         Column("Simulated", lambda row: ranged(row.assumed_mean, row.assumed_low, row.assumed_high), "estimate"),

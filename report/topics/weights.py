@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...experiments.labels import penalty_words, tail_outcomes
 from ...network.wording import listed, number, percent
 from ..charts.heat_map import exactness
 from ..charts.style import BLUE, HALO, PALE, amounts_along, legend_below, line_key, new_figure, whiskers, widen
@@ -22,7 +23,7 @@ def tradeoff_blocks(source: Source, penalty: float) -> list[Block]:
     steps = steps[steps["budget"] == steps["budget"].max()]
     ours = rows[~rows["given"] & (rows["budget"] == steps["budget"].max())].sort_values("risk_weight")
     rivals = rows[rows["given"]].drop_duplicates("design")
-    worst = f"worst {percent(source.result.case.settings.tail)}"
+    worst = tail_outcomes(source.result.case)
     designs = [
         words("Risk weight or design", lambda row: row.design if row.given else number(row.risk_weight)),
         estimate("Mean cost", "total_cost", source.unit),
@@ -37,7 +38,7 @@ def tradeoff_blocks(source: Source, penalty: float) -> list[Block]:
         words("Verdict", _verdict),
         changes_column(source.tables["changes"]),
     ]
-    where = f"{budget_name(steps['budget'].max())}; penalty {number(penalty)}."
+    where = f"{budget_name(steps['budget'].max())}, at {penalty_words(source.result.case, penalty)}."
     return [
         _tradeoff_chart(source, ours, rivals, worst),
         *tabled("", pd.concat([ours, rivals]), "comparison", designs, where),

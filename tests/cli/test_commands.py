@@ -38,6 +38,19 @@ def _undrawn(monkeypatch):
 
 
 @pytest.mark.usefixtures("_undrawn")
+def test_over_years_the_terminal_tells_the_worst_years_from_the_worst_plans(capfd):
+    quick = ["tiny-years", "--gap", 0.5, "--workers", 1]
+    printed = command(capfd, "run", *quick, "--replications", 100, "--out", "o").out.replace("\u00a0", " ")
+    worst_plans = pd.read_csv("o/replications.csv").total_cost.nlargest(5).mean()
+    stated = re.search(r"worst 5 % of simulated whole plans cost on average (\S+)( M)?", printed)
+    assert float(stated[1].replace("−", "-").replace(",", "")) * (1e6 if stated[2] else 1) == pytest.approx(
+        worst_plans, rel=0.005
+    )
+    compared = command(capfd, "compare", *quick, "--budgets", 0, "--realism", "hazards", "--replications", 2).out
+    assert re.findall(r"Worst 5.% of ([a-z ]+?)(?:  |\n)", compared) == ["each year", "simulated whole plans"]
+
+
+@pytest.mark.usefixtures("_undrawn")
 def test_run_prints_the_simulated_figures_beside_the_expected_ones(capfd, tmp_path):
     code, out, err = command(capfd, "run", "tiny", "--gap", 0, "--replications", 200)
     folder = tmp_path / "evbnet-results" / "run-tiny"

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from report_cases import EDGES, FORMULA, HIDDEN, LONG, MATHS, RESULTS, SCRIPT
 
+from evbnet.network.wording import money, number
 from evbnet.report import load
 
 FIGURES = {
@@ -191,3 +192,19 @@ def test_the_bridge_runs_unbroken_from_the_expectation_to_the_simulated_mean(sav
     validation, bars = saved("realism").result, saved("realism").figures["bridge"].axes[0].patches
     starts, ends = [bar.get_x() for bar in bars], [bar.get_x() + bar.get_width() for bar in bars]
     assert [*starts, validation.total_cost.value] == pytest.approx([validation.evaluation.total_cost, *ends])
+
+
+def test_over_years_the_two_measures_of_a_bad_outcome_have_their_own_names(saved):
+    """Of ten replications, the worst 5 % is the costliest one."""
+    report = saved("years")
+    tables = report.result.tables()
+    discounts = tables["simulated_years"].set_index("year")["discount"]
+    each_year = (tables["replication_years"].groupby("year")["total_cost"].max() * discounts).sum()
+    whole_plan = tables["replications"]["total_cost"].max()
+    assert number(each_year) != number(whole_plan)
+    text = Page(report.html).text
+    assert re.search(rf"the mean of the worst 5 % of each year \S+ {number(each_year)} ", text)
+    assert f"Mean cost of the worst 5 % of simulated whole plans (CVaR) {number(whole_plan)} " in text
+    (legend,) = report.figures["loss_distribution"].legends
+    assert legend.texts[-1].get_text() == f"Worst 5\u00a0% of simulated whole plans: {money(whole_plan, digits=4)}"
+    assert "Adds to the worst 5 % of each year" in text
