@@ -4,7 +4,7 @@ from . import lean_pyomo as _lean_pyomo  # noqa: F401  (it must come before Pyom
 from .evaluation.result import Evaluation, evaluate
 from .export import export_model
 from .highs import SolverError
-from .model.matrices import InfeasibleError
+from .model.user_rules import InfeasibleError
 from .solution import Progress, Solution
 from .solve import optimize
 

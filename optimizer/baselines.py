@@ -53,7 +53,7 @@ def baseline_designs(solving: Solving, interrupt: Halt) -> tuple[tuple[str, Eval
         planned = plan()
         if interrupt():
             break
-        if planned is not None and problem.allows(problem.within_limits(problem.choices_of(planned[0]))):
+        if planned is not None and problem.allows_design(planned[0]):
             found.append((name, price(problem.case, planned[0], solving.search.goal.seed, interrupt), planned[1]))
     return tuple(found)
 

@@ -9,6 +9,7 @@ from typing import Any
 from pyomo.repn.plugins.lp_writer import LPWriter
 from pyomo.repn.plugins.mps import ProblemWriter_mps
 
+from ..network.arguments import checking_arguments
 from ..network.case import Case
 from ..network.errors import InputError, did_you_mean
 from ..network.io.atomic import replacing
@@ -16,9 +17,9 @@ from ..network.states import States
 from ..network.uncertainty import Uncertainty
 from .evaluation.result import check_inputs, with_objective
 from .extensive import refuse_if_too_large
-from .model.design_stage import DECISIONS, Constraints
 from .model.matrices import compile_model
 from .model.statement import build_model
+from .model.user_rules import DECISIONS, Constraints
 from .srdbh.reduction import reduce_scenarios
 
 SCENARIO_SETS: dict[str, Callable[[Uncertainty], States]] = {
@@ -34,6 +35,7 @@ _LONGEST_LABEL = 80
 """CBC takes 100 characters in an .lp file, of which Pyomo adds a few."""
 
 
+@checking_arguments
 def export_model(
     case: Case,
     path: str | Path,

@@ -1,6 +1,8 @@
 """The extensive form: every state in one MILP. It shares no bounding code with the search."""
 
+import ctypes
 import os
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -94,19 +96,22 @@ def _add_year(draft: Draft, problem: Problem, t: int, design: Ints) -> None:
 
     if year.risk_weight:
         rows = draft.add_rows(-np.inf, np.zeros(count))
-        draft.put(rows[:, None], columns, cost)
-        draft.put(rows, draft.add_columns([year.risk_weight], -np.inf, np.inf), -1)
-        draft.put(rows, draft.add_columns(year.risk_weight * states.weight / year.tail, 0, np.inf), -1)
+        tail_price = year.risk_weight * problem.money_unit
+        draft.put(rows[:, None], columns, cost / problem.money_unit)
+        draft.put(rows, draft.add_columns([tail_price], -np.inf, np.inf), -1)
+        draft.put(rows, draft.add_columns(tail_price * states.weight / year.tail, 0, np.inf), -1)
     if year.min_recycled:
         draft.put(draft.add_rows([-np.inf], year.most_unrecycled), unrecycled, states.weight[:, None])
 
 
 def _memory() -> float:
     """In bytes: the machine's, or its container's if that is less."""
-    try:
-        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return 8e9
+    if sys.platform == "win32":
+        # MEMORYSTATUSEX has eight 64-bit words. The first holds its own size, and the second the physical memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return status[1]
+    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     try:
         return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     except (OSError, ValueError):

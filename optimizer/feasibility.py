@@ -9,15 +9,20 @@ import numpy as np
 from ..network.errors import InputError
 from ..network.wording import listed
 from .halt import Halt
-from .model.matrices import InfeasibleError
+from .highs import SolverError
 from .model.problem import Choice, Problem
+from .model.user_rules import InfeasibleError
 from .search.engine import Search
 from .search.incumbent import Goal
-from .search.rules import cheapest_allowed
+from .search.rules import allows_none, cheapest_allowed
 from .solving import Solving
 
 _SHARE_PRECISION = 1e-4
 _UNIT_PENALTY = 10.0
+
+
+class NoDesignFoundError(InputError):
+    """A solve ended with no design that meets the recycling target, and with no proof that there is none."""
 
 
 def refuse_rules_across_years(problem: Problem) -> None:
@@ -36,6 +41,8 @@ def least_design(problem: Problem) -> tuple[Choice, ...]:
         return bare
     if found := cheapest_allowed(problem, problem.price * problem.cost_scale, Halt()):
         return found
+    if not allows_none(problem):
+        raise SolverError("HiGHS neither found a design that keeps the constraints, nor showed that there is none.")
     rows = _conflict(problem)
     cause = f"{listed(rows)} cannot {'all ' * (len(rows) > 1)}hold, given" if rows else "they go against"
     raise InfeasibleError(
@@ -49,7 +56,7 @@ def _conflict(problem: Problem) -> list[str]:
     kept = np.ones(len(families), dtype=bool)
     for family in dict.fromkeys(families):
         fewer = kept & (families != family)
-        if not cheapest_allowed(replace(problem, rules=problem.rules.take(fewer)), 0 * problem.price, Halt()):
+        if allows_none(replace(problem, rules=problem.rules.take(fewer))):
             kept = fewer
     return [f"'{family}'" for family in dict.fromkeys(families[kept])]
 
@@ -100,6 +107,19 @@ def _recycle_most(solving: Solving, counted: list[int]) -> Search:
 
     search.run(halt, solving.pool, effort=10, on_change=offer, until=lambda: bool(solving.search.incumbent.choices))
     return search
+
+
+def no_design_error(solving: Solving) -> InputError:
+    """Why a solve has ended with no design. Only a proof makes that an `InfeasibleError`."""
+    target = f"recycles {100 * (solving.problem.case.settings.min_recycled or 0):.10g} % of the batteries"
+    if solving.search.bound == math.inf:
+        return InfeasibleError(f"No design {target}. Lower min_recycled, raise the budget, or add capacity or lanes.")
+    if solving.halt():
+        return NoDesignFoundError(f"The solve ended before it found a design that {target}. Allow more time.")
+    return NoDesignFoundError(
+        f"No design that {target} was found, though one may exist. "
+        "Lower min_recycled, or give a design that meets it as the start."
+    )
 
 
 def _share(share: float, up: bool) -> str:

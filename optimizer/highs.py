@@ -37,7 +37,7 @@ class SolverError(RuntimeError):
 class Verdict(Enum):
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
-    """Proven by a certificate that was checked here, since HiGHS can call a badly scaled LP infeasible when it is not."""
+    """Proven by a certificate that is checked here, since HiGHS can be wrong about a badly scaled LP."""
     UNKNOWN = "unknown"
     """A limit, an interrupt or numerical trouble: nothing may be concluded from the solve."""
 

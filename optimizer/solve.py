@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ..network.arguments import checking_arguments
 from ..network.case import Case
 from ..network.design import Design, prevention_spending
 from ..network.errors import InputError, did_you_mean, is_between, whole_number
@@ -25,12 +26,11 @@ from .evaluation.result import (
 )
 from .evaluation.unavoidable import unavoidable_cost
 from .extensive import extensive, refuse_if_too_large
-from .feasibility import least_design, reach_target, refuse_rules_across_years
+from .feasibility import least_design, no_design_error, reach_target, refuse_rules_across_years
 from .halt import Halt, halting_on_signals
 from .highs import SolverError, solver_threads
-from .model.design_stage import Constraints
-from .model.matrices import InfeasibleError
 from .model.problem import Problem, compile_problem
+from .model.user_rules import Constraints
 from .search.engine import Search
 from .search.incumbent import SMALLEST_GAP, Goal, Incumbent
 from .search.rules import pulled_inside
@@ -42,10 +42,13 @@ from .srdbh.steps import refine, srdbh, srdbh_refined
 DEFAULT_TIME_LIMIT = 300.0
 _SAMPLING_SHARE = 0.15
 """The part of the gap that an estimate's interval may take, or more if the search has left room."""
+_MARGINS_BY_CHANCE = 3.0
+"""How many times its interval's upper half an estimate could lie below the true cost: about six standard errors."""
 _STEPS = {"srdbh-refined": srdbh_refined, "srdbh": srdbh, "extensive": extensive}
 METHODS = tuple(_STEPS)
 
 
+@checking_arguments
 def optimize(
     case: Case,
     *,
@@ -70,9 +73,10 @@ def optimize(
     `known_bound` is a lower bound that you vouch for, such as that of a solve with a larger budget. `baselines` adds
     the costs of simpler designs. `risk_weight`, `tail` and `min_recycled` override the case's settings.
 
-    `constraints(model)` may add linear Pyomo rows on `model.open[name]`, `fortified[name]`, `backup[name]` and
-    `contracted[origin, destination, carrier]`. Over years those are the last year's, and `model.year[2027]` has each
-    year's. Raises `InfeasibleError` if no design meets the rows or the target.
+    `constraints(model)` may add or return linear Pyomo rows on `model.open[name]`, `fortified[name]`, `backup[name]`
+    and `contracted[origin, destination, carrier]`, and may fix or bound those. Over years they are the last year's,
+    and `model.year[2027]` has each year's. Raises `InfeasibleError` if it is proven that no design meets the rows or
+    the target, and `InputError` if the solve ends before it finds one.
 
     The search uses up to two of `workers` threads, and their number does not change a design that reaches its gap.
     """
@@ -144,7 +148,7 @@ def _run(solving: Solving, method: str, start: Design | None) -> Evaluation:
         if solving.is_over:
             break
     if best is None:
-        raise InfeasibleError(_why_no_design(solving))
+        raise no_design_error(solving)
     return best
 
 
@@ -158,7 +162,8 @@ def _take_start(solving: Solving, start: Design) -> Evaluation | None:
             f"The starting design spends {number(spent)} on prevention, "
             f"which is over the budget of {number(case.settings.budget)}."
         )
-    if not (choices := pulled_inside(problem, problem.choices_of(start))):
+    choices = pulled_inside(problem, problem.choices_of(start))
+    if not (choices and problem.allows_design(start)):
         raise InputError("The starting design breaks the constraints.")
     solving.search.suggest(choices)
     if not evaluation.meets_target:
@@ -191,14 +196,6 @@ def _price_incumbent(solving: Solving, best: Evaluation | None) -> Evaluation | 
     return priced(leaner) if any(idle) and problem.allows(problem.choices_of(leaner)) else evaluation
 
 
-def _why_no_design(solving: Solving) -> str:
-    target = f"recycles {100 * (solving.problem.case.settings.min_recycled or 0):.10g} % of the batteries"
-    if solving.search.bound == math.inf:
-        return f"No design {target}. Lower min_recycled, raise the budget, or add capacity or lanes."
-    advice = "Allow more time" if solving.halt() else "Try the default method"
-    return f"No design that {target} was found, though one may exist. {advice}, or lower min_recycled."
-
-
 def _pricing_time(problem: Problem, time_limit: float) -> float:
     """The part of the time limit that is kept for the final evaluation."""
     lanes = len(problem.years) * min(len(problem.case.lanes), 20 * len(problem.case.zones) + 500)
@@ -207,11 +204,13 @@ def _pricing_time(problem: Problem, time_limit: float) -> float:
 
 def _checked_bound(bound: float, best: Evaluation, known_bound: float | None) -> float:
     """A bound may pass an exact cost by rounding, and an estimate by chance. More than that is a fault."""
-    cost = best.objective
-    if best.exact and bound > cost + 1e-6 * max(abs(cost), gap_floor(best.case)) + 1e-9:
+    cost = best.objective + _MARGINS_BY_CHANCE * (objective_top(best) - best.objective)
+    if bound > cost + 1e-6 * max(abs(cost), gap_floor(best.case)) + 1e-9:
         if bound == known_bound:
-            raise InputError(f"known_bound is {number(bound)}, but a design that costs {number(cost)} exists.")
-        raise SolverError(f"The lower bound, {bound}, is above the exact cost of a design, {cost}.")
+            raise InputError(
+                f"known_bound is {number(bound)}, but a design that costs {number(best.objective)} exists."
+            )
+        raise SolverError(f"The lower bound, {bound}, is above the cost of a design, {best.objective}.")
     return min(bound, objective_top(best))
 
 

@@ -300,6 +300,9 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     "infeasible": {
         "reason": ("text", "Why no design will do"),
     },
+    "unsolved": {
+        "reason": ("text", "Why no design was found, though one may exist"),
+    },
     "objective": {
         "expected": (SEE_UNIT, "The model's figure"),
         "simulated": (SEE_UNIT, "The simulated figure (estimate)"),

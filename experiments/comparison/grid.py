@@ -12,7 +12,8 @@ from typing import NamedTuple
 from ...network.case import Case
 from ...network.design import Design
 from ...network.io.design_files import design_from_dict
-from ...optimizer.model.matrices import InfeasibleError
+from ...optimizer.feasibility import NoDesignFoundError
+from ...optimizer.model.user_rules import InfeasibleError
 from ...optimizer.solution import gap_floor, relative_gap
 from ..execution.study import Record, Study, Task
 from .reuse import Point, Priced, implied_bound, most_promising, predecessors
@@ -61,19 +62,23 @@ class Entry:
 
 def solve_grid(
     study: Study, solve: Solve, grid: Grid, given: Mapping[str, Design]
-) -> tuple[list[Entry], dict[Point, str]]:
+) -> tuple[list[Entry], dict[str, dict[Point, str]]]:
     """The optimised designs, then the baselines and the given ones; and why any point has no design.
 
+    Such a point is either proven `infeasible`, or is `unsolved`, and its reason is under that key.
     `solve` holds the case and the options. Baselines are planned at the largest budget and the lowest penalty.
     """
     case, earlier = solve.case, predecessors(*grid)
     unlimited = list(dict.fromkeys(point.unlimited for point in earlier))
     brought = _price(study, solve, [(design, point) for design in given.values() for point in unlimited])
     records, found = _solve_points(study, solve, earlier, list(_admitted(solve, brought).values()))
-    infeasible = {point: records[point]["infeasible"] for point in earlier if "infeasible" in records.get(point, ())}
-    points = [point for point in earlier if point not in infeasible]
+    infeasible, unsolved = (
+        {point: records[point][key] for point in earlier if key in records.get(point, ())}
+        for key in ("infeasible", "unsolved")
+    )
+    points = [point for point in earlier if point not in infeasible and point not in unsolved]
     if not points:
-        raise InfeasibleError(infeasible[max(infeasible)])
+        raise NoDesignFoundError(unsolved[max(unsolved)]) if unsolved else InfeasibleError(infeasible[max(infeasible)])
     baselines = {name: design_from_dict(d) for r in records.values() for name, d in r.get("baselines", {}).items()}
     brought |= _price(study, solve, [(design, point) for design in baselines.values() for point in unlimited])
 
@@ -95,7 +100,7 @@ def solve_grid(
     others = baselines | {f"{name} (yours)" if name in taken else name: design for name, design in given.items()}
     for point in dict.fromkeys(point.unlimited for point in points):
         entries += [Entry(name, (brought | prices)[d, point], baseline=name in baselines) for name, d in others.items()]
-    return entries, infeasible
+    return entries, {"infeasible": infeasible, "unsolved": unsolved}
 
 
 def _solve_points(

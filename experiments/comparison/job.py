@@ -12,7 +12,7 @@ from ...network.arguments import checking_arguments
 from ...network.case import Case
 from ...network.design import Design
 from ...optimizer.evaluation.result import check_inputs, with_objective
-from ...optimizer.model.design_stage import Constraints
+from ...optimizer.model.user_rules import Constraints
 from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.world.events import Drill
@@ -20,8 +20,9 @@ from ...simulator.world.rules import realism_steps
 from ..execution.batches import Progress, checked_replications
 from ..execution.designs import study_files
 from ..execution.study import Record, Study, Task, open_study
+from ..user_rules import checked_constraints
 from .grid import Entry, Grid, solve_grid
-from .options import DrillSource, checked_constraints, checked_designs, checked_drills, checked_grid
+from .options import DrillSource, checked_designs, checked_drills, checked_grid
 from .result import Comparison
 from .reuse import Point
 from .simulating import Rehearse, Simulate
@@ -104,7 +105,7 @@ class Plan:
     def carry_out(self, study: Study, subfolder: str = "") -> Comparison:
         """The designs are written before they are simulated, in that `subfolder` of the study's designs."""
         case, seed, resumed = self.solve.case, self.solve.seed, study.resumed
-        entries, infeasible = solve_grid(study, self.solve, self.grid, self.designs)
+        entries, no_design = solve_grid(study, self.solve, self.grid, self.designs)
         found = {entry.name: entry.priced.design for entry in entries if entry.baseline or not entry.given}
         study.found.add(study_files(found, subfolder))
 
@@ -117,7 +118,7 @@ class Plan:
             return {entry: records[key] for entry, key in keys.items()}
 
         simulated = for_each("Simulating", Simulate, self.replications, self.realism, self.policy or "replan", seed)
-        tables = comparison_tables(case, simulated, infeasible)
+        tables = comparison_tables(case, simulated, no_design)
         if self.drills:
             options = self.year, self.policy, seed
             drilled = {d.name: for_each(f"Drill {d.name}", Rehearse, d, *options) for d in self.drills}

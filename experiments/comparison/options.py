@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 import os
-import pickle
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -16,15 +14,11 @@ from ...network.checks.design_checks import check_design
 from ...network.design import Design
 from ...network.errors import InputError, is_between
 from ...network.limits import MAX_NUMBER
-from ...network.uncertainty import Uncertainty
-from ...optimizer.model.design_stage import Constraints
-from ...optimizer.model.matrices import compile_model
 from ...simulator.rehearsal import period_of
 from ...simulator.world.drill_files import read_drill
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import strikes
 from .grid import Grid
-from .solving import UserRows
 
 MAX_GRID_POINTS = 1000
 
@@ -46,15 +40,6 @@ def checked_grid(case: Case, budgets: Any, penalties: Any, risk_weights: Any) ->
     if penalties is not None:
         warn_if_unused(case, "penalty")
     return grid
-
-
-def checked_constraints(case: Case, constraints: Constraints | None) -> UserRows | None:
-    if constraints is None:
-        return None
-    if not callable(constraints):
-        raise InputError(f"constraints is {constraints!r}; it must be a function that adds rows to a Pyomo block.")
-    model = compile_model(case.with_settings(budget=None), Uncertainty.of(case), constraints)
-    return UserRows(constraints, hashlib.sha256(pickle.dumps((model.lower, model.upper, model.rules))).hexdigest())
 
 
 def checked_designs(case: Case, designs: Mapping[str, Design] | Iterable[Design] | Design | None) -> dict[str, Design]:

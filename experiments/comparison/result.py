@@ -55,6 +55,7 @@ class Comparison(Result):
         proven_budget (the smallest above which every saving found is within the solver's gap), risk_weight.
     `infeasible`, for the points at which no design meets the target or the constraints, which have no other rows:
         budget, penalty, risk_weight, reason.
+    `unsolved`, likewise, for the points whose solve ended with no design and no proof that there is none.
     `drills`, where they were asked for, a row for each row of `comparison` and each drill:
         design, budget, penalty, drill, peak_backlog, unrecycled, extra_cost, days_to_recover (blank: never),
         risk_weight.

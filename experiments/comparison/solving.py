@@ -4,28 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...network.case import Case
 from ...network.design import Design, prevention_spending
 from ...network.estimates import Estimate
 from ...network.io.design_files import design_to_dict
 from ...optimizer.evaluation.result import Evaluation, evaluate
-from ...optimizer.model.design_stage import Constraints
-from ...optimizer.model.matrices import InfeasibleError
+from ...optimizer.feasibility import NoDesignFoundError
+from ...optimizer.model.user_rules import InfeasibleError
 from ...optimizer.solve import check_options
 from ..execution.study import Record, solved
 from ..phrases import json_number
+from ..user_rules import UserRows
 from .reuse import Point, Priced
 
 _ESTIMATED = ("objective", "total_cost", "tail_cost")
 _COPIED = ("penalty_cost", "unrecycled", "recycled_share")
-
-
-class UserRows(NamedTuple):
-    add: Constraints
-    fingerprint: str
-    """Of the rows that `add` makes, since finished work cannot be filed under a function."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +60,8 @@ class Solve:
             )
         except InfeasibleError as error:
             return {"infeasible": str(error)}
+        except NoDesignFoundError as error:
+            return {"unsolved": str(error)}
         return {
             "design": design_to_dict(solution.design),
             "figures": _figures(solution.evaluation),

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _MOST_STEPS = 6
 """More steps in the risk weight are left to the table."""
 
+_NO_DESIGN = {"infeasible": "There is no design", "unsolved": "No design was found"}
+
 
 class Summary:
     """The answer at the lowest penalty and risk weight, then how the others differ."""
@@ -32,7 +34,8 @@ class Summary:
         self._cost = "expected net present cost" if case.years else "expected cost"
         self._objective = "objective" if self._first.risk_weight else self._cost
         self._tail = f"the worst {percent(case.settings.tail)} of {'each year' if case.years else 'horizons'}"
-        budgets = sorted({*self._optimised.budget, *tables.get("infeasible", self._optimised).budget} - {math.inf})
+        points = [self._optimised, *(tables[name] for name in _NO_DESIGN if name in tables)]
+        budgets = sorted({budget for table in points for budget in table.budget} - {math.inf})
         self._budgets = dict(zip(budgets, money_apart(budgets, case.settings.currency), strict=True))
 
     def sentences(self, replications: int, realism: tuple[str, ...]) -> list[str]:
@@ -44,7 +47,7 @@ class Summary:
             *self._tradeoffs(),
             *(self._given(step) for step in steps[steps.given].itertuples()),
             *self._penalties(),
-            *self._infeasible(),
+            *self._without_design(),
             *self._gaps(),
             *(
                 f"The simulation of '{name}' is NOT consistent with the model; validate it to see why."
@@ -204,11 +207,12 @@ class Summary:
         if own := [f"{self._money(amount)} for {name}" for name, amount in own_values(self._case, "penalty").items()]:
             yield f"The chemistries table sets a penalty of {listed(own)}, which is the same throughout."
 
-    def _infeasible(self) -> Iterator[str]:
-        if (points := self._tables.get("infeasible")) is not None:
-            last = points.loc[points.budget.idxmax()]
-            missing = f"There is no design for {counted(len(points), 'point')} of the grid"
-            yield f"{missing}. With {self._budget(last.budget)}: {_continuing(last.reason)}"
+    def _without_design(self) -> Iterator[str]:
+        for name, opening in _NO_DESIGN.items():
+            if (points := self._tables.get(name)) is not None:
+                last = points.loc[points.budget.idxmax()]
+                missing = f"{opening} for {counted(len(points), 'point')} of the grid"
+                yield f"{missing}. With {self._budget(last.budget)}: {_continuing(last.reason)}"
 
     def _gaps(self) -> Iterator[str]:
         # Rounded up, so that "within" stays true.

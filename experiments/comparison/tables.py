@@ -33,7 +33,7 @@ _DIFFERENCES = (
 
 
 def comparison_tables(
-    case: Case, simulated: Mapping[Entry, Record], infeasible: Mapping[Point, str]
+    case: Case, simulated: Mapping[Entry, Record], no_design: Mapping[str, Mapping[Point, str]]
 ) -> dict[str, pd.DataFrame]:
     optimised = [entry for entry in simulated if not entry.given]
     frontiers = _grouped(optimised, lambda entry: entry.priced.point)
@@ -56,8 +56,9 @@ def comparison_tables(
     }
     if cautions:
         tables["tradeoffs"] = pd.DataFrame([_tradeoff(*step) for step in cautions])
-    if infeasible:
-        tables["infeasible"] = pd.DataFrame([point._asdict() | {"reason": why} for point, why in infeasible.items()])
+    for name, reasons in no_design.items():
+        if reasons:
+            tables[name] = pd.DataFrame([point._asdict() | {"reason": why} for point, why in reasons.items()])
     return tables
 
 

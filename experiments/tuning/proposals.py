@@ -15,6 +15,7 @@ from ...network.names import folded
 from ...network.processes import Kind
 from ...network.wording import percent
 from ..execution.study import Record, solved
+from ..user_rules import UserRows
 
 _GAP = 0.002
 
@@ -30,16 +31,23 @@ class Premise(NamedTuple):
 class Proposal:
     case: Case
     start: Design
+    rows: UserRows | None
     seed: int
     time_limit: float
 
     def inputs(self) -> list[Any]:
-        return [self.case.fingerprint, design_to_dict(self.start), self.seed]
+        return [self.case.fingerprint, design_to_dict(self.start), self.seed, self.rows and self.rows.fingerprint]
 
     def __call__(self) -> Record:
         try:
             solution = solved(
-                self.case, gap=_GAP, time_limit=self.time_limit, start=self.start, seed=self.seed, workers=1
+                self.case,
+                gap=_GAP,
+                time_limit=self.time_limit,
+                start=self.start,
+                seed=self.seed,
+                workers=1,
+                constraints=self.rows.add if self.rows else None,
             )
         except InputError:  # such as a recycling target that is out of reach with more supply
             return {"design": None}

@@ -11,11 +11,11 @@ from ...network.design import Design
 from ...network.estimates import Estimate, mean
 from ...network.io.design_files import design_from_dict
 from ...network.states import Floats
-from ...optimizer.evaluation.result import within_budget
 from ..validation.adjusting import without_luck
 from .heats import Heat, Heats, outcomes_in
 from .moves import neighbours
 from .proposals import Premise, Proposal, premises
+from .rules import DesignRules
 
 _LEAST_HEAT = 4
 _ROUNDS = 8
@@ -38,6 +38,7 @@ class Search:
 
     heats: Heats
     start: Design
+    rules: DesignRules
     most: int
     reserve: float
     candidates: list[Candidate] = field(default_factory=list)
@@ -110,7 +111,9 @@ class Search:
         turns = max(int(seconds / (_PRICINGS_IN_A_SOLVE * self._seconds_to_expect or 1e-9)), 1)
         wanted = wanted[: turns * schedule.workers * (seconds > 0)]
         turns = math.ceil(len(wanted) / schedule.workers)
-        tasks = [Proposal(premise.case, self.leader, track.seed, seconds / turns) for premise in wanted]
+        tasks = [
+            Proposal(premise.case, self.leader, self.rules.rows, track.seed, seconds / turns) for premise in wanted
+        ]
         found = zip(wanted, schedule.finish(tasks, "Proposing designs"), strict=True)
         return [(premise.name, design_from_dict(record["design"])) for premise, record in found if record["design"]]
 
@@ -119,7 +122,7 @@ class Search:
         heats, leader, until = self.heats, self.leader, self.left - seconds
         names: dict[Design, str] = {}
         for name, design in entries:
-            if design not in self._expected and within_budget(heats.track.case, design):
+            if design not in self._expected and self.rules.allow(design):
                 names.setdefault(design, name)
         count, fresh = self._first_heat(list(names), seconds)
         racing = [Candidate(names[design], number, design, leader) for design in fresh]

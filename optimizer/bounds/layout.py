@@ -70,16 +70,16 @@ class Layout:
         cheap = may_fortify & (total[n : 2 * n] < 0.02 * total[:n]) & self._folded
         apart = ~cheap & (self.first.lower[self.first.design[t, n : 2 * n]] == 0)
         weight = year.risk_weight * (len(strata) > 1)
-        threshold = draft.add_columns([weight], -np.inf, np.inf) if weight else None
+        threshold = draft.add_columns([weight * problem.money_unit], -np.inf, np.inf) if weight else None
         target = draft.add_rows([-np.inf], year.most_unrecycled) if year.min_recycled else None
         for stratum in strata:
             flows = mean_flows(year, stratum, self.usable[t], apart, may_fortify | backup)
             cost, beyond = flows.cost * problem.cost_scale, None
             columns = self._add_flows(t, flows, stratum.weight, (1 - weight) * cost, price)
             if threshold is not None:
-                excess = draft.add_columns([weight * stratum.weight / year.tail], 0, np.inf)
+                excess = draft.add_columns([weight * problem.money_unit * stratum.weight / year.tail], 0, np.inf)
                 beyond = int(draft.add_rows([-np.inf], 0)[0])
-                draft.put(beyond, [*columns, *threshold, *excess], [*cost, -1, -1])
+                draft.put(beyond, [*columns, *threshold, *excess], [*cost / problem.money_unit, -1, -1])
             if target is not None:
                 self.targets[t] = int(target[0])
                 draft.put(target, columns[len(flows.passage) :], stratum.weight)

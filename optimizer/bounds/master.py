@@ -29,9 +29,10 @@ class Master:
     def __init__(self, problem: Problem, design: Floats, tolerance: float, halt: Halt) -> None:
         """It starts with cuts at `design`, which has a row for each year. It heeds no sum under `tolerance`."""
         self.first, self._scale, self._tolerance = FirstStage(problem), problem.cost_scale, tolerance
+        self._cut_scale = problem.cost_scale / problem.money_unit
         self._tangents = [Tangents(problem, t) for t in range(len(problem.years))]
         draft = self.first.draft(problem.cost_scale)
-        self._costs = draft.add_columns(np.ones(len(problem.years)), -np.inf, np.inf)
+        self._costs = draft.add_columns(np.full(len(problem.years), problem.money_unit), -np.inf, np.inf)
         self.programme = Programme(draft, np.zeros(0, dtype=bool))
         self._visits = 0
         for _ in range(10):
@@ -61,7 +62,7 @@ class Master:
             is_plan = np.allclose(found.values, found.values.round(), 0, 1e-6)
             if bound >= enough or halt() or halt.spent > until or (round_ >= rounds and not is_plan):
                 break
-            design, costs = values[self.first.design], values[self._costs] / self._scale
+            design, costs = values[self.first.design], values[self._costs] / self._cut_scale
             if self._cut(design, costs, halt):
                 continue
             if learnt or not (is_plan or self._visits % 8 == 1):
@@ -79,6 +80,6 @@ class Master:
         for t, tangents in enumerate(self._tangents):
             slopes, level = tangents.cut(design[t], halt)
             if level + slopes @ design[t] > costs[t] + self._tolerance / len(design):
-                row = cuts.add_rows([-np.inf], -level * self._scale)
-                cuts.put(row, [*self.first.design[t], self._costs[t]], [*slopes * self._scale, -1])
+                row = cuts.add_rows([-np.inf], -level * self._cut_scale)
+                cuts.put(row, [*self.first.design[t], self._costs[t]], [*slopes * self._cut_scale, -1])
         return self.programme.cut(cuts)

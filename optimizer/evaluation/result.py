@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...network.arguments import checking_arguments
 from ...network.case import Case, Lane
 from ...network.checks.case_checks import require_valid
 from ...network.checks.design_checks import check_design
@@ -193,6 +194,7 @@ class Evaluation(Result):
         return tables.risk_rows(self._totals, self.seed)
 
 
+@checking_arguments
 def evaluate(
     case: Case,
     design: Design,

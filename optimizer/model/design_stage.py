@@ -3,7 +3,6 @@
 Every method works from the compiled rows, so a linear constraint that is added here binds them all.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -11,10 +10,6 @@ import pyomo.core as pyo
 
 from ...network.case import Case, Status
 from .limits import Limits
-
-Constraints = Callable[[Any], object]
-"""Adds a user's own rows to the model."""
-DECISIONS = ("open", "fortified", "backup", "contracted")
 
 
 def choose_design(year: Any, case: Case, limits: Limits, before: Any) -> None:
@@ -30,9 +25,17 @@ def choose_design(year: Any, case: Case, limits: Limits, before: Any) -> None:
     year.backup = pyo.Var(names, bounds=lambda _, s: (0, most_backup[s]))
     year.contracted = pyo.Var(pyo.Set(initialize=list(map(tuple, case.lane_index)), dimen=3), domain=pyo.Binary)
     _price_design(year, case, before)
-    _protect_only_open_sites(year, most_backup)
+    _protect_only_open_sites(year)
     _keep_to_budget(year, case)
     _open_one_alternative(year, case)
+
+
+def allow_backup(year: Any, case: Case, asked: dict[int, float]) -> None:
+    """Raises each limit on backup past what could ever be used, as far as a user's rule asks and backup_max allows."""
+    for name, backup in year.backup.items():
+        if asked.get(id(backup), 0.0) > backup.ub:
+            backup.setub(min(asked[id(backup)], case.facility(name).backup_max))
+            year.backup_if_open[name] = _backup_if_open(year, name)
 
 
 def keep_what_is_built(model: Any) -> None:
@@ -68,11 +71,15 @@ def _price_design(year: Any, case: Case, before: Any) -> None:
     year.design_cost = pyo.Expression(expr=pyo.quicksum(sites) + pyo.quicksum(contracts) + year.prevention)
 
 
-def _protect_only_open_sites(year: Any, most_backup: dict[str, float]) -> None:
+def _protect_only_open_sites(year: Any) -> None:
     """fortified ≤ open, and backup ≤ backup_max · open."""
     sites = year.open.index_set()
     year.fortify_if_open = pyo.Constraint(sites, rule=lambda y, s: y.fortified[s] - y.open[s] <= 0)
-    year.backup_if_open = pyo.Constraint(sites, rule=lambda y, s: y.backup[s] - most_backup[s] * y.open[s] <= 0)
+    year.backup_if_open = pyo.Constraint(sites, rule=_backup_if_open)
+
+
+def _backup_if_open(year: Any, name: str) -> Any:
+    return year.backup[name] - year.backup[name].ub * year.open[name] <= 0
 
 
 def _keep_to_budget(year: Any, case: Case) -> None:

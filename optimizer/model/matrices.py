@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
@@ -15,14 +14,10 @@ from ...network.errors import InputError
 from ...network.flows import Flow
 from ...network.states import Floats
 from ...network.uncertainty import Uncertainty
-from .design_stage import DECISIONS, Constraints
 from .limits import Limits
 from .rows import Rows
 from .statement import build_stages
-
-
-class InfeasibleError(InputError):
-    """No design meets the constraints or the recycling target."""
+from .user_rules import DECISIONS, Constraints, refusing_what_is_not_linear
 
 
 @dataclass(frozen=True)
@@ -69,9 +64,7 @@ def compile_model(case: Case, uncertainty: Uncertainty, constraints: Constraints
         years = list(model.year.values())
         design = [variable for year in years for name in DECISIONS for variable in getattr(year, name).values()]
         routed = [[*year.state[0].flow.values(), *year.state[0].unrecycled.values()] for year in years]
-        bounds = np.array([(v.value, v.value) if v.fixed else v.bounds for v in design], dtype=float).reshape(-1, 2)
-        for variable in design:
-            variable.unfix()
+        bounds = np.array([variable.bounds for variable in design], dtype=float).reshape(-1, 2)
         if next(model.component_objects(pyo.Objective, active=True), None) is not None:
             raise InputError("constraints may add rows on the design, but no objective.")
         model.costs = pyo.Objective(expr=sum(year.discount * year.design_cost + year.state[0].cost for year in years))
@@ -95,12 +88,8 @@ class _StandardForm:
     """A Pyomo model's coefficients over the given variables. It remembers which rows have been taken."""
 
     def __init__(self, model: Any, variables: list[Any]) -> None:
-        try:
+        with refusing_what_is_not_linear():
             form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-        except InfeasibleConstraintException as error:
-            raise InfeasibleError(f"No design meets the constraints: {error}") from None
-        except ValueError as error:
-            raise InputError(f"Constraints must be linear rows on the design: {error}") from None
         known = set(map(id, variables))
         if stranger := next((variable.name for variable in form.columns if id(variable) not in known), None):
             raise InputError(f"No method can honour the variable {stranger}. Use only {', '.join(DECISIONS)}.")

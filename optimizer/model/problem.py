@@ -15,11 +15,14 @@ from ...network.periods import periods
 from ...network.premium import Premium
 from ...network.states import Flags, Floats
 from ...network.uncertainty import Uncertainty
-from .design_stage import Constraints
 from .matrices import compile_model
 from .rows import Rows
-from .units import cost_scale, lot_size
+from .units import cost_scale, lot_size, money_unit
+from .user_rules import Constraints
 from .year import TIERS, Year
+
+_WRITTEN_ROUNDING = 1e-7
+"""The share by which a design from elsewhere may break a rule."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,11 @@ class Problem:
         return sum(int(y.lanes_between(u[: y.sites] > 0).sum()) for y, u in zip(self.years, self.upper, strict=True))
 
     @cached_property
+    def money_unit(self) -> float:
+        """The scaled money that counts as one in a row on a state's cost, which penalties can make very large."""
+        return money_unit(self.cost_scale * max(float(year.penalty @ year.supply) for year in self.years))
+
+    @cached_property
     def whole(self) -> Flags:
         """The entries that are yes or no."""
         whole = np.ones(self.price.shape, dtype=bool)
@@ -96,6 +104,14 @@ class Problem:
         x = np.array([choice.vector() for choice in choices])
         within = (x >= self.lower * (1 - 1e-9)) & (x <= self.upper * (1 + 1e-9))
         return bool(within.all()) and self.rules.hold(x.ravel())
+
+    def allows_design(self, design: Design) -> bool:
+        """Whether it keeps the rules as it stands. It may have more backup than could ever be used."""
+        choices = self.choices_of(design)
+        x = np.concatenate([choice.vector() for choice in choices])
+        others = np.array([".backup_if_open[" not in name for name in self.rules.names], dtype=bool)
+        binaries = (x >= self.lower.ravel()) & (x <= self.upper.ravel()) | ~self.whole.ravel()
+        return bool(binaries.all()) and self.rules.take(others).hold(x, _WRITTEN_ROUNDING)
 
     def allows_plan(self, plan: Flags) -> bool:
         """As far as the rules on open and fortified alone can tell."""

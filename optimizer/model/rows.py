@@ -44,8 +44,8 @@ class Rows:
         matrix = sparse.csr_array(sparse.diags_array(scale) @ self.matrix)
         return Rows(matrix, self.lower * scale, self.upper * scale, self.names)
 
-    def hold(self, x: Floats) -> bool:
-        level, slack = self.matrix @ x, _ROUNDING * (abs(self.matrix) @ np.abs(x) + 1e-3)
+    def hold(self, x: Floats, rounding: float = _ROUNDING) -> bool:
+        level, slack = self.matrix @ x, rounding * (abs(self.matrix) @ np.abs(x) + 1e-3)
         return bool(((level >= self.lower - slack) & (level <= self.upper + slack)).all())
 
     @cached_property

@@ -8,9 +8,10 @@ from ...network.case import Case
 from ...network.flows import possible_flows
 from ...network.periods import periods
 from ...network.states import States
-from .design_stage import DECISIONS, Constraints, choose_design, keep_what_is_built
+from .design_stage import allow_backup, choose_design, keep_what_is_built
 from .limits import useful_limits
 from .routing_stage import route
+from .user_rules import DECISIONS, Constraints, add_user_rules
 
 
 def build_model(case: Case, states: States, constraints: Constraints | None = None) -> Any:
@@ -44,7 +45,9 @@ def build_stages(case: Case, states: States, peak: States, constraints: Constrai
     if constraints is not None:
         for decision in DECISIONS:
             model.add_component(decision, pyo.Reference(getattr(year, decision)))
-        constraints(model)
+        asked = add_user_rules(model, constraints)
+        for year in model.year.values():
+            allow_backup(year, case, asked)
     return model
 
 

@@ -23,3 +23,11 @@ def cost_scale(costs: Floats) -> float:
     if not sizes.any():
         return 1.0
     return 2.0 ** round(math.log2(min(10 / np.median(sizes[sizes > 0]), 1e6 / sizes.max())))
+
+
+def money_unit(total: float) -> float:
+    """How much scaled money to count as one in a row that sums up to `total`.
+
+    HiGHS asks a row to hold to within 1e-7, which floating point cannot tell in a sum of more than about 1e8.
+    """
+    return 2.0 ** max(math.ceil(math.log2(max(total, 1.0))) - 24, 0)

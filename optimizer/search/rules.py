@@ -36,11 +36,20 @@ def rounded_up(problem: Problem, vector: Floats, halt: Halt) -> Choice | None:
 
 def cheapest_allowed(problem: Problem, cost: Floats, halt: Halt) -> tuple[Choice, ...]:
     """A design of little `cost`, which is laid out as the price. Empty if none is allowed, or none is found in time."""
-    rules, whole = problem.rules, np.flatnonzero(problem.whole).astype(np.int32)
+    values = _solve_rules(problem, cost, halt).values
+    return () if values is None else allowed_near(problem, values)
+
+
+def allows_none(problem: Problem) -> bool:
+    """Whether the rules are proven to allow no design."""
+    return _solve_rules(problem, 0 * problem.price, Halt()).bound == np.inf
+
+
+def _solve_rules(problem: Problem, cost: Floats, halt: Halt) -> highs.MipResult:
     if (problem.lower > problem.upper).any():
-        return ()
+        return highs.MipResult(np.inf, np.inf, None, finished=True)
+    rules, whole = problem.rules, np.flatnonzero(problem.whole).astype(np.int32)
     solver = highs.load(
         cost.ravel(), problem.lower.ravel(), problem.upper.ravel(), rules.matrix, rules.lower, rules.upper
     )
-    values = highs.solve_mip(solver, whole, 0.1, halt).values
-    return () if values is None else allowed_near(problem, values)
+    return highs.solve_mip(solver, whole, 0.1, halt)

@@ -2,7 +2,7 @@
 
 The target ties the states together. Relaxing it with a multiplier, the premium, sets them apart again: each is routed
 as if the penalty were that much higher. The share recycled rises with the premium in steps. At the step that crosses
-the target, the routings either side of it are equally good, and a quota takes just enough of the one that collects more.
+the target, the routings either side of it are equally good, and a quota takes just enough of the fuller one.
 """
 
 import math
@@ -23,7 +23,7 @@ _PAST_THE_STEP = 1 + 1e-4
 
 
 class Target:
-    """The year's target, on `states`. If those are a sample, it has to be beaten by its error and the share `margin`."""
+    """The year's target, on `states`. A sample of states has to beat it by its error and the share `margin`."""
 
     def __init__(self, problem: Problem, lanes: Flags, states: States, margin: float | None, halt: Halt) -> None:
         self._year = problem.years[0]
@@ -95,7 +95,9 @@ class Target:
         share = np.divide(most_left - left_by(quota), span, out=np.zeros(len(span)), where=span > 0)
         costs = short.state_costs + share * (enough.state_costs - short.state_costs)
         base = short.choice.premium.base
-        choice = replace(enough.choice, premium=Premium(base, enough.choice.premium.base - base, quota * self._year.lot))
+        choice = replace(
+            enough.choice, premium=Premium(base, enough.choice.premium.base - base, quota * self._year.lot)
+        )
         found = self._recourse.summed_up(choice, costs, left_by(quota), enough.lane_worth, enough.backup_worth)
         return found if self.shortfall(found) <= 0 else enough
 

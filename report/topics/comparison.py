@@ -55,6 +55,7 @@ def comparison_page(source: Source) -> Contents:
         Section("What each budget buys", frontier_blocks(source, rows, best) if budgeted or not weighed else []),
         Section("Is the next step worth it?" if budgeted else "Against the other designs", step_blocks(source, steps)),
         Section("Where no design will do", tabled("", source.tables.get("infeasible", rows[:0]), "infeasible", unmet)),
+        Section("Where no design was found", tabled("", source.tables.get("unsolved", rows[:0]), "unsolved", unmet)),
         Section("The designs", _designs(source, best)),
         Section("How bad can it get?", _risk(source, rows)),
         Section("Under drills", _drills(tables["drills"], rows) if "drills" in tables else []),
