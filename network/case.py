@@ -216,6 +216,10 @@ class Risk(Incident):
     days: float | None = None
 
 
+class _SortedRisks(tuple[Risk, ...]):
+    """Risks that are in a case's order already, so that the cases made from it share them and need not sort them."""
+
+
 def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
     """A sort key that puts C2 before C10."""
     parts = re.split(r"([0-9]+)", name)
@@ -255,10 +259,12 @@ class Case:
             for row in returns:
                 amounts.setdefault(row.zone, []).append(row.batteries)
             zones = [replace(zone, batteries=math.fsum(amounts.get(zone.name, ()))) for zone in zones]
-        risks = sorted(self.risks, key=lambda risk: (natural_order(risk.name), _plain(risk)))
+        if not isinstance(self.risks, _SortedRisks):
+            risks = sorted(self.risks, key=lambda risk: (natural_order(risk.name), _plain(risk)))
+            object.__setattr__(self, "risks", _SortedRisks(risks))
         chemistries = sorted(self.chemistries, key=lambda chemistry: natural_order(chemistry.name))
         ordered = {"zones": zones, "facilities": facilities, "lanes": lanes}
-        for name, rows in (ordered | {"returns": returns, "risks": risks, "chemistries": chemistries}).items():
+        for name, rows in (ordered | {"returns": returns, "chemistries": chemistries}).items():
             object.__setattr__(self, name, tuple(rows))  # type: ignore[arg-type]
 
     def __repr__(self) -> str:

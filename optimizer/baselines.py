@@ -44,7 +44,7 @@ def baseline_designs(solving: Solving, interrupt: Halt) -> tuple[tuple[str, Eval
         "reduced-scenario": lambda: solve(problem.assuming(Uncertainty.listed(reduce_scenarios(whole))), 1),
     }
     if problem.case.risks:
-        ways["ignore-risks"] = lambda: solve(problem.assuming(replace(whole, causes=())), 1)
+        ways["ignore-risks"] = lambda: solve(problem.assuming(whole.without_causes()), 1)
     if len(problem.years) > 1:
         ways["year-by-year"] = partial(_year_by_year, problem, solve)
         ways["build-at-once"] = partial(_build_at_once, problem, solve)

@@ -103,6 +103,7 @@ def optimize(
             others = baseline_designs(solving, interrupt) if baselines else ()
         finally:
             interrupt.requested = True  # so that no thread works on after an error
+    best = replace(best, _effort=_effort_on_tables(time_limit))
     return Solution(best, method, status, bound, gap, seconds, tuple(history.rows), others)
 
 
@@ -197,9 +198,15 @@ def _price_incumbent(solving: Solving, best: Evaluation | None) -> Evaluation | 
 
 
 def _pricing_time(problem: Problem, time_limit: float) -> float:
-    """The part of the time limit that is kept for the final evaluation."""
+    """The part of the time limit that is kept for the final evaluation. Its work on each risk cannot be cut short."""
+    risks = min(time_limit / 2, 5e-5 * len(problem.years) * len(problem.uncertainty.causes))
     lanes = len(problem.years) * min(len(problem.case.lanes), 20 * len(problem.case.zones) + 500)
-    return min(time_limit / 10, (lanes + 100) * (5e-5 + min(problem.uncertainty.count, 2000) * 1.5e-6))
+    return risks + min(time_limit / 10, (lanes + 100) * (5e-5 + min(problem.uncertainty.count, 2000) * 1.5e-6))
+
+
+def _effort_on_tables(time_limit: float) -> float:
+    """A short limit gives the table of risks less work. That falls in steps, so that like limits give like tables."""
+    return next((share for share in (1, 1 / 2, 1 / 4, 1 / 8) if time_limit > 45 * share), 1 / 16)
 
 
 def _checked_bound(bound: float, best: Evaluation, known_bound: float | None) -> float:

@@ -42,7 +42,7 @@ class Programme:
         sides = sparse.vstack([matrix[:-1][capped], -matrix[:-1][floored]]), np.append(most[capped], -least[floored])
         costs = []
         for presolve in (True, False):
-            options = {"mip_rel_gap": 1e-9, "presolve": presolve}
+            options = {"mip_rel_gap": 1e-9, "presolve": presolve, "time_limit": 60}
             found = milp(cost, constraints=rows, integrality=whole, bounds=Bounds(lower, upper), options=options)
             if found.status == _INFEASIBLE:
                 costs.append(math.inf)
@@ -79,19 +79,20 @@ def brute_force(case, rule=None):
     """The least objective. `rule(programme, design)` may add rows on the last year's design."""
     programme, settings, before = Programme(), case.settings, None
     unit = _money_unit(case)
+    tail_unit = max(unit, settings.penalty * _supply(case) / 1e6)  # so that no state's cost is too large for a row
     for t, year in enumerate(case.years or [None]):
         design, own_cost = _design(programme, case, year, before)
         discount, weight = (1 + settings.discount_rate) ** -t, settings.risk_weight
         threshold = programme.variable(-math.inf)
-        programme.objective += times([*own_cost, (threshold, weight * unit)], discount)
+        programme.objective += times([*own_cost, (threshold, weight * tail_unit)], discount)
         left, supply = [], 0.0
         for chance, failed, risks in every_state(case):
             cost, unrecycled, batteries = _routing(programme, case, year, design, failed, risks)
             excess = programme.variable()
             if weight:
-                programme.row([*times(cost, 1 / unit), (threshold, -1), (excess, -1)])
+                programme.row([*times(cost, 1 / tail_unit), (threshold, -1), (excess, -1)])
             programme.objective += times(
-                [*times(cost, 1 - weight), (excess, weight * unit / settings.tail)], chance * discount
+                [*times(cost, 1 - weight), (excess, weight * tail_unit / settings.tail)], chance * discount
             )
             left, supply = left + times(unrecycled, chance), supply + chance * batteries
         programme.row(left, (1 - (settings.min_recycled or 0)) * supply + 1e-9)
@@ -107,10 +108,13 @@ def _money_unit(case):
     return max(site.open_cost for site in case.facilities) / 500 or 1.0
 
 
+def _supply(case):
+    return sum(row.batteries for row in case.returns or case.zones)
+
+
 def _most_flow(case):
     """More than any lane or site can get, in batteries, cells or kg, if no surge doubles the supply."""
-    batteries = sum(row.batteries for row in case.returns or case.zones)
-    return 2 * batteries * case.settings.cells_per_battery * max(case.settings.cell_weight_kg, 1)
+    return 2 * _supply(case) * case.settings.cells_per_battery * max(case.settings.cell_weight_kg, 1)
 
 
 def _design(programme, case, year, before):

@@ -9,12 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...network.states import Floats, States
+from ...network.states import Flags, Floats, States
 from ...network.uncertainty import Uncertainty
 from ..model.year import Year
 
 _LISTED_OUTCOMES = 512
 _AVERAGED_OUTCOMES = 96
+_MAIN_CAUSES = 24
+"""Strata are split on this many single risks at most, or on groups with as many outcomes between them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Stratum:
     uncertainty: Uncertainty
     influence: Floats
     """For each column of a state's parts, how many batteries a change of one could touch."""
+    most_rows: int = _AVERAGED_OUTCOMES
+    """Of `shared`, where the outcomes are too many to list."""
 
     @cached_property
     def shared(self) -> States:
@@ -32,7 +36,7 @@ class Stratum:
         causes = replace(self.uncertainty, own=0 * self.uncertainty.own)
         if causes.shared_count <= _LISTED_OUTCOMES:
             return causes.states()
-        parts = Stratum(1.0, causes, self.influence).split_into(_AVERAGED_OUTCOMES)
+        parts = Stratum(1.0, causes, self.influence).split_into(self.most_rows)
         means = [part.uncertainty.shared_mean.scaled_to(part.weight) for part in parts]
         return means[0].followed_by(*means[1:])
 
@@ -47,13 +51,13 @@ class Stratum:
 
     def split_into(self, most: int, strain: float = 0.0) -> list[Stratum]:
         """Each split is made where most is at stake in knowing more. `strain` favours strata that are badly off."""
-        order, calmest = itertools.count(), self._harm
-        heap = [(0.0, next(order), self, self._best_split())]
-        while len(heap) < most and heap[0][3][1]:
-            for part in heapq.heappop(heap)[3][1]:
-                split = part._best_split()
-                stress = np.exp(strain * np.clip((part._harm - calmest) / self._spread, -2, 2))
-                heapq.heappush(heap, (-split[0] * stress if split[1] else np.inf, next(order), part, split))
+        order = itertools.count()
+        heap = [(0.0, next(order), self)]
+        while len(heap) < most and not heap[0][2].is_one_state:
+            for part in heapq.heappop(heap)[2]._halves():
+                stress = np.exp(strain * np.clip((part._harm - self._harm) / self._spread, -2, 2)) if strain else 1.0
+                priority = np.inf if part.is_one_state else -part.weight * part._splits[0].max() * stress
+                heapq.heappush(heap, (priority, next(order), part))
         return [entry[2] for entry in sorted(heap, key=lambda entry: entry[1])]
 
     @cached_property
@@ -64,36 +68,48 @@ class Stratum:
     def _spread(self) -> float:
         own = self.uncertainty.own
         variance = (own * (1 - own)) @ self.influence[: len(own)] ** 2
-        for cause in self.uncertainty.causes:
-            harm = np.hstack(cause.outcomes.parts) @ self.influence
-            variance += cause.outcomes.weight @ (harm - cause.outcomes.weight @ harm) ** 2
+        causes = self.uncertainty.causes
+        harm, weight = np.hstack(causes.outcomes.parts) @ self.influence, causes.outcomes.weight
+        variance += weight @ (harm - causes.sums(weight * harm)[causes.cause]) ** 2
         return float(np.sqrt(variance)) or 1.0
 
-    def _best_split(self) -> tuple[float, list[Stratum]]:
-        """What is at stake, and the two halves: on a site's own failure, or on the outcomes of a cause."""
-        whole, sites = self.uncertainty, self.uncertainty.unsure_sites
-        stake, halves = -1.0, []
+    @cached_property
+    def _splits(self) -> tuple[Floats, Flags]:
+        """What is at stake in a split on each unsure site, then on each cause; and the upper half of each cause.
+
+        A cause is halved at the middle of the column of its outcomes that varies most. The stake is the variance that
+        the split would explain, weighted by `influence`.
+        """
+        whole, causes, sites = self.uncertainty, self.uncertainty.causes, self.uncertainty.unsure_sites
+        of_sites = np.zeros(0)
         if len(sites):
-            stakes = (whole.own * (1 - whole.own) * (1 - whole.shared_mean.down[0]))[sites] * self.influence[sites]
-            site, stake = int(sites[stakes.argmax()]), float(stakes.max())
-            chance = float(whole.own[site])
-            halves = [(1 - chance, whole.given_site(site, False)), (chance, whole.given_site(site, True))]
-        for c, cause in enumerate(whole.causes):
-            if len(cause.outcomes) == 1:
-                continue
-            weight, effects = cause.outcomes.weight, np.hstack(cause.outcomes.parts)
-            apart = effects - weight @ effects
-            varies = np.ptp(effects, axis=0) > 0
-            column = effects[:, np.where(varies, (weight @ apart**2) * self.influence, -1).argmax()]
-            high = column > (column.min() + column.max()) / 2 if varies.any() else np.arange(len(weight)) > 0
-            chance, other = float(weight[high].sum()), float(weight[~high].sum())
-            at_stake = float((weight[high] @ apart[high]) ** 2 @ self.influence) / (chance * other)
-            if at_stake > stake:
-                stake, halves = (
-                    at_stake,
-                    [(other, whole.given_outcomes(c, ~high)), (chance, whole.given_outcomes(c, high))],
-                )
-        return self.weight * stake, [Stratum(self.weight * share, half, self.influence) for share, half in halves]
+            of_sites = (whole.own * (1 - whole.own) * (1 - whole.shared_mean.down[0]))[sites] * self.influence[sites]
+        weight, effects = causes.outcomes.weight, np.hstack(causes.outcomes.parts)
+        apart = effects - causes.sums(weight[:, None] * effects)[causes.cause]
+        least, most = (extreme.reduceat(effects, causes.starts, axis=0) for extreme in (np.minimum, np.maximum))
+        column = np.where(most > least, causes.variances() * self.influence, -1).argmax(axis=1)[causes.cause]
+        rows = np.arange(len(weight))
+        high = effects[rows, column] > (least + most)[causes.cause, column] / 2
+        high = np.where((causes.sums(1 * high) > 0)[causes.cause], high, rows > causes.starts[causes.cause])
+        explained = causes.sums((weight * high)[:, None] * apart) ** 2 @ self.influence
+        balance = causes.sums(weight * high) * causes.sums(weight * ~high)
+        of_causes = np.divide(explained, balance, out=np.full(len(causes), -1.0), where=causes.sizes > 1)
+        return np.append(of_sites, of_causes), high
+
+    def _halves(self) -> list[Stratum]:
+        """The split with the most at stake: on a site's own failure, or on the outcomes of a cause."""
+        whole, sites, (stakes, high) = self.uncertainty, self.uncertainty.unsure_sites, self._splits
+        if (factor := int(stakes.argmax())) < len(sites):
+            site = int(sites[factor])
+            halves = [
+                (1 - whole.own[site], whole.given_site(site, False)),
+                (whole.own[site], whole.given_site(site, True)),
+            ]
+        else:
+            cause = factor - len(sites)
+            upper, chances = high[whole.causes.cause == cause], whole.causes.chances[cause]
+            halves = [(chances[half].sum(), whole.given_outcomes(cause, half)) for half in (~upper, upper)]
+        return [Stratum(self.weight * float(share), half, self.influence) for share, half in halves]
 
 
 def partition(year: Year, most: int) -> list[Stratum]:
@@ -103,5 +119,8 @@ def partition(year: Year, most: int) -> list[Stratum]:
     lanes, base = year.lane_capacity / load[year.tier[year.destination]], year.uncertainty.base
     share = lanes / np.maximum(np.bincount(year.tier[year.destination], lanes), 1e-9)[year.tier[year.destination]]
     classes = np.bincount(base.lane_class, share * year.expected_supply, base.blocked.shape[1])
-    whole = Stratum(1.0, year.uncertainty, np.concatenate([sites, sites, classes, 2 * year.zone_supply]))
-    return whole.split_into(most, strain=float(year.risk_weight > 0)) if most > 1 else [whole]
+    influence = np.concatenate([sites, sites, classes, 2 * year.zone_supply])
+    whole = Stratum(1.0, year.uncertainty.with_main_causes(_MAIN_CAUSES, influence), influence)
+    strata = whole.split_into(most, strain=float(year.risk_weight > 0))
+    rows = int(np.clip(4 * _AVERAGED_OUTCOMES // len(strata), 4, _AVERAGED_OUTCOMES))
+    return [replace(stratum, most_rows=rows) for stratum in strata]

@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...network.causes import Causes
 from ...network.states import Floats, Ints, States
-from ...network.uncertainty import Cause
 from ..halt import Halt
 from ..model.problem import Problem
 from ..model.year import Year
@@ -134,14 +134,13 @@ def fine_strata(year: Year, most: int) -> States:
 
     One site or cause after another splits those strata in which enough is at stake, and is averaged in the others.
     """
-    whole, influence = year.uncertainty, partition(year, 1)[0].influence
-    sites = whole.unsure_sites
-    chances = [np.array([1 - p, p]) for p in whole.own[sites]] + [cause.outcomes.weight for cause in whole.causes]
-    stakes = [*(whole.own * (1 - whole.own) * influence[: year.sites])[sites]]
-    for cause in whole.causes:
-        effects = np.hstack(cause.outcomes.parts)
-        stakes.append(cause.outcomes.weight @ (effects - cause.outcomes.weight @ effects) ** 2 @ influence)
-    stakes = np.array(stakes) / (max(stakes, default=0.0) or 1.0) + 1e-9
+    (stratum,) = partition(year, 1)
+    whole, influence = stratum.uncertainty, stratum.influence
+    sites, chances = whole.unsure_sites, whole.chances
+    stakes = np.append(
+        (whole.own * (1 - whole.own) * influence[: year.sites])[sites], whole.causes.variances() @ influence
+    )
+    stakes = stakes / (stakes.max(initial=0.0) or 1.0) + 1e-9
 
     def split(least: float) -> tuple[Floats, Ints] | None:
         weight, digits = np.ones(1), np.full((1, len(chances)), -1)
@@ -158,6 +157,6 @@ def fine_strata(year: Year, most: int) -> States:
     weight, digits = next(filter(None, map(split, [0.0, *2.0 ** np.arange(-24, 2, 0.5)])))
     own = np.tile(whole.own, (len(weight), 1))
     own[:, sites] = np.where(digits[:, : len(sites)] < 0, own[:, sites], digits[:, : len(sites)])
-    or_mean = tuple(Cause("", cause.outcomes.followed_by(cause.outcomes.mean())) for cause in whole.causes)
-    shared = replace(whole, causes=or_mean).at(np.zeros(own.shape, dtype=bool), digits[:, len(sites) :], weight)
-    return replace(shared, down=shared.down + own * (1 - shared.down))
+    mean_first = Causes.of([cause.outcomes.mean().followed_by(cause.outcomes) for cause in whole.causes], whole.base)
+    shared = mean_first.applied_to(whole.base, digits[:, len(sites) :] + 1)
+    return replace(shared, weight=weight, down=shared.down + own * (1 - shared.down))

@@ -5,8 +5,10 @@ backgrounds, which are states of everything else: all of them if they are few, a
 """
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -18,50 +20,57 @@ from ...network.states import Floats, Ints
 from .expectation import Expectation, listable_states, tail_excess
 from .routing import revenue_per_battery
 from .sampling.factors import Conditions, distinct_columns
+from .sources import Source, calm_digit, displaced, sources_of
 
-_WORK = 2.0
-"""In the units of `Router.work`."""
+_WORK, _MOST_WORK = 2.0, 6.0
+"""In the units of `Router.work`: what is usually spent, and what may be spent to give every source a first pass."""
 _FEWEST_BACKGROUNDS = 12
-_LOOK_UP = 2e-5
-"""The work of finding that a state was routed before."""
+_FEWEST_SOURCES = 5
+_LOOK_UP, _SOURCE_WORK = 2e-5, 3e-3
+"""The work of finding that a state was routed before, and that of trying a source apart from its routing."""
+_SUMS_IN_A_ROUTING = 2000
+"""About as much work as a routing: this many costs summed into a risk's mean and tail."""
+_STRATA = 16
+"""A group's risks that are not tried by themselves are sampled in this many strata."""
 
 
 class Contribution(NamedTuple):
-    source: str
-    kind: str
-    """A `risk`, a `group` of risks, or a `site`, with every outage of its own or from a risk."""
-    probability: float
+    source: Source
     added_cost: Estimate
     added_tail_cost: Estimate
     exact: bool
 
 
-def contributions(mean: Expectation, rng: np.random.Generator, effort: float = 1.0) -> list[Contribution]:
-    """A first pass on a few backgrounds shows how many there is time for."""
-    trials = _Trials(mean)
-    if trials.can_be_exact:
-        return trials.run(math.inf, rng)
-    first = trials.run(_FEWEST_BACKGROUNDS, rng)
-    more = effort * _WORK / max(trials.work, _LOOK_UP)
-    return trials.run(more * _FEWEST_BACKGROUNDS, rng) if more > 2 else first
+_NOTHING, _UNKNOWN = Estimate(0.0, 0.0, 0.0), Estimate(math.nan, math.nan, math.nan)
+
+
+def contributions(means: Sequence[Expectation], seed: int, effort: float) -> list[list[Contribution]]:
+    """For each period. If there are too many sources to try, those with the least at stake are left unknown."""
+    periods = [_Trials(mean, effort) for mean in means]
+    stakes, work = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+    for trials in periods:
+        for source in trials.sources:
+            stakes[source.name, source.kind] += source.stake  # type: ignore[assignment]
+            work[source.name, source.kind] += trials.first_pass_work(source)  # type: ignore[assignment]
+    ranked = [key for key, _ in stakes.most_common()]
+    affordable = np.searchsorted(np.cumsum([work[key] for key in ranked]), effort * _MOST_WORK)
+    tried = set(ranked[: max(int(affordable), _FEWEST_SOURCES)])
+    each = effort * _WORK / len(means)
+    return [trials.of(tried, each, np.random.default_rng([seed, t, 1])) for t, trials in enumerate(periods)]
 
 
 class _Trials:
     """A trial's costs have a row for each way that one thing can turn out, and a column for each background."""
 
-    def __init__(self, mean: Expectation) -> None:
+    def __init__(self, mean: Expectation, effort: float) -> None:
         operation, survey = mean.operation, mean.survey
-        self._survey, self.work = survey, 0.0
+        self.sources = sources_of(operation)
+        self._survey, self._work = survey, 0.0
         self._operation, self._tail = operation, operation.period.case.settings.tail
         costs, states = survey.values[:, 0], operation.factors.conditions(survey.digits)
         self._known = dict(zip(states.keys(), costs.tolist(), strict=True))
         self._spread, self._range = math.sqrt(survey.weight @ (costs - survey.weight @ costs) ** 2), np.ptp(costs)
-        whole, safe = operation.capacity + operation.backup, 1 - operation.uncertainty.own
-        for cause in operation.uncertainty.causes:
-            safe = safe * (1 - cause.outcomes.weight @ (operation.site_capacity(cause.outcomes) < whole))
-        self._loss = np.clip(1 - safe, 0.0, 1.0)
-        """Each site's chance of losing any capacity."""
-        struck = (operation.site_capacity(states.shared) < whole)[states.row]
+        struck = (operation.site_capacity(states.shared) < operation.capacity + operation.backup)[states.row]
         # The tail is made of costly backgrounds, and a site suffers a risk only in those where it strikes.
         costly = tail_excess(costs, survey.weight, min(2 * self._tail, 1.0))(costs)
         self._costly = costly > costly.min()
@@ -69,11 +78,36 @@ class _Trials:
         favour = wanted / np.maximum(survey.weight @ wanted, 1e-3)
         self._size = survey.weight * (1 + favour[:, 0] + favour[:, 1:].sum(axis=1) / max(wanted.shape[1] - 1, 1))
         # After a full listing, a state is new only if a site is spared a risk, or if a sure thing does not happen.
-        sure = sum(1 / len(cause.outcomes) for cause in operation.named.causes if "" not in cause.risks)
+        named = operation.named.causes
+        sure = sum(
+            1 / size
+            for last, size in zip(named.starts + named.sizes - 1, named.sizes, strict=True)
+            if named.risks[last]
+        )
         new = struck.sum() + len(costs) * (sure + np.count_nonzero(operation.uncertainty.own >= 1))
-        self.can_be_exact = survey.exact and new <= listable_states(len(operation.network.lanes))
+        sums = len(costs) * float(np.sum(operation.uncertainty.causes.sizes.astype(float) ** 2))
+        listable = listable_states(len(operation.network.lanes))
+        self._can_be_exact = survey.exact and max(new, sums / _SUMS_IN_A_ROUTING) <= effort * listable
 
-    def run(self, backgrounds: float, rng: np.random.Generator) -> list[Contribution]:
+    def first_pass_work(self, source: Source) -> float:
+        if source.harmless or self._can_be_exact:
+            return 0.0
+        routings = _FEWEST_BACKGROUNDS * (2 if source.kind == "site" else 1)
+        return _SOURCE_WORK + routings * self._operation.router.work_of(iterations=10)
+
+    def of(self, tried: set[tuple[str, str]], work: float, rng: np.random.Generator) -> list[Contribution]:
+        """Every source's contribution. A first pass on a few backgrounds shows how many the `work` pays for."""
+        sources = [each for each in self.sources if (each.name, each.kind) in tried and not each.harmless]
+        found = self._run(sources, math.inf if self._can_be_exact else _FEWEST_BACKGROUNDS, rng)
+        more = work / max(self._work, _LOOK_UP)
+        if more > 2 and not self._can_be_exact:
+            found = self._run(sources, more * _FEWEST_BACKGROUNDS, rng)
+        return [
+            found.get(each) or Contribution(each, *[_NOTHING if each.harmless else _UNKNOWN] * 2, each.harmless)
+            for each in self.sources
+        ]
+
+    def _run(self, sources: list[Source], backgrounds: float, rng: np.random.Generator) -> dict[Source, Contribution]:
         """On about that many of the survey's states."""
         survey, chance = self._survey, _capped(self._size, backgrounds)
         self._kept = kept = np.diff(np.floor(np.cumsum(chance) + rng.random()), prepend=0.0) + (chance == 1) > 0
@@ -82,46 +116,59 @@ class _Trials:
         self._weight = weight / weight.sum()
         self._doubt = np.where(np.arange(len(chance)) < survey.listed, 1 - chance, 1.0)[kept]
         """The share of each background's variance that counts: none if it was listed and sure to be kept."""
-        self._exact = survey.exact and not self._doubt.any()
-        return [*self._of_risks(), *self._of_sites()]
+        by_cause = groupby((each for each in sources if each.kind != "site"), lambda each: each.number)
+        found = [part for cause, risks in by_cause for part in self._of_risks(cause, list(risks), rng)]
+        found += [self._of_site(each) for each in sources if each.kind == "site"]
+        return {part.source: part for part in found}
 
-    def _of_risks(self) -> Iterator[Contribution]:
-        factors, nothing = self._operation.factors, Estimate(0.0, 0.0, 0.0)
-        groups = {risk.name: risk.group for risk in self._operation.period.case.risks}
-        for cause, felt in zip(self._operation.named.causes, factors.of_cause, strict=True):
-            named = np.flatnonzero([bool(risk) for risk in cause.risks])
-            sources = [(cause.risks[row], "risk", np.array([row])) for row in named]
-            sources += [(cause.name, "group", named)] if len(named) > 1 and groups[cause.risks[0]] else []
-            if felt is not None:
-                factor, digit = felt
-                chances = np.append(factors.chances[factor], [0.0] * ("" not in cause.risks))
-                calm = digit[cause.risks.index("")] if "" in cause.risks else len(chances) - 1
-                costs = np.array([self._costs(*self._backgrounds(factor, row)) for row in range(len(chances))])
-            for name, kind, outcomes in sources:
-                shares = cause.outcomes.weight[outcomes]
-                chance = min(float(shares.sum()), 1.0)
-                if felt is None or (digit[outcomes] == calm).all():
-                    yield Contribution(name, kind, chance, nothing, nothing, True)
-                    continue
-                moved = np.bincount(digit[outcomes], shares, len(chances)).astype(float)
-                mean, tail = self._added(costs, chances, moved, calm, chance * self._spread)
-                yield Contribution(name, kind, chance, mean, tail, self._exact)
+    def _of_risks(self, cause: int, sources: list[Source], rng: np.random.Generator) -> Iterator[Contribution]:
+        """The outcomes of the risks that are tried have a row each. Many others share rows, which sample them."""
+        factors, named = self._operation.factors, self._operation.named.causes
+        factor, calm = int(factors.of_cause[cause]), calm_digit(self._operation, cause)
+        chances = np.append(factors.chances[factor], [0.0] * (calm == len(factors.chances[factor])))
+        apart = np.zeros(len(chances), dtype=bool)
+        apart[[calm, *(factors.digit[each.rows[0]] for each in sources)]] = True
+        apart |= (~apart).sum() <= _STRATA
+        outcomes: list[int | Ints] = [
+            *np.flatnonzero(apart).tolist(),
+            *self._sampled(factor, np.flatnonzero(~apart), rng),
+        ]
+        costs = np.array([self._costs(*self._backgrounds(factor, outcome)) for outcome in outcomes])
+        strata = len(outcomes) - int(apart.sum())
 
-    def _of_sites(self) -> Iterator[Contribution]:
-        operation, unsure = self._operation, self._operation.uncertainty.unsure_sites.tolist()
-        for site in np.flatnonzero(self._loss).tolist():
-            states, firsts, place = self._backgrounds(unsure.index(site) if site in unsure else None, 0)
-            facility, own = operation.network.facilities[site], operation.uncertainty.own[site]
-            left, backup, rows = states.sites[:, site], operation.backup[site], []
-            for capacity in (facility.capacity + backup, left, backup if own else left):
-                sites = states.sites.copy()
-                sites[:, site] = capacity
-                rows.append(self._costs(replace(states, sites=sites), firsts, place))
-            chances, loss = np.array([0, 1 - own, own]), float(self._loss[site])
-            mean, tail = self._added(
-                np.array(rows), chances, chances, 0, loss * min(self._range, self._worth(facility))
-            )
-            yield Contribution(facility.name, "site", loss, mean, tail, self._exact)
+        def by_row(by_digit: Floats) -> Floats:
+            return np.append(by_digit[apart], np.full(strata, by_digit[~apart].sum() / _STRATA))
+
+        doubt = np.ones(len(self._doubt)) if strata else self._doubt
+        for source in sources:
+            moved = np.bincount(factors.digit[source.rows], named.outcomes.weight[source.rows], len(chances))
+            unseen = source.probability * self._spread
+            yield self._added(source, costs, by_row(chances), by_row(moved), int(apart[:calm].sum()), unseen, doubt)
+
+    def _sampled(self, factor: int, outcomes: Ints, rng: np.random.Generator) -> list[Ints]:
+        """For each of `_STRATA` equally likely ranges of those outcomes, by severity: a draw for each background."""
+        if not len(outcomes):
+            return []
+        uncertainty = self._operation.uncertainty
+        states = uncertainty.causes[factor - len(uncertainty.unsure_sites)].outcomes.take(outcomes)
+        order = np.argsort(displaced(self._operation, states), kind="stable")
+        ends = np.cumsum(states.weight[order])
+        uniforms = (np.arange(_STRATA)[:, None] + rng.random((_STRATA, len(self._weight)))) / _STRATA
+        return list(outcomes[order[np.searchsorted(ends[:-1], uniforms * ends[-1], side="right")]])
+
+    def _of_site(self, source: Source) -> Contribution:
+        operation, site = self._operation, source.number
+        unsure = operation.uncertainty.unsure_sites.tolist()
+        states, firsts, place = self._backgrounds(unsure.index(site) if site in unsure else None, 0)
+        facility, own = operation.network.facilities[site], operation.uncertainty.own[site]
+        left, backup, rows = states.sites[:, site], operation.backup[site], []
+        for capacity in (facility.capacity + backup, left, backup if own else left):
+            sites = states.sites.copy()
+            sites[:, site] = capacity
+            rows.append(self._costs(replace(states, sites=sites), firsts, place))
+        chances = np.array([0, 1 - own, own])
+        unseen = source.probability * min(self._range, self._worth(facility))
+        return self._added(source, np.array(rows), chances, chances, 0, unseen, self._doubt)
 
     def _worth(self, site: Facility) -> float:
         """The penalties and revenue that ride on its capacity, at most."""
@@ -129,7 +176,7 @@ class _Trials:
         each = [(one.penalty + revenue_per_battery(one), one.load_per_battery(site.kind)) for one in batteries]
         return max((site.capacity * worth / load for worth, load in each if worth and load), default=0.0)
 
-    def _backgrounds(self, factor: int | None, outcome: int) -> tuple[Conditions, Ints, Ints]:
+    def _backgrounds(self, factor: int | None, outcome: int | Ints) -> tuple[Conditions, Ints, Ints]:
         """The distinct states with that outcome of a factor, a background of each, and each background's state."""
         digits = self._digits.astype(np.int32)
         if factor is not None:
@@ -144,10 +191,12 @@ class _Trials:
                 operation.router.restart(self._bases.get(background))
                 self._known[key] = operation.router.route(*room).cost
                 self._bases[background] = operation.router.basis()
-        self.work += operation.router.work - before + _LOOK_UP * len(keys)
+        self._work += operation.router.work - before + _LOOK_UP * len(keys)
         return np.array([self._known[key] for key in keys])[place]
 
-    def _added(self, costs: Floats, chances: Floats, moved: Floats, calm: int, unseen: float) -> list[Estimate]:
+    def _added(
+        self, source: Source, costs: Floats, chances: Floats, moved: Floats, calm: int, unseen: float, doubt: Floats
+    ) -> Contribution:
         """To the mean and to the tail, against a world in which the chances `moved` go to the row `calm`.
 
         Backgrounds' terms are skewed, so each side of an interval allows for one more like its most extreme, and the
@@ -155,7 +204,7 @@ class _Trials:
         """
         without = np.maximum(chances - moved, 0.0) + moved.sum() * (np.arange(len(chances)) == calm)
         noise = 1e-12 * np.abs(costs).max()
-        shares, harmful = np.sqrt(self._doubt) * self._weight, (costs[moved > 0] >= costs[calm] - noise).all()
+        shares, harmful = np.sqrt(doubt) * self._weight, (costs[moved > 0] >= costs[calm] - noise).all()
         added = []
         for tail, bearing in ((1.0, shares), (self._tail, shares[self._costly[self._kept]])):
             terms = np.zeros(len(shares))
@@ -169,7 +218,7 @@ class _Trials:
                 for extreme in (max(-errors.min(), 0.0), max(errors.max(), bearing.max(initial=0.0) * unseen / tail))
             )
             added.append(Estimate(value, max(value - below, min(value, 0.0) if harmful else -math.inf), value + above))
-        return added
+        return Contribution(source, added[0], added[1], self._survey.exact and not doubt.any())
 
 
 def _capped(sizes: Floats, total: float) -> Floats:

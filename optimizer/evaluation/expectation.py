@@ -3,7 +3,9 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,14 @@ _LISTING_WORK = 2**14 * 400
 _WORK = 1.6
 """Spent on routing an estimate, in the units of `Router.work`."""
 _FIRST_TRY, _MOST_EFFORT = 0.3, 8.0
+
+
+class Available(NamedTuple):
+    """The mean capacity of each site and lane, and the mean supply of each zone and chemistry."""
+
+    sites: Floats
+    lanes: Floats
+    supply: Floats
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,15 @@ class Expectation:
         """Each of FIGURES in each of those states."""
         routed = dict(zip(FIGURES, self.survey.values.T, strict=True))
         return routed | {"total_cost": self.operation.fixed_cost + routed["total_cost"]}
+
+    @cached_property
+    def available(self) -> Available:
+        """It is taken over the same states as `columns`, so that an estimate of a load never passes its capacity."""
+        operation, weight = self.operation, self.weight
+        states = operation.factors.conditions(self.survey.digits)
+        shared = replace(states.shared, weight=np.bincount(states.row, weight)).mean()
+        sites = weight[weight > 0] @ states.sites[weight > 0]
+        return Available(sites, shared.lane_capacity(operation.lane_capacity, 0), operation.supply(shared)[0])
 
     @property
     def idle_lanes(self) -> list[Lane]:

@@ -49,6 +49,8 @@ class Evaluation(Result):
     design: Design
     seed: int
     _means: tuple[Expectation, ...]
+    _effort: float = 1.0
+    """The share of the usual work that the table of risks may take."""
 
     @property
     def total_cost(self) -> float:
@@ -120,7 +122,7 @@ class Evaluation(Result):
         if not self.case.years:
             return (self,)
         each = ((mean.operation.period, mean) for mean in self._means)
-        return tuple(Evaluation(period.case, period.design, self.seed, (mean,)) for period, mean in each)
+        return tuple(Evaluation(period.case, period.design, self.seed, (mean,), self._effort) for period, mean in each)
 
     @property
     def meets_target(self) -> bool:
@@ -191,7 +193,7 @@ class Evaluation(Result):
 
     @cached_property
     def _risk_rows(self) -> list[dict[str, Any]]:
-        return tables.risk_rows(self._totals, self.seed)
+        return tables.risk_rows(self._totals, self.seed, self._effort)
 
 
 @checking_arguments

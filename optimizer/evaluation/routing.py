@@ -92,11 +92,15 @@ class Router:
             self._solver.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
         self._rooms, self._lanes = rooms, lanes
         highs.solve_feasible(self._solver)
-        size, steps = len(self.prices), self._solver.getInfoValue("simplex_iteration_count")[1]
-        self.work += 3e-6 * (150 + 0.08 * size + max(steps, 0) * (5 + 0.004 * size))
+        self.work += self.work_of(max(self._solver.getInfoValue("simplex_iteration_count")[1], 0))
         values = self._lot * np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
+
+    def work_of(self, iterations: int) -> float:
+        """The `work` of a routing that takes that many simplex iterations."""
+        size = len(self.prices)
+        return 3e-6 * (150 + 0.08 * size + iterations * (5 + 0.004 * size))
 
     def objective(self, columns: Floats) -> float:
         """What routing minimises, for the `columns` of a routing: its cost and the premium's charge."""

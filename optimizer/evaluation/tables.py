@@ -27,7 +27,7 @@ def facility_columns(year: Totals) -> Columns:
     mean, operation = year.means[0], year.means[0].operation
     sites, load = operation.network.facilities, operation.matrices.load @ mean.columns
     exposed = {site.name for site in exposed_facilities(operation.period.case, operation.period.design)}
-    available = operation.site_capacity(operation.uncertainty.mean())[0]
+    available = mean.available.sites
     return {
         "facility": [site.name for site in sites],
         "kind": [str(site.kind) for site in sites],
@@ -49,7 +49,7 @@ def lane_columns(year: Totals) -> Columns:
     mean, operation = year.means[0], year.means[0].operation
     lanes, flow = operation.network.lanes, operation.matrices.carried @ mean.columns
     legs = [operation.network.leg(lane) for lane in lanes]
-    available = operation.uncertainty.mean().lane_capacity(operation.lane_capacity, 0)
+    available = mean.available.lanes
     return {
         **{name: [getattr(lane, name) for lane in lanes] for name in ("origin", "destination", "carrier")},
         "leg": list(map(str, legs)),
@@ -70,7 +70,7 @@ def zone_columns(year: Totals) -> Columns:
         **({"chemistry": chemistries} if any(chemistries) else {}),
         "batteries": operation.batteries,
         "expected_unrecycled": mean.columns[len(operation.matrices.flows) :],
-        "expected_batteries": operation.expected_supply,
+        "expected_batteries": mean.available.supply,
     }
 
 
@@ -128,21 +128,21 @@ def year_rows(sites: list[Columns], totals: Totals) -> list[Columns]:
     return rows
 
 
-def risk_rows(totals: Totals, seed: int) -> list[Columns]:
+def risk_rows(totals: Totals, seed: int, effort: float) -> list[Columns]:
     """Costliest first. Over years the figures are discounted sums, and the probability is that of the worst year."""
     found: dict[tuple[str, str], list[tuple[float, Contribution]]] = {}
-    for t, (mean, discount) in enumerate(zip(totals.means, totals.discounts, strict=True)):
-        for part in contributions(mean, np.random.default_rng([seed, t, 1]), 1 / len(totals.means)):
-            found.setdefault((part.source, part.kind), []).append((discount, part))
+    for parts, discount in zip(contributions(totals.means, seed, effort), totals.discounts, strict=True):
+        for part in parts:
+            found.setdefault((part.source.name, part.source.kind), []).append((discount, part))
     rows = []
     for (source, kind), years in found.items():
         discounts, parts = np.array([discount for discount, _ in years]), [part for _, part in years]
-        row: Columns = {"source": source, "kind": kind, "probability": max(part.probability for part in parts)}
+        row: Columns = {"source": source, "kind": kind, "probability": max(part.source.probability for part in parts)}
         for name in ("added_cost", "added_tail_cost"):
             figure = summed([getattr(part, name) for part in parts], discounts)
             row |= {name: figure.value, f"{name}_low": figure.low, f"{name}_high": figure.high}
         rows.append(row | {"exact": all(part.exact for part in parts)})
-    return sorted(rows, key=lambda row: -row["added_cost"])
+    return sorted(rows, key=lambda row: np.nan_to_num(-row["added_cost"], nan=np.inf))
 
 
 def _tier_capacity(operation: Operation, kind: Kind) -> float:
@@ -155,5 +155,5 @@ def _tier_capacity(operation: Operation, kind: Kind) -> float:
 
 
 def _shares(used: Any, capacity: Any) -> Any:
-    """An estimate of a full site's load can pass its capacity by chance."""
+    """A full site's load can pass its capacity by rounding."""
     return np.minimum(np.divide(used, capacity, out=np.zeros(len(used)), where=capacity > 0), 1.0)

@@ -140,7 +140,7 @@ class Year:
 
 def _of_useful_capacity(uncertainty: Uncertainty, limits: Limits) -> Uncertainty:
     """Where there is capacity that could never be used, that is lost first. Lanes of one class then fare unalike."""
-    every = [uncertainty.base, *(cause.outcomes for cause in uncertainty.causes)]
+    every = uncertainty.base, uncertainty.causes.outcomes
     old = uncertainty.base.lane_class
     partly = np.any([((states.blocked > 0) & (states.blocked < 1)).any(axis=0) for states in every], axis=0)
     spare = np.divide(limits.lane, limits.lane_capacity, out=np.zeros(len(old)), where=limits.lane_capacity > 0)

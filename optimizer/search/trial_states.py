@@ -24,24 +24,21 @@ def trial_states(
     if felt.count <= most:
         return felt.states(), True
     rng = np.random.default_rng(seed)
-    states = _likeliest_and_drawn(felt, draws // 2, rng)
+    states = _likeliest_and_drawn(felt, draws // 2, rng) if len(felt.causes) <= draws else None
     if states is None:
-        candidates = felt.sample(min(_CANDIDATES, max(_CANDIDATE_NUMBERS // len(year.row_place), draws)), rng)
+        affordable = _CANDIDATE_NUMBERS // max(len(year.row_place), 4 * len(felt.causes))
+        candidates = felt.sample(min(_CANDIDATES, max(affordable, draws)), rng)
         states = _stratified(candidates, _harm(year, choice, reached, candidates), draws, rng)
     states = states.merged()
     return states.take(np.lexsort(np.hstack(states.parts).T)), False
 
 
 def _likeliest_and_drawn(felt: Uncertainty, each: int, rng: np.random.Generator) -> States | None:
-    sites = felt.unsure_sites
-    chances = [np.array([1 - p, p]) for p in felt.own[sites]] + [cause.outcomes.weight for cause in felt.causes]
-    likeliest = Likeliest(chances, each)
+    likeliest = Likeliest(felt.chances, each)
     if (rest := likeliest.chance_beyond(listed := np.ones(each, dtype=bool))) > _MOST_UNLISTED:
         return None
     digits = np.hstack([likeliest.digits, likeliest.draw_beyond(listed, each, rng)]).T
-    failed = np.tile(felt.own >= 1, (len(digits), 1))
-    failed[:, sites] = digits[:, : len(sites)]
-    return felt.at(failed, digits[:, len(sites) :], np.append(likeliest.chance, np.full(each, rest / each)))
+    return felt.at_outcomes(digits, np.append(likeliest.chance, np.full(each, rest / each)))
 
 
 def _harm(year: Year, choice: Choice, reached: Flags, states: States) -> Floats:

@@ -8,18 +8,15 @@ from ...network.uncertainty import Uncertainty
 from .. import highs
 
 _TOLERANCE = 1e-9
+_MAIN_CAUSES = 200
 _PRICING_WORK = 200_000
 """Rounds of pricing times the square of the probabilities to keep. It allows far more rounds than 30 sites need."""
 
 
 def reduce_scenarios(uncertainty: Uncertainty) -> States:
-    """At most one state more than there are sites at risk and risks."""
-    sites = uncertainty.unsure_sites
-    chances = [np.array([1 - p, p]) for p in uncertainty.own[sites]] + [c.outcomes.weight for c in uncertainty.causes]
-    picks, weight = reduced_picks(chances) if chances else (np.zeros((1, 0), dtype=int), np.ones(1))
-    failed = np.tile(uncertainty.own >= 1, (len(weight), 1))
-    failed[:, sites] = picks[:, : len(sites)]
-    return uncertainty.at(failed, picks[:, len(sites) :], weight)
+    """At most one state more than there are sites at risk and risks. Of very many risks, the lesser are averaged."""
+    uncertainty = uncertainty.with_main_causes(_MAIN_CAUSES)
+    return uncertainty.at_outcomes(*reduced_picks(uncertainty.chances)) if uncertainty.chances else uncertainty.states()
 
 
 def reduced_picks(chances: list[Floats]) -> tuple[Ints, Floats]:

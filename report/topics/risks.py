@@ -29,7 +29,7 @@ KINDS = {"risk": ("Risk", BLUE), "group": ("Group of risks", PURPLE), "site": ("
 
 
 def risk_section(source: Source) -> Section:
-    risks, worst = source.tables["risks"], tail_outcomes(source.result.case)
+    risks, worst = source.tables["risks"].dropna(subset="added_cost"), tail_outcomes(source.result.case)
     columns = [
         words("Source", lambda row: row.source),
         words("Kind", lambda row: KINDS[row.kind][0]),
@@ -41,6 +41,8 @@ def risk_section(source: Source) -> Section:
         "Each figure is the cost as it is, less the cost if that one thing never happened, with the same design. So "
         "the rows need not add up to a total." + " Small figures are 95 % intervals." * (not risks["exact"].all())
     )
+    if untried := len(source.tables["risks"]) - len(risks):
+        note += f" Another {untried:,}, with less at stake, were not worked out."
     chart = [_added_chart(source, risks, worst)] if len(risks) else []
     return Section("What each risk adds", [*chart, *tabled("", risks, "risks", columns, note)])
 

@@ -12,9 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from ...network.case import Facility
+from ...network.causes import Cause
 from ...network.names import folded
 from ...network.states import Flags, Floats, Ints, States
-from ...network.uncertainty import Cause, Uncertainty
+from ...network.uncertainty import Uncertainty
 from .streams import Seed, one_each, stream
 from .trials import Trial
 
@@ -60,7 +61,7 @@ class Chance:
         failed = np.zeros((days, len(self.sites)), dtype=bool)
         failed[:, [self._site_index[name] for name in trial.down]] = True
         if not random:
-            return Calendar(Uncertainty(self.uncertainty.own, (), self.uncertainty.base), failed, failed[:, :0] + 0)
+            return Calendar(self.uncertainty.without_causes(), failed, failed[:, :0] + 0)
         holding = set(trial.risks)
         picks = np.zeros((days, len(self.uncertainty.causes)), dtype=int)
         for c, cause in enumerate(self.uncertainty.causes):

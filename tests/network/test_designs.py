@@ -60,7 +60,7 @@ def test_a_design_may_be_written_by_hand(encoding, tmp_path):
         (lanes({"origin": "Z1", "destination": "C1"}), "lanes, item 1: The key 'carrier' is missing"),
         ({"facilities": []}, "The key 'lanes' is missing"),
         ({"facilities": {}, "lanes": []}, "is not a list"),
-        ({"format": 3, "sites": []}, "1 problem:\n  format: '3' is newer than format 2"),
+        ({"format": 4, "sites": []}, "1 problem:\n  format: '4' is newer than format 3"),
         ('{"facilities": [], "lanes": [], "lanes": []}', "'lanes' is given twice"),
         ('{"facilities": [],\n "lanes": [}', "line 2, column 12: is not valid JSON"),
         ("[]", "is not an object"),

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from evbnet.network.causes import Causes
 from evbnet.network.states import States
 from evbnet.network.uncertainty import Uncertainty
 from evbnet.optimizer.srdbh.reduction import reduce_scenarios
@@ -10,7 +11,8 @@ TABLE_3 = np.array([0.2, 0.3, 0.5, 0.15, 0.4, 0.3, 0.1, 0.4, 0.6, 0.5])
 
 
 def independent(probability):
-    return Uncertainty(probability, (), States.calm(len(probability), 1, np.zeros(1, dtype=int)))
+    calm = States.calm(len(probability), 1, np.zeros(1, dtype=int))
+    return Uncertainty(probability, Causes.of([], calm), calm)
 
 
 def reduction_objective(probability, reduced):

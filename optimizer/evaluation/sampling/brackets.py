@@ -25,7 +25,7 @@ class Cuts:
         self._sites = np.flatnonzero(self._usable(least) != self._usable(most))
         self._supplies = np.flatnonzero(operation.supply(least)[0] != operation.supply(most)[0])
         # What a lane can carry is not linear in its loss, so each loss that a class can suffer is a coordinate.
-        blocked = np.vstack([most.blocked, *(cause.outcomes.blocked for cause in uncertainty.causes)])
+        blocked = np.vstack([most.blocked, uncertainty.causes.outcomes.blocked])
         pairs = [(c, loss) for c in np.unique(most.lane_class) for loss in np.unique(blocked[:, c]) if loss > 0]
         self._classes, self._losses = np.array([c for c, _ in pairs], dtype=int), np.array([b for _, b in pairs])
         changes = [(most.lane_class == c) * (limits.of_lanes(loss) - limits.of_lanes()) for c, loss in pairs]

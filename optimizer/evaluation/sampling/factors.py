@@ -6,7 +6,7 @@ from hashlib import blake2b
 import numpy as np
 
 from ....network.states import Flags, Floats, Ints, States
-from ....network.uncertainty import Cause, Uncertainty
+from ....network.uncertainty import Uncertainty
 
 
 @dataclass(frozen=True)
@@ -36,22 +36,15 @@ class Factors:
         self._design = capacity, fortified, backup
         self._used = np.isin(np.arange(named.base.blocked.shape[1]), named.base.lane_class)
         own = named.own * (~fortified & (capacity > 0))
-        first, calm = len(replace(named, own=own).unsure_sites), self._keys(named.base)
-        causes: list[Cause] = []
-        self.of_cause: list[tuple[int, Ints] | None] = []
-        """For each named cause that is felt, its factor and the digit of each of its outcomes."""
-        for cause in named.causes:
-            keys = self._keys(cause.outcomes)
-            digits, firsts = first_appearances(keys)
-            self.of_cause.append((first + len(causes), digits) if set(keys) != set(calm) else None)
-            if self.of_cause[-1] is not None:
-                weight = np.bincount(digits, cause.outcomes.weight).astype(float)
-                causes.append(Cause(cause.name, replace(cause.outcomes.take(firsts), weight=weight)))
-        self.uncertainty = Uncertainty(own, tuple(causes), named.base)
-        self.chances = [np.array([1 - p, p]) for p in own[self.uncertainty.unsure_sites]]
-        self.chances += [cause.outcomes.weight for cause in causes]
-        padded = (Cause(cause.name, cause.outcomes.followed_by(named.base)) for cause in causes)
-        self._causes_alone = Uncertainty(0 * own, tuple(padded), named.base)
+        keys, (calm,) = self._keys(named.causes.outcomes), self._keys(named.base)
+        merged, row = named.causes.merged(keys)
+        felt = np.bincount(named.causes.cause, [key != calm for key in keys]) > 0
+        self.uncertainty = Uncertainty(own, merged.take(felt[merged.cause]), named.base)
+        self.chances = self.uncertainty.chances
+        self.of_cause: Ints = np.where(felt, len(self.uncertainty.unsure_sites) + np.cumsum(felt) - 1, -1)
+        """The factor of each named cause, or -1 if it is not felt."""
+        self.digit: Ints = row - merged.starts[named.causes.cause]
+        """The digit of each row of the named causes."""
 
     @property
     def shared_numbers(self) -> int:
@@ -62,8 +55,8 @@ class Factors:
     def conditions(self, digits: Ints) -> Conditions:
         own, unsure, backup = self.uncertainty.own, self.uncertainty.unsure_sites, self._design[2]
         row, firsts = distinct_columns(digits[len(unsure) :])
-        picks = digits[len(unsure) :, firsts].T
-        shared = self._causes_alone.at(np.zeros((1, len(own)), dtype=bool), picks, np.ones(len(picks)))
+        picks, causes = digits[len(unsure) :, firsts].T.astype(np.int32), self.uncertainty.causes
+        shared = causes.applied_to(self.uncertainty.base, np.where(picks < causes.sizes, picks, -1))
         failed = np.tile(own >= 1, (len(row), 1))
         failed[:, unsure] = digits[: len(unsure)].T
         return self._conditions(np.where(failed, backup, shared.site_capacity(*self._design)[row]), shared, row)
