@@ -25,9 +25,7 @@ RESULTS = Path("evbnet-results")
 
 @dataclass
 class Output:
-    """It is entered before the work starts, so that a folder that cannot be used is refused at once, and is left once
-    the result has been delivered.
-    """
+    """A command works and delivers inside this context, so that an unusable folder is refused before any work."""
 
     options: Namespace
     function: Callable[..., Any]

@@ -41,7 +41,7 @@ def note(text: str) -> None:
 
 
 def print_json(answer: dict[str, Any]) -> None:
-    print(json.dumps(answer, indent=1, allow_nan=False))
+    print(json.dumps(answer, indent=1, allow_nan=False), flush=True)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int] = (0,)) -> None:

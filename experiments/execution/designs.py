@@ -16,9 +16,6 @@ from ...network.errors import InputError
 from ...network.io.design_files import design_from_dict, write_design
 from .folder import RECORD, adding
 
-DesignFiles = Mapping[str, Design]
-"""Designs by their paths in a results folder."""
-
 
 def study_files(designs: Mapping[str, Design], subfolder: str = "") -> dict[str, Design]:
     """A study's named designs, by their paths in its folder."""
@@ -31,9 +28,10 @@ class FoundDesigns:
 
     folder: Path | None = None
     files: dict[str, Design] = field(default_factory=dict)
+    """The designs, by their paths in a results folder."""
 
-    def add(self, files: DesignFiles) -> None:
-        """A failure to write them does not stop the job, since its folder may have room again by the end."""
+    def add(self, files: Mapping[str, Design]) -> None:
+        """Writes more designs. A failure does not stop the job, since the disk may have room again by its end."""
         self.files.update(files)
         if self.folder is not None:
             with suppress(InputError, OSError):

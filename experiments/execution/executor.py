@@ -20,7 +20,7 @@ Done = TypeVar("Done")
 
 MAX_WORKERS = 1024
 POLL_SECONDS = 1.0
-"""No wait is longer than this, since on Windows Ctrl-C is not heard until a wait ends."""
+"""A wait for a task lasts this long at a time, since on Windows Ctrl-C is not heard until a wait ends."""
 
 
 @dataclass(frozen=True)

@@ -227,4 +227,5 @@ def _explaining(folder: Path) -> Iterator[None]:
 
 def _cause(error: OSError, folder: Path) -> str:
     paths = filter(None, [error.filename2, error.filename])
-    return f"{error.strerror or error} ({next((path for path in paths if DRAFT_PREFIX not in str(path)), folder)})"
+    place = next((path for path in paths if DRAFT_PREFIX not in str(path)), folder)
+    return f"{error.strerror or error} ({place})"

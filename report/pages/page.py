@@ -81,14 +81,12 @@ def _facts(record: Mapping[str, Any], case: Mapping[str, Any] | None) -> list[tu
         ("Case hash (SHA-256)", f"{name}: {digest}") for name, digest in record["result"].get("cases", {}).items()
     ]
     if case:
+        facts += [("Case", case["name"]), ("Case hash (SHA-256)", case["fingerprint"])]
+    if case and "comparison" not in record["result"]:  # a comparison has budgets and penalties of its own
         budget = "no limit" if case["budget"] is None else number(case["budget"])
         per_battery = f"{number(case['penalty'])} a battery"
         by_chemistry = [f"{number(amount)} for {name}" for name, amount in case.get("chemistry_penalties", {}).items()]
-        facts += [
-            ("Case", case["name"]),
-            ("Case hash (SHA-256)", case["fingerprint"]),
-            ("Case settings", f"budget {budget}; penalty {listed(by_chemistry) or per_battery}"),
-        ]
+        facts.append(("Case settings", f"budget {budget}; penalty {listed(by_chemistry) or per_battery}"))
     # An option left at None has a default that is not "none", such as the time limit's.
     given = {name: value for name, value in record["options"].items() if value not in (None, [])}
     options = "; ".join(f"{heading(name).lower()}: {_option(value)}" for name, value in given.items())

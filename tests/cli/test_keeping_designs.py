@@ -4,6 +4,7 @@ import errno
 import os
 import re
 import signal
+import sys
 import tempfile
 from pathlib import Path
 
@@ -122,3 +123,12 @@ def test_with_no_room_in_the_folder_it_goes_to_the_temporary_one(capfd, monkeypa
     assert ending.code == 2
     assert told_place(ending).is_relative_to(tmp_path / "elsewhere")
     assert read_design(told_place(ending), LINE) == BEST
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no device that is always full")
+def test_it_is_saved_when_standard_output_goes_to_a_full_disk(capfd, monkeypatch):
+    with open("/dev/full", "w") as full, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", full)
+        ending = command(capfd, "optimize", "line", "--json")
+    assert (ending.code, read_design(told_place(ending), LINE)) == (1, BEST)
+    assert "Error: cannot write the output: No space left on device." in ending.err

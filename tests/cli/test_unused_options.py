@@ -61,6 +61,7 @@ def test_a_setting_that_is_not_used_is_warned_of(caplog, case, setting, warnings
         (["compare", "own", "--penalties", "123,456", *SHORT], "penalty has no effect"),
         (["drill", "line", LINE_DESIGN, "outage-14", *SHORT], "replications has no effect"),
         (["drill", "line", LINE_DESIGN, "outage-14", "--budget", 5], "--budget has no effect"),
+        (["stress", "line", LINE_DESIGN, "--pairs", 0, "--from-day", 98, "--budget", 5], "--budget has no effect"),
     ],
 )
 def test_a_command_warns_once(capfd, line, warning):
@@ -75,7 +76,7 @@ def test_a_comparison_states_only_the_penalties_that_are_paid():
     assert "a penalty of 7,000 for LFP and 8,000 for NMC" in " ".join(result.summary())
     page = (save(result, "o") / "report.html").read_text(encoding="utf-8")
     assert "12,345" not in page.partition("All the tables</h2>")[0]
-    assert "penalty 7,000 for LFP and 8,000 for NMC" in page
+    assert "9,000" not in page.partition("About this report")[2].partition("<script")[0]
 
 
 def test_where_some_chemistries_have_their_own_the_penalty_is_a_default():

@@ -208,3 +208,8 @@ def test_over_years_the_two_measures_of_a_bad_outcome_have_their_own_names(saved
     (legend,) = report.figures["loss_distribution"].legends
     assert legend.texts[-1].get_text() == f"Worst 5\u00a0% of simulated whole plans: {money(whole_plan, digits=4)}"
     assert "Adds to the worst 5 % of each year" in text
+
+
+def test_the_foot_of_the_page_has_each_chemistrys_penalty(saved):
+    penalty = number(saved("years").result.case.settings.penalty)
+    assert f"penalty 4,000 for LFP and {penalty} for NMC" in Page(saved("years").html).text
