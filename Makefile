@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+TESTS ?= tests
 
 .PHONY: demo test lint
 
@@ -9,7 +10,7 @@ demo: $(VENV)/.installed
 	$(VENV)/bin/evbnet run paper-47 --budget 10000 --out results/demo
 
 test: $(VENV)/.installed-test
-	$(VENV)/bin/python -m pytest -n 2
+	$(VENV)/bin/python -m pytest -n 2 $(TESTS)
 
 # mypy needs to see the folders under their installed name, so it runs through a link called evbnet.
 lint: $(VENV)/.installed-test

@@ -21,7 +21,9 @@ from evbnet.cli.parser import COMMANDS
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 FOLDERS = list(PROJECT["tool"]["setuptools"]["package-dir"].values())
-CLEAN = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "GIT_"))}
+INHERITED = ("PYTHONPATH", "GIT_", "MAKEFLAGS", "VENV")
+"""Variables of the checkout, and of the make that runs these tests."""
+CLEAN = {name: value for name, value in os.environ.items() if not name.startswith(INHERITED)}
 
 
 def call(*arguments, cwd, **variables):
@@ -117,7 +119,7 @@ def test_it_runs_every_command(plain, tmp_path):
             saving._draw_report = lambda *_: {}  # one report shows that its libraries are installed
     """
     assert {line.split()[0] for line in JOBS} == {command.__name__ for command in COMMANDS}
-    call(plain / "bin" / "python", "-c", script, *JOBS, cwd=tmp_path, PATH=str(plain / "bin"))
+    call(plain / "bin" / "python", "-W", "error", "-c", script, *JOBS, cwd=tmp_path, PATH=str(plain / "bin"))
     folder = tmp_path / "evbnet-results" / "run-line"
     answer = json.loads((folder / "result.json").read_text())["result"]
     assert answer["optimize"]["total_cost"] == pytest.approx(expected("line", 0)["total_cost"], rel=0.002)
@@ -163,7 +165,7 @@ def test_make_finds_its_tools_in_a_path_with_a_space(tmp_path):
         sees = "test -f evbnet/pyproject.toml && " * (name == "mypy")
         (tools / name).write_text(f'#!/bin/sh\n{sees}echo {name} "$1" "$2"\n')
         (tools / name).chmod(0o755)
-    said = call("make", "--silent", "demo", "test", "lint", cwd=tmp_path / "my projects", MAKEFLAGS="").splitlines()
+    said = call("make", "--silent", "demo", "test", "lint", cwd=tmp_path / "my projects").splitlines()
     assert {"evbnet run paper-47", "python -m pytest", "mypy --config-file evbnet/pyproject.toml"} <= set(said)
 
 
