@@ -115,6 +115,18 @@ class Causes:
         worst = (loss.max(axis=0, keepdims=True) for loss in losses)
         return base.with_parts([1.0], *worst, surges.prod(axis=0, keepdims=True))
 
+    def credible_surge(self, choose: np.ufunc) -> Floats:
+        """For each zone, the `np.minimum` or `np.maximum` of the product of the surges, but for a chance under 1e-12.
+
+        More than k of the causes that push its supply that way strike together with a chance below λ^(k+1) / (k+1)!,
+        where λ is the sum of their chances. The result is the product of the k strongest.
+        """
+        pushing = choose(self.outcomes.surge, 1.0)
+        strongest = np.sort(choose.reduceat(pushing, self.starts, axis=0), axis=0)[:: -1 if choose is np.maximum else 1]
+        rate, count = self.outcomes.weight @ (pushing != 1), np.arange(1, len(self) + 1)[:, None]
+        log_chance = count * np.log(np.maximum(rate, _ROUNDING)) - np.cumsum(np.log(count), axis=0)
+        return np.where(log_chance >= math.log(_ROUNDING) - 1, strongest, 1.0).prod(axis=0)
+
     def mean(self, base: States) -> States:
         """One row. Losses are averaged after taking the worst, and what is the same in every state stays exactly so."""
         sure, weight, surges = self.extreme(base, np.minimum), self.outcomes.weight, self.outcomes.surge
@@ -199,8 +211,8 @@ def _causes_of(case: Case) -> tuple[Causes, States]:
     calm = States.calm(len(case.facilities), len(case.zones), _lane_classes(len(case.lanes), effects))
     weight = np.array([chance for each in chances for chance in each.values()])
     outcomes = replace(calm.take(np.zeros(len(risks), dtype=int)), weight=weight)
-    for row, risk in enumerate(risks):
-        for effect in effects[risk]:
+    for row, name in enumerate(risks):
+        for effect in effects[name]:
             _strike(outcomes, row, effect)
     cause = np.repeat(np.arange(len(chances)), list(map(len, chances)))
     return Causes(outcomes, cause, [name for _, name in groups], risks), calm

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 
 @dataclass(frozen=True)
 class Premium:
@@ -28,4 +26,5 @@ class Premium:
 
     def charge(self, unrecycled: Any, supply: Any) -> Any:
         """What it adds to the cost that routing minimises, for numbers or for arrays of them."""
-        return self.base * unrecycled + self.bonus * np.maximum(self.quota - (supply - unrecycled), 0.0)
+        missing = self.quota - (supply - unrecycled)
+        return self.base * unrecycled + self.bonus * missing * (missing > 0)

@@ -117,6 +117,17 @@ class Uncertainty:
             replace(most, down=np.maximum(most.down, self.own > 0)),
         )
 
+    def credible_extremes(self) -> tuple[States, States]:
+        """As `extremes`, but for so many surges at once that their chance is under 1e-12.
+
+        The product of hundreds of rare surges is so large that an interval which allowed for it would say nothing.
+        """
+        least, most = (
+            replace(end, surge=self.base.surge * self.causes.credible_surge(choose))
+            for end, choose in zip(self.extremes(), (np.minimum, np.maximum), strict=True)
+        )
+        return least, most
+
     @cached_property
     def _shared_extremes(self) -> tuple[States, States]:
         return self.causes.extreme(self.base, np.minimum), self.causes.extreme(self.base, np.maximum)

@@ -50,7 +50,7 @@ class Yardstick:
     def possible(self) -> dict[str, Limits]:
         """By figure: from the best state to the worst, however unlikely."""
         operation, routed = self._operation, self.expectation.routed
-        ends = np.vstack([self._pricing.price(end) for end in operation.uncertainty.extremes()])
+        ends = np.vstack([self._pricing.price(end) for end in operation.uncertainty.credible_extremes()])
         found = {name: np.append(routed[name], ends[:, i]) for i, name in enumerate(FIGURES)}
         found["total_cost"] = routed["total_cost"] if self.expectation.exact else np.array(operation.cost_limits)
         return {name: (float(values.min()), float(values.max())) for name, values in found.items()}

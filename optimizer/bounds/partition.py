@@ -119,7 +119,7 @@ def partition(year: Year, most: int) -> list[Stratum]:
     lanes, base = year.lane_capacity / load[year.tier[year.destination]], year.uncertainty.base
     share = lanes / np.maximum(np.bincount(year.tier[year.destination], lanes), 1e-9)[year.tier[year.destination]]
     classes = np.bincount(base.lane_class, share * year.expected_supply, base.blocked.shape[1])
-    influence = np.concatenate([sites, sites, classes, 2 * year.zone_supply])
+    influence = np.concatenate([sites, sites, classes, 2 * year.zone_supply], dtype=float)
     whole = Stratum(1.0, year.uncertainty.with_main_causes(_MAIN_CAUSES, influence), influence)
     strata = whole.split_into(most, strain=float(year.risk_weight > 0))
     rows = int(np.clip(4 * _AVERAGED_OUTCOMES // len(strata), 4, _AVERAGED_OUTCOMES))

@@ -9,10 +9,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from highspy import HighsBasis
+from numpy.typing import NDArray
 
 from ...network.case import Facility
 from ...network.estimates import Estimate
@@ -102,10 +103,8 @@ class _Trials:
         more = work / max(self._work, _LOOK_UP)
         if more > 2 and not self._can_be_exact:
             found = self._run(sources, more * _FEWEST_BACKGROUNDS, rng)
-        return [
-            found.get(each) or Contribution(each, *[_NOTHING if each.harmless else _UNKNOWN] * 2, each.harmless)
-            for each in self.sources
-        ]
+        found |= {each: Contribution(each, _NOTHING, _NOTHING, exact=True) for each in self.sources if each.harmless}
+        return [found.get(each, Contribution(each, _UNKNOWN, _UNKNOWN, exact=False)) for each in self.sources]
 
     def _run(self, sources: list[Source], backgrounds: float, rng: np.random.Generator) -> dict[Source, Contribution]:
         """On about that many of the survey's states."""
@@ -136,7 +135,7 @@ class _Trials:
         costs = np.array([self._costs(*self._backgrounds(factor, outcome)) for outcome in outcomes])
         strata = len(outcomes) - int(apart.sum())
 
-        def by_row(by_digit: Floats) -> Floats:
+        def by_row(by_digit: NDArray[Any]) -> Floats:
             return np.append(by_digit[apart], np.full(strata, by_digit[~apart].sum() / _STRATA))
 
         doubt = np.ones(len(self._doubt)) if strata else self._doubt

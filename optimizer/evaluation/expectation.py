@@ -65,7 +65,7 @@ class Expectation:
         """It is taken over the same states as `columns`, so that an estimate of a load never passes its capacity."""
         operation, weight = self.operation, self.weight
         states = operation.factors.conditions(self.survey.digits)
-        shared = replace(states.shared, weight=np.bincount(states.row, weight)).mean()
+        shared = replace(states.shared, weight=np.bincount(states.row, weight).astype(float)).mean()
         sites = weight[weight > 0] @ states.sites[weight > 0]
         return Available(sites, shared.lane_capacity(operation.lane_capacity, 0), operation.supply(shared)[0])
 

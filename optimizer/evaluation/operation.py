@@ -117,12 +117,12 @@ class Operation:
 
     @cached_property
     def cost_limits(self) -> Limits:
-        """No state's total cost lies outside these.
+        """No credible state's total cost lies outside these.
 
         Lost capacity never lowers what routing minimises. One more battery raises that by at most its penalty and the
         premium's base, and lowers it by at most its revenue and the premium's bonus.
         """
-        least, most = self.uncertainty.extremes()
+        least, most = self.uncertainty.credible_extremes()
         batteries = [self.network.chemistry_settings[chemistry] for _, chemistry in self.network.zone_supply]
         swing = (self.supply(most) - self.supply(least))[0]
         earned = float(swing @ [revenue_per_battery(battery) for battery in batteries])
@@ -139,7 +139,7 @@ class Operation:
     @cached_property
     def limits(self) -> Floats:
         """The least and the most of each of FIGURES. That on CO2 is every battery's worth on the dirtiest flows."""
-        most = self.supply(self.uncertainty.extremes()[1])[0]
+        most = self.supply(self.uncertainty.credible_extremes()[1])[0]
         dirtiest: dict[tuple[str, str], float] = {}
         for flow, co2 in zip(self.matrices.flows, self.per_column[3], strict=False):
             dirtiest[flow.chemistry, flow.cargo] = max(dirtiest.get((flow.chemistry, flow.cargo), 0.0), co2)

@@ -28,8 +28,8 @@ def build_model(case: Case, states: States, constraints: Constraints | None = No
 def build_stages(case: Case, states: States, peak: States, constraints: Constraints | None) -> Any:
     """The design, and its routing in each of `states`. Capacities have room for the supply of any row of `peak`.
 
-    `model.year` has a block for each year, or one numbered 0. The model's own `open`, `fortified`, `backup` and
-    `contracted` are the last year's.
+    `model.year` has a block for each year, or one numbered 0. To `constraints`, the model's own `open`, `fortified`,
+    `backup` and `contracted` are the last year's.
     """
     model, year = pyo.ConcreteModel(name="evbnet"), None
     model.year = pyo.Block(case.years or [0])
@@ -46,6 +46,8 @@ def build_stages(case: Case, states: States, peak: States, constraints: Constrai
         for decision in DECISIONS:
             model.add_component(decision, pyo.Reference(getattr(year, decision)))
         asked = add_user_rules(model, constraints)
+        for decision in DECISIONS:  # Pyomo's MPS writer would write each of these variables twice.
+            model.del_component(decision)
         for year in model.year.values():
             allow_backup(year, case, asked)
     return model

@@ -39,7 +39,7 @@ _myopic = partial(Named, looks_closely=False, forgetful=True, ignores_surplus=Tr
 
 NAMED = {
     "replan": _myopic(lambda shared, _: Replan(shared.setup.network, shared.router)),
-    "fixed": _myopic(lambda shared, _: Fixed(shared.calm_flows), reroutes=False),
+    "fixed": _myopic(lambda shared, _: Fixed(shared.calm_flows, shared.setup.premium.quota), reroutes=False),
     "cheapest": _myopic(lambda *_: Cheapest()),
     "lookahead": Named(lambda shared, _: Lookahead(shared.setup, shared.schedule(Lookahead)), forgetful=True),
     "foresight": Named(lambda shared, run: Foresight(shared.setup, shared.schedule(Foresight), run)),

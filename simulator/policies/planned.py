@@ -54,8 +54,9 @@ class Replan:
 class Fixed:
     """Keeps to the plan for no failures. It never reroutes, and never collects more than a period's share."""
 
-    def __init__(self, calm_flows: Sequence[float]) -> None:
+    def __init__(self, calm_flows: Sequence[float], quota: float) -> None:
         self._calm_flows = calm_flows
+        self._quota = quota
         self._flows: dict[Route, float] = {}
         self._leaving: defaultdict[Hashable, float] = defaultdict(float)
         self._due: dict[LaneKey, float] = {}
@@ -67,12 +68,15 @@ class Fixed:
             for route, flow in self._flows.items():
                 self._leaving[route.source] += flow
                 self._leaving[route.lane] += flow
+        share = view.share
+        if self._quota and sum(flow for r, flow in self._flows.items() if r.cargo == BATTERIES) < self._quota + _SLACK:
+            share = view.quota / self._quota  # A plan that stops at the design's quota gains nothing from later days.
         plan = {}
         for route, flow in self._flows.items():
             part_of_lane, carried = flow / self._leaving[route.lane], view.carried.get(route.lane, 0.0)
             if not view.catching_up:
-                self._due[route.lane] = carried + self._leaving[route.lane] * view.share
-            amount = max(self._due[route.lane] - carried, 0.0) * part_of_lane if view.catching_up else flow * view.share
+                self._due[route.lane] = carried + self._leaving[route.lane] * share
+            amount = max(self._due[route.lane] - carried, 0.0) * part_of_lane if view.catching_up else flow * share
             if route.cargo != BATTERIES:
                 amount += view.stock[route.source] * flow / self._leaving[route.source]
             elif view.whole_packs:

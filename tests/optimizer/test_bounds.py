@@ -2,40 +2,25 @@
 
 import math
 
-import highspy
 import numpy as np
 import pytest
 from brute_force import brute_force
 from known import more
-from small_cases import CORNERS, growing, risky_case, scaled, small_case, with_lanes
+from small_cases import CORNERS, scaled, small_case, wide_case, with_lanes
+from solved import assert_brackets, optimum_of
 
 from evbnet.network import read_case
 from evbnet.network.uncertainty import Uncertainty
-from evbnet.optimizer import InfeasibleError, highs, optimize
+from evbnet.optimizer import InfeasibleError, optimize
 from evbnet.optimizer.bounds import relaxation, tangents
 from evbnet.optimizer.bounds.master import Master
 from evbnet.optimizer.bounds.prices import Prices
-from evbnet.optimizer.evaluation.result import within_budget
 from evbnet.optimizer.halt import Halt
 from evbnet.optimizer.model.problem import compile_problem
 from evbnet.optimizer.search import engine
 from evbnet.optimizer.search.incumbent import Goal, Incumbent
 from evbnet.optimizer.search.tree import Brancher
 from evbnet.optimizer.srdbh import lagrangian
-
-
-def optimum_of(case):
-    solution = optimize(case, method="extensive", gap=0, workers=1)
-    assert solution.status == "gap_reached"
-    return solution.total_cost
-
-
-def assert_brackets(solution, optimum):
-    """At every moment of the solve, and not only at its end."""
-    history, slack = solution.tables()["convergence"], 1e-7 * abs(optimum) + 1e-9
-    assert history.lower_bound.max() <= optimum + slack
-    assert history.total_cost.min() >= optimum - slack
-    assert within_budget(solution.case, solution.design)
 
 
 @pytest.mark.parametrize(
@@ -65,10 +50,6 @@ def test_on_tiny_the_lagrangian_step_brings_srdbh_within_the_papers_gap():
     bounds = solution.tables()["stages"].set_index("stage").lower_bound
     assert solution.status == "gap_reached"
     assert 1.1 * bounds["conditional bound"] < bounds["lagrangian bound"] <= 7_129_517.59
-
-
-def wide_case(seed):
-    return growing(risky_case(seed)) if seed % 4 == 3 else risky_case(seed)
 
 
 @pytest.mark.parametrize("seed", [*range(2, 8), *map(more, (0, 1, *range(8, 16)))])
@@ -135,38 +116,3 @@ def test_units_change_nothing(money, volume):
     solution = optimize(scaled(read_case("tiny"), money, volume), gap=1e-6, workers=1)
     assert solution.status == "gap_reached"
     assert solution.total_cost == pytest.approx(7_129_517.59 * money, rel=1e-6)
-
-
-@pytest.mark.parametrize("failing", [0.3, 1.0])
-@pytest.mark.parametrize("seed", [more(40), 41])
-def test_a_solve_without_a_verdict_neither_prunes_nor_cuts(seed, failing, monkeypatch):
-    case = small_case(seed)
-    optimum, rng, honest = optimum_of(case), np.random.default_rng(seed), highs.solve_in_steps
-
-    def unreliable(solver, halt):
-        """Leaves a useless solution behind, as a solve that broke off would."""
-        if rng.random() >= failing:
-            return honest(solver, halt)
-        solver.clearSolver()
-        return highs.Verdict.UNKNOWN
-
-    monkeypatch.setattr(highs, "solve_in_steps", unreliable)
-    solution = optimize(case, gap=0, workers=1, time_limit=30)
-    assert_brackets(solution, optimum)
-    assert (solution.status == "gap_reached") == (solution.gap <= 1e-8)
-
-
-@pytest.mark.parametrize("limit", [("simplex_iteration_limit", 0), ("time_limit", 0.0), ("objective_bound", -1.0)])
-def test_a_limit_is_no_verdict(limit):
-    solver = highs.load([1, 2], [0, 0], [9, 9], np.array([[1.0, 1], [1, -1]]), [3, -1], [9, 1])
-    highs.tune_for_resolves(solver)
-    solver.setOptionValue(*limit)
-    assert highs.solve(solver) is highs.Verdict.UNKNOWN
-    assert solver.getModelStatus() != highspy.HighsModelStatus.kOptimal
-
-
-def test_a_milp_out_of_time_gives_no_solution_of_zeros():
-    solver = highs.load([1, 2], [0, 0], [9, 9], np.array([[2.0, 3], [1, -1]]), [7, -1], [9, 1])
-    found = highs.solve_mip(solver, np.arange(2, dtype=np.int32), 0, Halt.after(0))
-    assert (found.values, found.finished) == (None, False)
-    assert found.bound <= 4

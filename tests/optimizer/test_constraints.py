@@ -1,13 +1,17 @@
-"""A user's own rows, and the recycling target: honoured by every method, or refused by name."""
+"""A user's own rules: honoured by every method, or refused by name."""
 
+import math
+
+import highspy
 import pyomo.environ as pyo
 import pytest
 from brute_force import brute_force
-from known import more
+from known import FIXTURES, more
 from small_cases import growing, small_case
+from worked_cases import with_site
 
-from evbnet.network import InputError, read_case
-from evbnet.optimizer import InfeasibleError, optimize
+from evbnet.network import Design, InputError, OpenFacility, Status, read_case
+from evbnet.optimizer import InfeasibleError, export_model, optimize
 from evbnet.optimizer.srdbh import lagrangian
 
 CASE = small_case(5, at_risk=2)
@@ -87,7 +91,100 @@ def test_a_start_must_keep_the_rows():
         optimize(CASE, start=FREE.design, constraints=rows(*RULES["a lane is barred"]))
 
 
-def test_a_target_out_of_reach_says_how_far_a_design_can_get():
-    """With no budget, line recycles only while its collection site is up, which is nine times in ten."""
-    with pytest.raises(InfeasibleError, match=r"recycle 95 %.*more than 90\.0[01] %"):
-        optimize(read_case("line").with_settings(budget=0), min_recycled=0.95)
+def test_a_start_with_more_backup_than_a_rule_allows_is_refused():
+    name = next(site.name for site in CASE.facilities if site.backup_max > 2 and site.backup_unit_cost)
+    start = Design((OpenFacility(name, backup=2),))
+    with pytest.raises(InputError, match="starting design breaks"):
+        optimize(CASE.with_settings(budget=None), start=start, constraints=lambda m: m.backup[name].setub(1))
+
+
+TWO_PLANTS = read_case(FIXTURES / "two-plants")
+
+
+def assigned(model):
+    model.no_leipzig = model.open["Leipzig"] == 0
+
+
+def yielded(model):
+    yield model.open["Leipzig"] == 0
+
+
+def added_and_returned(model):
+    model.rules = pyo.Constraint(expr=model.open["Leipzig"] == 0)
+    return model
+
+
+WITHOUT_LEIPZIG = {
+    "a row": lambda m: m.open["Leipzig"] == 0,
+    "a Constraint": lambda m: pyo.Constraint(expr=m.open["Leipzig"] == 0),
+    "an indexed Constraint": lambda m: pyo.Constraint(["Leipzig"], rule=lambda _, name: m.open[name] == 0),
+    "a list": lambda m: [m.open["Kassel"] <= 1, [pyo.Constraint(expr=m.open["Leipzig"] <= 0)], None, True],
+    "a mapping": lambda m: {"no Leipzig": m.open["Leipzig"] == 0},
+    "a range": lambda m: (0, m.open["Leipzig"], 0),
+    "a generator": yielded,
+    "an attribute": assigned,
+    "the model": added_and_returned,
+    "fix": lambda m: m.open["Leipzig"].fix(0),
+    "setub": lambda m: m.open["Leipzig"].setub(0.5),
+}
+
+
+@pytest.mark.parametrize("form", WITHOUT_LEIPZIG)
+def test_a_rule_is_honoured_in_whatever_form_it_comes(form, tmp_path):
+    """Without the rule, the optimum is 3,813,312."""
+    solution = optimize(TWO_PLANTS, constraints=WITHOUT_LEIPZIG[form], method="extensive", gap=1e-6, workers=1)
+    exported = highspy.Highs()
+    exported.setOptionValue("output_flag", False)
+    exported.readModel(str(export_model(TWO_PLANTS, tmp_path / "model.mps", constraints=WITHOUT_LEIPZIG[form])))
+    exported.run()
+    assert (solution.total_cost, exported.getObjectiveValue()) == pytest.approx((4_932_064,) * 2, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (lambda m: m.open["Leipzig"].fix(1), r"open\[Leipzig\] can only be 0"),
+        (lambda m: m.open["Erfurt"].fix(0), r"open\[Erfurt\] can only be 1"),
+        (lambda m: m.fortified["Kassel"].fix(1), r"fortified\[Kassel\] can only be 0"),
+        (lambda m: m.open["Kassel"].fix(0.5, skip_validation=True), "can only be 0 or 1"),
+        (lambda m: m.backup["Kassel"].fix(5), "cannot hold"),
+        (lambda m: (m.open["Leipzig"].setub(1), m.open["Leipzig"] >= 1), "cannot hold"),
+        (lambda m: sum(m.open[name] for name in ()) >= 1, "False whatever the design"),
+    ],
+)
+def test_a_rule_cannot_undo_the_case(rule, message):
+    case = with_site(with_site(TWO_PLANTS, "Leipzig", status=Status.CLOSED), "Erfurt", status=Status.EXISTING)
+    with pytest.raises(InfeasibleError, match=message):
+        optimize(case, constraints=rule)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (lambda m: setattr(m.backup["Kassel"], "domain", pyo.NonNegativeIntegers), "domain of .*backup"),
+        (lambda m: setattr(m.open["Kassel"], "domain", pyo.UnitInterval), "domain of .*open"),
+        (lambda m: m.year[0].state[0].flow[0].setub(5), r"change to .*flow\[0\]"),
+        (lambda m: m.year[0].state[0].unrecycled[0].fix(0), r"change to .*unrecycled\[0\]"),
+        (lambda m: m.year[0].state[0].site_capacity.deactivate(), "remove or deactivate"),
+        (lambda m: m.year[0].design_cost.set_value(0), "change to .*design_cost"),
+        (lambda m: m.open.__setitem__("Leipzig", 0), "call its method fix"),
+        (lambda m: m.open["Leipzig"] + m.open["Kassel"], "not a linear row"),
+        (lambda m: m.open["Leipzig"] < 1, "must be linear rows.*strict"),
+        (lambda m: pyo.Objective(expr=m.open["Leipzig"]), "no objective"),
+        (lambda m: pyo.LogicalConstraint(expr=pyo.atmost(0, pyo.BooleanVar())), "must be linear rows"),
+        ([lambda m: None], "must be a function"),
+    ],
+)
+def test_any_other_change_to_the_model_is_refused_by_name(rule, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        optimize(TWO_PLANTS, constraints=rule)
+    assert not isinstance(refusal.value, InfeasibleError)
+
+
+@pytest.mark.parametrize("method", ["srdbh-refined", "extensive"])
+@pytest.mark.parametrize("rule", [lambda m: m.backup["Nuremberg"].fix(4000), lambda m: m.backup["Nuremberg"] >= 4000])
+def test_a_rule_may_ask_for_more_backup_than_could_be_used(rule, method):
+    """The zones return 1,500 batteries."""
+    case = with_site(TWO_PLANTS, "Nuremberg", backup_max=math.inf, backup_unit_cost=2.0)
+    design = optimize(case, constraints=rule, method=method, gap=1e-6, workers=1).design
+    assert {site.name: site.backup for site in design.facilities}["Nuremberg"] == pytest.approx(4000)

@@ -98,16 +98,21 @@ def test_sampled_contributions_cover_the_exact_ones(monkeypatch):
     assert np.mean(hits) >= 0.92
 
 
-@pytest.mark.parametrize("premium", [0, 40])
+@pytest.mark.parametrize("premium", [{}, {"collection_premium": 40}, {"collection_bonus": 40, "collection_quota": 9}])
 def test_every_state_lies_within_its_bracket(premium):
     case = ring(2, 0.2, risks=RISKS).with_settings(revenue_l1=3, penalty=20 if premium else 500)
-    operation = Operation(periods(case, replace(all_open(case), collection_premium=premium))[0])
+    operation = Operation(periods(case, replace(all_open(case), **premium))[0])
     digits = np.array(list(itertools.product(*map(range, map(len, operation.factors.chances))))).T
     conditions, cuts, routed, slopes = operation.factors.conditions(digits), Cuts(operation), [], []
     for room in operation.rooms(conditions):
         routed.append(operation.route_in(*room))
         slopes.append(cuts.slopes())
-    cuts.keep(cuts.points(conditions)[::9], (routed @ operation.prices)[::9], np.array(slopes[::9]), 99)
+    cuts.keep(
+        cuts.points(conditions)[::9],
+        np.array(list(map(operation.router.objective, routed)))[::9],
+        np.array(slopes[::9]),
+        99,
+    )
     pool, values = bracketed(operation, cuts, digits, Halt()), operation.per_column @ np.transpose(routed)
     assert (pool.low[:3] <= values[:3] + 1e-6).all()
     assert (values[:3] <= pool.high[:3] + 1e-6).all()

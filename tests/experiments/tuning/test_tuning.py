@@ -235,3 +235,15 @@ def test_a_site_that_is_soon_repaired_counts_as_safer_on_a_timeline():
 def test_bad_options_and_a_design_over_the_budget_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         quickly(line(), everything_open(line(), ["C1"]), **options)
+
+
+def test_it_keeps_the_constraints_that_it_is_given(monkeypatch):
+    """Without them, it fortifies one of the two centres."""
+    case = twins()
+    start, rule = everything_open(case), lambda model: sum(model.fortified.values()) == 0
+    monkeypatch.setattr(search, "premises", lambda *given: islice(premises(*given), 1, 2))
+    monkeypatch.setattr(search, "neighbours", lambda *_: [("fortify", everything_open(case, ["C1"]))])
+    assert any(site.fortified for site in quickly(case, start).design.facilities)
+    assert not any(site.fortified for site in quickly(case, start, constraints=rule).design.facilities)
+    with pytest.raises(InputError, match="design breaks the constraints"):
+        quickly(case, everything_open(case, ["C1"]), constraints=rule)
