@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..network.case import Case
-from ..network.design import Design
+from ..network.design import Design, premium_of
 from ..network.periods import periods
 from ..network.result import Result
 from ..network.wording import listed, money, percent
@@ -20,6 +20,7 @@ from .evaluation.unavoidable import unavoidable_cost
 if TYPE_CHECKING:
     import pandas as pd
 
+DEFAULT_METHOD = "srdbh-refined"
 _ENDINGS = {
     "gap_reached": "The requested gap of {} was reached.",
     "time_limit": "The time limit came before the requested gap of {}.",
@@ -171,6 +172,7 @@ class Solution(Result):
             *self._warn_if_poor(),
             *describe_design_and_cost(totals, self.design),
             f"{self._describe_gap()} {_ENDINGS[self.status].format(percent(self.requested_gap))}",
+            *self._explain_open_gap(),
             *describe_operation(totals),
             *(self._describe_baseline(name, other) for name, other in self.baselines.items()),
         ]
@@ -233,6 +235,8 @@ class Solution(Result):
         if self.status not in _WARNINGS or (self.gap < _POOR_GAP and self.changeable_gap < _POOR_CHANGEABLE_GAP):
             return []
         ending, advice = _WARNINGS[self.status]
+        if self.status == "gap_not_reached" and self.method == DEFAULT_METHOD:
+            advice = "set it beside your own designs with compare"
         room = f"another might save up to {self._money(self.gap_amount)}, a gap of {percent(self.gap)}"
         known = room if math.isfinite(self.gap_amount) else "nothing is known yet of how much another might save"
         return [f"{ending} on a design that may be far from the best ({known}), so before you act on it, {advice}."]
@@ -251,6 +255,15 @@ class Solution(Result):
             f"{percent(self.gap)}{' of a tenth of the possible revenue' if floor else ''}, or "
             f"{percent(self.changeable_gap)} of the {self._money(self.changeable_cost)} that a design can change."
         )
+
+    def _explain_open_gap(self) -> list[str]:
+        at_a_loss = any(premium_of(year.design).most for year in self.evaluation.by_period)
+        if self.status == "gap_reached" or not (at_a_loss and self.case.settings.risk_weight):
+            return []
+        return [
+            "The bound allows for meeting the target by collecting less in the worst outcomes and more in the others. "
+            "No design does that, so a part of the gap may never close."
+        ]
 
     def _describe_baseline(self, name: str, other: Evaluation) -> str:
         extra, exact = other.objective - self.objective, other.exact and self.evaluation.exact

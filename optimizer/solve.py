@@ -35,7 +35,7 @@ from .search.engine import Search
 from .search.incumbent import SMALLEST_GAP, Goal, Incumbent
 from .search.rules import pulled_inside
 from .search.slots import SLOTS
-from .solution import Progress, Solution, gap_floor, relative_gap
+from .solution import DEFAULT_METHOD, Progress, Solution, gap_floor, relative_gap
 from .solving import History, Solving
 from .srdbh.steps import refine, srdbh, srdbh_refined
 
@@ -44,7 +44,7 @@ _SAMPLING_SHARE = 0.15
 """The part of the gap that an estimate's interval may take, or more if the search has left room."""
 _MARGINS_BY_CHANCE = 3.0
 """How many times its interval's upper half an estimate could lie below the true cost: about six standard errors."""
-_STEPS = {"srdbh-refined": srdbh_refined, "srdbh": srdbh, "extensive": extensive}
+_STEPS = {DEFAULT_METHOD: srdbh_refined, "srdbh": srdbh, "extensive": extensive}
 METHODS = tuple(_STEPS)
 
 
@@ -129,7 +129,7 @@ def _run(solving: Solving, method: str, start: Design | None) -> Evaluation:
         refuse_rules_across_years(problem)
     solving.offer_design(least_design(problem), Halt())
     best = None if start is None else _take_start(solving, start)
-    if best is not None and method == "srdbh-refined":  # a start stands in for the reduced scenarios' design
+    if best is not None and method == DEFAULT_METHOD:  # a start stands in for the reduced scenarios' design
         steps = refine
     if problem.case.settings.min_recycled and problem.rules_of_year.sum(axis=0).max(initial=0) <= 1:
         reach_target(solving)
@@ -140,7 +140,7 @@ def _run(solving: Solving, method: str, start: Design | None) -> Evaluation:
         latest = _price_incumbent(solving, best)
         if latest is not None and latest.meets_target and (best is None or objective_top(latest) < objective_top(best)):
             best = latest
-        if method != "srdbh-refined" or solving.halt() or not search.gap_reached:
+        if method != DEFAULT_METHOD or solving.halt() or not search.gap_reached:
             break
         if latest is not None and not latest.meets_target:
             solving.start_afresh(margin=latest.recycled_share - latest.intervals["recycled_share"][0] + 1e-7)
@@ -214,9 +214,7 @@ def _checked_bound(bound: float, best: Evaluation, known_bound: float | None) ->
     cost = best.objective + _MARGINS_BY_CHANCE * (objective_top(best) - best.objective)
     if bound > cost + 1e-6 * max(abs(cost), gap_floor(best.case)) + 1e-9:
         if bound == known_bound:
-            raise InputError(
-                f"known_bound is {number(bound)}, but a design that costs {number(best.objective)} exists."
-            )
+            raise InputError(f"known_bound is {number(bound)}, but a design costs {number(best.objective)}.")
         raise SolverError(f"The lower bound, {bound}, is above the cost of a design, {best.objective}.")
     return min(bound, objective_top(best))
 

@@ -63,7 +63,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "everyday_backup_share": ("fraction", "Of the money spent on backup, that for what is used when nothing fails"),
         "measure": ("text", "What the row measures"),
         "adjusted": (FLAG, "Whether the simulated means use the model as a control variate"),
-        "available_capacity": (SEE_UNIT, "Mean capacity that is up, with any backup"),
+        "available_capacity": (SEE_UNIT, "Mean capacity that is up, with any backup, over the same states as the load"),
         "capacity_share": ("fraction", "The share of its capacity that is up on that day"),
     },
     "costs": {
@@ -285,7 +285,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "source": ("name", "The risk, the group of risks or the exposed site"),
         "kind": ("text", "risk, group or site"),
         "probability": ("fraction", "The chance that it strikes; for a site, that it loses capacity"),
-        "added_cost": (MONEY, "Expected cost, less what it would be if this never happened"),
+        "added_cost": (MONEY, "Expected cost, less what it would be if this never happened; blank if not worked out"),
         "added_tail_cost": (MONEY, "The same for tail_cost"),
     },
     "tradeoffs": {

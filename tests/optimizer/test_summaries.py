@@ -87,6 +87,10 @@ def test_a_poor_design_opens_with_a_warning_and_what_to_do(status, opening, advi
     assert "up to 500" in first
 
 
+def test_the_default_method_is_not_blamed_on_the_choice_of_method():
+    assert "--method" not in str(replace(solved(455.5, "gap_not_reached"), method="srdbh-refined"))
+
+
 def test_a_solve_without_a_bound_claims_none():
     solution = solved(-math.inf, "time_limit")
     assert "nothing is known yet" in read(solution)[0]

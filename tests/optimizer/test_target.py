@@ -76,6 +76,13 @@ def test_a_target_met_at_a_loss_agrees_with_brute_force(seed):
     assert validate(case, solution, replications=20, workers=1).consistent
 
 
+def test_under_a_risk_weight_the_gap_stays_true_and_says_why_it_is_open():
+    solution = optimize(case := loss_making_case(53), gap=0, workers=1)
+    assert_brackets(solution, brute_force(case))
+    assert (solution.status, solution.recycled_share) == ("gap_not_reached", pytest.approx(0.1))
+    assert "collecting less in the worst outcomes" in str(solution)
+
+
 def test_a_target_out_of_reach_says_how_far_a_design_can_get():
     """With no budget, line recycles only while its collection site is up, which is nine times in ten."""
     with pytest.raises(InfeasibleError, match=r"recycle 95 %.*more than 90\.0[01] %"):
