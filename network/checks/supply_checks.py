@@ -51,14 +51,16 @@ def _check_blanks(supply: Table, problems: Problems) -> None:
 
 
 def _check_years(supply: Table, years: list[int], problems: Problems) -> None:
-    if len(years) > MAX_YEARS:
-        cause = f"has {len(years):,} years, more than the limit of {MAX_YEARS}."
-        problems.error(Problem(cause, "Plan for fewer years.", supply.file, column="year"))
-    elif REFUSED not in supply["year"]:
+    """A file may leave out years, which are interpolated. A `Case` has to have them all."""
+    span = years[-1] - years[0] + 1 if years else 0
+    if span > MAX_YEARS:
+        cause = f"runs from {years[0]} to {years[-1]}, which is {span:,} years, more than the limit of {MAX_YEARS}."
+        problems.error(Problem(cause, "Correct the year, or plan for fewer.", supply.file, column="year"))
+    elif REFUSED not in supply["year"] and not supply.written:
         for before, after in pairwise(years):
             if after > before + 1:
                 gap = f"{before + 1} is" if after == before + 2 else f"{before + 1} to {after - 1} are"
-                fix = "Years must be consecutive. Add its supply, even if that is 0, or correct the year."
+                fix = "Years must be consecutive. Add its supply, or correct the year."
                 cause = f"follows {before}, so {gap} missing."
                 problems.error(supply.problem(supply["year"].index(after), "year", cause, fix))
 

@@ -12,9 +12,9 @@ from ..processes import LEG_BETWEEN, Kind
 from ..schema.problems import Problem, Problems, shown, some_names
 from ..schema.tables import REFUSED, Table, Tables, records_of
 from ..wording import counted
+from .distances import PLACE_TABLES, points_of
 
 _KINDS_OF = {leg: kinds for kinds, leg in LEG_BETWEEN.items()}
-_PLACE_TABLES = {"zones": "zone", "facilities": "facility"}
 
 _INHERITED = ("transit_days", "co2_per_unit")
 """What a listed lane takes from the derived one where it is blank."""
@@ -28,14 +28,12 @@ class _Roads:
         given = {(row["origin"], row["destination"]): row["km"] for row in rows}
         self.given = {(end, start): km for (start, end), km in given.items()} | given
         self.places: dict[Kind | None, list[str]] = {kind: [] for kind in (None, *Kind)}
-        self.points: dict[str, tuple[float, float]] = {}
+        self.points = points_of(tables)
         self.missing: dict[tuple[str, str], None] = {}
         """The pairs that were asked for, and that the distances table lacks."""
         measured = {start for start, _ in self.given}
-        for name, column in _PLACE_TABLES.items():
+        for name, column in PLACE_TABLES.items():
             for place in tables[name].records():
-                if place["latitude"] is not None:
-                    self.points[place[column]] = place["latitude"], place["longitude"]
                 if place["latitude"] is not None or place[column] in measured:
                     self.places[place.get("kind")].append(place[column])
 
@@ -59,7 +57,7 @@ def check_coordinates(tables: Tables, problems: Problems) -> None:
         {*tables[name]["origin"], *tables[name]["destination"]} if name in tables else set()
         for name in ("lanes", "distances")
     )
-    for name, column in _PLACE_TABLES.items():
+    for name, column in PLACE_TABLES.items():
         for i, place in enumerate(tables[name].records() if name in tables else ()):
             if place["latitude"] is None and place.get("kind") in served and place.get("status") is not Status.CLOSED:
                 cause = f"is blank, so the rate card gives '{shown(place[column])}' no lanes."

@@ -14,7 +14,9 @@ from ..errors import InputError, did_you_mean
 from ..schema.fields import ADDED_TABLES
 from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import Tables, case_of, table_of
+from .distances import check_distances
 from .formats import contents_of, drop_idle_columns
+from .milestones import interpolate_years
 from .rate_card import all_lanes, check_coordinates
 from .sheets.comments import Comments
 from .sheets.csv_sheets import read_folder, table_files
@@ -24,6 +26,7 @@ from .sheets.sheet import Sheet
 from .sheets.text import check_encoding
 from .sheets.workbook_sheets import read_workbook
 from .tonnes import convert_tonnes
+from .totals import drop_totals
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
@@ -53,11 +56,14 @@ def read_source(source: str | Path, encoding: str | None = None) -> Reading:
 def read_sheets(sheets: Mapping[str, Sheet], name: str, problems: Problems) -> Reading:
     """Each step goes on past what an earlier one refused, so that one run finds every problem."""
     tables = _parsed_tables(sheets, problems)
+    drop_totals(tables, problems)
     check_tables(tables, problems)
     convert_tonnes(tables, problems)
+    interpolate_years(tables, problems)
     check_scale(tables, problems)
     check_typing_slips(tables, problems)
     check_coordinates(tables, problems)
+    check_distances(tables, problems)
     lanes = () if problems.errors else all_lanes(tables, problems)
     if problems.errors:
         return Reading(None, tables, problems)

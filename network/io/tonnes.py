@@ -7,6 +7,7 @@ from typing import Any
 from ..case import Settings
 from ..limits import MAX_NUMBER
 from ..processes import CAPACITY_UNITS, FLOW_UNITS, LEG_BETWEEN
+from ..schema.fields import TABLES
 from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
 from ..wording import some
@@ -20,33 +21,45 @@ def convert_tonnes(tables: Tables, problems: Problems) -> None:
     if chemistries is None:
         return
     if supply := tables.get("supply"):
-        for i, tonnes in enumerate(supply["tonnes"]):
-            if tonnes is not None:
-                supply["batteries"][i] = tonnes
-                supply.in_tonnes.setdefault("batteries", set()).add(i)
+        _weigh_supply(supply)
     facilities = tables["facilities"].records() if "facilities" in tables else ()
     sites = {row["facility"]: row for row in facilities}
     for table in tables.values():
         _check_per_year(table, tables, next(iter(chemistries.values())).horizon_days, problems)
-        for column, rows in table.in_tonnes.items():
-            _convert(table, column, sorted(rows), sites, chemistries, problems)
+        for column in table.cargo:
+            _convert(table, column, sites, chemistries, problems)
     _check_backup_units(tables.get("facilities"), problems)
 
 
+def _weigh_supply(supply: Table) -> None:
+    """Supply that was given by weight, in whichever column, keeps its `tonnes` and has its `batteries` converted."""
+    cargo = supply.cargo.setdefault("batteries", [None] * len(supply))
+    for i, tonnes in enumerate(supply["tonnes"]):
+        if tonnes is not None:
+            supply["batteries"][i] = tonnes
+            cargo[i] = "t"
+        elif cargo[i] == "t":
+            supply["tonnes"][i] = supply["batteries"][i]
+
+
 def _convert(
-    table: Table,
-    column: str,
-    rows: list[int],
-    sites: dict[str, Any],
-    chemistries: dict[str, Settings],
-    problems: Problems,
+    table: Table, column: str, sites: dict[str, Any], chemistries: dict[str, Settings], problems: Problems
 ) -> None:
+    """Turns each value into the unit that its row counts in, from the one that it was said to be in."""
     used: dict[str, None] = {}
-    for i in rows:
-        tonnes = REFUSED if table.columns.get("chemistry", table[column])[i] is REFUSED else table[column][i]
-        unit, names = _cargo(table, i, sites, chemistries)
-        if tonnes in (None, REFUSED, 0, inf) or unit is None:
+    is_weighable = next(field.weighable for field in TABLES[table.name] if field.name == column)
+    for i, stated in enumerate(table.cargo[column]):
+        amount = REFUSED if table.columns.get("chemistry", table[column])[i] is REFUSED else table[column][i]
+        if stated is None or amount in (None, REFUSED, 0, inf):
             continue
+        unit, names = _cargo(table, i, sites, chemistries)
+        if unit in (None, stated):
+            continue
+        if not is_weighable or stated not in ("t", "kg"):
+            cause = f"is stated for {stated}, but this row counts {unit}."
+            problems.error(table.refuse(i, column, cause, f"Give it for {unit}, and correct or remove the unit."))
+            continue
+        tonnes = amount if stated == "t" else amount / 1000
         weights = {name: _kg(unit, chemistries[name]) for name in names}
         kg = max(weights.values())
         if not isclose(min(weights.values()), kg):
@@ -98,10 +111,11 @@ def _check_per_year(table: Table, tables: Tables, horizon_days: int, problems: P
 
 
 def _check_backup_units(sites: Table | None, problems: Problems) -> None:
-    if sites is None or "capacity" not in sites.in_tonnes:
+    if sites is None or "capacity" not in sites.cargo:
         return
+    weighed = [i for i, stated in enumerate(sites.cargo["capacity"]) if stated == "t"]
     for column in ("backup_max", "backup_unit_cost", "co2_per_unit"):
-        unmarked = sorted(sites.in_tonnes["capacity"] - sites.in_tonnes.get(column, set()))
+        unmarked = [i for i in weighed if column not in sites.cargo or sites.cargo[column][i] is None]
         if rows := [i for i in unmarked if sites[column][i] not in (None, REFUSED, 0, inf)]:
             cause = "counts batteries, cells or kg, although the capacity is in tonnes."
             fix = "If it is in tonnes too, call it backup_max (t)." if column == "backup_max" else ""

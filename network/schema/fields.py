@@ -50,6 +50,8 @@ class Field:
     """The format that brought it to a table of format 1."""
     weighable: bool = False
     """Whether it may be given in tonnes."""
+    per_horizon: bool = False
+    """Whether it may be given per year where the horizon is a year. Whatever is weighable may be too."""
 
     @property
     def is_number(self) -> bool:
@@ -91,7 +93,9 @@ _LANE_CAPACITY = Field(
     "kg from remanufacturing.",
     required=True, unlimited=True, weighable=True,
 )  # fmt: skip
-_CONTRACT_COST = _money("contract_cost", "", "Paid for each lane that is contracted, in each year.", required=True)
+_CONTRACT_COST = _money(
+    "contract_cost", "", "Paid for each lane that is contracted, in each year.", required=True, per_horizon=True
+)
 _PLACE = (
     Field(
         "latitude", Holds.DEGREES, "degrees north", "For maps, rate cards and outages within a radius.",
@@ -219,7 +223,10 @@ SETTINGS = (
         for n in (1, 2)
     ),
     _money("penalty", "battery", "Charged for each battery that is not recycled.", required=True),
-    _money("budget", "", "The most that may be spent on fortification and backup.", blank="no limit", unlimited=True),
+    _money(
+        "budget", "", "The most that may be spent on fortification and backup.",
+        blank="no limit", unlimited=True, per_horizon=True,
+    ),
     _days("horizon_days", "The period that all quantities cover.", 364, 1),
     _days("dispatch_days", "The time between dispatches on a timeline.", 7, 1),
     _days("max_wait_days", "How long a battery can wait for collection before it counts as unrecycled.", 28, 0),
@@ -233,7 +240,10 @@ SETTINGS = (
         "pack_weight_kg", Holds.AMOUNT, "kg", "The weight of one pack, which turns tonnes into batteries.",
         blank="the weight of its cells", positive=True, since=2,
     ),
-    _share("discount_rate", "Each year's money counts 1 / (1 + this) times the year before's.", default=0.0, since=2),
+    _share(
+        "discount_rate", "Each year's money counts 1 / (1 + this) times the year before's.",
+        default=0.0, since=2, per_horizon=True,
+    ),
     _money("carbon_price", "tonne CO2e", "Charged on what sites and lanes emit.", default=0.0, since=2),
     _name("currency", "A label for money in reports, such as EUR.", required=False, blank="none", since=2),
     _share("risk_weight", "W in what is minimised: (1 − W) × mean cost + W × tail cost.", default=0.0, since=2),
@@ -281,10 +291,13 @@ RISKS = (
 
 SUPPLY = (
     _name("zone", "One of the zones."),
-    _year("year", "In every row or in none. Years are consecutive.", blank="one horizon", stems=("year", "yr")),
+    _year("year", "In every row or in none. Gaps are interpolated.", blank="one horizon", stems=("year", "yr")),
     _name("chemistry", "In every row or in none.", required=False, blank="one kind of battery"),
     Field("batteries", Holds.AMOUNT, "batteries", "Used packs that arise.", blank="given as tonnes", weighable=True),
-    Field("tonnes", Holds.AMOUNT, "t", "Their weight, in place of batteries.", blank="given as batteries"),
+    Field(
+        "tonnes", Holds.AMOUNT, "t", "Their weight, in place of batteries.",
+        blank="given as batteries", per_horizon=True,
+    ),
 )  # fmt: skip
 
 CHEMISTRIES = (

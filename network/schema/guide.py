@@ -1,5 +1,6 @@
 """The table of fields in words, for the template and for docs/fields.md."""
 
+import re
 from math import inf
 
 from .fields import TABLES, Field, Holds
@@ -59,6 +60,11 @@ def help_of(field: Field) -> str:
     unit = f" Unit: {unit_of(field)}." if field.is_number else f" One of {unit_of(field)}." if field.choices else ""
     blank = f"{if_blank(field).capitalize()}." if field.required or field.required_for else f"Blank: {if_blank(field)}."
     return f"{field.meaning}{unit} {blank}"
+
+
+def without_help(comment: str) -> str:
+    """What a user has added to a comment that `help_of` began, in this release or an earlier one."""
+    return re.sub(r"^.* (?:Required|Blank: )[^.]*\.", "", comment[:2000])
 
 
 def guide_rows() -> list[list[str | None]]:

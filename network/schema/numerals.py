@@ -22,13 +22,6 @@ CURRENCY_OF = {spelling: sign for sign, spellings in _CURRENCIES.items() for spe
 UNLIMITED = "unlimited"
 _UNLIMITED_WORDS = {UNLIMITED, "inf", "infinite", "infinity", "nolimit"}
 _LONGEST = 400
-QUANTITY_UNIT = re.compile(
-    r"(?:in )?(?:(?P<tonnes>t(?=p[ay])|t|tonnes?|metric ton(?:ne)?s?|吨)"
-    r"|batteries|packs|(?:batteries, )?cells(?: or kg)?|kg|units)?"
-    r" ?(?P<yearly>(?:/|per) ?(?:yr?|year|a|annum|年)|p\.?[ay]\.?|yearly|annual)?",
-    re.IGNORECASE,
-)
-"""Of a supply or a capacity, as in t/yr."""
 
 _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "−–’\xa0\u2009\u202f\u3000￥￡", "--'    ¥£"

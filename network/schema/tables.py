@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import repeat
 from typing import Any
@@ -29,8 +29,10 @@ class Table:
     """The cells as the user wrote them."""
     across: Sequence[str] = ()
     """For a table that was written wide, the header over each row's value."""
-    in_tonnes: dict[str, set[int]] = field(default_factory=dict)
-    """By column, the rows whose values were given in tonnes."""
+    down: Collection[str] = ()
+    """For such a table, the columns that were written as columns."""
+    cargo: dict[str, list[str | None]] = field(default_factory=dict)
+    """By column, the batteries, cells, kg or t that each value was said to count, if anything was said."""
     per_year: set[str] = field(default_factory=set)
     """The columns that were given per year, which is right only if the horizon is a year."""
 
@@ -47,7 +49,7 @@ class Table:
             cause = cause.replace("is blank", "stands for a blank", 1)
         if self.rows is not None or self.name == "settings":
             row = self.rows[i] if self.rows else self.setting_rows.get(column)
-            spread = self.across and column not in ("zone", "chemistry", "origin")
+            spread = self.across and column not in self.down
             return Problem(cause, fix, self.file, row, shown(self.across[i]) if spread else column, text)
         key = (self[name][i] for name in KEYS.get(self.name, ("risk",)))
         label = " / ".join(shown(part) for part in key if part is not None and part is not REFUSED)
@@ -58,6 +60,18 @@ class Table:
         problem = self.problem(i, column, cause, fix)
         self[column][i] = REFUSED
         return problem
+
+    def take(self, indices: Sequence[int]) -> None:
+        """Keeps the rows at these indices, in this order. An index may be repeated."""
+
+        def taken(columns: Mapping[str, Sequence[Any]]) -> dict[str, list[Any]]:
+            return {name: [values[i] for i in indices] for name, values in columns.items()}
+
+        self.columns = taken(self.columns)
+        self.written = taken(self.written)
+        self.cargo = taken(self.cargo)
+        self.rows = self.rows and [self.rows[i] for i in indices]
+        self.across = self.across and [self.across[i] for i in indices]
 
     def is_sound(self) -> bool:
         return not any(value is REFUSED for values in self.columns.values() for value in values)

@@ -66,7 +66,7 @@ def test_a_bad_cell_is_named_once(table, row, column, value, words, save, tmp_pa
         ("Penalty", "5", "already set in row 12"),
         ("horizon_days", "30.5", "not a whole number"),
         ("horizon_days", "1000000", "above the limit of 36,500"),
-        ("horizon_days (weeks)", "52", "unit that is not converted"),
+        ("horizon_days (months)", "12", "unit that is not converted"),
         ("dispatch_days", "0", "1 or more"),
         ("cells_per_battery", "1e11", "the solver's limit"),
         ("format", "3", "Upgrade evbnet"),
@@ -78,7 +78,7 @@ def test_a_bad_setting_is_named(name, value, words, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "title", ["failure_probabilty", "fail prob", "p_fail", "Risk", "Ausfall", "", "failure_probability (per mille)"]
+    "title", ["failure_probabilty", "fail prob", "p_fail", "Risk", "Ausfall", "", "failure_probability (per year)"]
 )
 def test_another_header_for_failures_never_makes_sites_safe(title, tmp_path):
     sheets = retitle(sheets_of(), "facilities", "failure_probability", title)
@@ -113,7 +113,7 @@ def table_called(old, new):
         (with_rows("lanes", ["Prices as of May"]), "start it with # if it is a note"),
         (retitled("facilities", "fortify_cost", "fortification"), "If it means fortify_cost"),
         (retitled("facilities", "fortify_cost", "Open Cost"), "is a second open_cost column"),
-        (retitled("facilities", "open_cost", "open_cost (thousands)"), "unit that is not converted"),
+        (retitled("facilities", "open_cost", "open_cost (EUR/yr)"), "unit that is not converted"),
         (retitled("facilities", "capacity", "capcity"), "If it means capacity"),
         (retitled("lanes", "carrier", "notes"), "The column carrier is missing"),
         (table_called("lanes", "lnaes"), "'lnaes.csv' is not the name of a table. Call it 'lanes'"),

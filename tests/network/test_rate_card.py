@@ -87,7 +87,7 @@ def test_a_bad_rate_is_named(column, value, words, tmp_path):
     assert words in str(error)
 
 
-@pytest.mark.parametrize("title", ["speed", "Speed (km/h)", "reach (miles)"])
+@pytest.mark.parametrize("title", ["speed", "Speed (km/h)", "reach (hours)"])
 def test_a_unit_is_never_assumed(title, tmp_path):
     sheets = on_the_equator()
     sheets["carriers"][0][6 + title.startswith("reach")] = title
@@ -124,10 +124,10 @@ def test_a_pair_without_a_distance_takes_the_great_circle_and_is_told(tmp_path, 
     [
         ("from,to,km\nZ1,C11,1", "row 2, destination: 'C11' is not a zone or a facility"),
         ("from,to,km\nZ1,C1,1\nZ1,C1,2", "row 3, origin: 'Z1' is a duplicate of row 2"),
-        ("from,to,km (miles)\nZ1,C1,1", "unit that is not converted"),
+        ("from,to,km (hours)\nZ1,C1,1", "unit that is not converted"),
         (",C1,R1\nZ1,-1,", "row 2, C1: '-1' is negative"),
         (",C 1,R 1\nZ1,1,", "'C 1' is not a zone or a facility. The nearest is 'C1'"),
-        ("miles,C1,R1\nZ1,1,", "a unit other than km"),
+        ("minutes,C1,R1\nZ1,1,", "unit that is not converted"),
     ],
 )
 def test_a_bad_distance_is_named(roads, words, tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from case_sheets import FORMS, put, read_in_form, retitle, rows, save_folder, set_setting, sheets_of, told
 
-from evbnet.network import InputError, Supply, check_case, read_case
+from evbnet.network import InputError, Supply, check_case, read_case, write_template
 from evbnet.network.checks.case_checks import require_valid
 
 LONG = "zone,year,chemistry,batteries\nZ1,2027,LFP,10\nZ1,2027,NCM,30\nZ1,2028,LFP,40\nZ1,2028,NCM,50"
@@ -15,6 +15,11 @@ SAME_SUPPLY = {
     "both": "zone,year,chemistry,batteries,tonnes\nZ1,2027,LFP,10,\nZ1,2027,NCM,,12\nZ1,2028,LFP,20 t,\nZ1,2028,NCM,50",
     "wide": "zone,chemistry,2027,2028F\nZ1,LFP,10,40\nZ1,NCM,30,50",
     "wide tonnes": "Zone,Chemistry,2027 (t),2028 (t),Total\nZ1,LFP,5,20,25\nZ1,NCM,12,20,32",
+    "years from R": "zone,chemistry,X2027,X2028\nZ1,LFP,10,40\nZ1,NCM,30,50",
+    "years with words": "zone,chemistry,supply_2027,Year 2028 (est.)\nZ1,LFP,10,40\nZ1,NCM,30,50",
+    "subtotals": "zone,chemistry,2027,2028\nZ1,LFP,10,40\nZ1,NCM,30,50\nZ1,Total,40,90\nTotal,LFP,10,40",
+    "pivot table": "zone,chemistry,2027,2028\nZ1,LFP,10,40\nZ1,NCM,30,50\nZ1 Total,,40,90\nGrand Total,,40,90",
+    "long with totals": LONG + "\nZ1,2027,All chemistries,40\nTotal,,,130",
     "row of units": "zone,chemistry,2027,2028\n,,t,batteries\nZ1,LFP,5,40\nZ1,NCM,12,50",
     "column of units": "zone,chemistry,unit,2027,2028\nZ1,LFP,tonnes,5,20\nZ1,NCM,batteries,30,50",
 }
@@ -51,7 +56,8 @@ def test_tonnes_with_no_pack_weight_are_counted_by_their_cells_and_told(tmp_path
 @pytest.mark.parametrize(
     ("table", "row", "column", "value", "words"),
     [
-        ("supply", 5, "year", "2030", "supply.csv, row 5, year: '2030' follows 2028, so 2029 is missing"),
+        ("supply", 5, "year", "2030", "goes from 2028 to 2030, but has no figure for 'Z1, LFP' in 2030"),
+        ("supply", 5, "year", "2208", "runs from 2027 to 2208, which is 182 years, more than the limit of 50"),
         ("supply", 5, "year", "", "supply.csv, row 5, year: is blank, but other rows have a year"),
         ("supply", 5, "year", "2028.5", "supply.csv, row 5, year: '2028.5' is not a whole number"),
         ("supply", 5, "year", "2027", "supply.csv, row 5, zone: 'Z1' is a duplicate of row 3"),
@@ -75,11 +81,12 @@ def test_a_fault_is_named_once_with_its_place(table, row, column, value, words, 
 @pytest.mark.parametrize(
     ("supply", "words"),
     [
-        ("zone,chemistry,2027,2029\nZ1,LFP,1,1", "row 2, 2029: '2029' follows 2027, so 2028 is missing"),
+        ("zone,chemistry,2027,2029\nZ1,LFP,1,1\nZ1,NCM,,1", "no figure for 'Z1, NCM' in 2027"),
+        ("zone,chemistry,LFP 2027\nZ1,LFP,1", "'LFP 2027' has words beside its year that are not a known unit"),
+        ("zone,chemistry,2027\nZ1,LFP,10\nZ1,NCM,10\nZ1,Total,25", "is 25 where its rows sum to 20"),
         ("zone,chemistry,2027,2028\nZ1,LFP,1,-1", "row 2, 2028: '-1' is negative"),
         ("zone,chemistry,2027,2028\nZ1,LFP,1,", "row 2, 2028: is blank"),
         ("zone,chemistry,2027 (GWh)\nZ1,LFP,1", "unit that is not converted"),
-        ("Returns in tonnes\nzone,chemistry,2027\nZ1,LFP,1", "has no unit, which means batteries"),
         ("zone,year,batteries\nZ1,2027,1", "nothing says how much there is of each"),
         ("zone,chemistry,2027,2027 (t)\nZ1,LFP,1,1", "'2027 (t)' is a second column for 2027"),
         ("zone,chemistry,2027,2028/29\nZ1,LFP,1,1", "'2028/29' is not one year"),
@@ -90,6 +97,44 @@ def test_a_fault_is_named_once_with_its_place(table, row, column, value, words, 
 def test_a_faulty_table_is_named_once(supply, words, tmp_path):
     (error,) = check_case(save_folder(supplied(supply), tmp_path)).errors
     assert words in str(error)
+
+
+@pytest.mark.parametrize("chemistries", ["chemistry", "chemistry\nLFP\nNCM\nTotal"])
+def test_subtotals_are_left_out_and_told(chemistries, tmp_path):
+    supply = "zone,chemistry,2027\nZ1,LFP,48\nZ1,NCM,32\nZ1,Total,81"
+    check = check_case(save_folder(supplied(supply, chemistries), tmp_path))
+    assert check.case.supply == 80
+    assert "row 4, chemistry: 'Total' is the sum of other rows, so it is left out" in str(check.warnings[0])
+
+
+def test_the_only_chemistry_may_be_called_all(tmp_path):
+    assert read_case(save_folder(supplied("zone,chemistry,2027\nZ1,All,48", "chemistry"), tmp_path)).supply == 48
+
+
+def test_a_column_of_totals_is_no_number_split_by_its_comma(tmp_path):
+    case = read_case(save_folder(supplied("zone,2027,2028,Total\nZ1,168,240,408", "chemistry"), tmp_path))
+    assert [row.batteries for row in case.returns] == [168, 240]
+
+
+@pytest.mark.parametrize(
+    "supply",
+    [
+        "zone,chemistry,2025,2030,2032\nZ1,LFP,40,120,100",
+        "zone,year,chemistry,tonnes\nZ1,2032,LFP,50\nZ1,2025,LFP,20\nZ1,2030,LFP,60",
+    ],
+)
+def test_years_between_milestones_lie_on_straight_lines_and_are_told(supply, tmp_path):
+    check = check_case(save_folder(supplied(supply), tmp_path))
+    expected = dict(zip(range(2025, 2033), (40, 56, 72, 88, 104, 120, 110, 100), strict=True))
+    assert {row.year: row.batteries for row in check.case.returns} == expected
+    assert "2026 to 2029 and 2031, so that is interpolated along straight lines" in str(check.warnings[0])
+    assert read_case(write_template(tmp_path / "copy", source=tmp_path)) == check.case
+
+
+def test_a_case_built_in_python_has_to_have_every_year():
+    case = read_case("tiny-years")
+    with pytest.raises(InputError, match=f"so {case.years[1]} is missing"):
+        require_valid(replace(case, returns=tuple(row for row in case.returns if row.year != case.years[1])))
 
 
 def test_a_gap_counts_as_nothing_and_is_told(tmp_path):

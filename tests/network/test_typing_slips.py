@@ -51,6 +51,13 @@ def test_a_carrier_that_nearly_matches_another_is_told(table, row, spelling, tmp
     assert any((w.file, w.row) == (f"{table}.csv", row) and "'National'" in str(w) for w in warnings)
 
 
+@pytest.mark.parametrize("spelling", ["3PL–1", "3PL‑1", "3PL−1", "3PL/1", "3PL\xad-1", "3PL-\u200b1", "3PĹ-1"])
+def test_a_carrier_with_another_dash_accent_or_an_invisible_mark_is_told(spelling, tmp_path):
+    warning = told(put(sheets_of("tiny"), "lanes", 2, "carrier", spelling), tmp_path)
+    assert warning.startswith("lanes.csv, row 2, carrier: ")
+    assert "nearly matches '3PL-1', but they count as different carriers" in warning
+
+
 def test_places_that_differ_only_in_letter_case_are_told_but_numbered_ones_are_not(tmp_path):
     sheets = sheets_of("tiny")
     sheets["zones"] += [["z1", "0"], ["Z1.1", "0"], ["Z11", "0"]]
@@ -67,13 +74,13 @@ def test_a_row_of_units_counts_as_part_of_the_header(tmp_path):
     for row in sheets["facilities"][2:]:
         row[7] = f"{float(row[7]) * 100:g}"
     assert read_case(save_folder(sheets, tmp_path)) == EXAMPLE
-    assert "unit that is not converted" in told(put(sheets, "facilities", 2, "open_cost", "thousand EUR"), tmp_path)
+    assert "unit that is not converted" in told(put(sheets, "facilities", 2, "open_cost", "EUR per month"), tmp_path)
 
 
-def test_a_cell_may_repeat_its_own_unit_and_no_other(tmp_path):
+def test_a_cell_may_have_a_unit_that_fits_and_no_other(tmp_path):
     sheets = put(put(example(), "facilities", 2, "repair_days", "14 days"), "carriers", 2, "reach_km", "350km")
     assert read_case(save_folder(set_setting(sheets, "cell_weight_kg", "3.5 kg"), tmp_path)) == EXAMPLE
-    assert "'2 weeks' is not a number" in told(put(sheets, "facilities", 2, "repair_days", "2 weeks"), tmp_path)
+    assert "'2 months' is not a number" in told(put(sheets, "facilities", 2, "repair_days", "2 months"), tmp_path)
 
 
 @pytest.mark.parametrize("label", ["Total", "Grand total:", "合计"])

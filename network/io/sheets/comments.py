@@ -1,4 +1,4 @@
-"""Telling a row that was commented out with # from one whose name starts with #."""
+"""Telling a comment or a footnote from a row of data, such as one whose name starts with #."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -7,9 +7,12 @@ from typing import Any
 
 from ...schema.fields import Field, Holds
 from ...schema.problems import Problem, Problems, shown
+from .prose import Clarity, units_in
 from .sheet import Row, Sheet
 
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#N/A")
+_FOOTNOTE = re.compile(r"[*†]+ |(?:notes?|sources?|units?|nb|注|单位|来源) ?[:：]", re.IGNORECASE)
+_FIGURE = re.compile(r"\W{0,3}[0-9]")
 _REFERRING = {"lanes": ("origin", "destination"), "distances": ("origin", "destination"), "supply": ("zone",)}
 
 
@@ -59,6 +62,16 @@ class Comments:
             self._warn("is read as a name, and its row counts.", fix, lead, file, number)
         self._defined.add(lead)
         return False
+
+    def is_footnote(self, row: Sequence[Any], may_stand_alone: bool) -> bool:
+        """Whether the row has no figures, and either starts like `Source:` or is one text that states a unit."""
+        cells = [cell for cell in row if cell is not None]
+        if not isinstance(cells[0], str) or (may_stand_alone and self._literal):
+            return False
+        if _FOOTNOTE.match(cells[0]):
+            return not any(_FIGURE.match(str(cell)) for cell in cells[1:])
+        is_lone = len(cells) == 1 and (not may_stand_alone or " in " in cells[0])
+        return is_lone and any(clarity > Clarity.MENTIONED for _, clarity, _ in units_in(cells[0], ()))
 
     def check_margin(self, margin: Sequence[Any], number: int, file: str) -> None:
         """For what stands left of a row's first value, in columns that are not read."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...limits import MAX_CELLS
 from ...schema.fields import ADDED_TABLES
+from ...schema.numerals import read_numeral
 from ...schema.problems import Problem, Problems, shown
 from .headers import header_score
 from .sheet import TITLE_ROWS, Sheet, TooLarge, filled_rows, find_tables
@@ -66,7 +67,7 @@ def _read_file(file: Path, table: str, encoding: str | None, problems: Problems)
         delimiter = declared.group(1) if declared and declared.group(1) in _DELIMITERS else _delimiter_of(text, table)
         if max(text.count(mark) for mark in (delimiter, "\n", "\r")) > MAX_CELLS:
             raise TooLarge(f"{MAX_CELLS:,} cells")
-        return Sheet(file.name, filled_rows(_rows(text, delimiter, file.name)), delimiter)
+        return Sheet(file.name, filled_rows(_rows(text, delimiter, file.name)), delimiter, name=file.stem)
     except TooLarge as error:
         return Sheet(file.name, fault=error.problem(file.name))
     except InputError as error:
@@ -77,13 +78,16 @@ def _read_file(file: Path, table: str, encoding: str | None, problems: Problems)
 
 
 def _delimiter_of(text: str, table: str) -> str:
-    """The one under which a row near the top looks most like the table's header, or else has the most names."""
+    """The one under which a row near the top looks most like the table's header, or else a matrix of numbers."""
 
-    def score(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, ...]:
         reader = csv.reader(io.StringIO(text[:_SAMPLE], newline=""), delimiter=delimiter, skipinitialspace=True)
         rows = list(islice(filter(any, reader), TITLE_ROWS)) or [[]]
-        names = max(sum(not cell[:1].isdigit() for cell in row) for row in rows) if table == "distances" else 0
-        return max(header_score(row, table) for row in rows), names
+        named = max(header_score(row, table) for row in rows)
+        if table != "distances":
+            return (named,)
+        numbers = sum(read_numeral(cell) is not None for row in rows for cell in row)
+        return named if named > 1 else 0, numbers, len(rows[0])
 
     return max(_DELIMITERS, key=score)
 

@@ -1,20 +1,21 @@
 """Finding a table's header, and which column holds which field."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from ...limits import MAX_COLUMNS
 from ...names import PLACEHOLDERS, folded, keyword
 from ...schema.fields import Field, Holds, columns_of
-from ...schema.numerals import CURRENCY_OF, QUANTITY_UNIT, read_numeral
+from ...schema.numerals import read_numeral
 from ...schema.problems import Problem, Problems, shown
+from ...schema.units import MEASURES, Unit, conversion, read_unit, unit_of_words, words_of
 from .sheet import TITLE_ROWS, Sheet, is_note, likeness
 
 _WITH_UNIT = re.compile(r"(.+?)[ _]*(?:[(\[（](.*)[)\]）]|(?:in )?([%$€£¥]))", re.DOTALL)
-_FILLER = {"per", "in", "optional", "required", "decimal", "deg", "n", "e", "fraction", "share", "packs", "units"}
+_UNIT_COLUMN = re.compile(r"(.*?)[ _(]*(?:units?|uom|currency|einheit|单位)(?: of measure)?(?:[ _]+of\b)?[ _]*(.*?)\)?")
 _UNIT_ROW_LABELS = {"", "-", "unit", "units", "name", "text", "id", "单位", "einheit"}
 _SAMPLED_ROWS = 200
 IGNORED_IN_FORMAT_1 = "is ignored, since the settings say that this is format 1.", "To use it, set format to 2."
@@ -24,73 +25,114 @@ class Title(NamedTuple):
     """A header, or a setting's name, with what any unit after it says."""
 
     field: Field
-    percent: bool = False
-    currency: str | None = None
-    foreign_unit: str | None = None
-    tonnes: bool = False
-    per_year: bool = False
+    unit: Unit = Unit()
 
 
 @dataclass
 class Header:
     at: int
     """Its position in `Sheet.rows`, or that of the row of units under it."""
+    number: int
+    """The number of its row in the file."""
     cells: Sequence[Any]
     columns: dict[str, tuple[int, Title]] = field(default_factory=dict)
     notes: list[int] = field(default_factory=list)
     """The columns that are passed over without a word."""
+    ignored: list[int] = field(default_factory=list)
+    """The columns that are passed over with a warning."""
     refused: set[str] = field(default_factory=set)
     """Fields whose column is missing or misspelt, so that their cells need no complaint of their own."""
     across: dict[int, tuple[Any, Title]] = field(default_factory=dict)
-    """In a wide table, by column: the year or destination that heads it, and the field that its values are of."""
-    unit: int | None = None
-    """The column that gives each row's unit."""
+    """In a wide table, by column: the year or place that heads it, and the field that its values are of."""
+    across_field: Field | None = None
+    """In a wide table, the field that the headings are of."""
+    unit_row: dict[int, str] = field(default_factory=dict)
+    """By column, what a row of units under the header says."""
+    unit_columns: dict[int, Field | None] = field(default_factory=dict)
+    """The columns that give each row's unit, each with the field that it is for, if it names one."""
 
     @property
     def used(self) -> list[int]:
         return [*(i for i, _ in self.columns.values()), *self.across]
 
+    def problem(self, sheet: Sheet, title: Any, cause: str, fix: str = "") -> Problem:
+        row = self.number if self.number > 0 else None  # the header of a pandas table is in no row
+        return Problem(cause, fix, sheet.file, row, value=shown(title) if title else None)
+
+    def take_unit_column(self, i: int, text: str, fields: Iterable[Field]) -> bool:
+        """Notes the column as one of units if it is headed like `unit`, `currency` or `capacity unit`."""
+        found = _UNIT_COLUMN.fullmatch(folded(text[:200]))
+        subject = found and (found[1] + found[2])
+        title = read_title(subject, fields) if subject else None
+        if subject == "" or (title and title.field.is_number):
+            self.unit_columns[i] = title.field if title else None
+        return i in self.unit_columns
+
 
 def read_title(text: str, fields: Iterable[Field], aliases: bool = False) -> Title | None:
+    """The field that the text names, with any unit in brackets after the name."""
     called = {keyword(name): f for f in fields for name in (f.aliases if aliases else (f.name,))}
-    split = _WITH_UNIT.fullmatch(text[:200].strip())
-    unit = (split[2] or split[3] or "").strip() if split else ""
+    name, unit = _split_unit(text)
     if keyword(text) in called and (keyword(unit) or not unit):
         return Title(called[keyword(text)])
-    if not split or keyword(split[1]) not in called:
+    if keyword(name) not in called:
         return None
-    return with_unit(called[keyword(split[1])], unit)
+    found = called[keyword(name)]
+    return Title(found, read_unit(unit) if found.is_number else Unit())
 
 
-def with_unit(found: Field, unit: str) -> Title:
-    if (found.weighable or found.name == "tonnes") and (quantity := QUANTITY_UNIT.fullmatch(unit)):
-        in_tonnes = bool(quantity["tonnes"])
-        if in_tonnes or (quantity["yearly"] and not with_unit(found, unit[: quantity.start("yearly")]).foreign_unit):
-            return Title(found, tonnes=in_tonnes and found.weighable, per_year=bool(quantity["yearly"]))
-    if found.holds is Holds.SHARE and unit.casefold().removeprefix("in ") in ("%", "percent", "per cent"):
-        return Title(found, percent=True)
-    words = re.findall(r"[^\s/,°\-–]+", unit.upper())
-    currencies = [CURRENCY_OF[word] for word in words if word in CURRENCY_OF and found.holds is Holds.MONEY]
-    allowed = _FILLER | set(re.findall(r"\w+", f"{found.unit} {found.name.replace('_', ' ')}".casefold()))
-    rest = {word.casefold() for word in words if not (currencies and word in CURRENCY_OF)}
-    allowed |= {"unit"} if "per" in found.unit else set()
-    allowed |= {"yr"} if "year" in found.unit else set()
-    allowed |= {"co2", "co₂", "co₂e"} if "CO2e" in found.unit else set()
-    allowed |= {"t"} if "tonne" in found.unit else set()
-    if rest <= allowed or not found.is_number:
-        return Title(found, currency=currencies[0] if currencies else None)
-    return Title(found, foreign_unit=unit)
+def read_any_title(text: str, fields: Sequence[Field]) -> Title | None:
+    """As `read_title`, but a unit may also follow the name without brackets, or take the place of the one in it.
+
+    So `capacity_t`, `cost_per_unit_mile` and `miles` are all found.
+    """
+    if title := read_title(text, fields) or read_title(text, fields, aliases=True):
+        return title
+    words = _plain_words(text)
+    for f in (f for f in fields if f.is_number):
+        for name in (f.name, *f.aliases):
+            for unit in _units_around(_plain_words(name), words):
+                if unit.parts and not unit.other_words and conversion(unit, f):
+                    return Title(f, unit)
+    return None
+
+
+def _units_around(name: tuple[str, ...], words: tuple[str, ...]) -> Iterator[Unit]:
+    """Each way to read the words as the name and a unit: one that follows it, or one that replaces a measure in it."""
+    if words[: len(name)] == name:
+        yield unit_of_words(words[len(name) :])
+    for i, measure in enumerate(name):
+        is_same_but_for_it = words[:i] == name[:i] and words[i + 1 : len(name)] == name[i + 1 :]
+        if measure in MEASURES and is_same_but_for_it:
+            unit = unit_of_words((*words[i : i + 1], *words[len(name) :]))
+            if unit.measure not in (None, "units"):
+                yield unit
+
+
+def _plain_words(text: str) -> tuple[str, ...]:
+    return tuple(word for word in words_of(text[:200]) if word not in "(),")
+
+
+def _split_unit(text: str) -> tuple[str, str]:
+    split = _WITH_UNIT.fullmatch(text[:200].strip())
+    return (split[1], (split[2] or split[3] or "").strip()) if split else (text, "")
+
+
+def _keeps_numbers(title: Title) -> bool:
+    found = conversion(title.unit, title.field)
+    return found is not None and not (found.changes_numbers or found.per_year)
 
 
 def header_score(row: Sequence[Any], table: str) -> int:
     """How many of the table's columns the row names."""
     titles = [cell for cell in row[:MAX_COLUMNS] if isinstance(cell, str) and len(cell) < 200]
-    return len({keyword(re.split(r"[(\[（]", title)[0]) for title in titles} & _keywords(table))
+    called = _columns_by_keyword(table)
+    return len({called.get(keyword(re.split(r"[(\[（]", title)[0])) for title in titles} - {None})
 
 
 @cache
-def _keywords(table: str) -> frozenset[str]:
-    return frozenset(keyword(name) for f in columns_of(table) for name in (f.name, *f.aliases))
+def _columns_by_keyword(table: str) -> dict[str, str]:
+    return {keyword(name): f.name for f in columns_of(table) for name in (f.name, *f.aliases)}
 
 
 def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Problems) -> Header | None:
@@ -99,35 +141,34 @@ def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Pro
         wanted = ", ".join(f.name for f in fields if f.required)
         problems.error(Problem("has no header row.", f"Put these column names above the data: {wanted}.", sheet.file))
         return None
-    number = sheet.rows[scores.index(max(scores))][0]
     header = header_with_units(sheet, scores.index(max(scores)), fields)
 
-    def complain(title: str | None, cause: str, fix: str) -> Problem:
-        return Problem(cause, fix, sheet.file, number if number > 0 else None, value=title and shown(title))
-
+    complain = partial(header.problem, sheet)
     unknown = {i: "" if cell is None else str(cell) for i, cell in enumerate(header.cells)}
-    for aliases, converted in ((False, False), (True, False), (False, True)):  # the plainest title has first claim
+
+    def claim(i: int, title: Title) -> None:
+        text = unknown.pop(i)
+        if header.columns.setdefault(title.field.name, (i, title))[0] != i:
+            problems.error(complain(text, f"is a second {title.field.name} column.", "Keep only one."))
+
+    for aliases in (False, True):  # the plainest title has first claim
         sought = [f for f in fields if f.name not in header.columns]
         for i, text in list(unknown.items()):
-            weight = converted and table == "zones" and QUANTITY_UNIT.fullmatch(text)
-            title = read_title(f"batteries ({text})" if weight and weight["tonnes"] else text, sought, aliases)
-            if title and not title.foreign_unit and (converted or not (title.tonnes or title.per_year)):
-                del unknown[i]
-                if title.field.name in header.columns:
-                    problems.error(complain(text, f"is a second {title.field.name} column.", "Keep only one."))
-                header.columns.setdefault(title.field.name, (i, title))
+            if (title := read_title(text, sought, aliases)) and _keeps_numbers(title):
+                claim(i, title)
+    sought = [f for f in fields if f.name not in header.columns]
+    for i, text in list(unknown.items()):
+        if header.take_unit_column(i, text, fields):
+            del unknown[i]
+        elif title := read_any_title(text, sought):
+            claim(i, title)
     missing = [f for f in fields if f.name not in header.columns]
     body = [row for _, row in sheet.rows[header.at + 1 : header.at + 1 + _SAMPLED_ROWS]]
     unknown |= dict.fromkeys(range(len(header.cells), 0 if sheet.delimiter else max(map(len, body), default=0)), "")
     for i, text in unknown.items():
         values = [row[i] for row in body if i < len(row) and row[i] is not None]
-        title = read_title(text, missing) or read_title(text, missing, aliases=True)
-        if title:
-            header.refused.add(title.field.name)
-            problems.error(complain(text, *foreign_unit_words(title)))
-        elif is_note(text) or keyword(text) in ("unit", "units") or (not text and not values):
+        if is_note(text) or (not text and not values):
             header.notes.append(i)
-            header.unit = i if keyword(text) in ("unit", "units") else header.unit
         elif left_out := read_title(text, [f for f in columns_of(table) if f not in fields]):
             replaced = "is ignored, since the supply table takes its place.", ""
             if values:
@@ -141,8 +182,10 @@ def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Pro
             near = [f.name for f in missing if likeness(text, f.name) >= 0.75 or keyword(f.name) in keyword(text)]
             fix = f"If it means {near[0]}, call it that." if near else ""
             problems.warn(complain(text, "is not a known column, so it is ignored.", fix))
+            header.ignored.append(i)
         elif i > 0:  # an unnamed first column is the index that pandas writes
             problems.warn(complain(None, f"Column {i + 1} has no header, so it is ignored.", ""))
+            header.ignored.append(i)
     for f in missing:
         if f.required and f.name not in header.refused:
             header.refused.add(f.name)
@@ -151,31 +194,20 @@ def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Pro
 
 
 def header_with_units(sheet: Sheet, at: int, fields: Sequence[Field]) -> Header:
-    """A row under the header that has no name and no number holds units. Each counts as if it were in its title."""
-    titles, below = sheet.rows[at][1], sheet.rows[at + 1][1] if at + 1 < len(sheet.rows) else ()
+    """The header in the row at this position. A row under it that has no name and no number holds units."""
+    number, titles = sheet.rows[at]
+    below = sheet.rows[at + 1][1] if at + 1 < len(sheet.rows) else ()
     first = next((i for i, title in enumerate(titles) if title is not None and not is_note(str(title))), 0)
     units = {i: cell for i, cell in enumerate(below[: len(titles)]) if cell not in (None, titles[i])}
     label = str(units.pop(first, ""))
     if not units or folded(label).strip("()[]:") not in _UNIT_ROW_LABELS or any(map(_is_number, units.values())):
-        return Header(at, titles)
-    joined = list(titles)
+        return Header(at, number, titles)
     for i, unit in units.items():
-        known = read_title(str(titles[i]), fields) or read_title(str(titles[i]), fields, aliases=True)
+        known = read_any_title(str(titles[i]), fields)
         if known and known.field.choices and keyword(str(unit)) in map(keyword, known.field.choices):
-            return Header(at, titles)
-        bare = (
-            titles[i] is not None and not _WITH_UNIT.fullmatch(str(titles[i])) and folded(str(unit)) not in PLACEHOLDERS
-        )
-        if bare and (known.field.is_number if known else _rough_number(titles[i])):
-            joined[i] = f"{shown(titles[i])} ({str(unit).strip('()[]')})"
-        elif known and known.field.is_number and (stated := with_unit(known.field, str(unit).strip("()[]"))) != known:
-            joined[i] = titles[i] if stated == Title(known.field) else f"{known.field.name} ({titles[i]}; {unit})"
-    return Header(at + 1, joined)
-
-
-def foreign_unit_words(title: Title) -> tuple[str, str]:
-    fix = f"Convert the values to that unit and call it {title.field.name}."
-    return f"names a unit that is not converted; the unit here is: {title.field.unit}.", fix
+            return Header(at, number, titles)
+    stated = {i: str(unit) for i, unit in units.items() if folded(str(unit)) not in PLACEHOLDERS}
+    return Header(at + 1, number, titles, unit_row=stated)
 
 
 def _meant(text: str, values: list[Any], missing: list[Field], fields: Sequence[Field]) -> Field | None:

@@ -9,10 +9,13 @@ from ...names import is_total
 from ...schema.fields import SETTINGS, TABLES, Field
 from ...schema.problems import Problem, Problems, shown, some_names
 from ...schema.tables import REFUSED, Table
+from ...schema.units import Conversion, Unit
 from .comments import Comments, has_digits_only
-from .headers import Header, Title, find_header, foreign_unit_words, read_title
+from .headers import Header, find_header, read_any_title
+from .remarks import Remark, Source, remarks_of
 from .sheet import Merge, Row, Sheet, TooLarge, Unusable, cell_at
-from .wide import apply_units, lengthen, wide_header
+from .stated_units import Cells, read_units
+from .wide import lengthen, wide_header
 
 _SETTING_NAMES = [setting.name for setting in SETTINGS]
 _SPLIT_NUMBER = re.compile(r"[0-9],[0-9]")
@@ -23,7 +26,8 @@ class LaidOut(NamedTuple):
     """A table whose columns still hold cells, not values."""
 
     table: Table
-    titles: dict[str, Title]
+    conversions: dict[str, list[Conversion]]
+    """For each column with a stated unit, how each of its cells is converted."""
     delimiter: str | None
 
 
@@ -45,31 +49,33 @@ def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], comments: Comments
         fix = "Give a row for each zone, year and chemistry. Only years may run across the table."
         problems.error(Problem("has no column of batteries or tonnes.", fix, sheet.file))
         return None
-    rows, across = _data_rows(sheet, header, name, comments, problems), list[str]()
+    rows = _data_rows(sheet, header, name, comments, problems)
     if header.across:
-        rows, header, across = lengthen(rows, header, name)
-    if len(rows) > MAX_ROWS:
+        numbers, across, cells = lengthen(rows, header)
+        places = {title.field.name: Cells(numbers, across, "") for _, title in header.across.values()}
+    else:
+        numbers = [number for number, _ in rows]
+        across = []
+        cells = {f: [row[i] if i < len(row) else None for _, row in rows] for f, (i, _) in header.columns.items()}
+        places = {f: Cells(numbers, [i] * len(rows), str(header.cells[i])) for f, (i, _) in header.columns.items()}
+    if len(numbers) > MAX_ROWS:
         problems.error(TooLarge(f"{MAX_ROWS:,} rows").problem(sheet.file))
         return None
-    cells = {column: [row[i] if i < len(row) else None for _, row in rows] for column, (i, _) in header.columns.items()}
-    numbers = [number for number, _ in rows]
+    remarks = list(remarks_of(sheet, header, rows))
     if name == "settings":
-        return None if header.refused else _settings(sheet, numbers, cells["setting"], cells["value"], problems)
+        return None if header.refused else _settings(sheet, cells, places["value"], remarks, problems)
     columns = {
-        f.name: cells.get(f.name) or [REFUSED if f.name in header.refused else None] * len(rows) for f in TABLES[name]
+        f.name: cells.get(f.name) or [REFUSED if f.name in header.refused else None] * len(numbers)
+        for f in TABLES[name]
     }
-    if name == "supply" and header.unit is not None:
-        units = [cell_at(row, header.unit) for _, row in rows]
-        for i in apply_units(columns, units):
-            cause = "is not the unit of its row's values."
-            problems.error(Problem(cause, "Give batteries or tonnes.", sheet.file, numbers[i], "unit", shown(units[i])))
-    titles = {column: title for column, (_, title) in header.columns.items()}
-    table = Table(name, sheet.file, columns, numbers, written=dict(columns), across=across)
-    return LaidOut(table, titles, sheet.delimiter)
+    headings = {i: shown(header.cells[i]) for i in header.across}
+    table = Table(name, sheet.file, columns, numbers, written=dict(columns), down=set(header.columns))
+    table.across = [headings[i] for i in across]
+    return LaidOut(table, read_units(table, places, remarks, problems), sheet.delimiter)
 
 
 def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, problems: Problems) -> list[Row]:
-    """The rows below the header, without comments, repeats of the header, and rows that hold only notes."""
+    """The rows below the header, without comments, footnotes, repeats of the header, and rows that hold only notes."""
     titles, body, used = header.cells, sheet.rows[header.at + 1 :], header.used
     field_at = {i: title.field for i, title in header.columns.values()}
     field_at |= {i: title.field for i, (_, title) in header.across.items()}
@@ -86,6 +92,10 @@ def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, prob
         marked = isinstance(lead, str) and lead.startswith("#") and first in field_at
         if marked and comments.leaves_out(lead, field_at[first], name, (number, row), sheet.file, may_stand_alone):
             continue
+        is_short = None in row or len(row) < len(titles)
+        is_setting = name == "settings" and is_short and read_any_title(str(lead), SETTINGS)
+        if (is_short or may_stand_alone) and not is_setting and comments.is_footnote(row, may_stand_alone):
+            continue
         if first:
             comments.check_margin(row[:first], number, sheet.file)
         if sheet.delimiter and len(row) > len(titles) and _overflows(row, len(titles), used, one_length):
@@ -99,7 +109,7 @@ def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, prob
             problems.error(
                 Problem(cause, "Remove the comma, or put words in the note.", sheet.file, number, value=split)
             )
-        elif (None in row or len(row) < len(titles)) and (total := _total_in(row, words)):
+        elif is_short and (total := _total_in(row, words)):
             fix = "Remove the row, or start it with #."
             problems.error(
                 Problem(f"starts a row of totals, not one of the {name}.", fix, sheet.file, number, value=total)
@@ -154,12 +164,15 @@ def _split_number(row: Sequence[Any], notes: list[int], used: list[int]) -> str 
     return next(filter(_COMMA_NUMBER.fullmatch, pairs), None)
 
 
-def _settings(sheet: Sheet, numbers: list[int], names: list[Any], values: list[Any], problems: Problems) -> LaidOut:
+def _settings(
+    sheet: Sheet, cells: dict[str, list[Any]], values: Cells, remarks: list[Remark], problems: Problems
+) -> LaidOut:
+    """Turns the settings into a table of one row. A unit in a setting's name is one more remark."""
     columns: dict[str, list[Any]] = {name: [None] for name in _SETTING_NAMES}
     rows: dict[str, int] = {}
-    titles = {}
-    for number, name, value in zip(numbers, names, values, strict=True):
-        title = None if name is None else read_title(str(name), SETTINGS)
+    places = {}
+    for number, name, value in zip(values.rows, cells["setting"], cells["value"], strict=True):
+        title = None if name is None else read_any_title(str(name), SETTINGS)
         if name is None:
             cause, fix = f"is blank, but the row has the value '{shown(value)}'.", "Name the setting."
         elif title is None:
@@ -168,10 +181,12 @@ def _settings(sheet: Sheet, numbers: list[int], names: list[Any], values: list[A
         elif title.field.name in rows:
             cause, fix = f"is already set in row {rows[title.field.name]}.", "Keep only one."
         else:
-            rows[title.field.name], titles[title.field.name] = number, title
-            columns[title.field.name] = [REFUSED if title.foreign_unit else value]
-            if not title.foreign_unit:
-                continue
-            cause, fix = foreign_unit_words(title)
+            rows[title.field.name] = number
+            columns[title.field.name] = [value]
+            places[title.field.name] = Cells([number], values.columns[:1], str(name))
+            if title.unit != Unit():
+                remarks.append(Remark(str(name), Source.HEADER, number, title.unit, [number]))
+            continue
         problems.error(Problem(cause, fix, sheet.file, number, "setting", None if name is None else shown(name)))
-    return LaidOut(Table("settings", sheet.file, columns, None, rows, dict(columns)), titles, sheet.delimiter)
+    table = Table("settings", sheet.file, columns, None, rows, dict(columns))
+    return LaidOut(table, read_units(table, places, remarks, problems), sheet.delimiter)

@@ -14,7 +14,7 @@ from ...limits import MAX_NUMBER
 from ...names import FLAGS, PLACEHOLDERS, folded, keyword
 from ...schema.fields import TABLES, Field, Holds
 from ...schema.guide import if_blank
-from ...schema.numerals import CURRENCY_OF, QUANTITY_UNIT, UNLIMITED, Numeral, read_numeral
+from ...schema.numerals import CURRENCY_OF, UNLIMITED, Numeral, read_numeral
 from ...schema.problems import Problem, Problems, shown
 from ...schema.tables import REFUSED, Table
 from ...wording import counted
@@ -23,7 +23,6 @@ from .sheet import Percent, Unusable
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _COMPASS = {"latitude": ("", "N", "S"), "longitude": ("", "E", "W")}
-_WITH_UNIT = re.compile(r"([0-9][0-9.,' \xa0\u202f]{0,40})(\D{1,30})")
 _PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 _DATE = re.compile(r"[0-9]{1,4}([-/.])(?:[0-9]{1,2}\1[0-9]{1,4}|[A-Za-z]{3}.*)|[A-Za-z]{3}-[0-9]+|[0-9]+月.*")
 
@@ -52,7 +51,6 @@ def read_cells(sources: Collection[LaidOut], literal: bool, problems: Problems) 
             if field.holds is not Holds.NAME or not (literal or field.required or field.name == "region"):
                 _blank_placeholders(source.table, field, problems)
             if field.is_number:
-                _take_off_units(source, field)
                 numeric.append(_surveyed(source, field))
             else:
                 _convert(source.table, field, lambda cell, field=field: _word(cell, field), problems)
@@ -93,27 +91,6 @@ def _is_placeholder(text: str, field: Field) -> bool:
     if field.holds is Holds.NAMES:  # a chemistry may have any name, and "none" is the opposite of a blank
         return plain == "n/a"
     return plain in PLACEHOLDERS or (field.is_number and plain == "na")
-
-
-def _take_off_units(source: LaidOut, field: Field) -> None:
-    """As in 14 days or 5000 t. Notes what a header or a cell gives in tonnes or per year."""
-    table, title = source.table, source.titles.get(field.name)
-    in_tonnes = title and title.tonnes
-    if title and title.per_year:
-        table.per_year.add(field.name)
-    bare, tonnes = {}, set()
-    for text in set(table[field.name]):
-        if isinstance(text, str) and not text[-1].isdigit() and (split := _WITH_UNIT.fullmatch(text)):
-            unit = QUANTITY_UNIT.fullmatch(split[2])
-            if unit and unit["tonnes"] and (field.weighable or field.name == "tonnes"):
-                tonnes.add(text)
-                table.per_year |= {field.name} if unit["yearly"] else set()
-            if text in tonnes or (folded(split[2]) == field.unit.removeprefix("whole ") and not in_tonnes):
-                bare[text] = split[1].strip()
-    if field.weighable and (in_tonnes or tonnes):
-        table.in_tonnes[field.name] = {i for i, cell in enumerate(table[field.name]) if in_tonnes or cell in tonnes}
-    if bare:
-        table.columns[field.name] = [bare.get(cell, cell) for cell in table[field.name]]
 
 
 def _convert(table: Table, field: Field, read: Any, problems: Problems) -> None:
@@ -177,10 +154,30 @@ def _read_numbers(column: _Column, everywhere: list[_Column], problems: Problems
         cause = "has both decimal points and decimal commas."
         problems.warn(Problem(cause, "Check that none was meant to mark thousands.", table.file, column=field.name))
     first = table[field.name].index(doubtful[0]) if doubtful else 0
+    cells = table[field.name]
     _convert(table, field, lambda cell: _number(cell, column, mark), problems)
+    if field.name in column.source.conversions:
+        _apply_units(column, cells)
     if clue and mark and table[field.name][first] is not REFUSED:
         cause = f"is read as {shown(table[field.name][first])}, since {clue} use a decimal {_MARK_NAMES[mark]}."
         problems.warn(table.problem(first, field.name, cause))
+
+
+def _apply_units(column: _Column, cells: list[Any]) -> None:
+    """Converts the numbers that were read from these cells. One with its own per cent sign is a share already."""
+    table = column.source.table
+    field = column.field
+    conversions = column.source.conversions[field.name]
+    values = table[field.name]
+    for i, (cell, conversion) in enumerate(zip(cells, conversions, strict=True)):
+        if conversion.factor == 1 or values[i] in (None, REFUSED):
+            continue
+        numeral = column.numerals.get(cell)
+        if not (isinstance(cell, Percent) or (numeral and numeral.percent)):
+            values[i] = _as_held(float(Decimal(repr(values[i])) * conversion.factor), field)
+    table.cargo[field.name] = [conversion.cargo for conversion in conversions]
+    if any(conversion.per_year for conversion in conversions):
+        table.per_year.add(field.name)
 
 
 def _decimal_mark(column: _Column, doubtful: list[str], everywhere: list[_Column]) -> tuple[str | None, str | None]:
@@ -232,9 +229,10 @@ def _number(cell: Any, column: _Column, mark: str | None) -> float:
         raise _Refusal(
             f"is a percentage, but the unit here is: {field.unit}.", "Write and format it as a plain number."
         )
-    title = column.source.titles.get(field.name)
-    if title and title.percent and not percent:
-        value = float(Decimal(repr(value)).scaleb(-2))
+    return _as_held(value, field)
+
+
+def _as_held(value: float, field: Field) -> float:
     return int(value) if field.holds is Holds.WHOLE and value.is_integer() else value + 0.0
 
 
@@ -256,9 +254,9 @@ def _require_one_currency(columns: list[_Column], label: Any, problems: Problems
         if column.field.holds is not Holds.MONEY:
             continue
         table, name = column.source.table, column.field.name
-        title = column.source.titles.get(name)
+        labels = [conversion.currency for conversion in column.source.conversions.get(name, ())]
         seen = {n.currency: text for text, n in reversed(column.numerals.items()) if n and n.currency}
-        for currency in dict.fromkeys([title and title.currency, *reversed(seen)]):
+        for currency in dict.fromkeys([*labels, *reversed(seen)]):
             if currency and first is None:
                 first = currency, f"{table.file}, {name}"
             elif currency and first and currency != first[0] and len(table):

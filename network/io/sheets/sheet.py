@@ -1,5 +1,6 @@
 """Cells as they were found in a file, and which file or sheet holds which table."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
@@ -9,6 +10,7 @@ from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ...names import keyword
 from ...schema.fields import ADDED_TABLES, TABLES
 from ...schema.problems import Problem, Problems, shown
+from .prose import Clarity, units_in
 
 TITLE_ROWS = 50
 """The header is looked for among this many rows that are not empty."""
@@ -68,6 +70,12 @@ class Sheet:
     """By row, the ranges that cover several columns. The value stands in the first of them."""
     fault: Problem | None = None
     """Why it could not be read."""
+    name: str = ""
+    """The name of the sheet, or of the file without its suffix."""
+    formats: Mapping[tuple[int, str], Sequence[int]] = field(default_factory=dict)
+    """By column and number format, the rows of a workbook whose numbers have that format."""
+    comments: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """By row and column, the comments that are attached to the cells of a workbook."""
 
 
 class TooLarge(Exception):
@@ -123,10 +131,13 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
             problems.error(Problem(both, "Remove or rename one."))
         elif table:
             found[table] = file
+    for file, title in titles.items():
+        if table := _table_with_unit(title):
+            found.setdefault(table, file)
     missing = [table for table in TABLES if table not in found and table not in ADDED_TABLES]
     misspelt = set()
     for file, title in titles.items():
-        if keyword(title) in _TABLE_CALLED or is_note(title):
+        if keyword(title) in _TABLE_CALLED or is_note(title) or file in found.values():
             continue
         near = [table for table in missing if _resembles(title, table)]
         if near:
@@ -146,6 +157,13 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
         fix = f"Add a {noun} called '{_called('lanes', noun)}', or a rate card called '{_called('carriers', noun)}'."
         problems.error(Problem("The lanes table is missing.", fix))
     return found
+
+
+def _table_with_unit(title: str) -> str | None:
+    """The table that a name such as `distances (miles)` or `supply_kt` is for."""
+    name, *rest = re.split(r"[\s_(\[（-]+", title.strip(), maxsplit=1)
+    is_unit = any(clarity is Clarity.PLAIN for _, clarity, _ in units_in("".join(rest), ()))
+    return _TABLE_CALLED.get(keyword(name)) if is_unit and not is_note(title) else None
 
 
 def _resembles(title: str, table: str) -> bool:

@@ -2,28 +2,33 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ...names import PLACEHOLDERS, folded, is_total, keyword
 from ...schema.fields import DISTANCES, SUPPLY
-from ...schema.numerals import QUANTITY_UNIT
-from ...schema.problems import Problem, Problems, shown
-from ...schema.tables import REFUSED
-from .headers import Header, Title, foreign_unit_words, header_score, header_with_units, read_title, with_unit
+from ...schema.problems import Problems, shown
+from ...schema.units import conversion, read_unit
+from .headers import Header, Title, header_score, header_with_units, read_title
+from .prose import without_neutral_words
 from .sheet import NOTE_WORDS, TITLE_ROWS, Row, Sheet, cell_at, is_note
 
-_ZONE, _YEAR, _CHEMISTRY, _BATTERIES, _TONNES = SUPPLY
+_ZONE, _YEAR, _BATTERIES = (field for field in SUPPLY if field.name in ("zone", "year", "batteries"))
+_NAMES = [field for field in SUPPLY if not field.is_number]
 _ORIGIN, _DESTINATION, _KM = DISTANCES
-_WITH_YEAR = re.compile(r"(?:FY|Y|year)?(\D*?)((?:19|2[01])[0-9]{2})(?:\.0|年|[AEFP]\b)?(\D*)", re.IGNORECASE)
-_WEIGHT = re.compile(r"\b(?:k?t|(?:kilo)?ton(?:ne)?s?|[kmg]wh)\b|吨", re.IGNORECASE)
-_OTHER_LENGTH = re.compile(r"\b(?:miles?|minutes?|hours?|met(?:re|er)s)\b", re.IGNORECASE)
+_WITH_YEAR = re.compile(
+    r"(\D*?)(?:(?:year|yr|jahr)\W?)?((?:19|2[01])[0-9]{2})(?:\.0|年|[AEFP]\b)?(\D*|\D+1?[,.']?000\D*)", re.IGNORECASE
+)
+_ORIGIN_WORD = r"from|origins?|von|起点"
+_END_WORD = rf"\b(?:{_ORIGIN_WORD}|to|destinations?|nach|终点)\b"
+_AXIS = re.compile(r"(?P<rows>\brows?\b|↓)|\bcol(?:umn)?s?\b|\bacross\b(?! (?!the top)\w)|→(?=.*↓)")
 
 
 def wide_header(sheet: Sheet, table: str, problems: Problems) -> Header | None:
     """None if the table is not wide."""
     top = [row for _, row in sheet.rows[:TITLE_ROWS]]
     if table == "distances" and top and max(header_score(row, table) for row in top) < 2:
-        return _matrix_header(sheet, top, problems)
+        return _matrix_header(sheet, top)
     if table == "supply":
         for at, row in enumerate(top):
             titles = {title.field for cell in row if (title := read_title(str(cell), SUPPLY))}
@@ -34,97 +39,104 @@ def wide_header(sheet: Sheet, table: str, problems: Problems) -> Header | None:
 
 
 def _years_header(sheet: Sheet, at: int, problems: Problems) -> Header:
-    header, number = header_with_units(sheet, at, SUPPLY), sheet.rows[at][0]
-
-    def complain(cell: Any, cause: str, fix: str = "") -> Problem:
-        return Problem(cause, fix, sheet.file, number if number > 0 else None, value=shown(cell))
-
-    bare = []
+    header = header_with_units(sheet, at, SUPPLY)
+    header.across_field = _YEAR
+    complain = partial(header.problem, sheet)
     for i, cell in enumerate(header.cells):
         text = "" if cell is None else shown(cell)
-        if (title := read_title(text, (_ZONE, _CHEMISTRY))) and title.field.name not in header.columns:
+        if (title := read_title(text, _NAMES)) and title.field.name not in header.columns:
             header.columns[title.field.name] = i, title
-        elif not text or is_note(text) or is_total(text) or keyword(text) in ("unit", "units"):
+        elif header.take_unit_column(i, text, ()) or is_total(text):
+            continue
+        elif not text or is_note(text):
             header.notes.append(i)
-            header.unit = i if keyword(text) in ("unit", "units") else header.unit
         elif year := _WITH_YEAR.fullmatch(text):
-            unit = f"{year[1]} {year[3]}".strip(" _-()[]（）")
-            title = with_unit(_BATTERIES, unit)
-            bare += [] if unit else [cell]
-            if title.foreign_unit:
-                fix = "Give batteries, or tonnes as in 2030 (t). Chemistries go down a column of their own."
-                problems.error(complain(cell, foreign_unit_words(title)[0], fix))
-            if int(year[2]) not in dict(header.across.values()):
-                header.across[i] = int(year[2]), Title(_TONNES) if title.tonnes else title
-            elif not title.foreign_unit:
+            unit = without_neutral_words(read_unit(f"{year[1]} {year[3]}".replace("*", "")))
+            is_second = int(year[2]) in dict(header.across.values())
+            if unit.other_words:
+                fix = "Write it as in 2030 or 2030 (t). Chemistries go down a column of their own."
+                problems.error(complain(cell, "has words beside its year that are not a known unit.", fix))
+            elif is_second:
                 problems.error(complain(cell, f"is a second column for {year[2]}.", "Keep only one."))
+            if not is_second:
+                header.across[i] = int(year[2]), Title(_BATTERIES, unit._replace(other_words=frozenset()))
         elif text[0].isdigit():
             problems.error(complain(cell, "is not one year.", "Write it as in 2030, or put 'notes' in its header."))
         elif not text.startswith("Unnamed: 0"):
             problems.warn(complain(cell, "is not a year or a known column, so it is ignored."))
-    hinted = _title_says(sheet, at, _WEIGHT) or any(title.field is _TONNES for _, title in header.across.values())
-    if bare and hinted and header.unit is None:
+            header.ignored.append(i)
+    if bare := _year_without_unit(header):
         cause = "has no unit, which means batteries, but the table speaks of another."
-        problems.error(complain(bare[0], cause, "Give each year its unit, as in 2030 (t) or 2030 (batteries)."))
+        problems.error(complain(bare, cause, "Give each year its unit, as in 2030 (t) or 2030 (batteries)."))
     return header
 
 
-def _matrix_header(sheet: Sheet, top: list[Sequence[Any]], problems: Problems) -> Header:
-    """The header is the first row that reaches the last column. Origins are in the first column that is used."""
+def _year_without_unit(header: Header) -> Any:
+    """The first heading without a unit, where others are in tonnes or thousands and it may be meant to be too."""
+    units = {i: (title.unit, read_unit(header.unit_row.get(i, ""))) for i, (_, title) in header.across.items()}
+    found = (conversion(unit, _BATTERIES) for pair in units.values() for unit in pair)
+    if header.unit_columns or not any(each and (each.factor != 1 or each.cargo) for each in found):
+        return None
+    return next((header.cells[i] for i, pair in units.items() if not any(unit.parts for unit in pair)), None)
+
+
+def _matrix_header(sheet: Sheet, top: list[Sequence[Any]]) -> Header:
+    """The header is the first row that reaches the last column. The rows are named in the first column that is used."""
     filled = [[i for i, cell in enumerate(row) if cell is not None] for row in top]
     at = max(range(len(top)), key=lambda row: filled[row][-1])
     first = min(columns[0] for columns in filled[at:])
-    header = Header(at, top[at], {"origin": (first, Title(_ORIGIN))})
+    header = Header(at, sheet.rows[at][0], top[at])
     for i in filled[at]:
-        if i > first and keyword(str(top[at][i])).removesuffix("s") not in NOTE_WORDS:
+        text = str(top[at][i])
+        if i > first and keyword(text).removesuffix("s") not in NOTE_WORDS and not header.take_unit_column(i, text, ()):
             header.across[i] = top[at][i], Title(_KM)
-    if _title_says(sheet, at, _OTHER_LENGTH) or _OTHER_LENGTH.search(str(cell_at(top[at], first))):
-        problems.error(Problem("speaks of a unit other than km.", "Convert the distances to km.", sheet.file))
+    is_transposed = _has_origins_across(sheet, header, first)
+    header.across_field = _ORIGIN if is_transposed else _DESTINATION
+    down = _DESTINATION if is_transposed else _ORIGIN
+    header.columns[down.name] = first, Title(down)
     return header
 
 
-def _title_says(sheet: Sheet, at: int, words: re.Pattern[str]) -> bool:
-    return any(words.search(str(cell)) for _, row in sheet.rows[:at] for cell in row if cell is not None)
+def _has_origins_across(sheet: Sheet, header: Header, first: int) -> bool:
+    """Origins run down a matrix, unless a text says otherwise.
+
+    That may be `to \\ from` in the corner, `From` over the columns, or words such as "rows are destinations".
+    """
+    above = (((number, i), cell) for number, row in sheet.rows[: header.at] for i, cell in enumerate(row))
+    side = (((number, first), cell_at(row, first)) for number, row in sheet.rows[header.at :])
+    for (number, column), cell in (*above, *side, *sheet.comments.items()):
+        text = re.sub(r"\(\w+\)|_", " ", str(cell)[:500].casefold())
+        ends = re.findall(_END_WORD, text)
+        is_label = re.fullmatch(rf"\W*{_END_WORD}\W*|.*{_END_WORD}\W+{_END_WORD}.*", text)
+        if ends and (axis := _AXIS.search(text)):
+            is_of_rows = bool(axis["rows"])
+        elif is_label and (number == header.number or (number < header.number and column > first)):
+            is_of_rows = column == first
+        else:
+            continue
+        if bool(re.fullmatch(_ORIGIN_WORD, ends[0])) != is_of_rows:
+            return True
+    return False
 
 
-def lengthen(rows: list[Row], header: Header, table: str) -> tuple[list[Row], Header, list[str]]:
-    """A row for each value, the header of those rows, and the title that each value stood under.
+def lengthen(rows: list[Row], header: Header) -> tuple[list[int], list[int], dict[str, list[Any]]]:
+    """One row for each value: the number of the row that it stood in, its column, and the cells by field.
 
     A blank gives no row, except in a year that has nothing else, which is then refused and not lost.
     """
-    kept = {name: i for name, (i, _) in header.columns.items()} | ({} if header.unit is None else {"unit": header.unit})
-    key, fields = (_YEAR, (_BATTERIES, _TONNES)) if table == "supply" else (_DESTINATION, (_KM,))
-    long: list[Row] = []
-    titles: list[str] = []
+    assert header.across_field is not None
+    numbers: list[int] = []
+    columns: list[int] = []
+    cells: dict[str, list[Any]] = {}
     for i, (heading, title) in header.across.items():
         given = [(number, row) for number, row in rows if not _is_blank(cell_at(row, i))]
-        for number, row in given or rows[: table == "supply"]:
-            value = REFUSED if title.foreign_unit else cell_at(row, i)
-            values = [value if f is title.field else None for f in fields]
-            long.append((number, [*(cell_at(row, at) for at in kept.values()), heading, *values]))
-            titles.append(shown(header.cells[i]))
-    named = [
-        *(title for _, title in header.columns.values()),
-        *([None] if "unit" in kept else []),
-        *map(Title, (key, *fields)),
-    ]
-    columns = {title.field.name: (i, title) for i, title in enumerate(named) if title}
-    return long, Header(header.at, (), columns, unit=None if header.unit is None else len(kept) - 1), titles
-
-
-def apply_units(columns: dict[str, list[Any]], units: list[Any]) -> list[int]:
-    """Moves supply that a column of units calls tonnes. Gives the rows whose unit does not fit."""
-    misfits = []
-    for i, unit in enumerate(units):
-        if unit is None or unit is REFUSED:
-            continue
-        found = QUANTITY_UNIT.fullmatch(str(unit))
-        if found and found["tonnes"]:
-            if columns["tonnes"][i] is None:
-                columns["batteries"][i], columns["tonnes"][i] = None, columns["batteries"][i]
-        elif columns["tonnes"][i] is not None or with_unit(_BATTERIES, str(unit)).foreign_unit:
-            misfits.append(i)
-    return misfits
+        given = given or rows[: header.across_field is _YEAR]
+        numbers += [number for number, _ in given]
+        columns += [i] * len(given)
+        cells.setdefault(header.across_field.name, []).extend([heading] * len(given))
+        for name, (column, _) in (header.columns | {title.field.name: (i, title)}).items():
+            cells.setdefault(name, []).extend(cell_at(row, column) for _, row in given)
+    return numbers, columns, cells
 
 
 def _is_blank(cell: Any) -> bool:

@@ -6,7 +6,9 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import repeat
 from pathlib import Path
@@ -21,7 +23,7 @@ from .text import read_bytes
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
 _LAST_ROW = 1_048_576
 _TAGS_PER_CELL = 10
-_PARSED_PART = re.compile(r"worksheets/[^/]*$|(sharedStrings|styles|workbook)\.xml$")
+_PARSED_PART = re.compile(r"worksheets/[^/]*$|(sharedStrings|styles|workbook|comments?[0-9]*)\.xml$")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([$A-Za-z]{1,5}[0-9]{1,7}:[$A-Za-z]{1,5}[0-9]{1,7})""")
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -63,8 +65,10 @@ def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet
         try:
             has_formulas, merges = _survey(book(True)[title])
             formulas = book(False)[title] if has_formulas else None
-            rows = _rows(book(True)[title], formulas, stale=bool(_NEVER_CALCULATED.search(index)))
-            sheets[table] = _with_merges(file, filled_rows(rows), merges)
+            formats: dict[tuple[int, str], list[int]] = defaultdict(list)
+            rows = _rows(book(True)[title], formulas, bool(_NEVER_CALCULATED.search(index)), formats)
+            sheet = _with_merges(file, filled_rows(rows), merges)
+            sheets[table] = replace(sheet, name=title, formats=formats, comments=_comments(book(True)[title]))
         except TooLarge as error:
             sheets[table] = Sheet(file, fault=error.problem(file))
     return sheets
@@ -107,6 +111,24 @@ def _survey(sheet: Any) -> tuple[bool, list[Merge]]:
     return bool(_FORMULA.search(xml)), [merge for merge in merges if merge.columns]
 
 
+def _comments(sheet: Any) -> dict[tuple[int, int], str]:
+    """The comments by row and column. Read-only mode leaves them out, so they are taken from their own part."""
+    from openpyxl.comments.comment_sheet import CommentSheet
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.utils import range_boundaries
+    from openpyxl.xml.constants import COMMENTS_NS
+    from openpyxl.xml.functions import fromstring
+
+    archive = sheet.parent._archive
+    links = get_rels_path(sheet._worksheet_path)
+    comments = {}
+    for part in get_dependents(archive, links).find(COMMENTS_NS) if links in archive.namelist() else ():
+        for label, comment in CommentSheet.from_tree(fromstring(archive.read(part.target))).comments:
+            column, row, *_ = range_boundaries(label)
+            comments[row, column - 1] = comment.text
+    return comments
+
+
 def _with_merges(file: str, rows: list[Row], merges: list[Merge]) -> Sheet:
     """A merged range shows one value in all its rows, whatever its other cells hold."""
     numbers, covered = [number for number, _ in rows], 0
@@ -125,7 +147,8 @@ def _with_merges(file: str, rows: list[Row], merges: list[Merge]) -> Sheet:
     return Sheet(file, filled_rows(rows) if merges else rows, merges=across)
 
 
-def _rows(values: Any, formulas: Any, stale: bool) -> Iterator[Row]:
+def _rows(values: Any, formulas: Any, stale: bool, formats: dict[tuple[int, str], list[int]]) -> Iterator[Row]:
+    """Also notes in `formats`, as `Sheet.formats` has it, which rows have each number format."""
     for sheet in filter(None, (values, formulas)):
         sheet.reset_dimensions()  # some programs declare a size that leaves rows out
     pairs = zip(values.iter_rows(), formulas.iter_rows() if formulas else repeat(()), strict=False)
@@ -133,6 +156,9 @@ def _rows(values: Any, formulas: Any, stale: bool) -> Iterator[Row]:
         if number > _LAST_ROW:
             raise TooLarge(f"{MAX_CELLS:,} cells")
         row = [None if cell.value is None else _content(cell) for cell in cells]
+        for i, cell in enumerate(cells):
+            if type(row[i]) in (int, float) and cell.has_style:
+                formats[i, cell.number_format].append(number)
         for i, formula in enumerate(written):
             if formula.data_type == "f" and _lacks_value(cells[i], stale):
                 text = formula.value if isinstance(formula.value, str) else "="
