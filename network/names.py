@@ -10,6 +10,9 @@ FLAGS |= dict.fromkeys(("false", "no", "n", "0", "none", "falsch", "faux", "否"
 """By keyword, as people type them and as spreadsheets save them."""
 PLACEHOLDERS = {"n/a", "n.a.", "not applicable", "none", "null", "-", "--", "–", "—", "/", "无"}
 """Folded. What people write where they have no value to give."""
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_PUNCTUATION = re.compile(r"[^\w+&#<>=]|_")
+"""It takes in spaces and invisible characters, but not the signs that can tell two names apart."""
 _TOTAL = re.compile(r"(grand |sub[ -]?)?totals?( .*)?|.* total|sum|all|合计|总计|小计|summe|gesamt")
 
 
@@ -41,17 +44,17 @@ class Names:
 
 
 def lookalikes(names: Iterable[str], typos: bool = False) -> Iterator[tuple[str, str]]:
-    """Each name that differs from an earlier one only in letter case, spacing or punctuation, with that one.
+    """Each name that differs from an earlier one only in case, accents, spacing or punctuation, with that one.
 
     With `typos`, also by one letter of a long word: added, dropped, changed or moved.
     """
     first: dict[tuple[str, ...], str] = {}
     for name in dict.fromkeys(names):
-        plain = folded(name)
-        numbers, letters = re.findall("[0-9]+", plain), re.sub(r"[\s.,;:_'’-]", "", plain) or plain
-        forms = [letters]
+        plain = _ACCENTS.sub("", unicodedata.normalize("NFD", folded(name)))
+        numbers = re.findall("[0-9]+", plain)
+        forms = [_PUNCTUATION.sub("", plain) or plain]
         for word in re.finditer(r"[^\W\d_]{6,}", plain) if typos else ():
-            forms += [re.sub(r"[\s.,;:_'’-]", "", plain[:i] + plain[i + 1 :]) for i in range(*word.span())]
+            forms += [_PUNCTUATION.sub("", plain[:i] + plain[i + 1 :]) for i in range(*word.span())]
         earlier = [first.setdefault((form, *numbers), name) for form in forms]
         if other := next((each for each in earlier if each != name), None):
             yield name, other

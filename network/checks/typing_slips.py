@@ -1,9 +1,6 @@
 """Slips that only a typed table has: a row of totals, swapped coordinates, and one name spelt in two ways."""
 
-import re
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from itertools import islice
 from math import fsum, isclose
 from statistics import median
@@ -15,7 +12,6 @@ from ..schema.tables import REFUSED, Table, Tables
 
 _FAR_KM = 1000
 _MOST_LOOKALIKES = 20
-_OTHER_MARKS = re.compile(r"[^\w\s+&#<>=]")
 _NAMESPACES = {
     "places": (("zones", "zone"), ("facilities", "facility")),
     "carriers": (("carriers", "carrier"), ("lanes", "carrier")),
@@ -81,7 +77,7 @@ def _check_spellings(noun: str, columns: list[tuple[Table, str]], problems: Prob
             if isinstance(name, str) and len(rows[name]) < 3:
                 rows[name].append((table, i, column))
     commonest_first = sorted(rows, key=lambda name: -len(rows[name]))
-    for name, usual in islice(_near_matches(commonest_first, typos=noun in _INVENTED), _MOST_LOOKALIKES):
+    for name, usual in islice(lookalikes(commonest_first, typos=noun in _INVENTED), _MOST_LOOKALIKES):
         table, i, column = rows[name][0]
         if noun != "regions" or folded(name) != folded(usual):  # events find a region in any letter case
             cause = f"nearly matches '{shown(usual)}', but they count as different {noun}."
@@ -90,19 +86,3 @@ def _check_spellings(noun: str, columns: list[tuple[Table, str]], problems: Prob
         if folded(name) in PLACEHOLDERS:
             table, i, column = rows[name][0]
             problems.warn(table.problem(i, column, "counts as a region's name.", "For no region, leave it empty."))
-
-
-def _near_matches(names: Iterable[str], typos: bool) -> Iterator[tuple[str, str]]:
-    """As `lookalikes`, but accents, invisible characters and the kind of dash or quote are ignored too."""
-    spelt: dict[str, str] = {}
-    for name in names:
-        letters = (c for c in unicodedata.normalize("NFKD", name) if not _is_accent_or_invisible(c))
-        usual = spelt.setdefault(_OTHER_MARKS.sub("-", "".join(letters)), name)
-        if usual != name:
-            yield name, usual
-    for plain, other in lookalikes(spelt, typos):
-        yield spelt[plain], spelt[other]
-
-
-def _is_accent_or_invisible(character: str) -> bool:
-    return "\u0300" <= character <= "\u036f" or unicodedata.category(character) == "Cf"

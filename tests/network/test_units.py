@@ -137,6 +137,15 @@ def test_a_title_over_several_sorts_of_number_has_to_name_its_column(table, titl
     assert words in str(error)
 
 
+@pytest.mark.parametrize("title", ["Thousand Oaks plan", "Prepared by T. Miller", "Project Million"])
+def test_a_title_that_says_nothing_of_the_numbers_gets_a_warning_and_changes_none(title, tmp_path):
+    sheets = case_with()
+    sheets["zones"].insert(0, [title])
+    check = checked(sheets, tmp_path)
+    assert check.case.supply == 3640
+    assert any("speaks of a unit, which is not applied to batteries" in str(each) for each in check.warnings)
+
+
 def test_a_title_that_names_its_column_holds_for_that_alone(tmp_path):
     sheets = case_with()
     sheets["facilities"].insert(0, ["Open cost in kEUR"])

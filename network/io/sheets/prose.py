@@ -17,17 +17,23 @@ _DOUBTFUL = re.compile(r"(?<![\w(\[/$€£¥×=,.])(?<![Ii]n )(?<![x×=] )(?:[dg
 _UNIT_LABEL = re.compile(r"\W*(?:units?|einheit|单位) ?[:：=]", re.IGNORECASE)
 _LETTERS = re.compile(r"[^\W\d_]+")
 _LONGEST = 2000
-_NEUTRAL = frozenset(
+_SUBJECTS = frozenset(
     words_of(
-        "all the a and are is given stated shown expressed measured figures figure values value numbers amounts data "
-        "quantities quantity volume volumes note notes nb table matrix by for to from between origin destination rows "
-        "columns road driving distance distances plz zip supply returns retired used spent end life eol ev forecast "
-        "estimate est actual plan chemistry zones total y cy f p 单位 einheit"
+        "figures figure values value numbers amounts data quantities quantity volume volumes road driving distance "
+        "distances supply returns retired used spent eol forecast estimate"
+    )
+)
+"""Words for the numbers of a table."""
+_NEUTRAL = _SUBJECTS | frozenset(
+    words_of(
+        "all the a and are is given stated shown expressed measured note notes nb table matrix by for to from between "
+        "origin destination rows columns plz zip end life ev est actual plan chemistry zones total y cy f p 单位 einheit"
     )
 )
 """Words that do not narrow what a unit beside them applies to."""
-_UNMISTAKABLE = frozenset(
-    words_of("miles metres hours t tons lb kwh cumulative thousand million billion lakh crore 万 亿")
+_WEIGHTS = frozenset(words_of("t tons lb kwh"))
+_UNMISTAKABLE = _WEIGHTS | frozenset(
+    words_of("miles metres hours cumulative thousand million billion lakh crore 万 亿")
 )
 """Words that speak of a unit wherever in a sentence they stand."""
 
@@ -35,8 +41,10 @@ _UNMISTAKABLE = frozenset(
 class Clarity(IntEnum):
     """How clearly a sentence gives the unit of a table's numbers."""
 
+    INCIDENTAL = 0
+    """It has the word, but does not speak of the table's numbers: "Thousand Oaks plan"."""
     MENTIONED = 1
-    """It has the word, as in "Road miles between our depots"."""
+    """It has the word, and speaks of the numbers: "Road miles between our depots"."""
     STATED = 2
     """It states a unit, but says more, so that the unit may hold for only some numbers: "Berlin in tonnes"."""
     PLAIN = 3
@@ -53,8 +61,10 @@ def units_in(text: str, known: Collection[str]) -> Iterator[tuple[Unit, Clarity,
         if _are_neutral(set(words) - set(in_runs), known) and not (whole.other_words or _is_doubtful(sentence)):
             found = [(whole, Clarity.PLAIN)]
         else:
+            names_a_weight = not _WEIGHTS.isdisjoint(words) and not _is_doubtful(sentence)
+            unmarked = Clarity.MENTIONED if names_a_weight or _speaks_of_numbers(words, known) else Clarity.INCIDENTAL
             found = [
-                (unit_of_words(run), Clarity.STATED if marked else Clarity.MENTIONED)
+                (unit_of_words(run), Clarity.STATED if marked else unmarked)
                 for run, marked in runs
                 if marked or "per" in run[:-1] or _UNMISTAKABLE.intersection(run)
             ]
@@ -78,6 +88,11 @@ def _are_neutral(words: set[str], known: Collection[str]) -> bool:
     """Whether words that are not part of the unit leave it holding for all the numbers."""
     others = unit_of_words(tuple(words - {"years", "per", *COUNTS})).other_words | (words & {"cells"})
     return all(word in _NEUTRAL or word in known or word[0].isdigit() for word in others)
+
+
+def _speaks_of_numbers(words: tuple[str, ...], known: Collection[str]) -> bool:
+    own = {word for word in words if word in known and len(word) > 3 and not is_unit_word(word)}
+    return bool(own or {*_SUBJECTS, *COUNTS}.intersection(words))
 
 
 def _is_doubtful(sentence: str) -> bool:

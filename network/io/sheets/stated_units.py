@@ -117,12 +117,13 @@ class _SheetUnits:
         found = {field: conversion(statement.unit, field) for field in fields}
         changed = [field.name for field, each in found.items() if self._is_news(statement, field, each)]
         names = some(changed)
-        if changed and statement.clarity is Clarity.MENTIONED and remark.source is Source.COMMENT:
+        in_passing = Clarity.MENTIONED if remark.source is Source.COMMENT else Clarity.INCIDENTAL
+        if changed and statement.clarity <= in_passing:
             self._problems.warn(self._problem(remark, f"speaks of a unit, which is not applied to {names}.", ""))
         elif changed and not self._is_certain(statement, fields):
             fix = "Put the unit in brackets after each header that it holds for, and remove it here."
             self._problems.error(self._problem(remark, f"may give the unit of {names}, but not for certain.", fix))
-        elif statement.clarity is not Clarity.MENTIONED:
+        elif statement.clarity > Clarity.MENTIONED:
             for field in fields:
                 self._file(statement, field, scopes)
             if changed and remark.unit is None and None not in found.values():
