@@ -20,7 +20,7 @@ class Premium:
     quota: float = 0.0
 
     @property
-    def most(self) -> float:
+    def largest_loss(self) -> float:
         """The largest loss at which a battery is collected."""
         return self.base + self.bonus
 

@@ -151,13 +151,13 @@ class Uncertainty:
         merged = changed.merged(row.tobytes() for row in np.hstack(changed.outcomes.parts) + 0.0)[0]
         return Uncertainty(self.own, merged, change(self.base))._averaging(merged.sizes == 1)
 
-    def with_main_causes(self, bits: float, influence: Floats | None = None) -> Uncertainty:
-        """Only the causes that vary most stay uncertain, until they can turn out in 2^`bits` ways.
+    def with_main_causes(self, most_ways: int, influence: Floats | None = None) -> Uncertainty:
+        """Only the causes that vary most stay uncertain, until they can turn out in `most_ways`.
 
         The others always have their mean effect. No design then costs more on average, or in its tail, since routing
         cost is convex in the state. `influence` weighs the variance of each column of a state's parts.
         """
-        each = np.log2(self.causes.sizes)
+        each, bits = np.log2(self.causes.sizes), math.log2(most_ways)
         if each.sum() <= bits:
             return self
         variances = self.causes.variances()

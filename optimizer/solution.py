@@ -257,7 +257,7 @@ class Solution(Result):
         )
 
     def _explain_open_gap(self) -> list[str]:
-        at_a_loss = any(premium_of(year.design).most for year in self.evaluation.by_period)
+        at_a_loss = any(premium_of(year.design).largest_loss for year in self.evaluation.by_period)
         if self.status == "gap_reached" or not (at_a_loss and self.case.settings.risk_weight):
             return []
         return [

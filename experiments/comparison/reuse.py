@@ -62,7 +62,7 @@ class Priced:
         """The most that its objective is at another point: what it would be there with its routing unchanged."""
         mean, tail, rise = self.total_cost.value, self.tail_cost.value, point.penalty - self.point.penalty
         routings = [self.design, *(design for _, design in self.design.years)]
-        if rise and (case.settings.min_recycled or any(premium_of(design).most for design in routings)):
+        if rise and (case.settings.min_recycled or any(premium_of(design).largest_loss for design in routings)):
             return math.inf
         if rise > 0:  # at worst, every unrecycled battery is in the tail
             mean, tail = mean + rise * self.unrecycled, tail + rise * self.unrecycled / case.settings.tail

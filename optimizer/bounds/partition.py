@@ -15,8 +15,8 @@ from ..model.year import Year
 
 _LISTED_OUTCOMES = 512
 _AVERAGED_OUTCOMES = 96
-_MAIN_CAUSES = 24
-"""Strata are split on this many single risks at most, or on groups with as many outcomes between them."""
+_MOST_WAYS = 2**24
+"""Strata are split only on the risks that vary most, until those can turn out in this many ways."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ def partition(year: Year, most: int) -> list[Stratum]:
     share = lanes / np.maximum(np.bincount(year.tier[year.destination], lanes), 1e-9)[year.tier[year.destination]]
     classes = np.bincount(base.lane_class, share * year.expected_supply, base.blocked.shape[1])
     influence = np.concatenate([sites, sites, classes, 2 * year.zone_supply], dtype=float)
-    whole = Stratum(1.0, year.uncertainty.with_main_causes(_MAIN_CAUSES, influence), influence)
+    whole = Stratum(1.0, year.uncertainty.with_main_causes(_MOST_WAYS, influence), influence)
     strata = whole.split_into(most, strain=float(year.risk_weight > 0))
     rows = int(np.clip(4 * _AVERAGED_OUTCOMES // len(strata), 4, _AVERAGED_OUTCOMES))
     return [replace(stratum, most_rows=rows) for stratum in strata]

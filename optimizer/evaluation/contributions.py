@@ -57,7 +57,7 @@ def contributions(means: Sequence[Expectation], seed: int, effort: float) -> lis
     affordable = np.searchsorted(np.cumsum([work[key] for key in ranked]), effort * _MOST_WORK)
     tried = set(ranked[: max(int(affordable), _FEWEST_SOURCES)])
     each = effort * _WORK / len(means)
-    return [trials.of(tried, each, np.random.default_rng([seed, t, 1])) for t, trials in enumerate(periods)]
+    return [trials.contributions(tried, each, np.random.default_rng([seed, t, 1])) for t, trials in enumerate(periods)]
 
 
 class _Trials:
@@ -96,7 +96,7 @@ class _Trials:
         routings = _FEWEST_BACKGROUNDS * (2 if source.kind == "site" else 1)
         return _SOURCE_WORK + routings * self._operation.router.work_of(iterations=10)
 
-    def of(self, tried: set[tuple[str, str]], work: float, rng: np.random.Generator) -> list[Contribution]:
+    def contributions(self, tried: set[tuple[str, str]], work: float, rng: np.random.Generator) -> list[Contribution]:
         """Every source's contribution. A first pass on a few backgrounds shows how many the `work` pays for."""
         sources = [each for each in self.sources if (each.name, each.kind) in tried and not each.harmless]
         found = self._run(sources, math.inf if self._can_be_exact else _FEWEST_BACKGROUNDS, rng)

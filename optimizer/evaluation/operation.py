@@ -127,7 +127,7 @@ class Operation:
         swing = (self.supply(most) - self.supply(least))[0]
         earned = float(swing @ [revenue_per_battery(battery) for battery in batteries])
         charged = float(swing @ [battery.penalty + self.premium.base for battery in batteries])
-        cheapest = Router(self.network) if self.premium.most else self.router
+        cheapest = Router(self.network) if self.premium.largest_loss else self.router
         low = cheapest.route(*self.room(least)).cost - earned
         at_most, at_least = (
             self.router.objective(self.router.route(*self.room(replace(most, surge=end.surge))).columns)

@@ -183,7 +183,7 @@ def _describe_target(totals: Totals) -> list[str]:
         return []
     goal = f"target of {number(100 * target)}\u00a0% recycled"
     if not short:
-        premium = max(mean.operation.premium.most for mean in totals.means)
+        premium = max(mean.operation.premium.largest_loss for mean in totals.means)
         how = f", by collecting batteries at a loss of up to {money(premium, totals.case.settings.currency)} each"
         return [f"The {goal} is met{' in every year' if totals.case.years else ''}{how if premium else ''}."]
     years = f" in {_years(short)}" if totals.case.years else ""

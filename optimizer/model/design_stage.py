@@ -7,8 +7,10 @@ from itertools import pairwise
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
 
 from ...network.case import Case, Status
+from ...network.limits import MAX_LOAD
 from .limits import Limits
 
 
@@ -30,12 +32,32 @@ def choose_design(year: Any, case: Case, limits: Limits, before: Any) -> None:
     _open_one_alternative(year, case)
 
 
-def allow_backup(year: Any, case: Case, asked: dict[int, float]) -> None:
-    """Raises each limit on backup past what could ever be used, as far as a user's rule asks and backup_max allows."""
-    for name, backup in year.backup.items():
-        if asked.get(id(backup), 0.0) > backup.ub:
-            backup.setub(min(asked[id(backup)], case.facility(name).backup_max))
-            year.backup_if_open[name] = _backup_if_open(year, name)
+def make_room_for_backup(model: Any, case: Case, rows: list[Any]) -> None:
+    """Raises the limits on backup past what could ever be used, as far as a user's `rows` need and backup_max allows.
+
+    In a row Σ a·x ≥ b, a variable with a > 0 needs at most (b − the least that the others can add) / a. That depends
+    on the others' limits, so the rows are gone through again, as often as a chain of them could be long.
+    """
+    places = {id(backup): (year, name) for year in model.year.values() for name, backup in year.backup.items()}
+    sides = []
+    for row in rows:
+        terms = generate_standard_repn(row.body, quadratic=False)
+        for sign, limit in ((1, row.lb), (-1, row.ub)):
+            pairs = [(variable, sign * a) for variable, a in zip(terms.linear_vars, terms.linear_coefs, strict=True)]
+            if limit is not None and any(a > 0 and id(variable) in places for variable, a in pairs):
+                sides.append((pairs, sign * (limit - terms.constant)))
+    for _ in range(min(len(sides), len(places))):
+        raised = False
+        for pairs, limit in sides:
+            lacking = limit - sum(a * (variable.ub or 0) for variable, a in pairs if a < 0)
+            for backup, a in ((variable, a) for variable, a in pairs if a > 0 and id(variable) in places):
+                year, name = places[id(backup)]
+                if (needed := min(lacking / a, case.facility(name).backup_max, MAX_LOAD)) > backup.ub:
+                    backup.setub(needed)
+                    year.backup_if_open[name] = _backup_if_open(year, name)
+                    raised = True
+        if not raised:
+            break
 
 
 def keep_what_is_built(model: Any) -> None:

@@ -8,10 +8,10 @@ from ...network.case import Case
 from ...network.flows import possible_flows
 from ...network.periods import periods
 from ...network.states import States
-from .design_stage import allow_backup, choose_design, keep_what_is_built
+from .design_stage import choose_design, keep_what_is_built, make_room_for_backup
 from .limits import useful_limits
 from .routing_stage import route
-from .user_rules import DECISIONS, Constraints, add_user_rules
+from .user_rules import DECISIONS, Constraints, add_user_rules, refusing_what_is_not_linear
 
 
 def build_model(case: Case, states: States, constraints: Constraints | None = None) -> Any:
@@ -45,11 +45,11 @@ def build_stages(case: Case, states: States, peak: States, constraints: Constrai
     if constraints is not None:
         for decision in DECISIONS:
             model.add_component(decision, pyo.Reference(getattr(year, decision)))
-        asked = add_user_rules(model, constraints)
+        rows = add_user_rules(model, constraints)
         for decision in DECISIONS:  # Pyomo's MPS writer would write each of these variables twice.
             model.del_component(decision)
-        for year in model.year.values():
-            allow_backup(year, case, asked)
+        with refusing_what_is_not_linear():
+            make_room_for_backup(model, case, rows)
     return model
 
 

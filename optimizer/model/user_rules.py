@@ -1,5 +1,6 @@
 """A user's own rules on the design. Whatever their function does to the model is honoured, or is refused by name."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,10 +10,10 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.modeling import unique_component_name
-from pyomo.core.base.component import Component
+from pyomo.core.base.component import Component, ComponentData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.expr.relational_expr import RelationalExpression
-from pyomo.repn import generate_standard_repn
 
 from ...network.errors import InputError
 
@@ -26,32 +27,34 @@ class InfeasibleError(InputError):
     """No design meets the constraints or the recycling target."""
 
 
-def add_user_rules(model: Any, constraints: Constraints) -> dict[int, float]:
-    """Calls `constraints`, and returns, by each variable's id, the most of it that one of their rows could ask for.
+def add_user_rules(model: Any, constraints: Constraints) -> list[Any]:
+    """Calls `constraints`, and returns the rows that they have given the model.
 
-    Their rows are those that they add to the model, return, or assign to an attribute. Limits that they set on a
-    decision, or a value that they fix, narrow the case's own limits. Any other change to the model is refused.
+    Those are the rows that they add, return, or assign to an attribute. Limits that they set on a decision, or a value
+    that they fix, narrow the case's own limits. Any other change to the model is refused. So is a returned value that
+    is no row, unless the function has also made a rule in another way.
     """
     if not callable(constraints):
         raise InputError(f"constraints is {constraints!r}; it must be a function that adds rows to a Pyomo model.")
-    decisions = {id(v) for year in model.year.values() for name in DECISIONS for v in getattr(year, name).values()}
     before = {id(part): (part, _state_of(part)) for part in _parts(model)}
-    given = [constraints(model)]
-    given += [value for block in model.block_data_objects() for value in vars(block).values() if _holds_row(value)]
-    if not set(before) <= set(map(id, _parts(model))):
+    own_attributes = {id(value) for value in _attributes(model)}
+    returned = list(_items(constraints(model)))
+    assigned = _items([value for value in _attributes(model) if id(value) not in own_attributes])
+    loose = [item for item in assigned if _is_loose_row(item, model)]
+    now = {id(part): part for part in _parts(model)}
+    if not set(before) <= set(now):
         raise InputError(f"constraints may add to the model, but may not remove or deactivate a part of it. {_ADVICE}")
-    for key, (part, state) in before.items():
-        if _state_of(part) == state:
-            continue
-        if key not in decisions:
+    changed = [(part, state) for part, state in before.values() if _state_of(part) != state]
+    if not (loose or changed or len(now) > len(before)):
+        _refuse_what_is_no_row(returned, model)
+    loose += [item for item in returned if _is_loose_row(item, model)]
+    decisions = {id(v) for year in model.year.values() for name in DECISIONS for v in getattr(year, name).values()}
+    for part, state in changed:
+        if id(part) not in decisions:
             raise InputError(f"No method can honour a change to {part.name}. {_ADVICE}")
-        given.append(_narrowed(part, *state[:2]))
-    rows = pyo.ConstraintList()
-    model.add_component(unique_component_name(model, "rules"), rows)
-    with refusing_what_is_not_linear():
-        _add_rows(model, rows, given)
-        every = model.component_data_objects(pyo.Constraint, active=True)
-        return _asked_for(row for row in every if id(row) not in before)
+        loose += _narrowed(part, *state[:2])
+    _attach(model, loose)
+    return [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in before]
 
 
 @contextmanager
@@ -67,21 +70,8 @@ def refusing_what_is_not_linear() -> Iterator[None]:
         raise InputError(f"Constraints must be linear rows on the design: {error}") from None
 
 
-def _asked_for(rows: Iterable[Any]) -> dict[int, float]:
-    """In a row Σ a·x ≥ b, a variable with a > 0 needs no more than (b − the least that the others can add) / a."""
-    asked: dict[int, float] = {}
-    for row in rows:
-        terms = generate_standard_repn(row.body, quadratic=False)
-        pairs = list(zip(terms.linear_vars, terms.linear_coefs, strict=True))
-        for sign, limit in ((1, row.lb), (-1, row.ub)):
-            if limit is None:
-                continue
-            least = sum(sign * factor * (v.ub or 0) for v, factor in pairs if sign * factor < 0)
-            lacking = sign * (limit - terms.constant) - least
-            for variable, factor in pairs:
-                if sign * factor > 0:
-                    asked[id(variable)] = max(asked.get(id(variable), 0.0), lacking / abs(factor))
-    return asked
+def _attributes(model: Any) -> list[Any]:
+    return [value for block in model.block_data_objects() for name, value in vars(block).items() if name[0] != "_"]
 
 
 def _parts(model: Any) -> Any:
@@ -99,8 +89,11 @@ def _narrowed(decision: Any, bounds: tuple[float, float], whole: bool) -> list[A
     """Leaves a decision unfixed and within the case's `bounds`, and returns the rows that the user's limits need."""
     if decision.is_integer() != whole or not (whole or decision.is_continuous()):
         raise InputError(f"No method can honour a change to the domain of {decision.name}. {_ADVICE}")
-    if decision.fixed != (decision.value is not None):
-        raise InputError(f"To hold {decision.name} at a value, call its method fix with that value. {_ADVICE}")
+    if decision.fixed and decision.value is None:
+        raise InputError(f"{decision.name} is fixed, but at no value. Give one, as in fix(0).")
+    if decision.value is not None and not decision.fixed:
+        logging.getLogger(__name__).warning(f"{decision.name} has a value but is not fixed, so that is no rule.")
+        decision.set_value(None)
     least, most = bounds
     floors = [limit for limit in (decision.lb, decision.value) if limit is not None and limit > least]
     ceilings = [limit for limit in (decision.ub if decision.ub != most else None, decision.value) if limit is not None]
@@ -116,30 +109,46 @@ def _narrowed(decision: Any, bounds: tuple[float, float], whole: bool) -> list[A
     return []
 
 
-def _holds_row(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return any(map(_holds_row, value))
-    return isinstance(value, RelationalExpression)
-
-
-def _add_rows(model: Any, rows: Any, given: Any) -> None:
-    """Adds every row in `given`, however it is nested. What cannot be meant as a row, such as None, is passed over."""
-    if isinstance(given, bool | np.bool_):
-        if not given:
-            raise InfeasibleError("No design meets the constraints: one of them is False whatever the design.")
-    elif isinstance(given, RelationalExpression) or _is_range(given):
-        rows.add(given)
-    elif isinstance(given, Component) and given.parent_block() is None and given is not model:
-        model.add_component(unique_component_name(model, "returned"), given)
-    elif isinstance(given, ExpressionBase | pyo.NumericValue):
-        raise InputError(f"constraints gave {given}, which is not a linear row. {_ADVICE}")
-    elif isinstance(given, Iterable) and not isinstance(given, str | bytes | Component):
+def _items(given: Any) -> Iterator[Any]:
+    """Everything in `given`, however it is nested in lists, mappings and generators."""
+    whole = str | bytes | Component | ComponentData
+    if isinstance(given, Iterable) and not (isinstance(given, whole) or _is_range(given)):
         for each in given.values() if isinstance(given, Mapping) else given:
-            _add_rows(model, rows, each)
+            yield from _items(each)
+    else:
+        yield given
 
 
 def _is_range(given: Any) -> bool:
     """Whether it is Pyomo's (lower, expression, upper)."""
     if not (isinstance(given, tuple) and len(given) == 3):
         return False
-    return not _holds_row(given) and isinstance(given[1], ExpressionBase | pyo.NumericValue)
+    has_row = any(isinstance(each, RelationalExpression) for each in given)
+    return not has_row and isinstance(given[1], ExpressionBase | pyo.NumericValue)
+
+
+def _is_loose_row(item: Any, model: Any) -> bool:
+    """Whether it is a row, or a component that may hold rows, and is not yet a part of the model."""
+    if isinstance(item, Component | ConstraintData):
+        return item is not model and (item.parent_component() is None or item.model() is not model)
+    return isinstance(item, RelationalExpression) or _is_range(item)
+
+
+def _refuse_what_is_no_row(returned: list[Any], model: Any) -> None:
+    for item in returned:
+        if isinstance(item, bool | np.bool_):
+            if not item:
+                raise InfeasibleError("No design meets the constraints: one of them is False whatever the design.")
+        elif not (item is None or item is model or item is pyo.Constraint.Skip or _is_loose_row(item, model)):
+            raise InputError(f"constraints gave {item}, which is not a linear row. {_ADVICE}")
+
+
+def _attach(model: Any, loose: list[Any]) -> None:
+    rows = pyo.ConstraintList()
+    model.add_component(unique_component_name(model, "rules"), rows)
+    with refusing_what_is_not_linear():
+        for item in {id(item): item for item in loose}.values():
+            if isinstance(item, Component):
+                model.add_component(unique_component_name(model, "returned"), item)
+            else:
+                rows.add(item.expr if isinstance(item, ConstraintData) else item)

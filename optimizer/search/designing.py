@@ -86,7 +86,7 @@ class Designer:
                 break
             premium *= 5
         best = min(met, key=lambda found: found.cost, default=None)
-        if best is not None and exact and not best.choice.premium.most:
+        if best is not None and exact and not best.choice.premium.largest_loss:
             return Judged(best.choice, best.cost, exact=True)
         if best is None or best.cost - best.errors[0] > rival:
             return None

@@ -8,14 +8,15 @@ from ...network.uncertainty import Uncertainty
 from .. import highs
 
 _TOLERANCE = 1e-9
-_MAIN_CAUSES = 200
+_MOST_WAYS = 2**200
+"""Those in which 200 risks can turn out."""
 _PRICING_WORK = 200_000
 """Rounds of pricing times the square of the probabilities to keep. It allows far more rounds than 30 sites need."""
 
 
 def reduce_scenarios(uncertainty: Uncertainty) -> States:
     """At most one state more than there are sites at risk and risks. Of very many risks, the lesser are averaged."""
-    uncertainty = uncertainty.with_main_causes(_MAIN_CAUSES)
+    uncertainty = uncertainty.with_main_causes(_MOST_WAYS)
     return uncertainty.at_outcomes(*reduced_picks(uncertainty.chances)) if uncertainty.chances else uncertainty.states()
 
 

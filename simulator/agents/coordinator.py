@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -53,7 +54,7 @@ class CoordinatorAgent(Agent):
         self._held: dict[Any, float] = {}
         """The capacity that is kept in this period for stock which an outage has held up."""
         self._quota = 0.0
-        """What is left of this period's share of the design's collection quota."""
+        """What is left of this period's share of the design's collection quota. It is negative once that is passed."""
         self._outage_start: int | None = None
         """Of the outages that end today, the earliest."""
 
@@ -113,6 +114,7 @@ class CoordinatorAgent(Agent):
     def take_over(self, other: Self, later: int) -> None:
         self._previous, self._opened, self._planned = other._previous + later, other._opened + later, other._planned
         self._added, self._held = dict(other._added), other._held
+        self._quota = other._quota
         if later:
             self._policy = other._policy
 
@@ -121,7 +123,9 @@ class CoordinatorAgent(Agent):
         self._previous, self._opened, self._next = self._opened, today, self.rules.next_dispatch(today)
         days, span, self._outage_start = today - self._previous, self._next - today, None
         days_of_supply = self.rules.days_of_supply(today) - self.rules.days_of_supply(self._previous)
-        self._quota = self._setup.premium.quota * days_of_supply / self.rules.horizon_days
+        # Whole packs can pass the quota by up to one a lane, and the next period makes up for that.
+        rounded_up = min(max(-self._quota, 0.0), len(self._lanes)) if self.rules.whole_packs else 0.0
+        self._quota = self._setup.premium.quota * days_of_supply / self.rules.horizon_days - rounded_up
         unused = self._meant_for_held_stock()
         for allowance in self.allowances.values():
             allowance.renew(today, days, span)
@@ -204,7 +208,7 @@ class CoordinatorAgent(Agent):
             if route.cargo == BATTERIES and amount:
                 accepted[route.source] += self._carriers[route.carrier].tender(route, amount, view.day)
                 zones[route.source] = route.origin
-        self._quota = max(self._quota - sum(accepted.values()), 0.0)
+        self._quota -= sum(accepted.values())
         days = self.rules.days_of_supply(self._opened)
         for source, batteries in accepted.items():
             if batteries:
@@ -253,7 +257,7 @@ class CoordinatorAgent(Agent):
             whole_packs=rules.whole_packs,
             penalties=layout.penalties,
             catching_up=catching_up,
-            quota=self._quota,
+            quota=max(math.ceil(self._quota - DUST) if rules.whole_packs else self._quota, 0.0),
             bonus=self._setup.premium.bonus,
         )
         if not self._planners.named.looks_closely and type(self).plan is CoordinatorAgent.plan:

@@ -122,7 +122,11 @@ WITHOUT_LEIPZIG = {
     "a mapping": lambda m: {"no Leipzig": m.open["Leipzig"] == 0},
     "a range": lambda m: (0, m.open["Leipzig"], 0),
     "a generator": yielded,
+    "a generator that fixes": lambda m: (m.open[name].fix(0) for name in ["Leipzig"]),
     "an attribute": assigned,
+    "an attribute with a mapping": lambda m: setattr(m, "own", {"no Leipzig": (0, m.open["Leipzig"], 0)}),
+    "an attribute with a list": lambda m: setattr(m, "own", [pyo.Constraint(expr=m.open["Leipzig"] == 0), "note"]),
+    "a rule, and then some other value": lambda m: any(m.open[name].fix(0) for name in ["Leipzig"]),
     "the model": added_and_returned,
     "fix": lambda m: m.open["Leipzig"].fix(0),
     "setub": lambda m: m.open["Leipzig"].setub(0.5),
@@ -167,7 +171,9 @@ def test_a_rule_cannot_undo_the_case(rule, message):
         (lambda m: m.year[0].state[0].unrecycled[0].fix(0), r"change to .*unrecycled\[0\]"),
         (lambda m: m.year[0].state[0].site_capacity.deactivate(), "remove or deactivate"),
         (lambda m: m.year[0].design_cost.set_value(0), "change to .*design_cost"),
-        (lambda m: m.open.__setitem__("Leipzig", 0), "call its method fix"),
+        (lambda m: m.open["Leipzig"].fix(), "fixed, but at no value"),
+        (lambda m: "open[Leipzig] == 0", "not a linear row"),
+        (lambda m: {"Leipzig": 0}, "not a linear row"),
         (lambda m: m.open["Leipzig"] + m.open["Kassel"], "not a linear row"),
         (lambda m: m.open["Leipzig"] < 1, "must be linear rows.*strict"),
         (lambda m: pyo.Objective(expr=m.open["Leipzig"]), "no objective"),
@@ -181,10 +187,24 @@ def test_any_other_change_to_the_model_is_refused_by_name(rule, message):
     assert not isinstance(refusal.value, InfeasibleError)
 
 
+def test_a_value_that_is_not_fixed_is_no_rule_and_a_warning_says_so(caplog):
+    solution = optimize(TWO_PLANTS, constraints=lambda m: m.open["Leipzig"].set_value(0), gap=1e-6, workers=1)
+    assert solution.total_cost == pytest.approx(3_813_312, abs=1)
+    assert "open[Leipzig] has a value but is not fixed" in caplog.text
+
+
 @pytest.mark.parametrize("method", ["srdbh-refined", "extensive"])
-@pytest.mark.parametrize("rule", [lambda m: m.backup["Nuremberg"].fix(4000), lambda m: m.backup["Nuremberg"] >= 4000])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda m: m.backup["Nuremberg"].fix(4000),
+        lambda m: m.backup["Nuremberg"] >= 4000,
+        lambda m: [m.backup["Nuremberg"] == 2 * m.backup["Hanover"], m.backup["Hanover"] >= 2000],
+    ],
+)
 def test_a_rule_may_ask_for_more_backup_than_could_be_used(rule, method):
     """The zones return 1,500 batteries."""
     case = with_site(TWO_PLANTS, "Nuremberg", backup_max=math.inf, backup_unit_cost=2.0)
+    case = with_site(case, "Hanover", backup_max=3000.0, backup_unit_cost=2.0)
     design = optimize(case, constraints=rule, method=method, gap=1e-6, workers=1).design
     assert {site.name: site.backup for site in design.facilities}["Nuremberg"] == pytest.approx(4000)

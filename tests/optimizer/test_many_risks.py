@@ -42,7 +42,7 @@ def test_the_mean_of_the_worst_of_many_losses_is_exact():
 
 @pytest.mark.parametrize("seed", [1, 6, more(5), more(8)])
 def test_a_bound_that_averages_the_lesser_risks_is_still_a_bound(seed, monkeypatch):
-    monkeypatch.setattr(partition, "_MAIN_CAUSES", seed % 2)
+    monkeypatch.setattr(partition, "_MOST_WAYS", 1 + seed % 2)
     case = risky_case(seed).with_settings(min_recycled=None)
     assert_brackets(optimize(case, gap=0.02, workers=1), brute_force(case))
 

@@ -62,6 +62,13 @@ def test_every_policy_keeps_to_the_quota_however_many_batteries_wait(design, pol
     assert calm_run(CASE, design, steps, policy).total_cost == pytest.approx(cost_of(QUOTA))
 
 
+@pytest.mark.parametrize("steps", [("whole-packs",), ("whole-packs", "timeline")])
+@pytest.mark.parametrize("policy", ["replan", "cheapest", "lookahead"])
+def test_whole_packs_round_the_quota_up_once_and_not_at_every_dispatch(design, policy, steps):
+    run = calm_run(line(penalty=1000, batteries=100), replace(design, collection_quota=11.1), steps, policy)
+    assert run.ledger.unrecycled == pytest.approx(100 - 12)
+
+
 @pytest.mark.parametrize("seed", [0, 2, 3, 5, *map(more, range(6, 24))])
 def test_a_target_met_at_a_loss_agrees_with_brute_force(seed):
     case = loss_making_case(seed).with_settings(risk_weight=0)

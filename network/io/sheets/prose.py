@@ -27,7 +27,8 @@ _SUBJECTS = frozenset(
 _NEUTRAL = _SUBJECTS | frozenset(
     words_of(
         "all the a and are is given stated shown expressed measured note notes nb table matrix by for to from between "
-        "origin destination rows columns plz zip end life ev est actual plan chemistry zones total y cy f p 单位 einheit"
+        "origin destination rows columns plz zip end life ev est actual plan chemistry zones total y cy f p "
+        "单位 einheit"
     )
 )
 """Words that do not narrow what a unit beside them applies to."""

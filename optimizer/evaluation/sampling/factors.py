@@ -28,8 +28,8 @@ class Conditions:
 class Factors:
     """First a factor for each of `uncertainty.unsure_sites`, then one for each of its causes.
 
-    Outcomes that the design cannot tell apart are merged. The digit after a cause's last outcome means that it
-    does nothing at all.
+    Outcomes that the design cannot tell apart are merged. A digit is the number of a factor's outcome, and the one
+    after a cause's last outcome means that it does nothing at all.
     """
 
     def __init__(self, named: Uncertainty, capacity: Floats, fortified: Flags, backup: Floats) -> None:
