@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _SAVING, _REPORTING = 0.4, 3.0
 """About how long it takes to save an answer, without a report and with one, against the time taken to start and to
 read the case. All three grow with the case, and with the load on the machine."""
+_TABLE_OF_RISKS = 5e-4
+"""About the seconds that the table of what each risk adds takes, for each risk and year, until its own limit."""
 
 
 def encoding_of(options: Namespace) -> dict[str, Any]:
@@ -55,10 +57,12 @@ def seconds_used(options: Namespace) -> float:
     return float(time.monotonic() - options.started)
 
 
-def time_left(options: Namespace, default: float, *, report: bool) -> float:
-    """The time limit counts from the command's start, and up to a tenth of it is kept for the close."""
+def time_left(options: Namespace, case: Case, default: float, *, report: bool) -> float:
+    """The time limit counts from the command's start, and a part of it is kept for the close."""
     limit, used = float(getattr(options, "time_limit", default)), seconds_used(options)
-    return max(limit - used - min((_REPORTING if report else _SAVING) * used, limit / 10), 0.0)
+    saving = min((_REPORTING if report else _SAVING) * used, limit / 10)
+    risks = min(_TABLE_OF_RISKS * len({risk.name for risk in case.risks}) * max(len(case.years), 1), 3.0, limit / 5)
+    return max(limit - used - saving - risks, 0.0)
 
 
 def named_designs(paths: Sequence[Path], case: Case) -> dict[str, Design]:

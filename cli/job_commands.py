@@ -147,7 +147,7 @@ def tune(options: Namespace) -> None:
     from ..experiments.tuning.job import DEFAULT_TIME_LIMIT, tune
 
     case, design = case_and_design(options)
-    arguments = keywords(options) | {"time_limit": time_left(options, DEFAULT_TIME_LIMIT, report=True)}
+    arguments = keywords(options) | {"time_limit": time_left(options, case, DEFAULT_TIME_LIMIT, report=True)}
     _study(options, tune, views.show_tuning, case, design, **arguments)
 
 
@@ -173,7 +173,7 @@ def _solving(options: Namespace, case: Case) -> dict[str, Any]:
     from ..optimizer.solve import DEFAULT_TIME_LIMIT
 
     arguments = keywords(options) | start_of(options, case)
-    return arguments | {"time_limit": time_left(options, DEFAULT_TIME_LIMIT, report="report" in options)}
+    return arguments | {"time_limit": time_left(options, case, DEFAULT_TIME_LIMIT, report="report" in options)}
 
 
 def _timed(options: Namespace, solution: Solution) -> Solution:

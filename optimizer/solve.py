@@ -91,10 +91,12 @@ def optimize(
     with halting_on_signals(interrupt), solver_threads(min(SLOTS, workers)) as pool:
         try:
             problem = compile_problem(case, constraints)
+            # Describing a design compiles its network and then the whole case again, and cannot be cut short.
+            describing = min(1.5 * (time.monotonic() - history.started), time_limit / 5)
             halt = Halt(deadline.deadline - _pricing_time(problem, time_limit), interrupt)
             search = Search(problem, Goal(gap, history.gap_floor, seed))
             search.known_bound = max(unavoidable_cost(case), -math.inf if known_bound is None else known_bound)
-            solving = Solving(search, time_limit, workers, halt, deadline, pool, history)
+            solving = Solving(search, time_limit, workers, halt, deadline, pool, history, describing)
             best = _run(solving, method, start)
             bound = _checked_bound(solving.search.bound, best, known_bound)
             history.record(objective_top(best), bound)
@@ -128,6 +130,7 @@ def _run(solving: Solving, method: str, start: Design | None) -> Evaluation:
     if method != "extensive":
         refuse_rules_across_years(problem)
     solving.offer_design(least_design(problem), Halt())
+    solving.end_early_once_bettered()
     best = None if start is None else _take_start(solving, start)
     if best is not None and method == DEFAULT_METHOD:  # a start stands in for the reduced scenarios' design
         steps = refine
@@ -182,7 +185,7 @@ def _price_incumbent(solving: Solving, best: Evaluation | None) -> Evaluation | 
         return best
     reached = goal.cost - solving.search.bound
     precision = max(_SAMPLING_SHARE * max(goal.allowance, reached), 0.8 * (goal.allowance - reached))
-    priced = partial(price, problem.case, seed=goal.seed, hurry=solving.deadline, precision=precision)
+    priced = partial(price, problem.case, seed=goal.seed, hurry=solving.pricing_deadline, precision=precision)
     design = problem.design_of(goal.incumbent.choices)
     if best is not None and design == best.design:
         return best

@@ -49,6 +49,8 @@ class Solving:
     deadline: Halt
     pool: ThreadPoolExecutor
     history: History
+    describing: float
+    """The seconds that are kept for describing the design, unless the search needs them to find one."""
 
     @property
     def problem(self) -> Problem:
@@ -57,6 +59,15 @@ class Solving:
     @property
     def is_over(self) -> bool:
         return self.search.gap_reached or self.halt()
+
+    @property
+    def pricing_deadline(self) -> Halt:
+        return Halt(self.deadline.deadline - self.describing, self.deadline)
+
+    def end_early_once_bettered(self) -> None:
+        """Brings `halt` forward by the time for describing, from when a design beats the present one."""
+        cost, early = self.search.incumbent.cost, self.halt.deadline - self.describing
+        self.halt.stop = lambda: time.monotonic() >= early and self.search.incumbent.cost < cost
 
     def begin(self, stage: str) -> None:
         self.history.stage = stage

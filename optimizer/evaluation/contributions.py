@@ -26,9 +26,8 @@ from .sources import Source, calm_digit, displaced, sources_of
 _WORK, _MOST_WORK = 2.0, 6.0
 """In the units of `Router.work`: what is usually spent, and what may be spent to give every source a first pass."""
 _FEWEST_BACKGROUNDS = 12
-_FEWEST_SOURCES = 5
-_LOOK_UP, _SOURCE_WORK = 2e-5, 3e-3
-"""The work of finding that a state was routed before, and that of trying a source apart from its routing."""
+_LOOK_UP, _ROW_WORK = 2e-5, 3e-3
+"""The work of finding that a state was routed before, and that of a trial's row apart from its routing."""
 _SUMS_IN_A_ROUTING = 2000
 """About as much work as a routing: this many costs summed into a risk's mean and tail."""
 _STRATA = 16
@@ -55,7 +54,7 @@ def contributions(means: Sequence[Expectation], seed: int, effort: float) -> lis
             work[source.name, source.kind] += trials.first_pass_work(source)  # type: ignore[assignment]
     ranked = [key for key, _ in stakes.most_common()]
     affordable = np.searchsorted(np.cumsum([work[key] for key in ranked]), effort * _MOST_WORK)
-    tried = set(ranked[: max(int(affordable), _FEWEST_SOURCES)])
+    tried = set(ranked[: affordable + 1])
     each = effort * _WORK / len(means)
     return [trials.contributions(tried, each, np.random.default_rng([seed, t, 1])) for t, trials in enumerate(periods)]
 
@@ -91,10 +90,11 @@ class _Trials:
         self._can_be_exact = survey.exact and max(new, sums / _SUMS_IN_A_ROUTING) <= effort * listable
 
     def first_pass_work(self, source: Source) -> float:
+        """A group pays for the strata of its risks that are not tried. It has more at stake than any of them."""
         if source.harmless or self._can_be_exact:
             return 0.0
-        routings = _FEWEST_BACKGROUNDS * (2 if source.kind == "site" else 1)
-        return _SOURCE_WORK + routings * self._operation.router.work_of(iterations=10)
+        rows = 2 if source.kind == "site" else min(len(source.rows), _STRATA)
+        return rows * (_ROW_WORK + _FEWEST_BACKGROUNDS * self._operation.router.work_of(iterations=10))
 
     def contributions(self, tried: set[tuple[str, str]], work: float, rng: np.random.Generator) -> list[Contribution]:
         """Every source's contribution. A first pass on a few backgrounds shows how many the `work` pays for."""
