@@ -19,6 +19,7 @@ _PARTS: dict[str, Callable[[Path | None], Tables]] = {
     "exposed": lambda public: {"exposed_cases": solving.exposed_cases(public)},
     "location": lambda public: {"location_cases": solving.location_cases(public)},
     "risks": lambda public: {"risky_cases": solving.risky_cases(public)},
+    "limits": lambda _: {"many_risks": solving.many_risks()},
     "years": solving.cases_over_years,
     "published": lambda public: {"published_optima": solving.published_optima(public)} if public else {},
     "simulation": lambda _: simulation.measure(),

@@ -7,13 +7,17 @@ import tarfile
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import cycle, product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from evbnet.network import Case, read_case, write_case
+from evbnet.network import Case, Risk, read_case, write_case
 from evbnet.network.generator import generate_case
+from evbnet.network.limits import MAX_RISKS
 
 from .metering import Metered, meter
 
@@ -64,6 +68,18 @@ def cases_over_years(public: Path | None) -> dict[str, pd.DataFrame]:
     return {"growth_with_years": pd.DataFrame(growth), "cases_over_years": pd.DataFrame(large)}
 
 
+def many_risks() -> pd.DataFrame:
+    """Whether a time limit holds, with the results saved: on `build-out`, with so many rare outages as its risks."""
+    case, rows = read_case("build-out"), []
+    for count, limit in product((700, MAX_RISKS), (5, 20)):
+        sites, severities = cycle(case.facility_index), np.linspace(0.2, 1, count).tolist()
+        outage = partial(Risk, kind="facility_outage", probability=0.5 / count)
+        risks = tuple(outage(name=f"r{i}", target=next(sites), severity=share) for i, share in enumerate(severities))
+        with tempfile.TemporaryDirectory() as folder:
+            rows.append({"risks": count} | _row((replace(case, risks=risks), 0.002, limit), options=["--out", folder]))
+    return pd.DataFrame(rows)
+
+
 def published_optima(public: Path) -> pd.DataFrame:
     with (public / "expected.csv").open(newline="") as file:
         known = {row["case"]: float(row["total_cost"]) for row in csv.DictReader(file) if "optimum" in row["kind"]}
@@ -100,10 +116,10 @@ def _beside(rival: str, runs: Sequence[Run]) -> Iterator[Row]:
         yield _figures((case, gap, limit), result) | {"solver": f"HiGHS, {rival}"}
 
 
-def _row(run: Run, method: str = "srdbh-refined") -> Row:
+def _row(run: Run, method: str = "srdbh-refined", options: Sequence[str] = ()) -> Row:
     case, gap, limit = run
-    options = ["--method", method, "--gap", str(gap), "--time-limit", str(limit), "--json"]
-    return _figures(run, _on_file(case, ["-m", "evbnet.cli", "optimize"], options, limit))
+    options = ["--method", method, "--gap", str(gap), "--time-limit", str(limit), "--json", *options]
+    return _figures(run, _on_file(case, ["-m", "evbnet.cli", "optimize"], list(options), limit))
 
 
 def _on_file(case: Case, program: list[str], options: list[str], limit: float) -> Metered:

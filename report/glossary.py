@@ -90,7 +90,10 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     "zones": {
         "batteries": (BATTERIES, "The zone's supply"),
         "expected_unrecycled": (BATTERIES, "Expected unrecycled batteries"),
-        "expected_batteries": (BATTERIES, "Its mean supply, with any surges, over the same states as expected_unrecycled"),
+        "expected_batteries": (
+            BATTERIES,
+            "Its mean supply, with any surges, over the same states as expected_unrecycled",
+        ),
     },
     "causes": {
         "expected_unrecycled": (BATTERIES, "Expected unrecycled batteries"),
