@@ -31,8 +31,8 @@ def add_user_rules(model: Any, constraints: Constraints) -> list[Any]:
     """Calls `constraints`, and returns the rows that they have given the model.
 
     Those are the rows that they add, return, or assign to an attribute. Limits that they set on a decision, or a value
-    that they fix, narrow the case's own limits. Any other change to the model is refused. So is a returned value that
-    is no row, unless the function has also made a rule in another way.
+    that they fix, narrow the case's own limits. Any other change to the model is refused. A returned value that is no
+    row is refused or warned of, unless the function has also made a rule in another way.
     """
     if not callable(constraints):
         raise InputError(f"constraints is {constraints!r}; it must be a function that adds rows to a Pyomo model.")
@@ -46,7 +46,7 @@ def add_user_rules(model: Any, constraints: Constraints) -> list[Any]:
         raise InputError(f"constraints may add to the model, but may not remove or deactivate a part of it. {_ADVICE}")
     changed = [(part, state) for part, state in before.values() if _state_of(part) != state]
     if not (loose or changed or len(now) > len(before)):
-        _refuse_what_is_no_row(returned, model)
+        _check_returned(returned, model)
     loose += [item for item in returned if _is_loose_row(item, model)]
     decisions = {id(v) for year in model.year.values() for name in DECISIONS for v in getattr(year, name).values()}
     for part, state in changed:
@@ -134,13 +134,17 @@ def _is_loose_row(item: Any, model: Any) -> bool:
     return isinstance(item, RelationalExpression) or _is_range(item)
 
 
-def _refuse_what_is_no_row(returned: list[Any], model: Any) -> None:
+def _check_returned(returned: list[Any], model: Any) -> None:
+    """A part of Pyomo that is no row is refused. Any other value may have been returned in passing."""
     for item in returned:
         if isinstance(item, bool | np.bool_):
             if not item:
                 raise InfeasibleError("No design meets the constraints: one of them is False whatever the design.")
         elif not (item is None or item is model or item is pyo.Constraint.Skip or _is_loose_row(item, model)):
-            raise InputError(f"constraints gave {item}, which is not a linear row. {_ADVICE}")
+            message = f"constraints gave {item}, which is not a linear row. {_ADVICE}"
+            if isinstance(item, ExpressionBase | Component | ComponentData):
+                raise InputError(message)
+            logging.getLogger(__name__).warning(message)
 
 
 def _attach(model: Any, loose: list[Any]) -> None:

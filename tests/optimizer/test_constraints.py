@@ -172,8 +172,6 @@ def test_a_rule_cannot_undo_the_case(rule, message):
         (lambda m: m.year[0].state[0].site_capacity.deactivate(), "remove or deactivate"),
         (lambda m: m.year[0].design_cost.set_value(0), "change to .*design_cost"),
         (lambda m: m.open["Leipzig"].fix(), "fixed, but at no value"),
-        (lambda m: "open[Leipzig] == 0", "not a linear row"),
-        (lambda m: {"Leipzig": 0}, "not a linear row"),
         (lambda m: m.open["Leipzig"] + m.open["Kassel"], "not a linear row"),
         (lambda m: m.open["Leipzig"] < 1, "must be linear rows.*strict"),
         (lambda m: pyo.Objective(expr=m.open["Leipzig"]), "no objective"),
@@ -187,10 +185,18 @@ def test_any_other_change_to_the_model_is_refused_by_name(rule, message):
     assert not isinstance(refusal.value, InfeasibleError)
 
 
-def test_a_value_that_is_not_fixed_is_no_rule_and_a_warning_says_so(caplog):
-    solution = optimize(TWO_PLANTS, constraints=lambda m: m.open["Leipzig"].set_value(0), gap=1e-6, workers=1)
+@pytest.mark.parametrize(
+    ("function", "warning"),
+    [
+        (lambda m: m.open["Leipzig"].set_value(0), "open[Leipzig] has a value but is not fixed"),
+        (lambda m: "open[Leipzig] == 0", "not a linear row"),
+        (lambda m: {"Leipzig": 0}, "not a linear row"),
+    ],
+)
+def test_what_is_no_rule_but_may_be_meant_as_one_gets_a_warning(function, warning, caplog):
+    solution = optimize(TWO_PLANTS, constraints=function, gap=1e-6, workers=1)
     assert solution.total_cost == pytest.approx(3_813_312, abs=1)
-    assert "open[Leipzig] has a value but is not fixed" in caplog.text
+    assert warning in caplog.text
 
 
 @pytest.mark.parametrize("method", ["srdbh-refined", "extensive"])

@@ -64,7 +64,7 @@ def test_the_work_after_a_solve_does_not_grow_with_the_risks(monkeypatch, tmp_pa
 
 def test_a_large_group_is_sampled_around_the_risks_that_are_tried(monkeypatch):
     """One of the fires at most strikes, so each adds its chance times its loss."""
-    monkeypatch.setattr(contributions, "_MOST_WORK", 0.2)
+    monkeypatch.setattr(contributions, "_MOST_WORK", 0.4)
     monkeypatch.setattr(contributions, "_SUMS_IN_A_ROUTING", 1)
     case = with_fires(200, group="fires").with_settings(tail=0.1)
     rows = evaluate(case, all_open(case)).tables()["risks"].set_index("source")
