@@ -127,7 +127,7 @@ class _SheetUnits:
             for field in fields:
                 self._file(statement, field, scopes)
             if changed and remark.unit is None and None not in found.values():
-                self._problems.warn(self._problem(remark, f"is read as the unit of {names}.", ""))
+                self._problems.warn(self._problem(remark, f"is read as the unit of {names}, and converted.", ""))
 
     def _file(self, statement: _Statement, field: Field, scopes: list[_Scope]) -> None:
         if statement.remark.unit is not None:
