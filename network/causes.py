@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .case import Case, Risk
 from .events import Effect, Targets
-from .states import Flags, Floats, Ints, States
+from .states import Flags, Floats, Ints, States, first_appearances
 
 _ROUNDING = 1e-12
 
@@ -65,6 +65,11 @@ class Causes:
         return np.bincount(self.cause)
 
     @cached_property
+    def lasts(self) -> Ints:
+        """Each cause's last row. That is the one in which none of its risks happens, unless one always does."""
+        return self.starts + self.sizes - 1
+
+    @cached_property
     def chances(self) -> list[Floats]:
         """For each cause, the chance of each outcome."""
         return [self.outcomes.weight[rows] for rows in self._slices]
@@ -86,9 +91,7 @@ class Causes:
 
     def merged(self, keys: Iterable[Hashable]) -> tuple[Causes, Ints]:
         """Each cause's outcomes with equal keys become one. It also gives each old row's new row."""
-        seen: dict[Hashable, int] = {}
-        row = np.array([seen.setdefault(key, len(seen)) for key in zip(self.cause.tolist(), keys, strict=True)], int)
-        firsts = np.unique(row, return_index=True)[1]
+        row, firsts = first_appearances(zip(self.cause.tolist(), keys, strict=True))
         weight = np.bincount(row, self.outcomes.weight).astype(float)
         return Causes(replace(self.outcomes.take(firsts), weight=weight), self.cause[firsts]), row
 
@@ -136,11 +139,13 @@ class Causes:
         parts = np.split(losses[None], np.cumsum([part.shape[1] for part in base.parts[:2]]), axis=1)
         return base.with_parts([1.0], *parts, base.surge * each.prod(axis=0))
 
+    def deviations(self, values: Floats) -> Floats:
+        """How far `values`, which have a row for each outcome, lie from their cause's mean."""
+        return values - self.sums((self.outcomes.weight * values.T).T)[self.cause]
+
     def variances(self) -> Floats:
         """For each cause, the variance of each column of its outcomes' parts."""
-        weight, effects = self.outcomes.weight[:, None], np.hstack(self.outcomes.parts)
-        apart = effects - self.sums(weight * effects)[self.cause]
-        return self.sums(weight * apart**2)
+        return self.sums(self.outcomes.weight[:, None] * self.deviations(np.hstack(self.outcomes.parts)) ** 2)
 
     def _mean_of_worst(self, losses: Floats, sure: Floats) -> Floats:
         """By column: the `sure` loss, plus the integral over higher levels x of 1 − Π P(a cause's loss < x).

@@ -28,3 +28,6 @@ class Premium:
         """What it adds to the cost that routing minimises, for numbers or for arrays of them."""
         missing = self.quota - (supply - unrecycled)
         return self.base * unrecycled + self.bonus * missing * (missing > 0)
+
+
+NO_PREMIUM = Premium()

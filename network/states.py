@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -67,10 +68,12 @@ class States:
 
     def merged(self) -> States:
         """Equal rows become one, in the order of their first appearance."""
-        groups: dict[bytes, int] = {}
-        group = np.array([groups.setdefault(row.tobytes(), len(groups)) for row in np.hstack(self.parts) + 0.0])
-        weight = np.bincount(group, self.weight).astype(float)
-        return replace(self.take(np.unique(group, return_index=True)[1]), weight=weight)
+        group, firsts = first_appearances(self.keys())
+        return replace(self.take(firsts), weight=np.bincount(group, self.weight).astype(float))
+
+    def keys(self) -> list[bytes]:
+        """Equal for rows that are equal but for their weight."""
+        return [row.tobytes() for row in np.hstack(self.parts) + 0.0]
 
     def site_capacity(self, capacity: Floats, fortified: Flags, backup: Floats) -> Floats:
         """Of open sites, in each row."""
@@ -78,6 +81,13 @@ class States:
 
     def lane_capacity(self, capacity: Floats, row: int) -> Floats:
         return surviving(capacity, self.blocked[row, self.lane_class])
+
+
+def first_appearances(keys: Iterable[Hashable]) -> tuple[Ints, Ints]:
+    """Numbers the distinct keys as they appear. Gives each key's number, and each number's first position."""
+    seen: dict[Hashable, int] = {}
+    numbers = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=int)
+    return numbers, np.unique(numbers, return_index=True)[1]
 
 
 def surviving(capacity: ArrayLike, loss: ArrayLike) -> Floats:

@@ -66,10 +66,14 @@ class Uncertainty:
 
     def at_outcomes(self, outcomes: Ints, weight: Floats) -> States:
         """A row for each row of `outcomes`, which has a column for each of `chances`."""
+        return self.at(*self.failures_and_picks(outcomes), weight)
+
+    def failures_and_picks(self, outcomes: Ints) -> tuple[Flags, Ints]:
+        """What `at` takes, from `outcomes` with a column for each of `chances`."""
         sites = self.unsure_sites
         failed = np.tile(self.own >= 1, (len(outcomes), 1))
         failed[:, sites] = outcomes[:, : len(sites)]
-        return self.at(failed, outcomes[:, len(sites) :], weight)
+        return failed, outcomes[:, len(sites) :]
 
     def draw(self, luck: Floats) -> tuple[Flags, Ints]:
         """What `at` takes, from uniform random numbers: a column for each site, then one for each cause."""
@@ -92,9 +96,7 @@ class Uncertainty:
             number, digit = np.divmod(number, len(chance))
             digits[:, column] = np.where(number % 2, len(chance) - 1 - digit, digit)
             weight *= chance[digits[:, column]]
-        failed = np.tile(self.own >= 1, (self.count, 1))
-        failed[:, self.unsure_sites] = digits[:, : len(self.unsure_sites)]
-        return failed, digits[:, len(self.unsure_sites) :], weight
+        return *self.failures_and_picks(digits), weight
 
     def states(self) -> States:
         """All `count` of them."""
@@ -148,7 +150,7 @@ class Uncertainty:
     def mapped(self, change: Callable[[States], States]) -> Uncertainty:
         """With each loss changed by a function that never falls, and outcomes that are then alike merged."""
         changed = Causes(change(self.causes.outcomes), self.causes.cause)
-        merged = changed.merged(row.tobytes() for row in np.hstack(changed.outcomes.parts) + 0.0)[0]
+        merged = changed.merged(changed.outcomes.keys())[0]
         return Uncertainty(self.own, merged, change(self.base))._averaging(merged.sizes == 1)
 
     def with_main_causes(self, most_ways: int, influence: Floats | None = None) -> Uncertainty:

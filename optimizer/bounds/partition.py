@@ -69,8 +69,7 @@ class Stratum:
         own = self.uncertainty.own
         variance = (own * (1 - own)) @ self.influence[: len(own)] ** 2
         causes = self.uncertainty.causes
-        harm, weight = np.hstack(causes.outcomes.parts) @ self.influence, causes.outcomes.weight
-        variance += weight @ (harm - causes.sums(weight * harm)[causes.cause]) ** 2
+        variance += causes.outcomes.weight @ causes.deviations(np.hstack(causes.outcomes.parts) @ self.influence) ** 2
         return float(np.sqrt(variance)) or 1.0
 
     @cached_property
@@ -85,9 +84,10 @@ class Stratum:
         if len(sites):
             of_sites = (whole.own * (1 - whole.own) * (1 - whole.shared_mean.down[0]))[sites] * self.influence[sites]
         weight, effects = causes.outcomes.weight, np.hstack(causes.outcomes.parts)
-        apart = effects - causes.sums(weight[:, None] * effects)[causes.cause]
+        apart = causes.deviations(effects)
         least, most = (extreme.reduceat(effects, causes.starts, axis=0) for extreme in (np.minimum, np.maximum))
-        column = np.where(most > least, causes.variances() * self.influence, -1).argmax(axis=1)[causes.cause]
+        variances = causes.sums(weight[:, None] * apart**2)
+        column = np.where(most > least, variances * self.influence, -1).argmax(axis=1)[causes.cause]
         rows = np.arange(len(weight))
         high = effects[rows, column] > (least + most)[causes.cause, column] / 2
         high = np.where((causes.sums(1 * high) > 0)[causes.cause], high, rows > causes.starts[causes.cause])

@@ -65,6 +65,12 @@ class StateRouting:
         return np.array(self.solver.getSolution().row_dual[: len(self.block.row_upper)]) / self._scale
 
 
+def objective_weights(year: Year, costs: Floats, weight: Floats) -> Floats:
+    """The weight of each state's cost in the year's objective, which mixes the mean with the tail."""
+    share = year.risk_weight
+    return (1 - share) * weight + share * tail_weights(costs, weight, year.tail) if share else weight
+
+
 def tail_weights(costs: Floats, weight: Floats, tail: float) -> Floats:
     """The weights that give the mean of the worst share `tail` of the costs."""
     order, within = np.argsort(-costs, kind="stable"), np.zeros(len(costs))

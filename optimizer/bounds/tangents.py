@@ -18,7 +18,7 @@ from ..halt import Halt
 from ..model.problem import Problem
 from ..model.year import Year
 from .partition import partition
-from .state_routing import StateRouting, tail_weights
+from .state_routing import StateRouting, objective_weights
 
 _STRATA, _MOST_TANGENTS, _PROBES = 4096, 400, 24
 _AJAR = 1e-3
@@ -53,7 +53,10 @@ class Tangents:
     def cut(self, design: Floats, halt: Halt) -> tuple[Floats, float]:
         """Slopes over (open, fortified, backup) and a level: contracts + routing ≥ level + slopes · design."""
         best, costs = self._highest(design, halt)
-        emphasis, (sites, supply, lanes) = self._emphasis(costs), self._parts(self._pool)
+        emphasis, (sites, supply, lanes) = (
+            objective_weights(self._year, costs, self._states.weight),
+            self._parts(self._pool),
+        )
         slopes = np.einsum("dsj,sj->dj", self._shares, emphasis[:, None] * sites[best])
         passable = np.array([np.bincount(best, emphasis * share, len(lanes)) for share in self._passable.T])
         slopes[0] += np.einsum("kjc,ck->j", lanes, passable)
@@ -63,7 +66,7 @@ class Tangents:
         """Routes a few strata and pools their tangents. Returns an estimate of what the cut lacked at that design."""
         design = design + _AJAR * (self._most - design) * (np.arange(len(design)) < self._year.sites)
         best, costs = self._highest(design, halt)
-        emphasis = self._emphasis(costs)
+        emphasis = objective_weights(self._year, costs, self._states.weight)
         chance = np.sqrt(emphasis) / np.sqrt(emphasis).sum()
         self._probed += 1
         picked = np.searchsorted(np.cumsum(chance)[:-1], (np.arange(_PROBES) + self._probed * 0.618 % 1) / _PROBES)
@@ -123,10 +126,6 @@ class Tangents:
         n = self._year.sites
         sites, supply, lanes = np.split(tangents, [n, n + len(self._year.supply)], axis=1)
         return sites, supply, lanes.reshape(len(tangents), n, self._passable.shape[1])
-
-    def _emphasis(self, costs: Floats) -> Floats:
-        share, weight = self._year.risk_weight, self._states.weight
-        return (1 - share) * weight + share * tail_weights(costs, weight, self._year.tail) if share else weight
 
 
 def fine_strata(year: Year, most: int) -> States:

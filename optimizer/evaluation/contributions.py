@@ -5,7 +5,7 @@ backgrounds, which are states of everything else: all of them if they are few, a
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -47,12 +47,13 @@ _NOTHING, _UNKNOWN = Estimate(0.0, 0.0, 0.0), Estimate(math.nan, math.nan, math.
 def contributions(means: Sequence[Expectation], seed: int, effort: float) -> list[list[Contribution]]:
     """For each period. If there are too many sources to try, those with the least at stake are left unknown."""
     periods = [_Trials(mean, effort) for mean in means]
-    stakes, work = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+    stakes = defaultdict[tuple[str, str], float](float)
+    work = defaultdict[tuple[str, str], float](float)
     for trials in periods:
         for source in trials.sources:
-            stakes[source.name, source.kind] += source.stake  # type: ignore[assignment]
-            work[source.name, source.kind] += trials.first_pass_work(source)  # type: ignore[assignment]
-    ranked = [key for key, _ in stakes.most_common()]
+            stakes[source.name, source.kind] += source.stake
+            work[source.name, source.kind] += trials.first_pass_work(source)
+    ranked = sorted(stakes, key=stakes.__getitem__, reverse=True)
     affordable = np.searchsorted(np.cumsum([work[key] for key in ranked]), effort * _MOST_WORK)
     tried = set(ranked[: affordable + 1])
     each = effort * _WORK / len(means)
@@ -79,11 +80,7 @@ class _Trials:
         self._size = survey.weight * (1 + favour[:, 0] + favour[:, 1:].sum(axis=1) / max(wanted.shape[1] - 1, 1))
         # After a full listing, a state is new only if a site is spared a risk, or if a sure thing does not happen.
         named = operation.named.causes
-        sure = sum(
-            1 / size
-            for last, size in zip(named.starts + named.sizes - 1, named.sizes, strict=True)
-            if named.risks[last]
-        )
+        sure = sum(1 / size for last, size in zip(named.lasts, named.sizes, strict=True) if named.risks[last])
         new = struck.sum() + len(costs) * (sure + np.count_nonzero(operation.uncertainty.own >= 1))
         sums = len(costs) * float(np.sum(operation.uncertainty.causes.sizes.astype(float) ** 2))
         listable = listable_states(len(operation.network.lanes))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...network.case import Case, Settings
-from ...network.premium import Premium
+from ...network.premium import NO_PREMIUM, Premium
 from ...network.processes import per_battery, process_table
 from ...network.states import Floats
 from .. import highs
@@ -18,7 +18,6 @@ from ..model.units import cost_scale, lot_size
 
 _DEVEX = 1
 """The pricing rule whose weights cost nothing to start afresh."""
-_NO_PREMIUM = Premium()
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Router:
     It chooses the flows for which the cost plus the charge of the `premium` is least.
     """
 
-    def __init__(self, network: Case, premium: Premium = _NO_PREMIUM) -> None:
+    def __init__(self, network: Case, premium: Premium = NO_PREMIUM) -> None:
         self.matrices = m = compile_routing(network)
         self.premium = premium
         self.prices = m.cost + premium.base * (np.arange(len(m.cost)) >= len(m.flows))
@@ -141,7 +140,7 @@ class Router:
 class Replanner(Router):
     """A router that also moves stock, and whose answer need not depend on what it solved before."""
 
-    def __init__(self, network: Case, premium: Premium = _NO_PREMIUM) -> None:
+    def __init__(self, network: Case, premium: Premium = NO_PREMIUM) -> None:
         super().__init__(network, premium)
         m = self.matrices
         count = len(m.balanced)

@@ -31,7 +31,7 @@ def sources_of(operation: Operation) -> list[Source]:
 def calm_digit(operation: Operation, cause: int) -> int:
     """The digit with which none of a felt cause's risks happens. It comes after the last if one of them always does."""
     causes, factors = operation.named.causes, operation.factors
-    last = causes.starts[cause] + causes.sizes[cause] - 1
+    last = causes.lasts[cause]
     return len(factors.chances[factors.of_cause[cause]]) if causes.risks[last] else int(factors.digit[last])
 
 
@@ -48,13 +48,12 @@ def displaced(operation: Operation, states: States) -> Floats:
 
 def _risks(operation: Operation) -> list[Source]:
     causes, factors, found = operation.named.causes, operation.factors, []
-    grouped = {risk.name for risk in operation.period.case.risks if risk.group}
     chance = causes.outcomes.weight
     stake = chance * displaced(operation, causes.outcomes)
     for number, (start, size) in enumerate(zip(causes.starts.tolist(), causes.sizes.tolist(), strict=True)):
         named = [row for row in range(start, start + size) if causes.risks[row]]
         each = [(causes.risks[row], "risk", [row]) for row in named]
-        if len(named) > 1 and causes.risks[start] in grouped:
+        if len(named) > 1:
             each.append((causes.names[number], "group", named))
         calm = calm_digit(operation, number) if factors.of_cause[number] >= 0 else None
         for name, kind, listed in each:

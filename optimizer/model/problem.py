@@ -12,7 +12,7 @@ from scipy import sparse
 from ...network.case import Case
 from ...network.design import Design, OpenFacility, premium_of
 from ...network.periods import periods
-from ...network.premium import Premium
+from ...network.premium import NO_PREMIUM, Premium
 from ...network.states import Flags, Floats
 from ...network.uncertainty import Uncertainty
 from .matrices import compile_model
@@ -33,7 +33,7 @@ class Choice:
     fortified: Flags
     backup: Floats
     contracted: Flags
-    premium: Premium = Premium()  # noqa: RUF009, as it is frozen
+    premium: Premium = NO_PREMIUM
 
     def vector(self) -> Floats:
         return np.concatenate([self.open, self.fortified, self.backup, self.contracted])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...network.states import Flags, Floats, States
-from ..bounds.state_routing import StateRouting, tail_weights
+from ..bounds.state_routing import StateRouting, objective_weights
 from ..halt import Halt
 from ..model.problem import Choice, Problem
 from .lane_worth import lane_worth
@@ -34,7 +34,7 @@ class Recourse:
     """Over `lanes`. Each state keeps its own basis, so that a slightly changed choice takes few iterations."""
 
     def __init__(self, problem: Problem, lanes: Flags, states: States) -> None:
-        self._problem, self._year, self.states = problem, problem.years[0], states
+        self._problem, self._year, self._states = problem, problem.years[0], states
         self._routing = StateRouting(self._year, lanes, problem.cost_scale)
         self._block = self._routing.block
         self._bases: dict[int, Any] = {}
@@ -47,14 +47,14 @@ class Recourse:
         Without `guiding`, nothing is said of what changes are worth.
         """
         year, block = self._year, self._block
-        room = (1 - self.states.blocked[:, self.states.lane_class[block.lane]]) * year.lane_capacity[block.lane]
+        room = (1 - self._states.blocked[:, self._states.lane_class[block.lane]]) * year.lane_capacity[block.lane]
         routed = self._route(choice, room, guiding, halt)
         if routed is None:
             return None
         costs, unrecycled, flows, duals = routed
         worth, backup_worth = np.zeros(len(year.origin)), np.zeros(year.sites)
         if guiding:
-            emphasis = self._emphasis(costs)
+            emphasis = objective_weights(year, costs, self._states.weight)
             reduced = block.cost - duals @ block.rows
             reduced[:, len(block.passage) :] += choice.premium.base * year.per_battery
             worth[block.lane] = lane_worth(year, block, choice.contracted, emphasis, room, flows, reduced)
@@ -64,23 +64,18 @@ class Recourse:
 
     def summed_up(self, choice: Choice, costs: Floats, unrecycled: Floats, lanes: Floats, backup: Floats) -> Appraisal:
         """The appraisal of a choice whose states have those costs and unrecycled, and whose parts have that worth."""
-        weight = self.states.weight
+        weight = self._states.weight
 
         def error(values: Floats) -> float:
             return float(np.sqrt(weight @ (values - weight @ values) ** 2 / len(weight)))
 
-        cost = float(self._problem.price[0] @ choice.vector() + self._emphasis(costs) @ costs)
+        cost = float(self._problem.price[0] @ choice.vector() + objective_weights(self._year, costs, weight) @ costs)
         errors = error(costs), error(unrecycled)
         return Appraisal(choice, cost, float(weight @ unrecycled), errors, lanes, backup, costs, unrecycled)
 
-    def _emphasis(self, costs: Floats) -> Floats:
-        """The weight of each state's cost in the objective."""
-        share, weight = self._year.risk_weight, self.states.weight
-        return (1 - share) * weight + share * tail_weights(costs, weight, self._year.tail)
-
     def _route(self, choice: Choice, room: Floats, guiding: bool, halt: Halt) -> tuple[Floats, ...] | None:
         """By state: the cost, the unrecycled, and if `guiding` the flows and the rows' prices."""
-        year, block, routing, states = self._year, self._block, self._routing, self.states
+        year, block, routing, states = self._year, self._block, self._routing, self._states
         routing.raise_penalties(premium := choice.premium.base * year.per_battery)
         supply = year.supply * states.surge[:, year.supply_zone]
         capacity = states.site_capacity(year.capacity, choice.fortified, choice.backup)

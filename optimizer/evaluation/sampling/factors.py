@@ -53,12 +53,11 @@ class Factors:
         return causes * columns * min(self.uncertainty.shared_count, 10_000) // 40_000
 
     def conditions(self, digits: Ints) -> Conditions:
-        own, unsure, backup = self.uncertainty.own, self.uncertainty.unsure_sites, self._design[2]
-        row, firsts = distinct_columns(digits[len(unsure) :])
-        picks, causes = digits[len(unsure) :, firsts].T.astype(np.int32), self.uncertainty.causes
+        causes, backup = self.uncertainty.causes, self._design[2]
+        failed, picks = self.uncertainty.failures_and_picks(digits.T)
+        row, firsts = distinct_columns(picks.T)
+        picks = picks[firsts].astype(np.int32)
         shared = causes.applied_to(self.uncertainty.base, np.where(picks < causes.sizes, picks, -1))
-        failed = np.tile(own >= 1, (len(row), 1))
-        failed[:, unsure] = digits[: len(unsure)].T
         return self._conditions(np.where(failed, backup, shared.site_capacity(*self._design)[row]), shared, row)
 
     def _conditions(self, sites: Floats, shared: States, row: Ints) -> Conditions:
@@ -66,13 +65,6 @@ class Factors:
 
     def _keys(self, states: States) -> list[bytes]:
         return self._conditions(states.site_capacity(*self._design), states, np.arange(len(states))).keys()
-
-
-def first_appearances(keys: list[bytes]) -> tuple[Ints, Ints]:
-    """Numbers the distinct keys as they appear. Gives each key's number, and each number's first position."""
-    seen: dict[bytes, int] = {}
-    numbers = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=int)
-    return numbers, np.unique(numbers, return_index=True)[1]
 
 
 def distinct_columns(digits: Ints) -> tuple[Ints, Ints]:

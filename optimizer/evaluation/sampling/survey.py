@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....network.estimates import Estimate
-from ....network.states import Flags, Floats, Ints
+from ....network.states import Flags, Floats, Ints, first_appearances
 from ..operation import FIGURES, Operation
 from .brackets import Cuts
-from .factors import first_appearances
 from .likeliest import Likeliest, neighbourly_order, pick
 from .pool import Calibration, bracketed
 
