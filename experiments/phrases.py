@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..network.estimates import Estimate
+from ..network.statistics import Estimate
 from ..network.wording import money, money_apart, number
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..network.estimates import TAIL, Estimate, Limits, mean
 from ..network.states import Floats
+from ..network.statistics import TAIL, Estimate, Limits, mean
 
 NO_BATTERY = 1e-6
 """Less than this is rounding error."""

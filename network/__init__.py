@@ -8,7 +8,8 @@ from .io.case_files import case_from_tables, read_case, write_case
 from .io.checking import Check, check_case
 from .io.design_files import read_design, write_design
 from .io.template import write_template
-from .processes import Kind
+from .paper_chain import Kind
+from .stated_chain import ProcessRow, Product
 
 __all__ = [
     "Case",
@@ -20,6 +21,8 @@ __all__ = [
     "Kind",
     "Lane",
     "OpenFacility",
+    "ProcessRow",
+    "Product",
     "Risk",
     "Settings",
     "Status",

@@ -5,16 +5,21 @@ from __future__ import annotations
 import hashlib
 import logging
 import math
-import re
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
+from .chain import Cargo, Chain, Ends
 from .errors import InputError, did_you_mean, is_between, whole_number
-from .processes import BATTERIES, LEG_BETWEEN, Kind, Leg, Process, per_battery, process_table
+from .names import natural_order
+from .paper_chain import BATTERIES, Kind, PaperProcess, paper_chain, per_battery, process_table
+from .stated_chain import ProcessRow, Product, order_of_kinds, stated_chain
 from .wording import some
+
+UNSET: Any = None
+"""The value of a setting of the paper's chain, in a case that states its own."""
 
 
 class Status(StrEnum):
@@ -27,7 +32,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Zone:
-    """A place where used batteries arise."""
+    """A place where used batteries arise. In a chain that the case states, `batteries` are tonnes."""
 
     name: str
     batteries: float
@@ -41,7 +46,8 @@ class Facility:
     """A site. `capacity` and `backup_max` may be infinite; without a `fortify_cost` it cannot be fortified."""
 
     name: str
-    kind: Kind
+    kind: str
+    """A `Kind`, or one that the case's processes name."""
     capacity: float
     open_cost: float
     fortify_cost: float | None = None
@@ -64,8 +70,10 @@ class Facility:
     site: str | None = None
     """Facilities with one `site` are alternatives, of which at most one is ever open."""
     accepts: tuple[str, ...] = ()
-    """The chemistries that it takes. Empty: all."""
+    """The chemistries or products that it takes. Empty: all."""
     co2_per_unit: float = 0.0
+    cost_per_tonne: float = 0.0
+    """In a chain that the case states, it is added to the cost of each process."""
 
     def __post_init__(self) -> None:
         _hold_as_int(self, "first_year")
@@ -101,19 +109,22 @@ class Lane:
 
 @dataclass(frozen=True, slots=True)
 class Settings:
-    """What holds across the network. A `budget` of None means no limit."""
+    """What holds across the network. A `budget` of None means no limit.
 
-    cells_per_battery: float
-    cell_weight_kg: float
-    share_l1: float
-    share_l2: float
-    share_l3: float
-    compensation_l1: float
-    compensation_l2: float
-    compensation_l3: float
-    waste_l1: float
-    waste_l2: float
-    penalty: float
+    The paper's chain needs those up to `penalty`. A case that states its own chain leaves them out.
+    """
+
+    cells_per_battery: float = UNSET
+    cell_weight_kg: float = UNSET
+    share_l1: float = UNSET
+    share_l2: float = UNSET
+    share_l3: float = UNSET
+    compensation_l1: float = UNSET
+    compensation_l2: float = UNSET
+    compensation_l3: float = UNSET
+    waste_l1: float = UNSET
+    waste_l2: float = UNSET
+    penalty: float = UNSET
     budget: float | None = None
     horizon_days: int = 364
     dispatch_days: int = 7
@@ -177,12 +188,17 @@ class Chemistry:
 
 @dataclass(frozen=True, slots=True)
 class Supply:
-    """The batteries that a zone returns, in one year and of one chemistry if the case has those."""
+    """The batteries that a zone returns, in one year and of one chemistry if the case has those.
+
+    In a chain that the case states, `batteries` holds the tonnes of `product`.
+    """
 
     zone: str
     batteries: float
     year: int | None = None
     chemistry: str | None = None
+    _: KW_ONLY
+    product: str | None = None
 
     def __post_init__(self) -> None:
         _hold_as_int(self, "year")
@@ -220,17 +236,12 @@ class _SortedRisks(tuple[Risk, ...]):
     """Risks that are in a case's order already, so that the cases made from it share them and need not sort them."""
 
 
-def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
-    """A sort key that puts C2 before C10."""
-    parts = re.split(r"([0-9]+)", name)
-    return [(len(part.lstrip("0")), part.lstrip("0")) if i % 2 else part for i, part in enumerate(parts)], name
-
-
 @dataclass(frozen=True, repr=False)
 class Case:
     """What a network is designed from. Rows are kept in one fixed order, so a file's order changes no result.
 
-    With `returns`, each zone's `batteries` is the sum of its returns over all years and chemistries.
+    With `returns`, each zone's `batteries` is the sum of its returns over all years, chemistries and products.
+    A case with `process_rows` states its own chain, with its `products`. One without has the paper's.
     """
 
     zones: tuple[Zone, ...]
@@ -242,18 +253,25 @@ class Case:
     risks: tuple[Risk, ...] = ()
     chemistries: tuple[Chemistry, ...] = ()
     returns: tuple[Supply, ...] = ()
+    products: tuple[Product, ...] = ()
+    process_rows: tuple[ProcessRow, ...] = ()
 
     def __post_init__(self) -> None:
-        tiers = list(Kind)
+        products = sorted(self.products, key=lambda product: natural_order(product.name))
+        process_rows = sorted(self.process_rows, key=lambda row: (natural_order(row.name), row.output or ""))
+        kinds = order_of_kinds(products, process_rows, self._legs()) if process_rows else tuple(Kind)
+        tier = {kind: i for i, kind in enumerate(kinds)}
         zones = sorted(self.zones, key=lambda zone: natural_order(zone.name))
-        facilities = sorted(self.facilities, key=lambda site: (tiers.index(site.kind), natural_order(site.name)))
+        facilities = sorted(
+            self.facilities, key=lambda site: (tier.get(site.kind, len(tier)), natural_order(site.name))
+        )
         place = {name: i for i, name in enumerate([zone.name for zone in zones] + [site.name for site in facilities])}
         for lane in self.lanes:
             for end in (lane.origin, lane.destination):
                 if end not in place:
                     raise InputError(f"A lane ends at '{end}', which is no zone or facility.{did_you_mean(end, place)}")
         lanes = sorted(self.lanes, key=lambda lane: (place[lane.origin], place[lane.destination], lane.carrier))
-        returns = sorted(self.returns, key=lambda row: (row.year or 0, natural_order(row.zone), row.chemistry or ""))
+        returns = sorted(self.returns, key=lambda row: (row.year or 0, natural_order(row.zone), _supplied(row)))
         if returns:
             amounts: dict[str, list[float]] = {}
             for row in returns:
@@ -263,8 +281,9 @@ class Case:
             risks = sorted(self.risks, key=lambda risk: (natural_order(risk.name), _plain(risk)))
             object.__setattr__(self, "risks", _SortedRisks(risks))
         chemistries = sorted(self.chemistries, key=lambda chemistry: natural_order(chemistry.name))
-        ordered = {"zones": zones, "facilities": facilities, "lanes": lanes}
-        for name, rows in (ordered | {"returns": returns, "chemistries": chemistries}).items():
+        ordered = {"zones": zones, "facilities": facilities, "lanes": lanes, "returns": returns}
+        ordered |= {"chemistries": chemistries, "products": products, "process_rows": process_rows}
+        for name, rows in ordered.items():
             object.__setattr__(self, name, tuple(rows))  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
@@ -302,17 +321,32 @@ class Case:
         return {name: named[name] for name in sorted(named, key=natural_order)} or {"": self.settings}
 
     @cached_property
-    def processes(self) -> dict[str, dict[str, Process]]:
-        """By chemistry, then by cargo."""
-        return {name: process_table(settings) for name, settings in self.chemistry_settings.items()}
+    def processes(self) -> dict[str, dict[str, PaperProcess]]:
+        """Those of the paper's chain, by chemistry and then by cargo. A case with `process_rows` has none of them."""
+        batteries = {} if self.process_rows else self.chemistry_settings
+        return {name: process_table(settings) for name, settings in batteries.items()}
+
+    @cached_property
+    def chain(self) -> Chain:
+        """Its kinds of site, legs, cargoes and processes, whether it states them or has the paper's."""
+        if not self.process_rows:
+            return paper_chain(self.chemistry_settings)
+        supplied = {row.product for row in self.returns if row.product}
+        return stated_chain(self.products, self.process_rows, supplied, self._legs())
 
     @cached_property
     def zone_supply(self) -> dict[tuple[str, str], float]:
-        """Batteries for every zone and chemistry, zone by zone. Those of no stated chemistry are of the first."""
-        amounts = {(zone.name, chemistry): 0.0 for zone in self.zones for chemistry in self.chemistry_settings}
+        """The supply of every zone and chemistry or product, zone by zone. A row that names neither is of the first."""
+        supplied = self.chain.supplied
+        amounts = {(zone.name, name): 0.0 for zone in self.zones for name in supplied}
         for row in self.returns or [Supply(zone.name, zone.batteries) for zone in self.zones]:
-            amounts[row.zone, row.chemistry or next(iter(self.chemistry_settings))] += row.batteries
+            amounts[row.zone, _supplied(row) or next(iter(supplied))] += row.batteries
         return amounts
+
+    @property
+    def zone_cargoes(self) -> list[Cargo]:
+        """The cargo of each entry of `zone_supply`."""
+        return list(self.chain.supplied.values()) * len(self.zones)
 
     def in_year(self, year: int) -> Case:
         """That year alone, as a case without years. A site that comes later is closed in it."""
@@ -324,6 +358,8 @@ class Case:
             for site in self.facilities
         )
         returns = tuple(replace(row, year=None) for row in self.returns if row.year == year)
+        absent = {row.product for row in self.returns} - {row.product for row in returns}
+        returns += tuple(Supply(self.zones[0].name, 0.0, product=product) for product in absent)
         chemistries = {name: Chemistry(name) for name in self.chemistry_settings if name}
         chemistries |= {chemistry.name: chemistry for chemistry in self.chemistries}
         return replace(self, facilities=tuple(sites), returns=returns, chemistries=tuple(chemistries.values()))
@@ -332,7 +368,7 @@ class Case:
     def fingerprint(self) -> str:
         """A SHA-256 hash of the contents. The case's name and the form it was saved in play no part."""
         digest = hashlib.sha256()
-        optional = (*self.risks, *self.chemistries, *self.returns)
+        optional = (*self.risks, *self.chemistries, *self.returns, *self.products, *self.process_rows)
         for record in (*self.zones, *self.facilities, *self.lanes, self.settings, *optional):
             digest.update(_plain(record).encode())
         return digest.hexdigest()
@@ -340,9 +376,15 @@ class Case:
     def facility(self, name: str) -> Facility:
         return self.facilities[self.facility_index[name]]
 
-    def leg(self, lane: Lane | LaneKey) -> Leg:
+    def leg(self, lane: Lane | LaneKey) -> str:
+        """The name of the lane's leg, such as `zone-collection` in the paper's chain or `zone -> spoke` in another."""
         origin = None if lane.origin in self.zone_index else self.facility(lane.origin).kind
-        return LEG_BETWEEN[origin, self.facility(lane.destination).kind]
+        return self.chain.legs[origin, self.facility(lane.destination).kind]
+
+    def _legs(self) -> set[Ends]:
+        """The kinds that its lanes join. A lane that does not end at a facility is left for the checks to refuse."""
+        kind = {site.name: site.kind for site in self.facilities}
+        return {(kind.get(lane.origin), kind[lane.destination]) for lane in self.lanes if lane.destination in kind}
 
     def with_settings(self, **changes: float | str | None) -> Case:
         """The same case with other settings, such as `budget=20_000` or `penalty=8_000`.
@@ -352,11 +394,19 @@ class Case:
         for name, value in changes.items():
             if name not in Settings.__dataclass_fields__:
                 raise InputError(f"There is no setting '{name}'.{did_you_mean(name, Settings.__dataclass_fields__)}")
+            if self.process_rows and name in Chemistry.__dataclass_fields__:
+                raise InputError(
+                    f"This case states its own chain, so it has no {name}. Change its products or processes."
+                )
             changes[name] = _checked_setting(name, value)
         changed = replace_settings(self, **changes)
         for name in (name for name, value in changes.items() if value is not None):
             warn_if_unused(changed, name)
         return changed
+
+
+def _supplied(row: Supply) -> str:
+    return row.product or row.chemistry or ""
 
 
 def replace_settings(case: Case, **changes: Any) -> Case:
@@ -393,7 +443,10 @@ def warn_if_unused(case: Case, setting: str) -> None:
 
 def _checked_setting(name: str, value: Any) -> Any:
     default = Settings.__dataclass_fields__[name].default
-    if (value is None and default is None) or (name, value) == ("budget", math.inf):
+    if (value is None and name in ("budget", "pack_weight_kg", "currency", "min_recycled")) or (name, value) == (
+        "budget",
+        math.inf,
+    ):
         return None
     if name == "currency":
         if not isinstance(value, str):

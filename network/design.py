@@ -6,8 +6,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 
-from .case import Case, LaneKey, natural_order
+from .case import Case, LaneKey
 from .errors import InputError
+from .names import natural_order
 from .premium import Premium
 
 PREMIUM_FIELDS = {"collection_premium": "money", "collection_bonus": "money", "collection_quota": "batteries"}

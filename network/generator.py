@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .case import Case, Facility, Lane, Settings, Zone
 from .errors import InputError, whole_number
-from .processes import Kind
+from .paper_chain import Kind
 
 if TYPE_CHECKING:
     import numpy as np

@@ -75,10 +75,6 @@ class States:
         """Equal for rows that are equal but for their weight."""
         return [row.tobytes() for row in np.hstack(self.parts) + 0.0]
 
-    def site_capacity(self, capacity: Floats, fortified: Flags, backup: Floats) -> Floats:
-        """Of open sites, in each row."""
-        return surviving(capacity, np.where(fortified, self.breached, self.down)) + backup
-
     def lane_capacity(self, capacity: Floats, row: int) -> Floats:
         return surviving(capacity, self.blocked[row, self.lane_class])
 

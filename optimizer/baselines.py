@@ -63,8 +63,8 @@ def _year_by_year(problem: Problem, solve: Solver) -> Planned:
     case, designs, gaps, before = problem.case, {}, [], Design()
     for t, year in enumerate(case.years):
         alone = compile_problem(periods(case, before)[t].case)
-        lower = alone.lower.copy()
-        lower[0, : 2 * alone.sites] = np.maximum(lower[0], alone.choices_of(before)[0].vector())[: 2 * alone.sites]
+        lower, plan = alone.lower.copy(), alone.part.plan
+        lower[0, plan] = np.maximum(lower[0, plan], alone.choices_of(before)[0].plan())
         if (planned := solve(replace(alone, lower=lower), 1 / len(case.years))) is None:
             return None
         designs[year] = before = planned[0]
@@ -77,7 +77,7 @@ def _build_at_once(problem: Problem, solve: Solver) -> Planned:
     last = compile_problem(periods(problem.case)[-1].case)
     if (wanted := solve(last, 0.5)) is None:
         return None
-    lower, upper, n = problem.lower.copy(), problem.upper.copy(), problem.sites
-    lower[:, :n] = upper[:, :n] = upper[:, :n] * last.choices_of(wanted[0])[0].open
+    lower, upper, opened = problem.lower.copy(), problem.upper.copy(), problem.part.open
+    lower[:, opened] = upper[:, opened] = upper[:, opened] * last.choices_of(wanted[0])[0].open
     planned = solve(replace(problem, lower=lower, upper=upper), 0.5)
     return planned and (planned[0], max(wanted[1], planned[1]))

@@ -29,7 +29,7 @@ _MOST_STATES = 2**20
 
 def refuse_if_too_large(case: Case, advice: str) -> None:
     uncertainty = Uncertainty.of(case)
-    size = (len(case.lanes) + len(case.zones)) * len(case.chemistry_settings) * max(len(case.years), 1)
+    size = (len(case.lanes) + len(case.zones)) * len(case.chain.supplied) * max(len(case.years), 1)
     if uncertainty.count > _MOST_STATES or uncertainty.count * size * _BYTES_PER_LANE_AND_STATE > _memory():
         sites, shared = len(uncertainty.unsure_sites), uncertainty.shared_count
         risks = f" for each of the risks' {shared:,} outcomes" if 1 < shared < 1e15 else " and more" * (shared > 1)
@@ -82,17 +82,15 @@ def _add_year(draft: Draft, problem: Problem, t: int, design: Ints) -> None:
 
     upper = np.zeros((count, year.rows.shape[0]))
     upper[:, n : n + supplies] = year.supply * states.surge[:, year.supply_zone]
-    rows = draft.add_rows(np.where(np.arange(upper.shape[1]) < n, -np.inf, upper), upper).reshape(count, -1)
+    rows = draft.add_rows(np.where(year.one_sided, -np.inf, upper), upper).reshape(count, -1)
     entries = sparse.coo_array(year.rows)
     draft.put(rows[:, entries.row], flows[:, entries.col], entries.data)
     draft.put(rows[:, n : n + supplies], unrecycled, 1)
-    shares = (1 - states.down) * year.capacity, (states.down - states.breached) * year.capacity, np.ones(n)
-    for decision, share in zip(design[: 3 * n].reshape(3, n), shares, strict=True):
-        draft.put(rows[:, :n], decision, -share)
+    draft.put(rows[:, :n], design[year.part.of_sites].reshape(-1, 1, n), -year.capacity_terms(states))
 
     rows = draft.add_rows(-np.inf, np.zeros((count, lanes))).reshape(count, lanes)
     draft.put(rows[:, year.flow_lane], flows, 1)
-    draft.put(rows, design[3 * n :], -year.lane_room(states, np.arange(lanes)))
+    draft.put(rows, design[year.part.contracted], -year.lane_room(states, np.arange(lanes)))
 
     if year.risk_weight:
         rows = draft.add_rows(-np.inf, np.zeros(count))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..network.case import Case
 from ..network.errors import InputError
 from ..network.wording import listed
 from .halt import Halt
@@ -36,7 +37,7 @@ def refuse_rules_across_years(problem: Problem) -> None:
 
 def least_design(problem: Problem) -> tuple[Choice, ...]:
     """Nothing but what must be, which is usually the sites that exist already."""
-    bare = tuple(Choice.near(lower, problem.sites) for lower in problem.lower)
+    bare = tuple(Choice.near(lower, problem.part) for lower in problem.lower)
     if problem.allows(bare):
         return bare
     if found := cheapest_allowed(problem, problem.price * problem.cost_scale, Halt()):
@@ -75,14 +76,14 @@ def reach_target(solving: Solving) -> None:
             reached = 1 - search.incumbent.cost / _UNIT_PENALTY / supply
             found = f", and one reaches {'' if search.incumbent.exact else 'about '}{_share(reached, False)}"
             raise InfeasibleError(
-                f"No design can recycle {100 * problem.years[0].min_recycled:.10g} % of the batteries{when}. "
+                f"No design can recycle {_target(problem.case)}{when}. "
                 f"Whatever it costs, none within the budget can recycle more than {_share(most, True)}"
                 f"{found * (reached >= 0)}. Lower min_recycled, raise the budget, or add capacity or lanes."
             )
 
 
 def _recycle_most(solving: Solving, counted: list[int]) -> Search:
-    """With nothing to pay but for unrecycled batteries in those years. It ends once a design meets the target."""
+    """With nothing to pay but for what goes unrecycled in those years. It ends once a design meets the target."""
     problem = solving.problem
     years = (
         replace(
@@ -111,7 +112,7 @@ def _recycle_most(solving: Solving, counted: list[int]) -> Search:
 
 def no_design_error(solving: Solving) -> InputError:
     """Why a solve has ended with no design. Only a proof makes that an `InfeasibleError`."""
-    target = f"recycles {100 * (solving.problem.case.settings.min_recycled or 0):.10g} % of the batteries"
+    target = f"recycles {_target(solving.problem.case)}"
     if solving.search.bound == math.inf:
         return InfeasibleError(f"No design {target}. Lower min_recycled, raise the budget, or add capacity or lanes.")
     if solving.halt():
@@ -120,6 +121,10 @@ def no_design_error(solving: Solving) -> InputError:
         f"No design that {target} was found, though one may exist. "
         "Lower min_recycled, or give a design that meets it as the start."
     )
+
+
+def _target(case: Case) -> str:
+    return f"{100 * (case.settings.min_recycled or 0):.10g} % of the {case.chain.unit}"
 
 
 def _share(share: float, up: bool) -> str:

@@ -13,7 +13,6 @@ from ..network.periods import periods
 from ..network.result import Result
 from ..network.wording import listed, money, percent
 from .evaluation.result import Evaluation, objective_top, within_budget
-from .evaluation.routing import revenue_per_battery
 from .evaluation.summary import describe_design_and_cost, describe_operation
 from .evaluation.unavoidable import unavoidable_cost
 
@@ -48,9 +47,9 @@ BASELINES = {
 def gap_floor(case: Case) -> float:
     """A tenth of the discounted revenue that the whole supply could earn. Costs nearer zero count as this in a gap."""
     return 0.1 * math.fsum(
-        period.discount * batteries * revenue_per_battery(period.case.chemistry_settings[chemistry])
+        period.discount * supply * period.case.chain.most_earnings[cargo]
         for period in periods(case)
-        for (_, chemistry), batteries in period.case.zone_supply.items()
+        for cargo, supply in zip(period.case.zone_cargoes, period.case.zone_supply.values(), strict=True)
     )
 
 
@@ -115,7 +114,7 @@ class Solution(Result):
 
     @property
     def unrecycled(self) -> float:
-        """The batteries that are expected to go uncollected."""
+        """The batteries, or tonnes, that are expected to go uncollected."""
         return self.evaluation.unrecycled
 
     @property
@@ -135,7 +134,7 @@ class Solution(Result):
 
     @property
     def recycled_share(self) -> float:
-        """Expected batteries collected, over the expected supply."""
+        """What is expected to be collected, over the expected supply."""
         return self.evaluation.recycled_share
 
     @property
@@ -155,7 +154,7 @@ class Solution(Result):
 
     @cached_property
     def changeable_cost(self) -> float:
-        """The objective, less what any design must pay: existing sites, and each battery's cheapest route."""
+        """The objective, less what any design must pay: existing sites, and the supply's cheapest routes."""
         return max(objective_top(self.evaluation) - unavoidable_cost(self.case), 0.0)
 
     @property

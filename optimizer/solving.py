@@ -99,7 +99,7 @@ class Solving:
 
     def _judged(self, choices: Sequence[Choice], halt: Halt) -> Incumbent | None:
         problem, goal = self.problem, self.search.goal
-        plan = np.array([np.append(choice.open, choice.fortified) for choice in choices])
+        plan = np.array([choice.plan() for choice in choices])
         years = []
         for t, choice in enumerate(choices):
             if (judged := Designer(problem.year_of_plan(t, plan), goal.seed, goal.margin, halt).judge(choice)) is None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..network.case import Facility, LaneKey, Zone
 from ..network.design import OpenFacility
-from ..network.processes import CAPACITY_UNITS, FLOW_UNITS
+from ..network.paper_chain import CAPACITY_UNITS, FLOW_UNITS
 from .views import View, position
 
 Point = tuple[float, float]

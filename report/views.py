@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..network.case import Case, Facility, LaneKey, Status, Zone
 from ..network.design import Design, OpenFacility
+from ..network.paper_chain import FLOW_UNITS, Leg
 from ..network.periods import periods
-from ..network.processes import FLOW_UNITS, Leg
 from ..optimizer.evaluation.result import Evaluation, calm_evaluation, design_tables
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import simpy
 
-from ..network.processes import Kind
+from ..network.paper_chain import Kind
 
 TICKS_PER_DAY = 10
 

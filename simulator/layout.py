@@ -7,7 +7,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ..network.case import Lane, LaneKey
-from ..network.processes import FLOW_UNITS
+from ..network.paper_chain import FLOW_UNITS
 from .clock import ARRIVAL
 from .policies.catalogue import Planners
 from .routes import Route, label, materials_of, routes_of

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..network.case import LaneKey
-from ..network.processes import BATTERIES
+from ..network.paper_chain import BATTERIES
 from .routes import Label, Material
 
 

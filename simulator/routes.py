@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..network.case import Case, LaneKey
 from ..network.flows import possible_flows, unit_costs
-from ..network.processes import BATTERIES, FLOW_UNITS, Process
+from ..network.paper_chain import BATTERIES, FLOW_UNITS, PaperProcess
 
 DUST = 1e-9
 """Less than this share of an amount is rounding error."""
@@ -54,7 +54,7 @@ class Material:
     label: Label
     cargo: str
     chemistry: str
-    process: Process
+    process: PaperProcess
     yields: dict[Label, float]
     """What processing one unit gives, on average, that has to be sent on."""
     unit: str

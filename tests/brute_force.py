@@ -81,7 +81,7 @@ def brute_force(case, rule=None):
     """The least objective. `rule(programme, design)` may add rows on the last year's design."""
     programme, settings, before = Programme(), case.settings, None
     unit = _money_unit(case)
-    tail_unit = max(unit, settings.penalty * _supply(case) / 1e6)  # so that no state's cost is too large for a row
+    tail_unit = max(unit, _penalty(case) * _supply(case) / 1e6)  # so that no state's cost is too large for a row
     for t, year in enumerate(case.years or [None]):
         design, own_cost = _design(programme, case, year, before)
         discount, weight = (1 + settings.discount_rate) ** -t, settings.risk_weight
@@ -114,8 +114,14 @@ def _supply(case):
     return sum(row.batteries for row in case.returns or case.zones)
 
 
+def _penalty(case):
+    return max(product.penalty or 0 for product in case.products) if case.products else case.settings.penalty
+
+
 def _most_flow(case):
     """More than any lane or site can get, in batteries, cells or kg, if no surge doubles the supply."""
+    if case.process_rows:
+        return 2 * _supply(case)
     return 2 * _supply(case) * case.settings.cells_per_battery * max(case.settings.cell_weight_kg, 1)
 
 
@@ -146,8 +152,63 @@ def _design(programme, case, year, before):
 
 
 def _routing(programme, case, year, design, failed, risks):
-    sites = {site.name: site for site in case.facilities}
+    flows = _flows_of_products if case.process_rows else _flows_of_batteries
+    cost, left, total, load, carried = flows(programme, case, year, risks)
     most = _most_flow(case)
+    for site in case.facilities:
+        hits = [
+            r for r in risks if (r.kind, r.target) in (("facility_outage", site.name), ("regional_outage", site.region))
+        ]
+        lost = max([site.name in failed, *(risk.severity for risk in hits)])
+        even_so = max([0, *(risk.severity for risk in hits if risk.breach)])
+        full, own = min(site.capacity, most), [design[key, site.name] for key in ("open", "fortified", "backup")]
+        programme.row([*load[site.name], *zip(own, (-full * (1 - lost), -full * (lost - even_so), -1), strict=True)])
+    for lane in case.lanes:
+        lost = max([0, *(r.severity for r in risks if (r.kind, r.target) == ("carrier_outage", lane.carrier))])
+        programme.row([*carried[lane], (design["contracted", lane.key], -min(lane.capacity, most) * (1 - lost))])
+    return cost, left, total
+
+
+def _surge(zone, risks):
+    return math.prod(r.factor for r in risks if r.kind == "supply_surge" and r.target in (None, zone.name))
+
+
+def _flows_of_products(programme, case, year, risks):
+    """Shipping, treating and selling each have variables of their own, and every product may try every lane."""
+    cost, left, total = [], [], 0.0
+    load, carried, intake, output = (defaultdict(list) for _ in range(4))
+    zones = {zone.name for zone in case.zones}
+    for lane, product in itertools.product(case.lanes, case.products):
+        flow = programme.variable()
+        cost.append((flow, lane.unit_cost + product.compensation * (lane.origin in zones)))
+        carried[lane].append((flow, 1))
+        intake[lane.destination, product.name].append((flow, 1))
+        output[lane.origin, product.name].append((flow, 1))
+    for site in case.facilities:
+        for name in {row.name for row in case.process_rows if row.kind == site.kind}:
+            rows = [row for row in case.process_rows if row.name == name]
+            treated = programme.variable(0, math.inf if not site.accepts or rows[0].input in site.accepts else 0)
+            cost.append((treated, rows[0].cost + site.cost_per_tonne))
+            load[site.name].append((treated, 1))
+            intake[site.name, rows[0].input].append((treated, -1))
+            for row in (row for row in rows if row.output):
+                output[site.name, row.output].append((treated, -row.output_yield))
+        for product in (product for product in case.products if product.price is not None):
+            sold = programme.variable()
+            cost.append((sold, -product.price))
+            output[site.name, product.name].append((sold, 1))
+    for zone, product in itertools.product(case.zones, case.products):
+        rows = [row for row in case.returns if (row.zone, row.year, row.product) == (zone.name, year, product.name)]
+        tonnes, unrecycled = sum(row.batteries for row in rows) * _surge(zone, risks), programme.variable()
+        programme.row([*output.pop((zone.name, product.name), []), (unrecycled, 1)], tonnes, tonnes)
+        cost, left, total = [*cost, (unrecycled, product.penalty or 0)], [*left, (unrecycled, 1)], total + tonnes
+    for balance in (*intake.values(), *output.values()):
+        programme.row(balance, 0, 0)
+    return cost, left, total, load, carried
+
+
+def _flows_of_batteries(programme, case, year, risks):
+    sites = {site.name: site for site in case.facilities}
     cost, left, total, load, carried = [], [], 0.0, defaultdict(list), defaultdict(list)
     for chemistry in case.chemistries or [None]:
         own = {} if chemistry is None else {name: getattr(chemistry, name) for name in chemistry.__dataclass_fields__}
@@ -166,26 +227,13 @@ def _routing(programme, case, year, design, failed, risks):
         for zone in case.zones:
             rows = [row for row in case.returns if (row.zone, row.year, row.chemistry) == (zone.name, year, name)]
             batteries = sum(row.batteries for row in rows) if case.returns else zone.batteries
-            batteries *= math.prod(
-                r.factor for r in risks if r.kind == "supply_surge" and r.target in (None, zone.name)
-            )
+            batteries *= _surge(zone, risks)
             unrecycled = programme.variable()
             programme.row([*net.pop((zone.name, "battery"), []), (unrecycled, 1)], batteries, batteries)
             cost, left, total = [*cost, (unrecycled, s.penalty)], [*left, (unrecycled, 1)], total + batteries
         for balance in net.values():
             programme.row(balance, 0, 0)
-    for site in case.facilities:
-        hits = [
-            r for r in risks if (r.kind, r.target) in (("facility_outage", site.name), ("regional_outage", site.region))
-        ]
-        lost = max([site.name in failed, *(risk.severity for risk in hits)])
-        even_so = max([0, *(risk.severity for risk in hits if risk.breach)])
-        full, own = min(site.capacity, most), [design[key, site.name] for key in ("open", "fortified", "backup")]
-        programme.row([*load[site.name], *zip(own, (-full * (1 - lost), -full * (lost - even_so), -1), strict=True)])
-    for lane in case.lanes:
-        lost = max([0, *(r.severity for r in risks if (r.kind, r.target) == ("carrier_outage", lane.carrier))])
-        programme.row([*carried[lane], (design["contracted", lane.key], -min(lane.capacity, most) * (1 - lost))])
-    return cost, left, total
+    return cost, left, total, load, carried
 
 
 def _cargoes(s, origin, site):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evbnet.network.case import Case, Chemistry, Facility, Lane, Risk, Settings, Status, Supply, Zone
-from evbnet.network.processes import Kind
+from evbnet.network.paper_chain import Kind
 
 
 def small_case(seed, at_risk=4):

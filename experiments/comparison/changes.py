@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...network.case import Case
 from ...network.design import Design
+from ...network.paper_chain import CAPACITY_UNITS
 from ...network.periods import periods
-from ...network.processes import CAPACITY_UNITS
 from ...network.wording import counted, signed, some
 
 if TYPE_CHECKING:

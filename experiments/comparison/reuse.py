@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ...network.case import Case, replace_settings
 from ...network.design import Design, premium_of
-from ...network.estimates import Estimate
+from ...network.statistics import Estimate
 
 BUDGET_ROUNDING = 1e-9
 

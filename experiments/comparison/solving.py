@@ -8,8 +8,8 @@ from typing import Any
 
 from ...network.case import Case
 from ...network.design import Design, prevention_spending
-from ...network.estimates import Estimate
 from ...network.io.design_files import design_to_dict
+from ...network.statistics import Estimate
 from ...optimizer.evaluation.result import Evaluation, evaluate
 from ...optimizer.feasibility import NoDesignFoundError
 from ...optimizer.model.user_rules import InfeasibleError

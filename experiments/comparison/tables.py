@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...network.case import Case
-from ...network.estimates import Estimate
+from ...network.statistics import Estimate
 from ..execution.study import Record
 from ..statistics import paired_difference
 from .changes import Change, design_changes

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...network.case import Case
 from ...network.design import Design
-from ...network.estimates import Estimate
 from ...network.result import Result
+from ...network.statistics import Estimate
 from ...network.wording import counted, number, percent
 from ...simulator.policies.catalogue import policy_name
 from ...simulator.staging import Setup

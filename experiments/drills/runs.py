@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.estimates import Estimate
 from ...network.states import Floats
+from ...network.statistics import Estimate
 from ...simulator.ledger import Day, Ledger, Note
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption

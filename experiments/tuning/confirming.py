@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...network.design import Design
-from ...network.estimates import Estimate
 from ...network.states import Floats
+from ...network.statistics import Estimate
 from ...optimizer.evaluation.operation import Operation
 from ..execution.batches import alone
 from ..execution.study import Record

@@ -10,8 +10,8 @@ from functools import partial
 
 from ...network.case import Case, Lane, LaneKey
 from ...network.design import Design, built_network, prevention_spending
+from ...network.paper_chain import Kind, Leg
 from ...network.periods import Period, periods
-from ...network.processes import Kind, Leg
 from ...network.states import Floats
 
 _SITES_IN_A_TIER = 3

@@ -12,7 +12,7 @@ from ...network.design import Design
 from ...network.errors import InputError
 from ...network.io.design_files import design_to_dict
 from ...network.names import folded
-from ...network.processes import Kind
+from ...network.paper_chain import Kind
 from ...network.wording import percent
 from ..execution.study import Record, solved
 from ..user_rules import UserRows

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...network.case import Case
 from ...network.design import Design, prevention_spending
-from ...network.estimates import Estimate
 from ...network.periods import periods
 from ...network.result import Result
+from ...network.statistics import Estimate
 from ...network.wording import counted, listed, money_apart, number, percent
 from ...simulator.policies.catalogue import policy_name
 from ..comparison.changes import Change, describe_changes, design_changes

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ...network.design import Design
-from ...network.estimates import Estimate, mean
 from ...network.io.design_files import design_from_dict
 from ...network.states import Floats
+from ...network.statistics import Estimate, mean
 from ..validation.adjusting import without_luck
 from .heats import Heat, Heats, outcomes_in
 from .moves import neighbours

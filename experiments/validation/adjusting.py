@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.estimates import Estimate, Limits, mean
 from ...network.states import Floats
+from ...network.statistics import Estimate, Limits, mean
 from ..statistics import cautious_mean
 
 _BEND = 0.2

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from ...network.estimates import Estimate
+from ...network.statistics import Estimate
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import Setup

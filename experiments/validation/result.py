@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...network.case import Case
 from ...network.design import Design
-from ...network.estimates import Estimate, Limits
 from ...network.result import Result
 from ...network.states import Floats
+from ...network.statistics import Estimate, Limits
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.catalogue import policy_name
 from ..phrases import json_estimate, json_row, with_ends

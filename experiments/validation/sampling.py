@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...network.processes import BATTERIES, Kind
+from ...network.paper_chain import BATTERIES, Kind
 from ...network.states import Floats
 from ...simulator.routes import Label
 from ...simulator.staging import Setup

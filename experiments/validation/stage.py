@@ -10,9 +10,9 @@ from functools import reduce
 
 import numpy as np
 
-from ...network.estimates import Estimate, Limits
 from ...network.periods import Period
 from ...network.states import Floats
+from ...network.statistics import Estimate, Limits
 from ...simulator.staging import Setup
 from .. import statistics
 from .adjusting import Draws

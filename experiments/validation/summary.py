@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...network.estimates import Estimate
+from ...network.statistics import Estimate
 from ...network.wording import counted, listed, money, money_apart, number, percent, signed
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.catalogue import policy_name

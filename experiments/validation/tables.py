@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ...network.processes import CAPACITY_UNITS, FLOW_UNITS, Leg
+from ...network.paper_chain import CAPACITY_UNITS, FLOW_UNITS, Leg
 from ...optimizer.evaluation.result import Evaluation, expectations
 from ..phrases import with_ends
 from .sampling import Sample

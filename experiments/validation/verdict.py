@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.processes import Kind
+from ...network.paper_chain import Kind
 from ...network.states import Floats
 from ...network.wording import money_apart, number
 from ..execution.batches import alone

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...network.estimates import Estimate, Limits, mean
 from ...network.names import folded
 from ...network.states import Floats
+from ...network.statistics import Estimate, Limits, mean
 from ...optimizer.evaluation.expectation import Expectation
 from ...simulator.staging import Setup
 from ..execution.batches import Runner

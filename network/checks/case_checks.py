@@ -9,7 +9,7 @@ from typing import Any
 from ..case import Case, Status
 from ..limits import MAX_LOAD
 from ..names import folded
-from ..processes import LEG_BETWEEN, Kind
+from ..paper_chain import LEG_BETWEEN, Kind
 from ..schema.fields import KEYS
 from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of, tables_of

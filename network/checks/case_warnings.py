@@ -7,7 +7,7 @@ from math import inf
 from ..case import Case, Facility, Lane, Status
 from ..events import Targets
 from ..flows import possible_flows, unit_costs
-from ..processes import BATTERIES, CAPACITY_UNITS, Kind, per_battery
+from ..paper_chain import BATTERIES, CAPACITY_UNITS, Kind, per_battery
 from ..schema.fields import FACILITIES
 from ..schema.problems import shown, some_names
 from ..wording import number, some
@@ -43,7 +43,7 @@ def cheapest_recycling(case: Case, closed: Collection[str] = ()) -> dict[tuple[s
     onward: dict[tuple[str, str, str], float] = defaultdict(lambda: inf)
     """The least cost of one unit of a cargo and chemistry leaving a place."""
     for flow in reversed(possible_flows(case)):  # later tiers first
-        lane, (_, cargo, chemistry) = case.lanes[flow.lane], flow
+        lane, cargo, chemistry = case.lanes[flow.lane], flow.cargo, flow.chemistry
         if lane.capacity > 0 and lane.origin not in closed and lane.destination not in closed:
             cost = sum(unit_costs(case, flow))
             for product, amount in case.processes[chemistry][cargo].yields.items():

@@ -6,7 +6,7 @@ from typing import Any
 from ..case import Status
 from ..limits import MAX_CHEMISTRIES, MAX_YEARS
 from ..names import Names, folded
-from ..processes import Kind
+from ..paper_chain import Kind
 from ..schema.problems import Problem, Problems, shown, some_names
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
 from ..wording import some

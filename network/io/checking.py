@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..case import Case
 from ..checks.case_warnings import case_warnings
-from ..processes import Kind
+from ..paper_chain import Kind
 from ..result import Result
 from ..schema.problems import Problem, printable_lines, shown
 from ..wording import counted, some

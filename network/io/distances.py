@@ -1,7 +1,7 @@
 """Checking the distances that are given against the places' coordinates."""
 
 from ..geography import distance_km
-from ..processes import LEG_BETWEEN
+from ..paper_chain import LEG_BETWEEN
 from ..schema.problems import Problems, shown
 from ..schema.tables import Table, Tables
 from ..wording import counted, number

@@ -8,7 +8,7 @@ from typing import Any
 from ..case import Lane, LaneKey, Status
 from ..geography import distance_km
 from ..limits import MAX_NUMBER, MAX_RATED_PAIRS, MAX_ROWS, MAX_TIMELINE_DAYS
-from ..processes import LEG_BETWEEN, Kind
+from ..paper_chain import LEG_BETWEEN, Kind
 from ..schema.problems import Problem, Problems, shown, some_names
 from ..schema.tables import REFUSED, Table, Tables, records_of
 from ..wording import counted

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..case import Settings
 from ..limits import MAX_NUMBER
-from ..processes import CAPACITY_UNITS, FLOW_UNITS, LEG_BETWEEN
+from ..paper_chain import CAPACITY_UNITS, FLOW_UNITS, LEG_BETWEEN
 from ..schema.fields import TABLES
 from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of

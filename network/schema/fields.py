@@ -9,7 +9,7 @@ from typing import Any
 from ..case import Chemistry, Status
 from ..events import KINDS
 from ..limits import MAX_NUMBER, MAX_SURGE, MAX_TIMELINE_DAYS
-from ..processes import Kind, Leg
+from ..paper_chain import Kind, Leg
 
 FORMAT = 2
 """The newest of stored cases and designs. Each is written in the oldest format that can hold it."""

@@ -48,7 +48,7 @@ class Covers:
         """
         year, shared, real, zones = self._year, self._stratum.shared, self._real, len(self.zones)
         site = year.destination[self._lanes]
-        opened, fortified, backup = design.reshape(3, -1)[:, site]
+        opened, fortified, backup = (design[at][site] for at in (year.part.open, year.part.fortified, year.part.backup))
         own, exposed = self._stratum.uncertainty.own[site], opened - fortified
         pair, first = np.arange(zones)[:, None] * year.sites + site, np.zeros(site.size, dtype=bool)
         first[np.unique(pair, return_index=True)[1]] = True

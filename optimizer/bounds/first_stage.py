@@ -9,25 +9,26 @@ from ...network.states import Flags, Floats, Ints
 from ..model.draft import Draft
 from ..model.problem import Problem
 from ..model.rows import Rows
-from ..model.year import TIERS
 
 
 class FirstStage:
     """A count is of the open, or the fortified, sites in one tier and year. Branching on one often settles much."""
 
     def __init__(self, problem: Problem) -> None:
-        years, n = len(problem.years), problem.sites
+        years, part = len(problem.years), problem.part
         entry = np.arange(problem.price.size).reshape(problem.price.shape)
-        self.ruled: Flags = (problem.ruled | (problem.price < 0))[:, 3 * n :]
+        self.ruled: Flags = (problem.ruled | (problem.price < 0))[:, part.contracted]
         """The lanes that have a column here, by year."""
-        kept = np.append(entry[:, : 3 * n], entry[:, 3 * n :][self.ruled])
-        self.design: Ints = np.arange(years * 3 * n).reshape(years, 3 * n)
+        kept = np.append(entry[:, part.of_sites], entry[:, part.contracted][self.ruled])
+        self.design: Ints = np.arange(years * part.of_sites.stop).reshape(years, -1)
+        """For each year, the columns of open, fortified and backup."""
         self.contracts: Ints = np.full(self.ruled.shape, -1)
         self.contracts[self.ruled] = np.arange(self.design.size, len(kept))
-        tier, counts = problem.years[0].tier, 2 * TIERS * years
-        self.count_of: Ints = (np.append(tier, tier + TIERS) + 2 * TIERS * np.arange(years)[:, None]).ravel()
+        tier, tiers = problem.years[0].tier, problem.years[0].tiers
+        counts = 2 * tiers * years
+        self.count_of: Ints = (np.append(tier, tier + tiers) + 2 * tiers * np.arange(years)[:, None]).ravel()
         self.binaries = len(self.count_of)
-        self.integers: Ints = np.append(self.design[:, : 2 * n], len(kept) + np.arange(counts))
+        self.integers: Ints = np.append(self.design[:, part.plan], len(kept) + np.arange(counts))
         """The binaries, then the counts."""
         self.price: Floats = np.append(problem.price.ravel()[kept], np.zeros(counts))
         self._whole = np.append(problem.whole.ravel()[kept], np.ones(counts, dtype=bool))
@@ -42,7 +43,7 @@ class FirstStage:
             np.append(rules.names, ["count"] * counts),
         )
         lower, upper = self._undominated(problem, rules, problem.lower.ravel()[kept], problem.upper.ravel()[kept])
-        limits = np.append(lower, np.zeros(counts)), np.append(upper, np.full(counts, n))
+        limits = np.append(lower, np.zeros(counts)), np.append(upper, np.full(counts, problem.sites))
         self.lower: Floats
         self.upper: Floats
         self.lower, self.upper = self.rows.implied(*limits, self._whole) or limits
@@ -67,10 +68,10 @@ class FirstStage:
 
     def _undominated(self, problem: Problem, rules: Rows, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Where no rule objects, a site that is free opens, and one that nothing can strike is not fortified."""
-        n, price = problem.sites, self.price[: len(lower)]
+        part, price = problem.part, self.price[: len(lower)]
         free, safe = np.zeros((2, len(lower)), dtype=bool)
-        free[self.design[:, :n]] = True
-        safe[self.design[:, n : 2 * n]] = [year.uncertainty.extremes()[1].down[0] == 0 for year in problem.years]
+        free[self.design[:, part.open]] = True
+        safe[self.design[:, part.fortified]] = [year.uncertainty.extremes()[1].down[0] == 0 for year in problem.years]
         for _ in problem.years:
             falling, rising = rules.blocked(lower, upper)
             lower = np.where(free & (price <= 0) & ~rising, upper, lower)

@@ -58,22 +58,22 @@ class Layout:
         """Of each of the columns in `flow`."""
 
     def _add_year(self, t: int, strata: list[Stratum]) -> None:
-        problem, draft, year, n = self.problem, self.draft, self.problem.years[t], self.problem.sites
-        may_open, may_fortify, backup = self.first.upper[self.first.design[t]].reshape(3, n) > 0
-        self.usable[t] = year.lanes_between(may_open) & (problem.upper[t, 3 * n :] > 0)
-        price = problem.price[t, 3 * n :] * problem.cost_scale
+        problem, draft, year, part = self.problem, self.draft, self.problem.years[t], self.problem.part
+        allowed = self.first.upper[self.first.design[t]] > 0
+        self.usable[t] = year.lanes_between(allowed[part.open]) & (problem.upper[t, part.contracted] > 0)
+        price = problem.price[t, part.contracted] * problem.cost_scale
         if not self._folded:
             priced = np.flatnonzero(self.usable[t] & (price > 0) & ~self.first.ruled[t])
             self.contracts[t, priced] = draft.add_columns(price[priced], 0, 1, priced + t * len(price))
         # A site that is cheap to fortify is seldom left exposed, so its states are not worth the columns.
         total = problem.price[t:].sum(axis=0)
-        cheap = may_fortify & (total[n : 2 * n] < 0.02 * total[:n]) & self._folded
-        apart = ~cheap & (self.first.lower[self.first.design[t, n : 2 * n]] == 0)
+        cheap = allowed[part.fortified] & (total[part.fortified] < 0.02 * total[part.open]) & self._folded
+        apart = ~cheap & (self.first.lower[self.first.design[t, part.fortified]] == 0)
         weight = year.risk_weight * (len(strata) > 1)
         threshold = draft.add_columns([weight * problem.money_unit], -np.inf, np.inf) if weight else None
         target = draft.add_rows([-np.inf], year.most_unrecycled) if year.min_recycled else None
         for stratum in strata:
-            flows = mean_flows(year, stratum, self.usable[t], apart, may_fortify | backup)
+            flows = mean_flows(year, stratum, self.usable[t], apart, allowed[part.fortified] | allowed[part.backup])
             cost, beyond = flows.cost * problem.cost_scale, None
             columns = self._add_flows(t, flows, stratum.weight, (1 - weight) * cost, price)
             if threshold is not None:
@@ -121,7 +121,9 @@ class Layout:
     def _gates(self, block: Block) -> Ints:
         year, flows, design = self.problem.years[block.t], block.flows, self.first.design[block.t]
         n, origin, destination = year.sites, year.origin[flows.lane], year.destination[flows.lane]
-        no_backup = np.append(self.first.upper[design[2 * n :]] == 0, np.zeros(len(year.zone_supply), dtype=bool))
+        no_backup = np.append(
+            self.first.upper[design[year.part.backup]] == 0, np.zeros(len(year.zone_supply), dtype=bool)
+        )
         inward = destination + n * (flows.destination_out & no_backup[destination])
         outward = origin + n * (flows.origin_out & no_backup[origin])
         return design[np.array([inward, np.where(origin < n, outward, inward)])]

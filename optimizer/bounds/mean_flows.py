@@ -21,7 +21,7 @@ from .partition import Stratum
 class MeanFlows:
     """A passage is a lane in one state of its ends.
 
-    Columns are each passage's flows times its chance, then the unrecycled batteries of each zone and chemistry.
+    Columns are each passage's flows times its chance, then what is unrecycled of each `Year.supply`.
     """
 
     lane: Ints
@@ -80,7 +80,7 @@ def mean_flows(year: Year, stratum: Stratum, lanes: Flags, apart: Flags, protect
         upper=np.append(room[passage], supply),
         rows=sparse.coo_array((values, (row, column)), (len(kept), len(flow) + supplies)),
         design_rows=_surviving_capacity(year, stratum, apart, kept[is_load], len(kept)),
-        row_lower=np.where(is_load, -np.inf, row_upper),
+        row_lower=np.where(year.one_sided[kept // 2], -np.inf, row_upper),
         row_upper=row_upper,
         loaded=kept[is_load] // 2,
     )
@@ -101,13 +101,12 @@ def _passages(
 
 
 def _surviving_capacity(year: Year, stratum: Stratum, apart: Flags, load_rows: Ints, rows: int) -> sparse.coo_array:
-    n, shared, out = year.sites, stratum.shared, stratum.out
-    weight, full = shared.weight, year.capacity
-    # By open, fortified and backup.
-    when_up = np.array([weight @ ((1 - out) * share) for share in (1 - shared.down, shared.down - shared.breached, 1)])
-    when_out = np.array([0 * full, weight @ (out * (1 - shared.breached)), weight @ out])
+    """The load rows' coefficients on the design: each site's mean capacity, times the chance of its being up or out."""
+    shared, out = stratum.shared, stratum.out
+    when_up = shared.weight @ ((1 - out) * year.capacity_terms(shared))
+    when_out = shared.weight @ (out * year.capacity_terms(shared, down=1.0))
     site, is_out = load_rows // 2, load_rows % 2 == 1
-    shares = np.where(is_out, when_out[:, site], (when_up + when_out * ~apart)[:, site])
-    values = -shares * np.array([full, full, np.ones(n)])[:, site]
-    at = np.tile(np.arange(len(site)), 3), np.concatenate([site, n + site, 2 * n + site])
-    return sparse.coo_array((values.ravel(), at), shape=(rows, 3 * n))
+    terms = np.where(is_out, when_out[:, site], (when_up + when_out * ~apart)[:, site])
+    columns = np.arange(when_up.size).reshape(when_up.shape)[:, site]
+    at = np.tile(np.arange(len(site)), len(terms)), columns.ravel()
+    return sparse.coo_array((-terms.ravel(), at), shape=(rows, when_up.size))

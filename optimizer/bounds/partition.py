@@ -26,7 +26,7 @@ class Stratum:
     weight: float
     uncertainty: Uncertainty
     influence: Floats
-    """For each column of a state's parts, how many batteries a change of one could touch."""
+    """For each column of a state's parts, how much supply a change of one could touch."""
     most_rows: int = _AVERAGED_OUTCOMES
     """Of `shared`, where the outcomes are too many to list."""
 
@@ -114,9 +114,8 @@ class Stratum:
 
 def partition(year: Year, most: int) -> list[Stratum]:
     """At most `most` strata of the year's states."""
-    load = np.where(year.load_per_battery > 0, year.load_per_battery, np.inf)
-    sites = year.capacity / load[year.tier]
-    lanes, base = year.lane_capacity / load[year.tier[year.destination]], year.uncertainty.base
+    sites = year.capacity * year.supply_per_load
+    lanes, base = year.lane_capacity * year.supply_per_load[year.destination], year.uncertainty.base
     share = lanes / np.maximum(np.bincount(year.tier[year.destination], lanes), 1e-9)[year.tier[year.destination]]
     classes = np.bincount(base.lane_class, share * year.expected_supply, base.blocked.shape[1])
     influence = np.concatenate([sites, sites, classes, 2 * year.zone_supply], dtype=float)

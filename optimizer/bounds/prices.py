@@ -16,7 +16,7 @@ from .partition import partition
 from .relaxation import Relaxed
 
 _SOFTNESS = (0.3, 0.1, 0.03, 0.01, 0.01, 0.005, 0.003)
-"""By round: the range of costs over which a decision turns from no to yes, as a share of the cost per battery."""
+"""By round: the range of costs over which a decision turns from no to yes, as a share of the cost per unit."""
 _STEPS = 60
 
 
@@ -93,13 +93,12 @@ class Prices:
         return amounts * np.append(amounts[: len(self._layout.first.price)], 1.0)[self._gate]
 
     def _shares(self) -> Floats:
-        """What part of all the batteries each column could carry."""
+        """What part of all the supply each column could carry."""
         layout, share = self._layout, np.ones(len(self._cost))
         total = sum(year.expected_supply for year in layout.problem.years) + 1e-9
         for block in layout.blocks:
             year, flows = layout.problem.years[block.t], block.flows
-            load = np.where(year.load_per_battery > 0, year.load_per_battery, np.inf)[year.tier]
-            loads = np.pad(load[year.destination[flows.lane[flows.passage]]], (0, len(year.supply)), constant_values=1)
-            share[block.columns] = flows.upper / loads / total
-            share[layout.first.design[block.t]] = np.tile(year.capacity / load / total, 3)
+            served = year.supply_per_load[year.destination[flows.lane[flows.passage]]]
+            share[block.columns] = flows.upper * np.append(served, np.ones(len(year.supply))) / total
+            share[layout.first.design[block.t].reshape(-1, year.sites)] = year.capacity * year.supply_per_load / total
         return np.clip(share, 1e-7, 1.0)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ...network.states import Flags, Floats, States
+from ...network.statistics import tail_weights
 from ...network.uncertainty import Uncertainty
 from .. import highs
 from ..halt import Halt
@@ -69,10 +70,3 @@ def objective_weights(year: Year, costs: Floats, weight: Floats) -> Floats:
     """The weight of each state's cost in the year's objective, which mixes the mean with the tail."""
     share = year.risk_weight
     return (1 - share) * weight + share * tail_weights(costs, weight, year.tail) if share else weight
-
-
-def tail_weights(costs: Floats, weight: Floats, tail: float) -> Floats:
-    """The weights that give the mean of the worst share `tail` of the costs."""
-    order, within = np.argsort(-costs, kind="stable"), np.zeros(len(costs))
-    within[order] = np.diff(np.minimum(np.cumsum(weight[order]), tail), prepend=0.0) / tail
-    return within

@@ -31,16 +31,14 @@ class Tangents:
     def __init__(self, problem: Problem, t: int) -> None:
         self._year = year = problem.years[t]
         self._states = states = fine_strata(year, _STRATA)
-        n = year.sites
-        self._most = problem.upper[t, : 3 * n]
-        lanes = year.lanes_between(self._most[:n] > 0) & (problem.upper[t, 3 * n :] > 0)
-        contracts = np.maximum(problem.price[t, 3 * n :], 0) * ~problem.ruled[t, 3 * n :]
+        n, part = year.sites, year.part
+        self._most = problem.upper[t, part.of_sites]
+        lanes = year.lanes_between(self._most[part.open] > 0) & (problem.upper[t, part.contracted] > 0)
+        contracts = np.maximum(problem.price[t, part.contracted], 0) * ~problem.ruled[t, part.contracted]
         folded = np.divide(contracts, year.lane_capacity, out=np.zeros(len(lanes)), where=lanes)
         self._routing = StateRouting(year, lanes, problem.cost_scale, folded)
         self._supply, self._passable = year.supply * states.surge[:, year.supply_zone], 1 - states.blocked
-        self._shares = np.array(
-            [(1 - states.down) * year.capacity, (states.down - states.breached) * year.capacity, 1 + 0 * states.down]
-        )
+        self._shares = year.capacity_terms(states)
         """By open, fortified and backup: the capacity that a unit gives in each stratum."""
         self._pool = np.zeros((0, n + len(year.supply) + n * states.blocked.shape[1]))
         self._probed = 0
@@ -84,15 +82,16 @@ class Tangents:
         year, block, n = self._year, self._routing.block, self._year.sites
         ends = np.array([year.destination[block.lane], year.origin[block.lane]])
         opened, classes = (
-            np.append(design[:n], np.full(len(year.zone_supply), 2.0)),
+            np.append(design[year.part.open], np.full(len(year.zone_supply), 2.0)),
             self._states.lane_class[block.lane],
         )
         gate, full = np.where(opened[ends[0]] <= opened[ends[1]], *ends), year.lane_capacity[block.lane]
         self._routing.limit_lanes(full * self._passable[stratum, classes] * opened[gate])
-        capacity = np.maximum((self._shares[:, stratum] * design.reshape(3, n)).sum(axis=0), 0.0)
+        capacity = np.maximum((self._shares[:, stratum] * design.reshape(-1, n)).sum(axis=0), 0.0)
         self._routing.route(capacity, self._supply[stratum], halt)
         prices, sites, loads = self._routing.prices(), np.zeros(n), len(block.loaded)
-        sites[block.loaded] = prices[:loads] = np.minimum(prices[:loads], 0.0)
+        prices = np.where(np.isinf(block.row_lower), np.minimum(prices, 0.0), prices)
+        sites[block.loaded] = prices[:loads]
         reduced, gain = self._routing.cost - prices @ block.rows, np.zeros(len(full))
         np.minimum.at(gain, block.passage, reduced[: len(block.passage)])
         supply = prices[loads : loads + len(year.supply)] + np.minimum(reduced[len(block.passage) :], 0.0)
@@ -115,12 +114,13 @@ class Tangents:
         return best, np.einsum("sf,sf->s", features, pool[best])
 
     def _features(self, design: Floats) -> Floats:
-        return np.hstack([np.einsum("dsj,dj->sj", self._shares, design.reshape(3, -1)), self._supply, self._passable])
+        capacity = np.einsum("dsj,dj->sj", self._shares, design.reshape(-1, self._year.sites))
+        return np.hstack([capacity, self._supply, self._passable])
 
     def _at(self, tangents: Floats, design: Floats) -> Floats:
         """As the prices of `_features`."""
         sites, supply, lanes = self._parts(tangents)
-        return np.hstack([sites, supply, design[: self._year.sites] @ lanes])
+        return np.hstack([sites, supply, design[self._year.part.open] @ lanes])
 
     def _parts(self, tangents: Floats) -> tuple[Floats, Floats, Floats]:
         n = self._year.sites

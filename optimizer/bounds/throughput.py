@@ -1,8 +1,9 @@
-"""Throughput cuts: in each state, batteries collected ≤ min(supply, each tier's surviving capacity).
+"""Throughput cuts: in each state, what is collected ≤ min(supply, each bottleneck's capacity / its least load).
 
-Pick any one term of that minimum in each state and take expectations: the result is linear in the design and holds
-for every design. Picking the least term at a given design makes it tight there. Tiers are independent once the shared
-causes are given, which keeps the expectation cheap.
+A bottleneck is a set of sites that no route avoids. Pick any one term of that minimum in each state and take
+expectations: the result is linear in the design and holds for every design. Picking the least term at a given design
+makes it tight there. Bottlenecks share no site, so they are independent once the shared causes are given, which keeps
+the expectation cheap.
 """
 
 from functools import cache
@@ -13,32 +14,30 @@ from ...network.states import Flags, Floats
 from ..model.year import Year
 from .partition import Stratum
 
-_LISTED_IN_A_TIER, _GROUPS = 8, 256
-"""The states of a tier with more uncertain sites are merged into so many groups of similar capacity."""
+_LISTED_SITES, _GROUPS = 8, 256
+"""The states of a bottleneck with more uncertain sites are merged into so many groups of similar capacity."""
 _TURNS = np.exp(-2j * np.pi * np.arange(_GROUPS) / _GROUPS)
 
 
 def throughput_cut(year: Year, stratum: Stratum, design: Floats) -> tuple[Floats, float]:
     """Slopes over (open, fortified, backup) and a level: slopes · design + expected unrecycled ≥ level."""
-    opened, fortified, backup = design.reshape(3, -1)
-    shared, own = stratum.shared, stratum.uncertainty.own
-    exposed = year.capacity * (1 - shared.down) * np.maximum(opened - fortified, 0.0)
-    safe = year.capacity * (1 - shared.breached) * fortified + backup
-    tiers = [(np.flatnonzero(year.tier == t), load) for t, load in enumerate(year.load_per_battery) if load > 0]
-    groups = [_failure_groups(shared.weight @ exposed[:, sites], own[sites]) for sites, _ in tiers]
+    shared, own, decisions = stratum.shared, stratum.uncertainty.own, design.reshape(-1, 1, year.sites)
+    when_failed = year.capacity_terms(shared, down=1.0)
+    at_risk = year.capacity_terms(shared) - when_failed
+    safe, exposed = (when_failed * decisions).sum(axis=0), np.maximum((at_risk * decisions).sum(axis=0), 0.0)
+    groups = [_failure_groups(shared.weight @ exposed[:, sites], own[sites]) for sites, _ in year.bottlenecks]
     supply = shared.surge @ year.zone_supply
     capacities = [
         (safe[:, sites].sum(axis=1)[:, None] + exposed[:, sites] @ (1 - failed).T) / load
-        for (sites, load), (_, failed) in zip(tiers, groups, strict=True)
+        for (sites, load), (_, failed) in zip(year.bottlenecks, groups, strict=True)
     ]
     limiting = _chances_of_being_least([supply[:, None], *capacities], [np.ones(1), *(c for c, _ in groups)])[1:]
-    slopes, level = np.zeros((3, year.sites)), 0.0
-    for (sites, load), (_, failed), chances in zip(tiers, groups, limiting, strict=True):
+    slopes, level = np.zeros((len(decisions), year.sites)), 0.0
+    for (sites, load), (_, failed), chances in zip(year.bottlenecks, groups, limiting, strict=True):
         weighed = shared.weight[:, None] * chances
-        chance, full = weighed.sum(axis=1), year.capacity[sites] / load
-        slopes[0, sites] = full * ((weighed @ (1 - failed)) * (1 - shared.down[:, sites])).sum(axis=0)
-        slopes[1, sites] = full * (chance @ (1 - shared.breached[:, sites])) - slopes[0, sites]
-        slopes[2, sites] = chance.sum() / load
+        chance, chance_while_up = weighed.sum(axis=1), weighed @ (1 - failed)
+        terms = chance[:, None] * when_failed[:, :, sites] + chance_while_up * at_risk[:, :, sites]
+        slopes[:, sites] = terms.sum(axis=1) / load
         level += float(chance @ supply)
     return slopes.ravel(), level
 
@@ -61,9 +60,9 @@ def _chances_of_being_least(values: list[Floats], chances: list[Floats]) -> list
 
 
 def _failure_groups(loss: Floats, probability: Floats) -> tuple[Floats, Floats]:
-    """A partition of a tier's own failures into groups of like loss: each group's chance, and its mean state."""
+    """A partition of a bottleneck's own failures into groups of like loss: each group's chance, and its mean state."""
     matter = np.flatnonzero((loss > 1e-9) & (probability > 0) & (probability < 1))
-    chance, within = (_each_state if len(matter) <= _LISTED_IN_A_TIER else _by_sum)(loss[matter], probability[matter])
+    chance, within = (_each_state if len(matter) <= _LISTED_SITES else _by_sum)(loss[matter], probability[matter])
     failed = np.repeat(probability[None], len(chance), axis=0)
     failed[:, matter] = within
     return chance, failed

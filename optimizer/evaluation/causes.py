@@ -1,4 +1,4 @@
-"""Why batteries go unrecycled."""
+"""Why supply goes unrecycled."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...network.capacity import working_backup
 from ...network.case import Case, Lane, Status
-from ...network.processes import Kind
 from ...network.states import Floats
 from .operation import Operation
 from .routing import Router
@@ -25,16 +25,16 @@ _FEW_LANES = 6
 
 @dataclass(frozen=True)
 class Shortfall:
-    """One period's expected unrecycled batteries by cause, and the places behind `design_full`."""
+    """One period's expected unrecycled supply by cause, and the places behind `design_full`."""
 
-    batteries: dict[str, float]
+    amounts: dict[str, float]
     full_sites: tuple[str, ...] = ()
     full_lanes: tuple[str, ...] = ()
     unreached_zones: tuple[str, ...] = ()
 
 
 def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
-    """Each battery goes to the first obstacle that would stop it. Sites count with the design's backup.
+    """Each unit goes to the first obstacle that would stop it. Sites count with the design's backup.
 
     With nothing failing and every site and lane at hand, those are a tier's capacity, the lanes, and cost. Then come
     the design's own sites and lanes, the cost of its routes, and last whatever can go wrong.
@@ -44,13 +44,13 @@ def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
     all_up = min(float(operation.calm[len(operation.matrices.flows) :].sum()), unrecycled)
     if all_up <= noise:
         return Shortfall(dict.fromkeys(CAUSES, 0.0) | {"failure": unrecycled})
-    backup = dict(zip(network.facility_index, operation.backup, strict=True))
+    backup = dict(zip(network.facility_index, working_backup(operation.backup), strict=True))
     room = np.array([0.0 if s.status is Status.CLOSED else s.capacity + backup.get(s.name, 0) for s in case.facilities])
     past_tiers = _tier_shortfall(case, room)
     least = past_tiers + noise
     past_lanes, unpaid = _left_by_all_lanes(operation, room, least) if all_up > least else (0.0, 0.0)
     own = Router(network).ignoring_costs()
-    past_own = _left_over(own, operation.capacity + operation.backup)
+    past_own = _left_over(own, operation.full_capacity)
     levels = np.minimum(np.maximum.accumulate([0, past_tiers, past_lanes, unpaid, past_own]), all_up)
     tiers, lanes, dear, full, dear_in_design, failure = (
         float(b - a) for a, b in pairwise([*levels, all_up, unrecycled])
@@ -64,12 +64,12 @@ def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
 
 
 def _left_by_all_lanes(operation: Operation, room: Floats, least: float) -> tuple[float, float]:
-    """With every site open: the batteries that the lanes cannot carry, and those that the cheapest routing leaves.
+    """With every site open: what the lanes cannot carry, and what the cheapest routing leaves.
 
     A few cheap lanes out of each place often leave only the `least` possible, which saves routing a huge case.
     """
     case = operation.period.case
-    outlets: dict[tuple[str, Kind], list[Lane]] = {}
+    outlets: dict[tuple[str, str], list[Lane]] = {}
     for lane in sorted(case.lanes, key=lambda lane: lane.unit_cost):
         outlets.setdefault((lane.origin, case.facility(lane.destination).kind), []).append(lane)
     few = tuple(lane for lanes in outlets.values() for lane in lanes[:_FEW_LANES])
@@ -97,22 +97,20 @@ def _bottlenecks(network: Case, router: Router) -> tuple[tuple[str, ...], ...]:
 
 
 def _tier_shortfall(case: Case, room: Floats) -> float:
-    """Of a site's alternatives the largest counts, and a tier takes the lightest chemistries first."""
-    supply = dict.fromkeys(case.chemistry_settings, 0.0)
-    for (_, chemistry), batteries in case.zone_supply.items():
-        supply[chemistry] += batteries
+    """Of a site's alternatives the largest counts, and a stage takes first the cargoes that load it least."""
+    supply = dict.fromkeys(case.chain.supplied.values(), 0.0)
+    for cargo, amount in zip(case.zone_cargoes, case.zone_supply.values(), strict=True):
+        supply[cargo] += amount
     shortfalls = []
-    for kind in Kind:
+    for stage in case.chain.stages:
         largest: dict[tuple[bool, str], float] = {}
         for site, capacity in zip(case.facilities, room, strict=True):
-            if site.kind is kind:
+            if site.kind in stage.kinds:
                 place = site.site is None, site.site or site.name
                 largest[place] = max(largest.get(place, 0.0), capacity)
         free, short = math.fsum(largest.values()), 0.0
-        for load, batteries in sorted(
-            (s.load_per_battery(kind), supply[c]) for c, s in case.chemistry_settings.items()
-        ):
-            taken = min(batteries, free / load) if load > 0 else batteries
-            free, short = free - taken * load, short + batteries - taken
+        for load, amount in sorted((load, supply[cargo]) for cargo, load in stage.loads.items()):
+            taken = min(amount, free / load) if load > 0 else amount
+            free, short = free - taken * load, short + amount - taken
         shortfalls.append(short)
     return max(shortfalls)

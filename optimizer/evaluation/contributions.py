@@ -15,11 +15,11 @@ import numpy as np
 from highspy import HighsBasis
 from numpy.typing import NDArray
 
+from ...network.capacity import working_backup
 from ...network.case import Facility
-from ...network.estimates import Estimate
 from ...network.states import Floats, Ints
-from .expectation import Expectation, listable_states, tail_excess
-from .routing import revenue_per_battery
+from ...network.statistics import Estimate, tail_excess
+from .expectation import Expectation, listable_states
 from .sampling.factors import Conditions, distinct_columns
 from .sources import Source, calm_digit, displaced, sources_of
 
@@ -71,7 +71,7 @@ class _Trials:
         costs, states = survey.values[:, 0], operation.factors.conditions(survey.digits)
         self._known = dict(zip(states.keys(), costs.tolist(), strict=True))
         self._spread, self._range = math.sqrt(survey.weight @ (costs - survey.weight @ costs) ** 2), np.ptp(costs)
-        struck = (operation.site_capacity(states.shared) < operation.capacity + operation.backup)[states.row]
+        struck = (operation.site_capacity(states.shared) < operation.full_capacity)[states.row]
         # The tail is made of costly backgrounds, and a site suffers a risk only in those where it strikes.
         costly = tail_excess(costs, survey.weight, min(2 * self._tail, 1.0))(costs)
         self._costly = costly > costly.min()
@@ -157,7 +157,7 @@ class _Trials:
         unsure = operation.uncertainty.unsure_sites.tolist()
         states, firsts, place = self._backgrounds(unsure.index(site) if site in unsure else None, 0)
         facility, own = operation.network.facilities[site], operation.uncertainty.own[site]
-        left, backup, rows = states.sites[:, site], operation.backup[site], []
+        left, backup, rows = states.sites[:, site], working_backup(operation.backup[site]), []
         for capacity in (facility.capacity + backup, left, backup if own else left):
             sites = states.sites.copy()
             sites[:, site] = capacity
@@ -168,8 +168,10 @@ class _Trials:
 
     def _worth(self, site: Facility) -> float:
         """The penalties and revenue that ride on its capacity, at most."""
-        batteries = self._operation.network.chemistry_settings.values()
-        each = [(one.penalty + revenue_per_battery(one), one.load_per_battery(site.kind)) for one in batteries]
+        chain = self._operation.network.chain
+        each = [
+            (cargo.penalty + chain.most_earnings[cargo], load) for cargo, load in chain.most_loads[site.kind].items()
+        ]
         return max((site.capacity * worth / load for worth, load in each if worth and load), default=0.0)
 
     def _backgrounds(self, factor: int | None, outcome: int | Ints) -> tuple[Conditions, Ints, Ints]:

@@ -5,14 +5,8 @@ from collections.abc import Mapping, Sequence
 from ...network.case import Case, Facility, Status
 from ...network.design import Design
 from ...network.periods import periods
-from ...network.processes import CAPACITY_UNITS, Kind
 from ...network.wording import counted, listed, number, short
 
-_NOUNS = {
-    Kind.COLLECTION: "collection centre",
-    Kind.REMANUFACTURING: "remanufacturing plant",
-    Kind.DISPOSAL: "disposal site",
-}
 _MOST_NAMED = 30
 _MOST_NAMED_IN_A_YEAR = 8
 
@@ -21,9 +15,12 @@ def describe_decision(case: Case, design: Design, results: Mapping[int, str] | N
     """Over years it is a sentence a year, each followed by that year's entry in `results`."""
     opened = {site.name for site in design.facilities}
     existing = [site for site in case.facilities if site.status is Status.EXISTING]
-    kept = [f"Keep what exists already: {_by_tier(existing)}."] if existing else []
+    kept = [f"Keep what exists already: {_by_kind(case, existing)}."] if existing else []
     if not opened:
-        return ["Open no facility, so that every battery goes unrecycled.", *_passed_over(case, opened)]
+        return [
+            f"Open no facility, so that every {case.chain.unit_singular} goes unrecycled.",
+            *_passed_over(case, opened),
+        ]
     if case.years:
         return [*_schedule(case, design, results or {}), *kept, *_passed_over(case, opened)]
     built, fortified = _new_sites(case, Design(), design)
@@ -32,7 +29,7 @@ def describe_decision(case: Case, design: Design, results: Mapping[int, str] | N
         f"reserve {_backup(case, design, _MOST_NAMED) or 'no backup'}",
     ]
     return [
-        f"Build {_by_tier(built) or 'nothing new'}.",
+        f"Build {_by_kind(case, built) or 'nothing new'}.",
         *kept,
         f"{', and '.join(protection)}.",
         *_passed_over(case, opened),
@@ -46,7 +43,7 @@ def _schedule(case: Case, design: Design, results: Mapping[int, str]) -> list[st
         built, fortified = _new_sites(case, before, period.design)
         backup = _backup(case, period.design, _MOST_NAMED_IN_A_YEAR)
         steps = [
-            f"build {_by_tier(built) or 'nothing new'}",
+            f"build {_by_kind(case, built) or 'nothing new'}",
             *([f"fortify {_named(fortified)}"] if fortified else []),
             *([f"reserve {backup}"] if backup else []),
         ]
@@ -64,11 +61,11 @@ def _new_sites(case: Case, before: Design, now: Design) -> tuple[list[Facility],
 
 
 def _backup(case: Case, design: Design, most: int) -> str:
-    """The largest of each tier come first."""
-    tiers = list(Kind)
+    """The largest of each kind come first."""
+    chain = case.chain
     sites = [(case.facility(site.name), site.backup) for site in design.facilities if number(site.backup) != "0"]
-    sites.sort(key=lambda pair: (tiers.index(pair[0].kind), -pair[1]))
-    amounts = [f"{site.name} ({amount(backup)} {CAPACITY_UNITS[site.kind]})" for site, backup in sites]
+    sites.sort(key=lambda pair: (chain.kinds.index(pair[0].kind), -pair[1]))
+    amounts = [f"{site.name} ({amount(backup)} {chain.capacity_units[site.kind]})" for site, backup in sites]
     return f"backup at {_named(amounts, most)}" if sites else ""
 
 
@@ -82,9 +79,9 @@ def _passed_over(case: Case, opened: set[str]) -> list[str]:
     return [f"Passed over: {'; also '.join(parts)}."] if parts else []
 
 
-def _by_tier(sites: Sequence[Facility]) -> str:
-    tiers = {kind: [site.name for site in sites if site.kind is kind] for kind in Kind}
-    return listed([f"{counted(len(names), _NOUNS[kind])} ({_named(names)})" for kind, names in tiers.items() if names])
+def _by_kind(case: Case, sites: Sequence[Facility]) -> str:
+    by_noun = {noun: [site.name for site in sites if site.kind == kind] for kind, noun in case.chain.nouns.items()}
+    return listed([f"{counted(len(names), noun)} ({_named(names)})" for noun, names in by_noun.items() if names])
 
 
 def _named(names: Sequence[str], most: int = _MOST_NAMED) -> str:
@@ -92,5 +89,5 @@ def _named(names: Sequence[str], most: int = _MOST_NAMED) -> str:
 
 
 def amount(value: float) -> str:
-    """Batteries, cells or kg, rounded for reading from a million up."""
+    """A quantity of cargo, rounded for reading from a million up."""
     return short(value).replace("M", "\u00a0million").replace("bn", "\u00a0billion") if value >= 1e6 else number(value)

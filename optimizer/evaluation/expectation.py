@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...network.case import Lane
-from ...network.estimates import Estimate
 from ...network.periods import Period
 from ...network.states import Floats, States
+from ...network.statistics import Estimate, tail_excess
 from ..halt import Halt
 from .operation import FIGURES, Operation
 from .sampling.survey import Survey, survey
@@ -26,7 +26,7 @@ _FIRST_TRY, _MOST_EFFORT = 0.3, 8.0
 
 
 class Available(NamedTuple):
-    """The mean capacity of each site and lane, and the mean supply of each zone and chemistry."""
+    """The mean capacity of each site and lane, and the mean of each entry of `Case.zone_supply`."""
 
     sites: Floats
     lanes: Floats
@@ -46,7 +46,7 @@ class Expectation:
 
     @property
     def columns(self) -> Floats:
-        """The mean of each flow, then of each zone's unrecycled batteries."""
+        """The mean of each flow, then of what each zone leaves unrecycled."""
         return self.survey.columns
 
     @property
@@ -113,15 +113,6 @@ def expect_over(operation: Operation, states: States) -> Expectation:
     columns = np.array([operation.route(states, row) for row in range(len(states))])
     values, digits = columns @ operation.per_column.T, np.zeros((0, len(states)), dtype=int)
     return _summed_up(operation, Survey(digits, states.weight, values, len(states), states.weight @ columns))
-
-
-def tail_excess(costs: Floats, weight: Floats, tail: float) -> Callable[[Floats], Floats]:
-    """The function of cost whose mean is the CVaR: threshold + the excess over it / tail."""
-    if tail == 1:
-        return lambda cost: cost
-    order = np.argsort(-costs, kind="stable")
-    threshold = costs[order[np.searchsorted(np.cumsum(weight[order])[:-1], tail)]]
-    return lambda cost: threshold + np.maximum(cost - threshold, 0.0) / tail
 
 
 def _summed_up(operation: Operation, routed: Survey) -> Expectation:

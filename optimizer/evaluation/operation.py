@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ...network.capacity import site_capacity, working_backup
+from ...network.chain import Process
 from ...network.design import built_network, fixed_costs, premium_of
-from ...network.estimates import Limits
-from ...network.flows import ROUTING_ITEMS, unit_co2_tonnes, unit_costs
+from ...network.flows import ROUTING_ITEMS, routing_items, unit_co2_tonnes, unit_costs
 from ...network.periods import Period
-from ...network.processes import per_battery
 from ...network.states import Floats, States
+from ...network.statistics import Limits
 from ...network.uncertainty import built_uncertainty
-from .routing import Router, revenue_per_battery
+from .routing import Router
 from .sampling.factors import Conditions, Factors
 
 FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
@@ -22,7 +23,7 @@ FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
 
 
 class Operation:
-    """Sites and lanes are those of `network`, the built one. Columns are the flows, then the unrecycled batteries."""
+    """Sites and lanes are those of `network`, the built one. Columns are the flows, then what is unrecycled."""
 
     def __init__(self, period: Period) -> None:
         self.period = period
@@ -31,8 +32,10 @@ class Operation:
         self.capacity = np.array([site.capacity for site in network.facilities], dtype=float)
         self.backup = np.array([chosen[site.name].backup for site in network.facilities], dtype=float)
         self.fortified = np.array([chosen[site.name].fortified for site in network.facilities], dtype=bool)
+        self.full_capacity = site_capacity(self.capacity, self.fortified, self.backup, 0.0, 0.0)
+        """With backup, when nothing fails."""
         self.lane_capacity = np.array([lane.capacity for lane in network.lanes], dtype=float)
-        self.batteries = np.array(list(network.zone_supply.values()), dtype=float)
+        self.stated_supply = np.array(list(network.zone_supply.values()), dtype=float)
         self.premium = premium_of(period.design)
         self.fixed_costs = fixed_costs(period.case, period.design)
         self.fixed_cost = math.fsum(self.fixed_costs.values())
@@ -44,7 +47,7 @@ class Operation:
         self.matrices, self.prices = self.router.matrices, self.router.prices
         flows = len(self.matrices.flows)
         left = np.arange(len(self.matrices.cost)) >= flows
-        co2 = np.pad([unit_co2_tonnes(network, flow) for flow in self.matrices.flows], (0, len(self.batteries)))
+        co2 = np.pad([unit_co2_tonnes(network, flow) for flow in self.matrices.flows], (0, len(self.stated_supply)))
         self.per_column = np.array([self.matrices.cost, self.matrices.cost * left, left, co2])
         """A row for each of FIGURES."""
 
@@ -54,16 +57,16 @@ class Operation:
     @cached_property
     def router(self) -> Router:
         router = Router(self.network, self.premium)
-        router.route(self.capacity + self.backup)
+        router.route(self.full_capacity)
         router.mark_start()
         return router
 
     def supply(self, states: States) -> Floats:
-        """In each row, by zone and chemistry."""
-        return self.batteries * np.repeat(states.surge, len(self.network.chemistry_settings), axis=1)
+        """In each row, for each entry of `Case.zone_supply`."""
+        return self.stated_supply * np.repeat(states.surge, len(self.network.chain.supplied), axis=1)
 
     def site_capacity(self, states: States) -> Floats:
-        return states.site_capacity(self.capacity, self.fortified, self.backup)
+        return site_capacity(self.capacity, self.fortified, self.backup, states.down, states.breached)
 
     def room(self, state: States) -> tuple[Floats, Floats, Floats]:
         """What `Router.route` takes for one state."""
@@ -93,19 +96,18 @@ class Operation:
 
     @property
     def expected_tonnes(self) -> float:
-        settings = self.network.chemistry_settings
-        return float(self.expected_supply @ [settings[name].tonnes_per_battery for _, name in self.network.zone_supply])
+        return float(self.expected_supply @ [cargo.tonnes for cargo in self.network.zone_cargoes])
 
     @cached_property
     def calm(self) -> Floats:
         """The columns when nothing fails, with the stated supply."""
-        return self.route_in(self.capacity + self.backup, self.batteries, self.lane_capacity)
+        return self.route_in(self.full_capacity, self.stated_supply, self.lane_capacity)
 
     @property
     def everyday_backup(self) -> Floats:
         """The backup that each site then uses."""
         beyond = self.matrices.load @ self.calm - self.capacity
-        return np.where(beyond > 1e-9 * self.capacity, np.minimum(beyond, self.backup), 0.0)
+        return np.where(beyond > 1e-9 * self.capacity, np.minimum(beyond / working_backup(), self.backup), 0.0)
 
     @cached_property
     def unit_costs(self) -> dict[str, Floats]:
@@ -119,14 +121,14 @@ class Operation:
     def cost_limits(self) -> Limits:
         """No credible state's total cost lies outside these.
 
-        Lost capacity never lowers what routing minimises. One more battery raises that by at most its penalty and the
-        premium's base, and lowers it by at most its revenue and the premium's bonus.
+        Lost capacity never lowers what routing minimises. One more unit of supply raises that by at most its penalty
+        and the premium's base, and lowers it by at most its earnings and the premium's bonus.
         """
         least, most = self.uncertainty.credible_extremes()
-        batteries = [self.network.chemistry_settings[chemistry] for _, chemistry in self.network.zone_supply]
+        cargoes = self.network.zone_cargoes
         swing = (self.supply(most) - self.supply(least))[0]
-        earned = float(swing @ [revenue_per_battery(battery) for battery in batteries])
-        charged = float(swing @ [battery.penalty + self.premium.base for battery in batteries])
+        earned = float(swing @ [self.network.chain.most_earnings[cargo] for cargo in cargoes])
+        charged = float(swing @ [cargo.penalty + self.premium.base for cargo in cargoes])
         cheapest = Router(self.network) if self.premium.largest_loss else self.router
         low = cheapest.route(*self.room(least)).cost - earned
         at_most, at_least = (
@@ -138,23 +140,17 @@ class Operation:
 
     @cached_property
     def limits(self) -> Floats:
-        """The least and the most of each of FIGURES. That on CO2 is every battery's worth on the dirtiest flows."""
+        """The least and the most of each of FIGURES. That on CO2 is all the supply's on the dirtiest flows."""
         most = self.supply(self.uncertainty.credible_extremes()[1])[0]
-        dirtiest: dict[tuple[str, str], float] = {}
+        dirtiest: dict[Process, float] = {}
         for flow, co2 in zip(self.matrices.flows, self.per_column[3], strict=False):
-            dirtiest[flow.chemistry, flow.cargo] = max(dirtiest.get((flow.chemistry, flow.cargo), 0.0), co2)
-        emitted = {
-            chemistry: sum(n * dirtiest.get((chemistry, cargo), 0.0) for cargo, n in per_battery(processes).items())
-            for chemistry, processes in self.network.processes.items()
-        }
-        each = [*self.per_column[1:3, len(self.matrices.flows) :], [emitted[c] for _, c in self.network.zone_supply]]
+            dirtiest[flow.process] = max(dirtiest.get(flow.process, 0.0), co2)
+        emitted = self.network.chain.over_routes(lambda process: dirtiest.get(process, 0.0), max)
+        emissions = [emitted.get(cargo, 0.0) for cargo in self.network.zone_cargoes]
+        each = [*self.per_column[1:3, len(self.matrices.flows) :], emissions]
         return np.array([np.subtract(self.cost_limits, self.fixed_cost), *((0.0, most @ row) for row in each)])
 
     def routing_costs(self, columns: Floats) -> dict[str, float]:
-        """By item. Revenue and carbon are there if the case has them."""
-        case, items = self.period.case, {item: float(units @ columns) for item, units in self.unit_costs.items()}
-        if not any(process.revenue for processes in case.processes.values() for process in processes.values()):
-            del items["revenue"]
-        if not case.settings.carbon_price:
-            del items["carbon"]
+        """By item, without those that the case cannot have."""
+        items = {item: float(self.unit_costs[item] @ columns) for item in routing_items(self.period.case)}
         return items | {"penalty": float(self.per_column[1] @ columns)}

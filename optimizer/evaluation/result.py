@@ -22,7 +22,7 @@ from ...network.result import Result
 from ...network.uncertainty import Uncertainty, exposed_facilities
 from ..halt import Halt
 from ..srdbh.reduction import reduce_scenarios
-from . import tables
+from . import chain_tables, tables
 from .causes import CAUSES
 from .expectation import Expectation, expect_over, expect_period
 from .operation import Operation
@@ -37,12 +37,14 @@ if TYPE_CHECKING:
 class Evaluation(Result):
     """A design's expected cost. Where `exact` is false, the figures are estimates, and `intervals` has their range.
 
-    Over years, money is the sum of the years' discounted figures, and batteries and CO2 are plain sums.
+    Over years, money is the sum of the years' discounted figures, and quantities are plain sums. Those are
+    batteries, or tonnes in a chain that the case states.
 
     Tables: `costs` by item, `sites` with the decision on every facility, `facilities` with the open ones' expected
-    load, `lanes` with their expected flow, `zones` with their expected unrecycled batteries, and `causes` of those.
-    A case over years adds `years`, the schedule. Where anything can go wrong, `risks` has what each risk and each
-    exposed site adds to the mean cost and to the tail cost.
+    load, `lanes` with their expected flow, `zones` with what they leave unrecycled, and `causes` of that.
+    A case over years adds `years`, the schedule. One that states its chain adds `flows`, with what becomes of each
+    product, and `processing`, with what each process treats. Where anything can go wrong, `risks` has what each risk
+    and each exposed site adds to the mean cost and to the tail cost.
     """
 
     case: Case
@@ -69,7 +71,7 @@ class Evaluation(Result):
 
     @property
     def unrecycled(self) -> float:
-        """The batteries that are expected to go uncollected."""
+        """The batteries, or tonnes, that are expected to go uncollected."""
         return self._totals.figures["unrecycled"].value
 
     @property
@@ -79,7 +81,7 @@ class Evaluation(Result):
 
     @property
     def recycled_share(self) -> float:
-        """Expected batteries collected, over the expected supply."""
+        """What is expected to be collected, over the expected supply."""
         return self._totals.figures["recycled_share"].value
 
     @property
@@ -136,17 +138,17 @@ class Evaluation(Result):
 
     @property
     def causes(self) -> dict[str, float]:
-        """The expected unrecycled batteries, by the reason that they go unrecycled."""
+        """`unrecycled`, by its reason."""
         return self._totals.causes
 
     @property
     def cost_per_battery(self) -> float | None:
-        """`total_cost` over the expected supply, which is discounted as money is. None where there is no supply."""
+        """`total_cost` over the expected supply, which is discounted as money is. None without any batteries."""
         return self._totals.cost_per_battery
 
     @property
     def cost_per_tonne(self) -> float | None:
-        """The same for each tonne of batteries."""
+        """The same for each tonne of supply."""
         return self._totals.cost_per_tonne
 
     @property
@@ -177,6 +179,7 @@ class Evaluation(Result):
             **{name: figure.value for name, figure in self._totals.figures.items()},
             "cost_per_battery": self.cost_per_battery,
             "cost_per_tonne": self.cost_per_tonne,
+            "unit": self.case.chain.unit,
             "currency": self.case.settings.currency,
             "meets_target": self.meets_target,
             "everyday_backup_share": self.everyday_backup_share,
@@ -277,6 +280,7 @@ def design_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
 
     sites = tables.site_rows(case, evaluation.design)
     years = {"opened_in": "Int64", "fortified_in": "Int64"} if case.years and sites else {}
+    of_chain = {"flows": chain_tables.flow_columns, "processing": chain_tables.process_columns}
     return {
         **({"years": pd.DataFrame(tables.year_rows(sites, totals))} if case.years else {}),
         "costs": by_year(tables.cost_columns),
@@ -284,8 +288,9 @@ def design_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
         "facilities": by_year(tables.facility_columns),
         "lanes": by_year(tables.lane_columns),
         "zones": by_year(tables.zone_columns),
+        **({name: by_year(columns) for name, columns in of_chain.items()} if case.process_rows else {}),
         "causes": pd.DataFrame(
-            [(cause, batteries, CAUSES[cause]) for cause, batteries in totals.causes.items()],
+            [(cause, amount, CAUSES[cause]) for cause, amount in totals.causes.items()],
             columns=["cause", "expected_unrecycled", "meaning"],
         ),
     }

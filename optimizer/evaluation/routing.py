@@ -8,9 +8,8 @@ from highspy import HighsBasis
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...network.case import Case, Settings
+from ...network.case import Case
 from ...network.premium import NO_PREMIUM, Premium
-from ...network.processes import per_battery, process_table
 from ...network.states import Floats
 from .. import highs
 from ..model.matrices import compile_routing
@@ -27,7 +26,7 @@ class Routing:
     flow: Floats
     """One amount for each of `Router.matrices.flows`."""
     unrecycled: Floats
-    """Batteries, for each zone and chemistry in `Case.zone_supply`."""
+    """One amount for each entry of `Case.zone_supply`."""
 
     @property
     def columns(self) -> Floats:
@@ -53,9 +52,10 @@ class Router:
         self._shared = np.flatnonzero(np.diff(m.carried.indptr) > 1)
         rows = sparse.vstack([m.supply, m.load, m.carried[self._shared], m.balance])
         zeros, columns = np.zeros(rows.shape[0]), len(m.cost)
+        lower = np.append(np.zeros(len(zeros) - len(m.balance_lower)), m.balance_lower)
         self._lot, self._cost_scale = lot_size(network), cost_scale(self.prices)
         self._solver = highs.load(
-            self.prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, zeros, zeros
+            self.prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, lower, zeros
         )
         self._balance_rows = np.arange(rows.shape[0] - m.balance.shape[0], rows.shape[0], dtype=np.int32)
         self._quota_row = self._add_quota() if premium.bonus else None
@@ -130,7 +130,7 @@ class Router:
         return rows[zones : zones + sites], rows[:zones], lanes
 
     def ignoring_costs(self) -> Self:
-        """From now on it collects as many batteries as it can."""
+        """From now on it collects as much as it can."""
         columns = np.arange(len(self.prices), dtype=np.int32)
         self.prices, self._cost_scale = (columns >= len(self.matrices.flows)).astype(float), 1024.0
         self._solver.changeColsCost(len(columns), columns, self.prices * self._cost_scale)
@@ -145,10 +145,8 @@ class Replanner(Router):
         m = self.matrices
         count = len(m.balanced)
         # A column for each balance row lets stock leave a facility. Its reward outweighs the cost of any way out and
-        # the battery it may displace, because material that was accepted goes ahead of material that was not.
-        batteries = network.chemistry_settings.values()
-        dearest = np.abs(self.prices).max(initial=0.0) + premium.bonus + max(map(revenue_per_battery, batteries))
-        reward = 2 * (1 + self._cost_scale * dearest * (2 + max(battery.cell_weight_kg for battery in batteries)))
+        # the supply that it may displace, because material that was accepted goes ahead of material that was not.
+        reward = 2 * (1 + self._cost_scale * _most_that_stock_can_cost(network, self.prices, premium))
         entries = np.arange(count, dtype=np.int32)
         zeros = np.zeros(count)
         self._stock_columns = entries + self._solver.getNumCol()
@@ -183,7 +181,10 @@ class Replanner(Router):
         return self.route(capacity, supply, lane_capacity)
 
 
-def revenue_per_battery(battery: Settings) -> float:
-    """What one collected battery of a chemistry earns."""
-    processes = process_table(battery)
-    return sum(amount * processes[cargo].revenue for cargo, amount in per_battery(processes).items())
+def _most_that_stock_can_cost(network: Case, prices: Floats, premium: Premium) -> float:
+    """No less than sending on a unit of stock can cost, on each later leg and in the supply that it displaces."""
+    chain = network.chain
+    dearest = np.abs(prices).max(initial=0.0) + premium.bonus + max(chain.most_earnings.values(), default=0.0)
+    heaviest = max(process.load for process in chain.processes)
+    lightest = min((load for stage in chain.stages for load in stage.loads.values() if load > 0), default=1.0)
+    return float(dearest * (len(chain.kinds) - 1 + heaviest / min(lightest, 1.0)))

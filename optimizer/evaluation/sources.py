@@ -42,7 +42,9 @@ def displaced(operation: Operation, states: States) -> Floats:
     flow = matrices.carried @ operation.calm
     lane_shares = flow * _per_total(flow, [network.leg(lane) for lane in network.lanes])
     classes = np.bincount(states.lane_class, lane_shares, states.blocked.shape[1])
-    swing = np.abs(operation.supply(states) - operation.batteries).sum(axis=1) / (operation.batteries.sum() or 1.0)
+    swing = np.abs(operation.supply(states) - operation.stated_supply).sum(axis=1) / (
+        operation.stated_supply.sum() or 1.0
+    )
     return over @ _per_tier_load(operation) + states.blocked @ classes + swing
 
 
@@ -67,7 +69,7 @@ def _risks(operation: Operation) -> list[Source]:
 def _sites(operation: Operation) -> list[Source]:
     """Those that can lose any capacity."""
     causes = operation.uncertainty.causes
-    struck = operation.site_capacity(causes.outcomes) < operation.capacity + operation.backup
+    struck = operation.site_capacity(causes.outcomes) < operation.full_capacity
     spared = 1 - causes.sums(causes.outcomes.weight[:, None] * struck)
     chance = np.clip(1 - (1 - operation.uncertainty.own) * spared.prod(axis=0), 0.0, 1.0)
     stake = chance * (operation.matrices.load @ operation.calm) * _per_tier_load(operation)

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 
 from ...network.design import Design, prevention_spending
-from ...network.estimates import Estimate
-from ...network.processes import CAPACITY_UNITS
+from ...network.statistics import Estimate
 from ...network.wording import counted, listed, money, money_apart, number, percent, some
 from .decision import amount, describe_decision
 from .totals import Totals, over_budget
@@ -16,7 +15,7 @@ _BECAUSE = {
     "tier_capacity": "are beyond a tier's capacity with every site open",
     "cost": "cost less to leave than to recycle",
 }
-_NO_BATTERY = 0.005
+_NEXT_TO_NONE = 0.005
 
 
 def describe_design_and_cost(totals: Totals, design: Design) -> list[str]:
@@ -42,6 +41,10 @@ def _about(totals: Totals) -> str:
     return "" if totals.exact else "about "
 
 
+def _supply(totals: Totals) -> str:
+    return f"{amount(totals.supply)} {totals.case.chain.unit}"
+
+
 def _amount(totals: Totals, value: float) -> str:
     """An estimate keeps three digits."""
     return amount(value if totals.exact else float(f"{value:.3g}"))
@@ -54,7 +57,7 @@ def _year_result(year: Totals) -> str:
     parts = [
         f"That year {'earns' if cost < 0 else 'costs'} {_about(year)}{money(abs(cost), currency)}"
         + ("" if per_tonne is None else f" ({money(abs(per_tonne), currency)} a tonne)"),
-        f"recycles {_about(year) * share[0].isdigit()}{share} of {amount(year.supply)} batteries",
+        f"recycles {_about(year) * share[0].isdigit()}{share} of {_supply(year)}",
         *([f"emits {_about(year)}{_amount(year, co2)} tonnes of CO2e"] if co2 > 0 else []),
     ]
     return f"{listed(parts)}."
@@ -85,11 +88,14 @@ def _describe_cost(totals: Totals) -> str:
         rate = percent(case.settings.discount_rate)
         subject = f"The expected net present cost, at a discount rate of {rate},"
     sentence = f"{subject} is {figure}{' (exact)' if totals.exact else ''}"
-    if totals.cost_per_battery is not None and totals.cost_per_tonne is not None:
-        battery, tonne = (
-            money(each, case.settings.currency) for each in (totals.cost_per_battery, totals.cost_per_tonne)
-        )
-        sentence += f", or {tonne} a tonne and {battery} a battery" if case.years else f", or {battery} a battery"
+    per_unit = {"tonne": totals.cost_per_tonne, "battery": totals.cost_per_battery}
+    rates = [
+        f"{money(rate, case.settings.currency)} a {unit}"
+        for unit, rate in per_unit.items()
+        if rate is not None and (case.years or unit == case.chain.unit_singular)
+    ]
+    if rates:
+        sentence += f", or {listed(rates)}"
         sentence += ", levelised" if len(case.years) > 1 and case.settings.discount_rate else ""
     if revenue := totals.costs.get("revenue"):
         sentence += f". That is net of {money(-revenue, case.settings.currency)} in revenue"
@@ -112,20 +118,20 @@ def _describe_tail(totals: Totals) -> list[str]:
 def _describe_unrecycled(totals: Totals) -> str:
     figures = totals.figures
     left, low, high = figures["unrecycled"]
-    if high < _NO_BATTERY:
+    if high < _NEXT_TO_NONE:
         none = "None" if number(high) == "0" else "Next to none"
-        return f"{none} of the {amount(totals.supply)} batteries go unrecycled."
-    batteries, *ends = (_amount(totals, each) for each in (left, low, high))
+        return f"{none} of the {_supply(totals)} go unrecycled."
+    mean, *ends = (_amount(totals, each) for each in (left, low, high))
     return (
-        f"On average {percent(figures['recycled_share'].value)} of {amount(totals.supply)} batteries are recycled, and "
-        f"{_about(totals)}{batteries} go unrecycled{_aside(_interval(*ends))}, for "
+        f"On average {percent(figures['recycled_share'].value)} of {_supply(totals)} are recycled, and "
+        f"{_about(totals)}{mean} go unrecycled{_aside(_interval(*ends))}, for "
         f"{money(figures['penalty_cost'].value, totals.case.settings.currency)} in "
         f"{'discounted ' if totals.case.years else ''}penalties."
     )
 
 
 def _describe_causes(totals: Totals) -> list[str]:
-    causes = {cause: batteries for cause, batteries in totals.causes.items() if batteries >= _NO_BATTERY}
+    causes = {cause: left for cause, left in totals.causes.items() if left >= _NEXT_TO_NONE}
     if not causes:
         return []
     if len(causes) == 1:
@@ -149,7 +155,7 @@ def _describe_causes(totals: Totals) -> list[str]:
         *([f"no contracted lane leaves {some(zones)}"] if zones else []),
     ]
     years = [
-        str(y) for y, each in zip(totals.case.years, totals.shortfalls, strict=False) if each.batteries["design_full"]
+        str(y) for y, each in zip(totals.case.years, totals.shortfalls, strict=False) if each.amounts["design_full"]
     ]
     reasons = "; ".join(limits) or "no chain of contracted lanes takes them through every tier"
     return [sentence, f"Even when nothing fails{f' in {some(years)}' if years else ''}, {reasons}."]
@@ -164,7 +170,9 @@ def _describe_backup(totals: Totals) -> list[str]:
     if not operations:
         return []
     used = {
-        site.name: f"{site.name} ({amount(used)} {CAPACITY_UNITS[site.kind]})" if not totals.case.years else site.name
+        site.name: f"{site.name} ({amount(used)} {totals.case.chain.capacity_units[site.kind]})"
+        if not totals.case.years
+        else site.name
         for operation in operations
         for site, used in zip(operation.network.facilities, operation.everyday_backup, strict=True)
         if used > 0
@@ -184,7 +192,8 @@ def _describe_target(totals: Totals) -> list[str]:
     goal = f"target of {number(100 * target)}\u00a0% recycled"
     if not short:
         premium = max(mean.operation.premium.largest_loss for mean in totals.means)
-        how = f", by collecting batteries at a loss of up to {money(premium, totals.case.settings.currency)} each"
+        loss = money(premium, totals.case.settings.currency)
+        how = f", by collecting {totals.case.chain.unit} at a loss of up to {loss} each"
         return [f"The {goal} is met{' in every year' if totals.case.years else ''}{how if premium else ''}."]
     years = f" in {_years(short)}" if totals.case.years else ""
     if min(period.figures["recycled_share"].high for period in short) < target:

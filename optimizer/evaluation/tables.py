@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...network.case import Case, Status
+from ...network.chain import Stage
 from ...network.design import Design, prevention_spending
 from ...network.periods import periods
-from ...network.processes import CAPACITY_UNITS, FLOW_UNITS, Kind
 from ...network.uncertainty import exposed_facilities
 from .contributions import Contribution, contributions
 from .operation import Operation
@@ -37,7 +37,7 @@ def facility_columns(year: Totals) -> Columns:
         "capacity": operation.capacity,
         "backup": operation.backup,
         "expected_load": load,
-        "unit": [CAPACITY_UNITS[site.kind] for site in sites],
+        "unit": [operation.network.chain.capacity_units[site.kind] for site in sites],
         "utilisation": _shares(load, available),
         "available_capacity": available,
         "everyday_backup": operation.everyday_backup,
@@ -55,7 +55,7 @@ def lane_columns(year: Totals) -> Columns:
         "leg": list(map(str, legs)),
         "capacity": operation.lane_capacity,
         "expected_flow": flow,
-        "unit": [FLOW_UNITS[leg] for leg in legs],
+        "unit": [operation.network.chain.flow_units[leg] for leg in legs],
         "utilisation": _shares(flow, available),
         "available_capacity": available,
         "calm_flow": operation.matrices.carried @ operation.calm,
@@ -64,13 +64,13 @@ def lane_columns(year: Totals) -> Columns:
 
 def zone_columns(year: Totals) -> Columns:
     mean, operation = year.means[0], year.means[0].operation
-    chemistries = [chemistry for _, chemistry in operation.network.zone_supply]
+    chain, supplied = operation.network.chain, [name for _, name in operation.network.zone_supply]
     return {
         "zone": [zone for zone, _ in operation.network.zone_supply],
-        **({"chemistry": chemistries} if any(chemistries) else {}),
-        "batteries": operation.batteries,
+        **({"chemistry" if chain.has_packs else "product": supplied} if any(supplied) else {}),
+        chain.unit: operation.stated_supply,
         "expected_unrecycled": mean.columns[len(operation.matrices.flows) :],
-        "expected_batteries": mean.available.supply,
+        f"expected_{chain.unit}": mean.available.supply,
     }
 
 
@@ -88,7 +88,7 @@ def site_rows(case: Case, design: Design) -> list[Columns]:
                 "kind": str(site.kind),
                 "decision": decided if site.status is Status.CANDIDATE else str(site.status),
                 "capacity": site.capacity,
-                "unit": CAPACITY_UNITS[site.kind],
+                "unit": case.chain.capacity_units[site.kind],
                 "fortified": bool(fortified),
                 "backup": max((choice.backup for _, choice in chosen), default=0.0),
                 **(when if case.years else {}),
@@ -104,7 +104,7 @@ def year_rows(sites: list[Columns], totals: Totals) -> list[Columns]:
         operation, period = year.means[0].operation, year.means[0].operation.period
         figures = {name: estimate.value for name, estimate in year.figures.items()}
         built = (site for site in sites if site["opened_in"] == period.year and site["decision"] == "build")
-        capacities = {f"{kind}_capacity": _tier_capacity(operation, kind) for kind in Kind}
+        capacities = _stage_capacities(operation)
         rows.append(
             {
                 "year": period.year,
@@ -115,7 +115,7 @@ def year_rows(sites: list[Columns], totals: Totals) -> list[Columns]:
                 "supply": year.supply,
                 "supply_tonnes": operation.expected_tonnes,
                 **capacities,
-                "capacity": min(capacities.values()),
+                "capacity": min(capacities.values(), default=math.inf),
                 "total_cost": figures["total_cost"],
                 "discounted_cost": period.discount * figures["total_cost"],
                 "tail_cost": figures["tail_cost"],
@@ -145,13 +145,24 @@ def risk_rows(totals: Totals, seed: int, effort: float) -> list[Columns]:
     return sorted(rows, key=lambda row: np.nan_to_num(-row["added_cost"], nan=np.inf))
 
 
-def _tier_capacity(operation: Operation, kind: Kind) -> float:
-    """In batteries of the period's mix of chemistries, with backup, and with nothing failing."""
-    network = operation.network
-    room = (operation.capacity + operation.backup)[[site.kind is kind for site in network.facilities]].sum()
-    loads = [network.chemistry_settings[chemistry].load_per_battery(kind) for _, chemistry in network.zone_supply]
-    load = np.average(loads, weights=operation.batteries if operation.batteries.any() else None)
-    return float(room / load) if load > 0 else math.inf
+def _stage_capacities(operation: Operation) -> dict[str, float]:
+    """The supply, in the period's mix, that each stage could take with backup and with nothing failing.
+
+    A stage that routes may use but need not is left out, since it sets no limit.
+    """
+    case, capacities = operation.period.case, {}
+    mix = operation.stated_supply if operation.stated_supply.any() else None
+    for stage in case.chain.stages:
+        room = operation.full_capacity[[site.kind in stage.kinds for site in operation.network.facilities]].sum()
+        load = np.average([stage.loads.get(cargo, 0.0) for cargo in case.zone_cargoes], weights=mix)
+        if load > 0 or case.chain.has_packs:
+            capacities[stage_column(stage)] = float(room / load) if load > 0 else math.inf
+    return capacities
+
+
+def stage_column(stage: Stage) -> str:
+    """The column of the table `years` that holds the stage's capacity, such as `hub_or_port_capacity`."""
+    return f"{'_or_'.join(stage.kinds)}_capacity"
 
 
 def _shares(used: Any, capacity: Any) -> Any:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...network.case import Case
 from ...network.design import prevention_spending
-from ...network.estimates import Estimate
 from ...network.periods import Period
 from ...network.states import Floats
+from ...network.statistics import Estimate
 from .causes import CAUSES, Shortfall, explain_unrecycled
 from .expectation import Expectation
 
@@ -20,7 +20,7 @@ _TARGET_ROUNDING = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Totals:
-    """Money is summed with discounts, and batteries and CO2 without. A case without years has no discount."""
+    """Money is summed with discounts, and supply and CO2 without. A case without years has no discount."""
 
     case: Case
     means: tuple[Expectation, ...]
@@ -40,7 +40,7 @@ class Totals:
             for name in self.means[0].figures
         }
         left = figures["unrecycled"]
-        shares = (min(max(1 - batteries / self.supply, 0.0), 1.0) if self.supply else 1.0 for batteries in left)
+        shares = (min(max(1 - amount / self.supply, 0.0), 1.0) if self.supply else 1.0 for amount in left)
         share, high, low = shares
         return figures | {"recycled_share": Estimate(share, low, high)}
 
@@ -54,12 +54,13 @@ class Totals:
 
     @cached_property
     def supply(self) -> float:
-        """Expected batteries."""
+        """The expected supply, in `Chain.unit`."""
         return math.fsum(mean.operation.expected_supply.sum() for mean in self.means)
 
     @property
     def cost_per_battery(self) -> float | None:
-        return self._levelised([mean.operation.expected_supply.sum() for mean in self.means])
+        supplies = [mean.operation.expected_supply.sum() for mean in self.means]
+        return self._levelised(supplies) if self.case.chain.has_packs else None
 
     @property
     def cost_per_tonne(self) -> float | None:
@@ -78,7 +79,7 @@ class Totals:
 
     @property
     def causes(self) -> dict[str, float]:
-        return {cause: math.fsum(shortfall.batteries[cause] for shortfall in self.shortfalls) for cause in CAUSES}
+        return {cause: math.fsum(shortfall.amounts[cause] for shortfall in self.shortfalls) for cause in CAUSES}
 
     @property
     def short_of_target(self) -> list["Totals"]:

@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
+from ...network.capacity import working_backup
 from ...network.case import Case, Status
 from ...network.limits import MAX_LOAD
 from .limits import Limits
@@ -17,7 +18,8 @@ from .limits import Limits
 def choose_design(year: Any, case: Case, limits: Limits, before: Any) -> None:
     """One year's variables, cost and rules. `before` is the block of the year before, or None."""
     names, site = list(case.facility_index), case.facility
-    most_backup = {name: min(site(name).backup_max, float(most)) for name, most in zip(names, limits.site, strict=True)}
+    useful = (limits.site / working_backup()).tolist()
+    most_backup = {name: min(site(name).backup_max, most) for name, most in zip(names, useful, strict=True)}
     year.open = pyo.Var(
         names,
         domain=pyo.Binary,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network.case import Case, Status
-from ...network.processes import LEG_BETWEEN, Kind, Leg
+from ...network.chain import Chain, Ends
 from ...network.states import Floats, States, surviving
 
 
@@ -31,17 +31,18 @@ class Limits:
 def useful_limits(case: Case, states: States) -> Limits:
     """Valid in each of `states`, and in any state with no more supply."""
     surge = dict(zip(case.zone_index, states.surge.max(axis=0, initial=0.0).tolist(), strict=True))
-    needed = dict.fromkeys(Kind, 0.0)
-    for chemistry, settings in case.chemistry_settings.items():
-        supply = sum(case.zone_supply[zone, chemistry] * factor for zone, factor in surge.items())
-        for kind in Kind:
-            needed[kind] += supply * settings.load_per_battery(kind)
+    chain = case.chain
+    needed = dict.fromkeys(chain.kinds, 0.0)
+    for name, cargo in chain.supplied.items():
+        supply = sum(case.zone_supply[zone, name] * factor for zone, factor in surge.items())
+        for kind, loads in chain.most_loads.items():
+            needed[kind] += supply * loads.get(cargo, 0.0)
     room = {
         site.name: 0.0 if site.status is Status.CLOSED else min(site.capacity + site.backup_max, needed[site.kind])
         for site in case.facilities
     }
     inflow = {zone.name: zone.batteries * surge[zone.name] for zone in case.zones} | dict.fromkeys(room, 0.0)
-    rates = {leg: _rates(case, origin, leg) for (origin, _), leg in LEG_BETWEEN.items()}
+    rates = {leg: _rates(chain, ends) for ends, leg in chain.legs.items()}
     lanes = []
     for lane in case.lanes:  # in tier order, so an origin's inflow is complete before its first lane out
         most_yield, least_load, most_load = rates[case.leg(lane)]
@@ -58,13 +59,13 @@ def useful_limits(case: Case, states: States) -> Limits:
     )
 
 
-def _rates(case: Case, origin: Kind | None, leg: Leg) -> tuple[float, float, float]:
+def _rates(chain: Chain, leg: Ends) -> tuple[float, float, float]:
     """The most that a unit of the origin's load sends on the leg, and the least and most load of a unit sent."""
-    loads = [process.load for table in case.processes.values() for process in table.values() if process.leg is leg]
+    treating = chain.processes_on(leg)
+    loads, carried = [process.load for process in treating], {process.input for process in treating}
     yields = [
-        sum(amount for cargo, amount in process.yields.items() if table[cargo].leg is leg) / process.load
-        for table in case.processes.values()
-        for process in table.values()
-        if process.kind is origin
+        sum(amount for cargo, amount in process.yields.items() if cargo in carried) / process.load
+        for process in chain.processes
+        if process.kind == leg[0]
     ]
-    return max(yields, default=1.0), min(loads), max(loads)
+    return max(yields, default=1.0), min(loads, default=0.0), max(loads, default=0.0)

@@ -9,10 +9,12 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
+from ...network.capacity import capacity_terms, require_supported_rule
 from ...network.case import Case
+from ...network.chain import Cargo
 from ...network.errors import InputError
 from ...network.flows import Flow
-from ...network.states import Floats
+from ...network.states import Floats, States
 from ...network.uncertainty import Uncertainty
 from .limits import Limits
 from .rows import Rows
@@ -27,11 +29,13 @@ class RoutingMatrices:
     flows: list[Flow]
     cost: Floats
     supply: sparse.csr_array
-    """A row for each zone and chemistry, equal to its batteries."""
+    """A row for each entry of `Case.zone_supply`, which it has to equal."""
     balance: sparse.csr_array
-    """Rows equal to zero: what leaves a facility, less what its intake yields."""
-    balanced: list[tuple[int, str, str]]
-    """The facility, outgoing cargo and chemistry of each balance row."""
+    """Rows from `balance_lower` up to zero: what leaves a facility, less what its intake yields."""
+    balance_lower: Floats
+    """Zero, or minus infinity for a cargo that may be sold at the site."""
+    balanced: list[tuple[int, Cargo]]
+    """The facility and the outgoing cargo of each balance row."""
     load: sparse.csr_array
     """A row per facility: its use of capacity."""
     carried: sparse.csr_array
@@ -41,7 +45,7 @@ class RoutingMatrices:
 
 @dataclass(frozen=True)
 class CompiledModel:
-    """The design is one vector: for each year in turn, open, fortified and backup by site, then contracted by lane."""
+    """The design is one vector, with each year's `Parts` in turn."""
 
     price: Floats
     """Discounted."""
@@ -58,9 +62,11 @@ def compile_routing(network: Case) -> RoutingMatrices:
 
 
 def compile_model(case: Case, uncertainty: Uncertainty, constraints: Constraints | None = None) -> CompiledModel:
+    """Builds the model for a single state, and reads off its rows. Methods make every other state's rows from those."""
+    require_supported_rule()
     with PauseGC():
-        calm = uncertainty.base.calm(len(case.facilities), len(case.zones), uncertainty.base.lane_class)
-        model = build_stages(case, calm, uncertainty.extremes()[1], constraints)
+        probe = _probe(uncertainty.base)
+        model = build_stages(case, probe, uncertainty.extremes()[1], constraints)
         years = list(model.year.values())
         design = [variable for year in years for name in DECISIONS for variable in getattr(year, name).values()]
         routed = [[*year.state[0].flow.values(), *year.state[0].unrecycled.values()] for year in years]
@@ -70,18 +76,48 @@ def compile_model(case: Case, uncertainty: Uncertainty, constraints: Constraints
         model.costs = pyo.Objective(expr=sum(year.discount * year.design_cost + year.state[0].cost for year in years))
         form = _StandardForm(model, design + [variable for variables in routed for variable in variables])
         ends = np.cumsum([len(design), *map(len, routed)])
-        routing = [_routing(form, year, slice(*ends[t : t + 2])) for t, year in enumerate(years)]
+        width = len(design) // len(years)
+        routing = [
+            _routing(form, year, probe, slice(t * width, (t + 1) * width), slice(*ends[t : t + 2]))
+            for t, year in enumerate(years)
+        ]
         rules = form.remaining_rows(len(design))
         return CompiledModel(form.cost[: len(design)], bounds[:, 0], bounds[:, 1], rules, routing)
 
 
-def _routing(form: "_StandardForm", year: Any, columns: slice) -> RoutingMatrices:
-    state = year.state[0]
-    families = state.supply, state.balance, state.site_capacity, state.lane_capacity
-    supply, balance, load, carried = (form.take(family)[:, columns] for family in families)
-    return RoutingMatrices(
-        year.flows, form.cost[columns], supply, balance, list(state.balance), load, carried, year.limits
-    )
+def _probe(like: States) -> States:
+    """A state with a different loss of each sort, so that its rows show how they depend on each."""
+    losses = (np.full(part.shape, loss) for part, loss in zip(like.parts, (0.75, 0.25, 0.5, 1.0), strict=True))
+    return like.with_parts([1.0], *losses)
+
+
+def _routing(form: "_StandardForm", year: Any, probe: States, design: slice, columns: slice) -> RoutingMatrices:
+    """One year's rows, if they depend on the design just as the methods will make them in other states."""
+    state, limits = year.state[0], year.limits
+    terms = capacity_terms(limits.site_capacity, probe.down[0], probe.breached[0], limits.site)
+    rooms = limits.of_lanes(probe.blocked[0, probe.lane_class])
+    site, lane = np.tile(np.arange(terms.shape[1]), len(terms)), np.arange(len(rooms))
+    expected = {
+        "supply": ([], [], []),
+        "balance": ([], [], []),
+        "site_capacity": (terms.ravel(), site, np.arange(terms.size)),
+        "lane_capacity": (rooms, lane, terms.size + lane),
+    }
+    matrices = []
+    for family, (values, *at) in expected.items():
+        rows = form.take(getattr(state, family))
+        on_design = rows[:, design]
+        stated = sparse.csr_array((values, tuple(at)), shape=on_design.shape)
+        if (abs(on_design + stated) - 1e-9 * abs(stated) > 0).nnz:
+            raise InputError(
+                f"No method can honour the rows {family}, which do not depend on the design as the methods expect. "
+                "A site's capacity is stated in network/capacity.py."
+            )
+        matrices.append(rows[:, columns])
+    supply, balance, load, carried = matrices
+    lower = np.array([0.0 if row.equality else -np.inf for row in state.balance.values()])
+    balanced = [(site, year.cargoes[cargo]) for site, cargo in state.balance]
+    return RoutingMatrices(year.flows, form.cost[columns], supply, balance, lower, balanced, load, carried, limits)
 
 
 class _StandardForm:

@@ -16,10 +16,11 @@ from ...network.premium import NO_PREMIUM, Premium
 from ...network.states import Flags, Floats
 from ...network.uncertainty import Uncertainty
 from .matrices import compile_model
+from .parts import Parts
 from .rows import Rows
 from .units import cost_scale, lot_size, money_unit
 from .user_rules import Constraints
-from .year import TIERS, Year
+from .year import Year
 
 _WRITTEN_ROUNDING = 1e-7
 """The share by which a design from elsewhere may break a rule."""
@@ -38,16 +39,19 @@ class Choice:
     def vector(self) -> Floats:
         return np.concatenate([self.open, self.fortified, self.backup, self.contracted])
 
+    def plan(self) -> Flags:
+        return np.append(self.open, self.fortified)
+
     @classmethod
-    def near(cls, vector: Floats, sites: int) -> Choice:
+    def near(cls, vector: Floats, part: Parts) -> Choice:
         """What a solver's nearly whole values stand for."""
-        opened, fortified, backup = vector[: 3 * sites].reshape(3, sites)
-        return cls(opened > 0.5, fortified > 0.5, np.where(backup > 1e-9, backup, 0.0), vector[3 * sites :] > 0.5)
+        chosen, backup = vector > 0.5, vector[part.backup]
+        return cls(chosen[part.open], chosen[part.fortified], backup * (backup > 1e-9) + 0.0, chosen[part.contracted])
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`price`, `lower` and `upper` have a row for each year, laid out as `Choice.vector`. Backup is counted in lots."""
+    """`price`, `lower` and `upper` have a row for each year, laid out in `part`. Backup is counted in lots."""
 
     case: Case
     uncertainty: Uncertainty
@@ -66,9 +70,13 @@ class Problem:
         return self.years[0].sites
 
     @property
+    def part(self) -> Parts:
+        return self.years[0].part
+
+    @property
     def usable_lanes(self) -> int:
         """Through all years."""
-        return sum(int(y.lanes_between(u[: y.sites] > 0).sum()) for y, u in zip(self.years, self.upper, strict=True))
+        return sum(int(y.lanes_between(u[y.part.open] > 0).sum()) for y, u in zip(self.years, self.upper, strict=True))
 
     @cached_property
     def money_unit(self) -> float:
@@ -79,7 +87,7 @@ class Problem:
     def whole(self) -> Flags:
         """The entries that are yes or no."""
         whole = np.ones(self.price.shape, dtype=bool)
-        whole[:, 2 * self.sites : 3 * self.sites] = False
+        whole[:, self.part.backup] = False
         return whole
 
     @cached_property
@@ -92,7 +100,9 @@ class Problem:
     def rules_of_year(self) -> Flags:
         """For each year, the rules that mention its backup or contracts."""
         year, entry = np.divmod(np.arange(self.price.size), self.price.shape[1])
-        return np.array([self.rules.touching((year == t) & (entry >= 2 * self.sites)) for t in range(len(self.years))])
+        return np.array(
+            [self.rules.touching((year == t) & (entry >= self.part.plan.stop)) for t in range(len(self.years))]
+        )
 
     def with_years(self, change: Callable[[Year], Year]) -> Problem:
         return replace(self, years=tuple(map(change, self.years)))
@@ -115,21 +125,22 @@ class Problem:
 
     def allows_plan(self, plan: Flags) -> bool:
         """As far as the rules on open and fortified alone can tell."""
-        within = (plan >= self.lower[:, : plan.shape[1]]) & (plan <= self.upper[:, : plan.shape[1]])
+        within = (plan >= self.lower[:, self.part.plan]) & (plan <= self.upper[:, self.part.plan])
         return bool(within.all()) and self.rules.take(self.rules_of_year.sum(axis=0) == 0).hold(self._vector_of(plan))
 
     def within_limits(self, choices: Sequence[Choice]) -> tuple[Choice, ...]:
         """With each backup no larger than could be used."""
-        limits = zip(choices, self.upper[:, 2 * self.sites : 3 * self.sites], strict=True)
+        limits = zip(choices, self.upper[:, self.part.backup], strict=True)
         return tuple(replace(choice, backup=np.minimum(choice.backup, most)) for choice, most in limits)
 
     def year_of_plan(self, t: int, plan: Flags) -> Problem:
         """What is left to choose in one year once `plan`, each year's open and fortified, is fixed and paid for."""
-        width, binaries = self.price.shape[1], 2 * self.sites
+        width, part = self.price.shape[1], self.part
         rules = self.rules.take(self.rules_of_year[t])
         price, lower, upper = (values[[t]] for values in (self.price, self.lower, self.upper))
-        price[0, :binaries], lower[0, :binaries], upper[0, :binaries] = 0, plan[t], plan[t]
-        upper[0, binaries : 3 * self.sites] *= plan[t, : self.sites]
+        price[0, part.plan] = 0
+        lower[0, part.plan] = upper[0, part.plan] = plan[t]
+        upper[0, part.backup] *= plan[t, part.open]
         rules = rules.over(np.arange(t * width, (t + 1) * width), self._vector_of(plan))
         return replace(self, years=(self.years[t],), price=price, lower=lower, upper=upper, rules=rules)
 
@@ -139,18 +150,18 @@ class Problem:
         return [bytes([t]) + plan[t].tobytes() + used[rules].tobytes() for t, rules in enumerate(self.rules_of_year)]
 
     def plan_cost(self, plan: Flags) -> float:
-        return float((self.price[:, : 2 * self.sites] * plan).sum())
+        return float((self.price[:, self.part.plan] * plan).sum())
 
     def _vector_of(self, plan: Flags) -> Floats:
         vector = np.zeros(self.price.shape)
-        vector[:, : 2 * self.sites] = plan
+        vector[:, self.part.plan] = plan
         return vector.ravel()
 
     def design_of(self, choices: Sequence[Choice]) -> Design:
         """Where the rules allow, it leaves out sites that no lane reaches, which only a price of zero would open."""
         trimmed, built = [], np.zeros(self.sites, dtype=bool)
         for year, choice, lower in zip(self.years, choices, self.lower, strict=True):
-            trimmed.append(_trimmed(year, choice, built | (lower[: self.sites] > 0)))
+            trimmed.append(_trimmed(year, choice, built | (lower[self.part.open] > 0)))
             built = trimmed[-1].open
         designs = [self._design_of(choice) for choice in (trimmed if self.allows(trimmed) else choices)]
         return Design.over_years(dict(zip(self.case.years or [0], designs, strict=True)))
@@ -181,11 +192,11 @@ class Problem:
 
 
 def compile_problem(case: Case, constraints: Constraints | None = None) -> Problem:
-    uncertainty, lot, n = Uncertainty.of(case), lot_size(case), len(case.facilities)
+    uncertainty, lot = Uncertainty.of(case), lot_size(case)
     model = compile_model(case, uncertainty, constraints)
     years = [Year.of(period, m, lot, uncertainty) for period, m in zip(periods(case), model.routing, strict=True)]
-    unit = np.ones((len(years), 3 * n + len(case.lanes)))
-    unit[:, 2 * n : 3 * n] = lot
+    unit = np.ones(len(model.price)).reshape(len(years), -1)
+    unit[:, years[0].part.backup] = lot
     price, lower, upper = (values.reshape(unit.shape) for values in (model.price, model.lower, model.upper))
     rules = replace(model.rules, matrix=sparse.csr_array(model.rules.matrix * unit.ravel())).normalised()
     scale = cost_scale(np.append(years[0].flow_cost, years[0].penalty))
@@ -194,7 +205,7 @@ def compile_problem(case: Case, constraints: Constraints | None = None) -> Probl
 
 def _trimmed(year: Year, choice: Choice, stays: Flags) -> Choice:
     lanes, kept = choice.contracted & year.lanes_between(choice.open), choice.open.copy()
-    for tier in range(TIERS):
+    for tier in range(year.tiers):
         kept &= np.isin(np.arange(year.sites), year.destination[lanes]) | stays | (year.tier != tier)
         lanes &= year.lanes_between(kept)
     return Choice(kept, choice.fortified & kept, choice.backup * kept, lanes, choice.premium)

@@ -37,6 +37,7 @@ def build_stages(case: Case, states: States, peak: States, constraints: Constrai
         before, year = year, model.year[period.year or 0]
         year.discount, year.limits = period.discount, useful_limits(period.case, peak)
         year.flows = possible_flows(period.case)
+        year.cargoes = period.case.chain.cargoes
         choose_design(year, period.case, year.limits, before)
         year.state = pyo.Block(range(len(states)))
         for row, block in year.state.items():

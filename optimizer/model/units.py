@@ -5,14 +5,12 @@ import math
 import numpy as np
 
 from ...network.case import Case
-from ...network.processes import Kind
 from ...network.states import Floats
 
 
 def lot_size(case: Case) -> float:
-    """How many batteries, cells or kg to count as one, so that a country and a town give numbers of a size."""
-    batteries = case.chemistry_settings.values()
-    loads = [load for battery in batteries for kind in Kind if (load := battery.load_per_battery(kind)) > 0]
+    """How many units of cargo to count as one, so that a country and a town give numbers of a size."""
+    loads = [load for of_kind in case.chain.most_loads.values() for load in of_kind.values() if load > 0] or [1.0]
     typical = case.supply / max(len(case.years), 1) * math.sqrt(min(loads) * max(loads))
     return 16.0 ** round(math.log(typical / 2**15, 16)) if typical > 0 else 1.0
 

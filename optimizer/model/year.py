@@ -8,14 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ...network.capacity import capacity_terms
 from ...network.periods import Period
-from ...network.processes import Kind
 from ...network.states import Flags, Floats, Ints, States
 from ...network.uncertainty import Uncertainty
 from .limits import Limits
 from .matrices import RoutingMatrices
-
-TIERS = len(Kind)
+from .parts import Parts
 
 
 @dataclass(frozen=True)
@@ -28,52 +27,64 @@ class Year:
     capacity: Floats
     lane_capacity: Floats
     tier: Ints
+    """The number of each site's kind in `Chain.kinds`."""
     origin: Ints
     destination: Ints
-    load_per_battery: Floats
-    """By tier, for the chemistry with the least."""
+    typical_load: Floats
+    """By tier: about how much of it a collected unit uses that passes it, or zero if none can. It only guides."""
+    bottlenecks: tuple[tuple[Ints, float], ...]
+    """Disjoint sets of sites that no route avoids, each with the least of their capacity that a collected unit uses."""
     supply: Floats
-    """For each zone and chemistry."""
+    """For each entry of `Case.zone_supply`."""
     penalty: Floats
     flow_lane: Ints
     flow_cost: Floats
     rows: sparse.csc_array
     """Over the flows: a load row per facility, the supply rows, then the balance rows."""
     row_place: Ints
+    one_sided: Flags
+    """The rows that have only an upper limit: the load rows, and the balances of cargoes that have a price."""
     risk_weight: float
     tail: float
     min_recycled: float
     lot: float
-    """The batteries in a lot."""
-    per_battery: float
-    """What turns money for a battery into discounted money for a lot."""
+    """The units of supply in a lot."""
+    per_unit: float
+    """What turns money for a unit of supply into discounted money for a lot."""
 
     @classmethod
     def of(cls, period: Period, matrices: RoutingMatrices, lot: float, uncertainty: Uncertainty) -> Year:
         case, flows = period.case, len(matrices.flows)
         place = case.facility_index | {name: len(case.facilities) + z for name, z in case.zone_index.items()}
         supplying = [place[zone] for zone, _ in case.zone_supply]
-        batteries = case.chemistry_settings.values()
+        chain = case.chain
+        tier = np.array([chain.kinds.index(site.kind) for site in case.facilities], dtype=np.int64)
+        stages = ((np.isin(tier, list(map(chain.kinds.index, s.kinds))), s.least_load) for s in chain.stages)
+        one_sided = [np.ones(len(tier)), np.zeros(len(supplying)), matrices.balance_lower]
         return cls(
             uncertainty=_of_useful_capacity(uncertainty, matrices.limits),
             limits=matrices.limits,
             capacity=matrices.limits.of_sites() / lot,
             lane_capacity=matrices.limits.of_lanes() / lot,
-            tier=np.array([list(Kind).index(site.kind) for site in case.facilities], dtype=np.int64),
+            tier=tier,
             origin=np.array([place[lane.origin] for lane in case.lanes], dtype=np.int64),
             destination=np.array([place[lane.destination] for lane in case.lanes], dtype=np.int64),
-            load_per_battery=np.array([min(battery.load_per_battery(kind) for battery in batteries) for kind in Kind]),
+            typical_load=np.array(
+                [min(filter(None, loads.values()), default=0) for loads in chain.most_loads.values()]
+            ),
+            bottlenecks=tuple((np.flatnonzero(sites), load) for sites, load in stages if load > 0),
             supply=np.array(list(case.zone_supply.values())) / lot,
             penalty=matrices.cost[flows:] * lot * period.discount,
             flow_lane=np.array([flow.lane for flow in matrices.flows], dtype=np.int64),
             flow_cost=matrices.cost[:flows] * lot * period.discount,
             rows=sparse.csc_array(sparse.vstack([matrices.load, matrices.supply, matrices.balance]))[:, :flows],
             row_place=np.array([*case.facility_index.values(), *supplying, *(s for s, *_ in matrices.balanced)]),
+            one_sided=np.concatenate(one_sided) != 0,
             risk_weight=case.settings.risk_weight,
             tail=case.settings.tail,
             min_recycled=case.settings.min_recycled or 0.0,
             lot=lot,
-            per_battery=lot * period.discount,
+            per_unit=lot * period.discount,
         )
 
     def assuming(self, uncertainty: Uncertainty) -> Year:
@@ -83,6 +94,27 @@ class Year:
     @property
     def sites(self) -> int:
         return len(self.capacity)
+
+    @property
+    def part(self) -> Parts:
+        return Parts(self.sites)
+
+    @property
+    def tiers(self) -> int:
+        return len(self.typical_load)
+
+    @cached_property
+    def supply_per_load(self) -> Floats:
+        """By site: about how much supply a unit of its capacity serves, or zero if nothing can reach it."""
+        load = self.typical_load[self.tier]
+        return np.divide(1.0, load, out=np.zeros(self.sites), where=load > 0)
+
+    def capacity_terms(self, states: States, down: Floats | float | None = None) -> Floats:
+        """By open, fortified and backup, then by state and site: the capacity that a unit gives.
+
+        `down` takes the place of the states' own.
+        """
+        return capacity_terms(self.capacity, states.down if down is None else down, states.breached)
 
     @cached_property
     def supply_zone(self) -> Ints:
@@ -104,7 +136,7 @@ class Year:
     @cached_property
     def outlet(self) -> Ints:
         """For each lane, a number that it shares with the lanes that can stand in for it: same origin, same leg."""
-        return self.origin * TIERS + self.tier[self.destination]
+        return self.origin * self.tiers + self.tier[self.destination]
 
     @cached_property
     def lane_cost(self) -> Floats:

@@ -143,7 +143,7 @@ class Closer:
 
     def _bound(self, t: int, strata: int, mip_nodes: int, halt: Halt) -> None:
         problem, known = self.problem.year_of_plan(t, self.plan.sites), self.years[t]
-        opened, fortified = self.plan.sites[t].reshape(2, -1)
+        opened, fortified = self.plan.sites[t, problem.part.open], self.plan.sites[t, problem.part.fortified]
         year = problem.years[0]
         lanes = year.lanes_between(opened)
         felt = year.uncertainty.felt_by(opened, fortified, lanes)
@@ -164,7 +164,7 @@ class Closer:
             self.years[t] = replace(known, bound=bound)
             return
         vector, complete = relaxation.design(relaxation.programme.values)[0], all(p.is_one_state for p in parts)
-        used, price = vector[3 * problem.sites :], problem.price[0, 3 * problem.sites :]
+        used, price = vector[problem.part.contracted], problem.price[0, problem.part.contracted]
         known = replace(
             known,
             first_bound=known.first_bound if known.strata else relaxed.bound,

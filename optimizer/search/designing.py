@@ -56,7 +56,7 @@ class Designer:
         problem, starts = (self.problem, starts) if exact else self._insured(starts, lanes, len(states))
         target = Target(self.problem, lanes, states, None if exact else self.margin, self.halt)
         met: list[Appraisal] = []
-        premium = max(2 * target_price, year.penalty.max() / 2, 1e-9) / year.per_battery
+        premium = max(2 * target_price, year.penalty.max() / 2, 1e-9) / year.per_unit
 
         def appraise(choice: Choice) -> Appraisal | None:
             """A choice that misses the target even at the premium is charged that for its shortfall."""
@@ -64,7 +64,7 @@ class Designer:
             if found is None:
                 return None
             if (shortfall := target.shortfall(found)) > 0:
-                return replace(found, cost=found.cost + premium * year.per_battery * shortfall)
+                return replace(found, cost=found.cost + premium * year.per_unit * shortfall)
             met.append(found)
             return found
 
@@ -74,7 +74,7 @@ class Designer:
             starts = [
                 *starts,
                 spared,
-                replace(spared, contracted=(found.lane_worth > 0) | (problem.lower[0, -len(lanes) :] > 0)),
+                replace(spared, contracted=(found.lane_worth > 0) | (problem.lower[0, year.part.contracted] > 0)),
             ]
             starts = [start for start in starts if problem.allows([start])]
         for _ in range(4):
@@ -107,16 +107,14 @@ class Designer:
 
     def _insured(self, starts: list[Choice], lanes: Flags, draws: int) -> tuple[Problem, list[Choice]]:
         """A sample would end the spare lanes that it never needs, so those that one more draw would pay for stay."""
-        problem, year, n = self.problem, self.problem.years[0], self.problem.sites
-        load = year.load_per_battery[year.tier[year.destination]]
-        worth = _SPARE_WORTH * year.penalty.mean() * year.lane_capacity / np.where(load > 0, load, np.inf) / draws
-        spare = (
-            (year.lane_ranks(lanes) < _SPARE_LANES) & (problem.price[0, 3 * n :] < worth) & ~problem.ruled[0, 3 * n :]
-        )
-        spare &= problem.upper[0, 3 * n :] > 0
-        fixed = replace(problem, lower=np.maximum(problem.lower, np.pad(spare, (3 * n, 0))))
+        problem, year, contracts = self.problem, self.problem.years[0], self.problem.part.contracted
+        served = year.lane_capacity * year.supply_per_load[year.destination]
+        cheap = problem.price[0, contracts] < _SPARE_WORTH * year.penalty.mean() * served / draws
+        spare = (year.lane_ranks(lanes) < _SPARE_LANES) & cheap
+        spare &= ~problem.ruled[0, contracts] & (problem.upper[0, contracts] > 0)
+        fixed = replace(problem, lower=np.maximum(problem.lower, np.pad(spare, (contracts.start, 0))))
         return fixed, [replace(start, contracted=start.contracted | spare) for start in starts]
 
     def _has_choices(self, lanes: Flags) -> bool:
-        n, price, free = self.problem.sites, self.problem.price[0], (self.problem.lower < self.problem.upper)[0]
-        return bool(free[2 * n : 3 * n].any() or (lanes & (price[3 * n :] > 0)).any())
+        part, price, free = self.problem.part, self.problem.price[0], (self.problem.lower < self.problem.upper)[0]
+        return bool(free[part.backup].any() or (lanes & (price[part.contracted] > 0)).any())

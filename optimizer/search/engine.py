@@ -108,7 +108,7 @@ class Search:
 
     def suggest(self, choices: Sequence[Choice]) -> None:
         """Has a design's facility plan tried early."""
-        sites = np.array([np.append(choice.open, choice.fortified) for choice in choices])
+        sites = np.array([choice.plan() for choice in choices])
         self._suggestions.append(Plan(-math.inf, sites, suggested=True))
 
     def run(
@@ -259,10 +259,10 @@ class Search:
 
     def _try_master(self, goal: Goal, root_bound: float, halt: Halt) -> Advance:
         """It takes over the tree if it adds much to the bound of the incumbent's plan, beside what branching added."""
-        design = np.array([choice.vector()[: 3 * self.problem.sites] for choice in goal.incumbent.choices])
+        design = np.array([choice.vector()[self.problem.part.of_sites] for choice in goal.incumbent.choices])
         tolerance = max(goal.allowance / 10, goal.shortfall / 100)
         brancher, by_flows = Brancher(Master(self.problem, design, tolerance, halt)), goal.cost - goal.shortfall
-        branch = brancher.only(design[:, : 2 * self.problem.sites] > 0)
+        branch = brancher.only(design[:, self.problem.part.plan] > 0)
         found = brancher.relaxation.bound(branch.lower, branch.upper, math.inf, halt, _ROOT_ROUNDS)
         if isinstance(found, Relaxed) and found.bound - by_flows > max(by_flows - root_bound, goal.allowance) / 8:
             return Advance(brancher=brancher, shortfall=goal.cost - found.bound)

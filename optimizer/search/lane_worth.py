@@ -12,7 +12,7 @@ def lane_worth(
 ) -> Floats:
     """For each of the block's lanes. `room`, `flows` and `reduced` costs have a row for each state.
 
-    An origin's options are its contracted lanes and, last, to leave batteries unrecycled. They fill cheapest first.
+    An origin's options are its contracted lanes and, last, to leave supply unrecycled. They fill cheapest first.
     Losing a lane pushes its flow to the options beyond what is sent, and gaining one relieves the dearest within it.
     """
     outlet, columns = year.outlet[block.lane], len(block.passage)
@@ -53,6 +53,5 @@ def _lane_prices(year: Year, block: MeanFlows, mean_flow: Floats, reduced: Float
 
 
 def _detour(year: Year, block: MeanFlows, lanes: Ints) -> float:
-    """What a unit is taken to cost if a facility cannot send it: a share of the penalty for its batteries."""
-    load = year.load_per_battery[year.tier[year.destination[block.lane[lanes[0]]]]]
-    return float(0.3 * year.penalty.max() / load) if load > 0 else 0.0
+    """What a unit is taken to cost if a facility cannot send it: a share of the penalty for the supply behind it."""
+    return float(0.3 * year.penalty.max() * year.supply_per_load[year.destination[block.lane[lanes[0]]]])

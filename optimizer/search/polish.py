@@ -21,8 +21,9 @@ def polish(
     problem: Problem, appraise: Callable[[Choice], Appraisal | None], best: Appraisal, rival: float, negligible: float
 ) -> Appraisal:
     """It ends once a step promises a `negligible` sum, or the savings in sight could not bring the cost to `rival`."""
-    n, price = problem.sites, problem.price[0, 3 * problem.sites :]
-    refused = ~problem.years[0].lanes_between(best.choice.open) | (problem.lower == problem.upper)[0, 3 * n :]
+    contracts = problem.part.contracted
+    price = problem.price[0, contracts]
+    refused = ~problem.years[0].lanes_between(best.choice.open) | (problem.lower == problem.upper)[0, contracts]
     boldness = {"add": 1.0, "drop": 1.0, "backup": 0.1}
     yields = dict.fromkeys(boldness, 1.0)
     for step in range(_STEPS):
@@ -40,7 +41,7 @@ def polish(
             break
         changed = candidate.contracted != choice.contracted
         if not problem.allows([candidate]):
-            refused |= changed & problem.ruled[0, 3 * n :]
+            refused |= changed & problem.ruled[0, contracts]
             boldness[kind] /= 2
             continue
         if (tried := appraise(candidate)) is None:
@@ -73,7 +74,7 @@ def _misjudged(price: Floats, tried: Appraisal, changed: Flags, saving: Floats) 
 
 def _backup_move(problem: Problem, best: Appraisal, boldness: float) -> tuple[Choice, float]:
     """Moves each site's backup by up to a share of its limit, as the rules allow, for the most gain at the margin."""
-    choice, columns = best.choice, np.arange(2 * problem.sites, 3 * problem.sites)
+    choice, columns = best.choice, np.r_[problem.part.backup]
     least, most, gain = (
         problem.lower[0, columns],
         problem.upper[0, columns],

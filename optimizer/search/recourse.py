@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...network.capacity import site_capacity
 from ...network.states import Flags, Floats, States
 from ..bounds.state_routing import StateRouting, objective_weights
 from ..halt import Halt
@@ -56,7 +57,7 @@ class Recourse:
         if guiding:
             emphasis = objective_weights(year, costs, self._states.weight)
             reduced = block.cost - duals @ block.rows
-            reduced[:, len(block.passage) :] += choice.premium.base * year.per_battery
+            reduced[:, len(block.passage) :] += choice.premium.base * year.per_unit
             worth[block.lane] = lane_worth(year, block, choice.contracted, emphasis, room, flows, reduced)
             backup_worth[block.loaded] = -emphasis @ duals[:, : len(block.loaded)]
             halt.spend(2e-3 + 2e-7 * flows.size)
@@ -76,9 +77,9 @@ class Recourse:
     def _route(self, choice: Choice, room: Floats, guiding: bool, halt: Halt) -> tuple[Floats, ...] | None:
         """By state: the cost, the unrecycled, and if `guiding` the flows and the rows' prices."""
         year, block, routing, states = self._year, self._block, self._routing, self._states
-        routing.raise_penalties(premium := choice.premium.base * year.per_battery)
+        routing.raise_penalties(premium := choice.premium.base * year.per_unit)
         supply = year.supply * states.surge[:, year.supply_zone]
-        capacity = states.site_capacity(year.capacity, choice.fortified, choice.backup)
+        capacity = site_capacity(year.capacity, choice.fortified, choice.backup, states.down, states.breached)
         costs, unrecycled = np.zeros((2, len(states)))
         flows, duals = (np.zeros((len(states) * guiding, size)) for size in (len(block.cost), len(block.row_upper)))
         for state in range(len(states)):

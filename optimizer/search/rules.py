@@ -14,7 +14,7 @@ from ..model.problem import Choice, Problem
 def allowed_near(problem: Problem, values: Floats) -> tuple[Choice, ...]:
     """What a solver's nearly whole values stand for. Empty if the rules forbid that."""
     vectors = np.clip(values[: problem.price.size].reshape(problem.price.shape), problem.lower, problem.upper)
-    return pulled_inside(problem, [Choice.near(vector, problem.sites) for vector in vectors])
+    return pulled_inside(problem, [Choice.near(vector, problem.part) for vector in vectors])
 
 
 def pulled_inside(problem: Problem, choices: Sequence[Choice]) -> tuple[Choice, ...]:

@@ -35,10 +35,10 @@ class Target:
 
     @property
     def ample_premium(self) -> float:
-        """One at which every battery that can be collected is."""
+        """One at which all that can be collected is."""
         year = self._year
-        loads = max(year.load_per_battery.sum(), 1.0)
-        return float(100 * loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) / year.per_battery)
+        loads = max(year.typical_load.sum(), 1.0)
+        return float(100 * loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) / year.per_unit)
 
     def shortfall(self, found: Appraisal) -> float:
         """By how much it misses the target. That is zero or less if it meets it."""
@@ -64,7 +64,7 @@ class Target:
             return enough
         for _ in range(tries):
             dearer = float(self._weight @ (enough.state_costs - short.state_costs))
-            even = dearer / max(short.unrecycled - enough.unrecycled, 1e-12) / self._year.per_battery
+            even = dearer / max(short.unrecycled - enough.unrecycled, 1e-12) / self._year.per_unit
             premium = max(even, short.choice.premium.base, 1e-6 * most) * _PAST_THE_STEP
             if premium >= enough.choice.premium.base * (1 - _ROUNDING) or (found := at(premium)) is None:
                 break

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...network.capacity import site_capacity
 from ...network.states import Flags, Floats, States
 from ...network.uncertainty import Uncertainty
 from ..evaluation.sampling.likeliest import Likeliest
@@ -42,14 +43,12 @@ def _likeliest_and_drawn(felt: Uncertainty, each: int, rng: np.random.Generator)
 
 
 def _harm(year: Year, choice: Choice, reached: Flags, states: States) -> Floats:
-    """A guess at each state's cost, in batteries: those beyond the tightest tier, and a part of those rerouted."""
-    load = year.load_per_battery[year.tier]
-    per_unit = np.divide(reached, load, out=np.zeros(year.sites), where=load > 0)
-    room = states.site_capacity(year.capacity, choice.fortified, choice.backup) * per_unit
-    tiers = room @ (year.tier[:, None] == np.flatnonzero(year.load_per_battery > 0))
+    """A guess at each state's cost, in supply: that beyond the tightest bottleneck, and a part of what is rerouted."""
+    room = site_capacity(year.capacity, choice.fortified, choice.backup, states.down, states.breached) * reached
     supply = states.surge @ year.zone_supply
-    rerouted = (1 - tiers / np.maximum(tiers.max(axis=0), 1e-300)).sum(axis=1) + states.blocked.sum(axis=1)
-    return np.asarray(np.maximum(supply - tiers.min(axis=1), 0) + supply * (0.3 + 0.05 * rerouted))
+    passing = np.column_stack([room[:, sites].sum(axis=1) / load for sites, load in year.bottlenecks] or [supply])
+    rerouted = (1 - passing / np.maximum(passing.max(axis=0), 1e-300)).sum(axis=1) + states.blocked.sum(axis=1)
+    return np.asarray(np.maximum(supply - passing.min(axis=1), 0) + supply * (0.3 + 0.05 * rerouted))
 
 
 def _stratified(candidates: States, harm: Floats, draws: int, rng: np.random.Generator) -> States:

@@ -127,13 +127,13 @@ def _try_plans(solving: Solving, weights: Floats, designs: Sequence[Floats]) -> 
     """The copies' plans are candidates for the real problem, the likeliest strata's first."""
     for k in np.argsort(-weights, kind="stable"):
         if not solving.is_over:
-            solving.search.try_plan(designs[k][:, : 2 * solving.problem.sites] > 0.5, solving.halt)
+            solving.search.try_plan(designs[k][:, solving.problem.part.plan] > 0.5, solving.halt)
             solving.report()
 
 
 def _multiplier_scale(problem: Problem) -> Floats:
     """Measures backup as a share of its limit, and moves a lane's multiplier in proportion to its small price."""
-    n, most = problem.sites, problem.upper
+    part, most = problem.part, problem.upper
     typical = np.abs(problem.price) * most
-    typical[:, : 3 * n] = typical[:, :n].mean()
+    typical[:, part.of_sites] = typical[:, part.open].mean()
     return np.divide(typical, most**2, out=np.zeros(most.shape), where=most > 0)

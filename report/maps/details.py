@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from ...network.case import Facility
-from ...network.processes import CAPACITY_UNITS
+from ...network.paper_chain import CAPACITY_UNITS
 from ...network.wording import money, number, percent
 from ..views import Standing, View
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...network.case import LaneKey, natural_order
-from ...network.processes import FLOW_UNITS, Kind, Leg
+from ...network.case import LaneKey
+from ...network.names import natural_order
+from ...network.paper_chain import FLOW_UNITS, Kind, Leg
 from ...network.wording import NOISE, heading
 from ..contents import Explorer
 from ..views import View

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network.case import Facility, LaneKey, Zone
-from ...network.processes import Kind
+from ...network.paper_chain import Kind
 from ...network.states import Floats
 from ..views import View, position
 

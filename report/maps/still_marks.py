@@ -10,8 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ...network.case import LaneKey, natural_order
-from ...network.processes import Kind
+from ...network.case import LaneKey
+from ...network.names import natural_order
+from ...network.paper_chain import Kind
 from ...network.states import Floats
 from ...network.wording import NOISE, heading
 from ..charts.lettering import Lettering

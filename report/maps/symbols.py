@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...network.processes import Kind, Leg
+from ...network.paper_chain import Kind, Leg
 from ..charts.style import BLUE, BROWN, GREEN, INK, MUTED, ORANGE, PURPLE
 from ..views import Standing, View
 

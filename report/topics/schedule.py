@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...network.processes import Kind
+from ...network.paper_chain import Kind
 from ...network.wording import heading, listed, percent
 from ..charts.style import BLUE, GREEN, PALE, PURPLE, RED, amounts_along, area_key, legend_below, line_key, new_figure
 from ..contents import Chart, Section, amount, tabled, words

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from ...network.case import LaneKey
-from ...network.processes import BATTERIES
+from ...network.paper_chain import BATTERIES
 from ..clock import DISPATCH, EVENING
 from ..policies.policy import View
 from ..routes import DUST, Route

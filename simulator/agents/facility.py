@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Self
 
 from ...network.case import Facility
-from ...network.processes import BATTERIES
+from ...network.paper_chain import BATTERIES
 from ..clock import WORK
 from ..routes import DUST, Label, Material, Route, label
 from ..world.streams import stream
@@ -24,7 +24,7 @@ class FacilityAgent(Agent):
         self, model: Model, site: Facility, carriers: Mapping[str, CarrierAgent], sites: Mapping[str, FacilityAgent]
     ) -> None:
         super().__init__(model, site.name)
-        self.site, self.kind = site, site.kind.value
+        self.site, self.kind = site, str(site.kind)
         self._carriers, self._sites, self._materials = carriers, sites, model.layout.materials
         takes, days = model.layout.intakes[site.name], self.rules.horizon_days
         whole = self.rules.whole_packs and all(material.countable for material in takes)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from ...network.processes import BATTERIES
+from ...network.paper_chain import BATTERIES
 from ..policies.policy import View
 from ..routes import DUST, Route
 

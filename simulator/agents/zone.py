@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Self
 
-from ...network.processes import BATTERIES
+from ...network.paper_chain import BATTERIES
 from ..ledger import Ledger
 from ..routes import DUST, Label, Material, label
 from .agent import Agent, Model

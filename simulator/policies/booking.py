@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
-from ...network.processes import BATTERIES
+from ...network.paper_chain import BATTERIES
 from ..routes import DUST, Route
 from .policy import View
 

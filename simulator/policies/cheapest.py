@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ...network.processes import BATTERIES
+from ...network.paper_chain import BATTERIES
 from ..routes import DUST, Route
 from .booking import Booking
 from .policy import View

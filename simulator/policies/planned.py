@@ -8,7 +8,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ...network.case import Case, LaneKey
-from ...network.processes import BATTERIES
+from ...network.paper_chain import BATTERIES
 from ..routes import DUST, Route, label
 from .policy import View
 
@@ -24,7 +24,7 @@ class Replan:
 
     def __init__(self, network: Case, router: Replanner) -> None:
         self._router = router
-        self._stocked = [(network.facilities[s].name, label(*made)) for s, *made in router.matrices.balanced]
+        self._stocked = [(network.facilities[s].name, label(*made[:2])) for s, made in router.matrices.balanced]
         self._limits: tuple[object, ...] = ()
         self._zones: list[tuple[float, float]] = []
         """The backlog that the last plan was made for, and how much of it the plan left."""

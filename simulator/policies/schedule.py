@@ -25,7 +25,7 @@ class Schedule:
     def __init__(self, setup: Setup, dispatches: int, impatience: float) -> None:
         network, rules, m = setup.network, setup.rules, compile_routing(setup.network)
         self.setup, self.dispatches, self.flows = setup, dispatches, len(m.flows)
-        self.stocked = {(network.facilities[s].name, label(*made)): i for i, (s, *made) in enumerate(m.balanced)}
+        self.stocked = {(network.facilities[s].name, label(*made[:2])): i for i, (s, made) in enumerate(m.balanced)}
         supply, balance, load, carried = (rows[:, : self.flows] for rows in (m.supply, m.balance, m.load, m.carried))
         leaving, yields = sparse.vstack([supply, balance.maximum(0)]), sparse.vstack([0 * supply, balance.minimum(0)])
         queues = sparse.eye_array(leaving.shape[0])

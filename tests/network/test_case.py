@@ -7,8 +7,8 @@ import pytest
 from evbnet.network import Chemistry, Design, InputError, Kind, OpenFacility, Status, Supply, read_case
 from evbnet.network.design import built_network, fixed_costs, prevention_spending
 from evbnet.network.flows import possible_flows, unit_co2_tonnes, unit_costs
+from evbnet.network.paper_chain import per_battery
 from evbnet.network.periods import periods
-from evbnet.network.processes import per_battery
 
 LINE, YEARS = read_case("line"), read_case("tiny-years")
 
@@ -32,8 +32,8 @@ def test_a_unit_pays_for_transport_processing_and_carbon_and_earns_its_revenue()
     lanes = tuple(replace(lane, co2_per_unit=3) for lane in LINE.lanes)
     case = replace(LINE, facilities=sites, lanes=lanes).with_settings(carbon_price=100, revenue_l2=90)
     flows = {flow.cargo: flow for flow in possible_flows(case)}
-    assert unit_costs(case, flows["batteries"]) == pytest.approx((100, 800, 367, 0, 0.5))
-    assert unit_costs(case, flows["l2"]) == pytest.approx((2, 60, 0, -90, 0.5))
+    assert unit_costs(case, flows["batteries"]) == pytest.approx((100, 800, 367, 0, 0, 0.5))
+    assert unit_costs(case, flows["l2"]) == pytest.approx((2, 60, 0, -90, 0, 0.5))
     assert unit_co2_tonnes(case, flows["l3"]) == pytest.approx((3 + 3.5 * 2) / 1000)
 
 

@@ -34,7 +34,7 @@ from evbnet.network import (
     write_template,
 )
 from evbnet.network.names import folded
-from evbnet.network.processes import LEG_BETWEEN
+from evbnet.network.paper_chain import LEG_BETWEEN
 
 AWKWARD = ["=1+1", "'=1+1", "'", "-5", "@a", "007", "NA", "南昌", "1,200", '="1"', '"', "#N/A", "# a", "_x0041_", "a;b"]
 AWKWARD += ["zone", "origin", "TRUE", "1e5", "<b>&amp;", "sep=;", "x005F_", "_x005F_", "a  b", "A", "a"]

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from evbnet.network import Design, OpenFacility, Risk, Status, read_case
+from evbnet.network.capacity import site_capacity
 from evbnet.network.states import surviving
 from evbnet.network.uncertainty import Uncertainty, built_uncertainty, exposed_facilities
 
@@ -55,8 +56,8 @@ def test_the_extremes_bound_every_state():
 def test_capacity_follows_the_worst_loss_that_a_site_feels():
     worst = Uncertainty.of(WORKED).extremes()[1]
     capacity, backup = np.array([100, 100, inf]), np.array([7.0, 0, 0])
-    assert worst.site_capacity(capacity, np.array([False] * 3), backup).tolist() == [[7, 100, inf]]
-    assert worst.site_capacity(capacity, np.array([True] * 3), backup).tolist() == [[57, 100, inf]]
+    assert site_capacity(capacity, np.array([False] * 3), backup, *worst.parts[:2]).tolist() == [[7, 100, inf]]
+    assert site_capacity(capacity, np.array([True] * 3), backup, *worst.parts[:2]).tolist() == [[57, 100, inf]]
     assert worst.lane_capacity(np.full(4, 100.0), 0).tolist() == [100, 75, 100, 100]
     assert surviving(inf, [0, 0.99, 1]).tolist() == [inf, inf, 0]
 

@@ -79,14 +79,14 @@ def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
     case = with_lanes(wide_case(seed), contract_cost=0.0).with_settings(min_recycled=None)
     problem, design = compile_problem(case), optimize(case, method="extensive", gap=0, workers=1).design
     vectors, optimum = (
-        np.array([c.vector()[: 3 * problem.sites] for c in problem.choices_of(design)]),
+        np.array([c.vector()[problem.part.of_sites] for c in problem.choices_of(design)]),
         brute_force(case),
     )
     assert Prices(problem).bound(Halt()).bound <= optimum + 1e-7 * abs(optimum)
     for strata, least in ((4096, optimum - 2e-3 * abs(optimum)), (3, -math.inf)):
         monkeypatch.setattr(tangents, "_STRATA", strata)
         brancher = Brancher(Master(problem, vectors, 1e-6, Halt()))
-        plan = brancher.only(vectors[:, : 2 * problem.sites] > 0)
+        plan = brancher.only(vectors[:, problem.part.plan] > 0)
         bound = brancher.relaxation.bound(plan.lower, plan.upper, math.inf, Halt(), 30).bound
         assert least <= bound <= optimum + 1e-7 * abs(optimum)
 

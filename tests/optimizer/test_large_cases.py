@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evbnet.network.case import Case, Facility, Lane, Settings, Zone
-from evbnet.network.processes import Kind
+from evbnet.network.paper_chain import Kind
 from evbnet.optimizer.halt import Halt
 from evbnet.optimizer.model.problem import compile_problem
 from evbnet.optimizer.search.engine import Search

@@ -17,12 +17,12 @@ from evbnet.optimizer.model.problem import compile_problem
 def least_unrecycled(year, states, design):
     opened, fortified, backup = design.reshape(3, -1)
     surviving = year.capacity * ((1 - states.down) * opened + states.down * fortified) + backup
-    tiers = [surviving[:, year.tier == t].sum(axis=1) / load for t, load in enumerate(year.load_per_battery)]
+    tiers = [surviving[:, year.tier == t].sum(axis=1) / load for t, load in enumerate(year.typical_load)]
     return states.weight @ np.maximum(year.supply.sum() - np.min(tiers, axis=0), 0)
 
 
 def random_design(problem, rng):
-    opened, most_backup = rng.uniform(0.5, 1, problem.sites), problem.upper[0, 2 * problem.sites : 3 * problem.sites]
+    opened, most_backup = rng.uniform(0.5, 1, problem.sites), problem.upper[0, problem.part.backup]
     return np.concatenate([opened, opened * rng.uniform(0, 0.5, problem.sites), most_backup * rng.random() / 9])
 
 

@@ -8,6 +8,7 @@ from known import FIXTURES, known_design
 from simulated import FIXED, PENALTY, RECYCLING, calm_run, everything_open, forked_line, line, simulator
 
 from evbnet.network import read_case, read_design
+from evbnet.network.capacity import site_capacity
 from evbnet.network.case import Chemistry, Supply
 from evbnet.network.periods import periods
 from evbnet.optimizer.evaluation.routing import Router
@@ -52,7 +53,7 @@ def test_each_ledger_equals_the_lp_of_its_state(name):
         setup, network, router = runs.setup, runs.setup.network, Router(runs.setup.network)
         capacity, backup = np.array([(site.capacity, setup.backup[site.name]) for site in network.facilities]).T
         states, trials = setup.states(range(300)), setup.trials(range(300))
-        rooms = states.site_capacity(capacity, setup.chance.fortified, backup)
+        rooms = site_capacity(capacity, setup.chance.fortified, backup, states.down, states.breached)
         different = {(trial.down, trial.risks): trial for trial in trials}.values()
         assert len(different) > 1
         for trial in different:

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ....network.flows import unit_costs
-from ....network.processes import BATTERIES, Kind
+from ....network.chain import Cargo
+from ....network.flows import cheapest_onward, cost_of_yields, unit_costs
 from ....network.states import Floats, States
 from ...model.limits import useful_limits
 from ..operation import Operation
-from ..unavoidable import cheapest_onward
 from .factors import Conditions
 
 
@@ -66,11 +65,11 @@ class Retreat(NamedTuple):
     unrecycled: Floats
     """At most."""
     changed: Floats
-    """The batteries, at most, that fare otherwise than when nothing fails."""
+    """The supply, at most, that fares otherwise than when nothing fails."""
 
 
 class Fallback:
-    """An upper bound: keep the flows of the calm state, and leave every battery whose route no longer holds."""
+    """An upper bound: keep the flows of the calm state, and leave all supply whose route no longer holds."""
 
     def __init__(self, operation: Operation) -> None:
         self._operation, network, matrices = operation, operation.network, operation.matrices
@@ -78,27 +77,26 @@ class Fallback:
         self._penalty = operation.prices[len(matrices.flows) :]
         used = [(flow, amount) for flow, amount in zip(matrices.flows, operation.calm, strict=False) if amount > 0]
         onward = cheapest_onward(network, [flow for flow, _ in used])
-        lane_class, supplies = (
-            operation.uncertainty.base.lane_class,
-            {key: i for i, key in enumerate(network.zone_supply)},
-        )
+        lane_class = operation.uncertainty.base.lane_class
+        keys = zip(network.zone_supply, network.zone_cargoes, strict=True)
+        supplies = {(zone, cargo): i for i, ((zone, _), cargo) in enumerate(keys)}
         sites, classes = len(network.facilities), operation.uncertainty.base.blocked.shape[1]
         # Each flow is exposed to two things, the site that it reaches and its class of lanes: a column for each.
-        outlets: dict[tuple[int, str, str], Floats] = {}
+        outlets: dict[tuple[int, Cargo], Floats] = {}
         self._at_stake, self._by_supply = np.zeros((2, sites + classes)), np.zeros((2, len(supplies)))
         for flow, amount in used:
             lane = network.lanes[flow.lane]
             exposed = [network.facility_index[lane.destination], sites + lane_class[flow.lane]]
-            if flow.cargo != BATTERIES:
-                outlet = network.facility_index[lane.origin], flow.cargo, flow.chemistry
+            if lane.origin in network.facility_index:
+                outlet = network.facility_index[lane.origin], flow.process.input
                 outlets.setdefault(outlet, np.zeros(sites + classes))[exposed] += amount
                 continue
-            yields, supply = network.processes[flow.chemistry][BATTERIES].yields, supplies[lane.origin, flow.chemistry]
-            later = sum(n * onward.get((lane.destination, cargo, flow.chemistry), 0.0) for cargo, n in yields.items())
+            supply = supplies[lane.origin, flow.process.input]
+            later = cost_of_yields(onward, lane.destination, flow.process, no_way=0.0)
             stake = amount * np.array([max(self._penalty[supply] - sum(unit_costs(network, flow)) - later, 0.0), 1.0])
             self._at_stake[:, exposed] += stake[:, None]
             self._by_supply[:, supply] += stake
-        latest_first = sorted(outlets, reverse=True)
+        latest_first = sorted(outlets, key=lambda outlet: outlet[0], reverse=True)
         shares = (
             (key[0], np.flatnonzero(outlets[key]), outlets[key] / outlets[key][:sites].sum()) for key in latest_first
         )
@@ -111,12 +109,12 @@ class Fallback:
         lost = np.vstack([excess, conditions.shared.blocked.T[:, conditions.row]])
         for site, columns, shares in self._outlets:
             lost[site] = np.maximum(lost[site], np.minimum(shares @ lost[columns], 1.0))
-        extra = operation.supply(conditions.shared) - operation.batteries
-        gone = np.maximum(-extra, 0.0) / np.where(operation.batteries > 0, operation.batteries, 1.0)
+        extra = operation.supply(conditions.shared) - operation.stated_supply
+        gone = np.maximum(-extra, 0.0) / np.where(operation.stated_supply > 0, operation.stated_supply, 1.0)
         stake = self._at_stake @ lost + (self._by_supply @ gone.T)[:, conditions.row]
         dearer, left = np.minimum(stake, self._by_supply.sum(axis=1, keepdims=True))
         calm_left = operation.calm[len(operation.matrices.flows) :].sum()
-        collected = operation.batteries.sum() - calm_left - left
+        collected = operation.stated_supply.sum() - calm_left - left
         under_quota = operation.premium.charge(0.0, collected)
         return Retreat(
             operation.prices @ operation.calm + dearer + (extra @ self._penalty)[conditions.row] + under_quota,
@@ -125,12 +123,12 @@ class Fallback:
         )
 
 
-def tier_shortfall(operation: Operation, conditions: Conditions) -> Floats:
-    """The batteries in each state that are beyond the tightest tier's capacity. No routing leaves fewer."""
+def stage_shortfall(operation: Operation, conditions: Conditions) -> Floats:
+    """The supply in each state that is beyond the tightest stage's capacity. No routing leaves less."""
     network, supply = operation.network, operation.supply(conditions.shared).sum(axis=1)[conditions.row]
     through = supply
-    for kind in Kind:
-        if (lightest := min(battery.load_per_battery(kind) for battery in network.chemistry_settings.values())) > 0:
-            tier = np.flatnonzero([site.kind is kind for site in network.facilities])
-            through = np.minimum(through, conditions.sites[:, tier].sum(axis=1) / lightest)
+    for stage in network.chain.stages:
+        if stage.least_load > 0:
+            sites = np.flatnonzero([site.kind in stage.kinds for site in network.facilities])
+            through = np.minimum(through, conditions.sites[:, sites].sum(axis=1) / stage.least_load)
     return supply - through

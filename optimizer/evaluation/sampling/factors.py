@@ -5,6 +5,7 @@ from hashlib import blake2b
 
 import numpy as np
 
+from ....network.capacity import site_capacity
 from ....network.states import Flags, Floats, Ints, States
 from ....network.uncertainty import Uncertainty
 
@@ -53,18 +54,20 @@ class Factors:
         return causes * columns * min(self.uncertainty.shared_count, 10_000) // 40_000
 
     def conditions(self, digits: Ints) -> Conditions:
-        causes, backup = self.uncertainty.causes, self._design[2]
+        causes = self.uncertainty.causes
         failed, picks = self.uncertainty.failures_and_picks(digits.T)
         row, firsts = distinct_columns(picks.T)
         picks = picks[firsts].astype(np.int32)
         shared = causes.applied_to(self.uncertainty.base, np.where(picks < causes.sizes, picks, -1))
-        return self._conditions(np.where(failed, backup, shared.site_capacity(*self._design)[row]), shared, row)
+        up, out = (site_capacity(*self._design, down, shared.breached)[row] for down in (shared.down, 1.0))
+        return self._conditions(np.where(failed, out, up), shared, row)
 
     def _conditions(self, sites: Floats, shared: States, row: Ints) -> Conditions:
         return Conditions(sites, replace(shared, blocked=shared.blocked * self._used), row)
 
     def _keys(self, states: States) -> list[bytes]:
-        return self._conditions(states.site_capacity(*self._design), states, np.arange(len(states))).keys()
+        sites = site_capacity(*self._design, states.down, states.breached)
+        return self._conditions(sites, states, np.arange(len(states))).keys()
 
 
 def distinct_columns(digits: Ints) -> tuple[Ints, Ints]:

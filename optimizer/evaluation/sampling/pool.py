@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....network import estimates
-from ....network.estimates import Limits
+from ....network import statistics
 from ....network.states import Floats, Ints
+from ....network.statistics import Limits
 from ..operation import Operation
-from .brackets import Cuts, Fallback, tier_shortfall
+from .brackets import Cuts, Fallback, stage_shortfall
 
 _CHUNK = 4096
 _EVEN_SHARE = 0.25
@@ -30,7 +30,7 @@ class Pool:
     low: Floats
     high: Floats
     guides: Floats
-    """What figures are predicted from: a 1, the lower bound on cost, and the tiers' shortfall."""
+    """What figures are predicted from: a 1, the lower bound on cost, and the stages' shortfall."""
     chance: Floats
     """Of being drawn for routing."""
 
@@ -46,12 +46,15 @@ def bracketed(operation: Operation, cuts: Cuts, digits: Ints, hurry: Callable[[]
             break
         states = operation.factors.conditions(digits[:, start : start + _CHUNK])
         supply = operation.supply(states.shared).sum(axis=1)[states.row]
-        lows = cuts.bound(cuts.points(states)), tier_shortfall(operation, states)
+        lows = cuts.bound(cuts.points(states)), stage_shortfall(operation, states)
         parts.append(np.array([supply, *lows, *fallback.at(states)]))
     supply, cheapest, fewest, dearest, most, changed = np.hstack(parts)
     cheapest, most = np.maximum(cheapest, operation.limits[0, 0]), np.maximum(most, fewest)
     *_, left, co2 = operation.per_column @ operation.calm
-    penalties, collected = operation.matrices.cost[len(operation.matrices.flows) :], operation.batteries.sum() - left
+    penalties, collected = (
+        operation.matrices.cost[len(operation.matrices.flows) :],
+        operation.stated_supply.sum() - left,
+    )
     swing = co2 * changed / collected if collected > 0 else 0 * changed
     ends = (
         [cheapest - operation.premium.charge(most, supply), penalties.min() * fewest, fewest, co2 - swing],
@@ -93,7 +96,7 @@ class Calibration:
 
     def mean(
         self, figure: int, values: Floats, change: Callable[[Floats], Floats], limits: Limits
-    ) -> estimates.Estimate:
+    ) -> statistics.Estimate:
         """Of a function that never falls, of one of FIGURES. `values` are that figure in the routed states."""
         pool, drawn = self._pool, self._drawn
         predicted = change((self._fit @ (pool.guides[:, drawn] @ (self._share * values))) @ pool.guides)
@@ -101,10 +104,10 @@ class Calibration:
             (change(end[figure]) - predicted) * pool.importance(slice(None)) for end in (pool.low, pool.high)
         )
         errors = (change(values) - predicted[drawn]) * pool.importance(drawn)
-        parts = estimates.mean(self._controlled(predicted), limits), estimates.mean(errors, (least.min(), most.max()))
+        parts = statistics.mean(self._controlled(predicted), limits), statistics.mean(errors, (least.min(), most.max()))
         value = sum(part.value for part in parts)
         below, above = math.hypot(*(p.value - p.low for p in parts)), math.hypot(*(p.high - p.value for p in parts))
-        return estimates.Estimate(value, value - below, value + above)
+        return statistics.Estimate(value, value - below, value + above)
 
     def _controlled(self, values: Floats) -> Floats:
         return values - self._precision @ (self._controls @ (values - values.mean())) @ self._controls

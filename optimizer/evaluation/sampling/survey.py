@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....network.estimates import Estimate
 from ....network.states import Flags, Floats, Ints, first_appearances
+from ....network.statistics import Estimate
 from ..operation import FIGURES, Operation
 from .brackets import Cuts
 from .likeliest import Likeliest, neighbourly_order, pick

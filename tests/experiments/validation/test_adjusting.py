@@ -9,7 +9,7 @@ from simulated import FIXED, PENALTY, RECYCLING, everything_open, forked_line, l
 
 from evbnet.experiments import validate
 from evbnet.experiments.validation.adjusting import Control, Draws, likely_limits
-from evbnet.network.estimates import Estimate, mean
+from evbnet.network.statistics import Estimate, mean
 
 RESPONSES = {
     "like the model": (lambda x, noise: x + 0.1 * noise, 1.0),

@@ -1,6 +1,7 @@
 """The mean of a sample, with a 95 % interval that can allow for outcomes that were never drawn."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -55,3 +56,19 @@ def _gaffke(sample: Floats, added: float, least: float, most: float, level: floa
         size = centre * (1 - centre) / variance - 1
         centre = float(special.betaincinv(centre * size, (1 - centre) * size, level))
     return float(least + centre * (most - least))
+
+
+def tail_weights(costs: Floats, weight: Floats, tail: float) -> Floats:
+    """The weights that give the mean of the worst share `tail` of the costs."""
+    order, within = np.argsort(-costs, kind="stable"), np.zeros(len(costs))
+    within[order] = np.diff(np.minimum(np.cumsum(weight[order]), tail), prepend=0.0) / tail
+    return within
+
+
+def tail_excess(costs: Floats, weight: Floats, tail: float) -> Callable[[Floats], Floats]:
+    """The function of cost whose mean is the CVaR: threshold + the excess over it / tail."""
+    if tail == 1:
+        return lambda cost: cost
+    order = np.argsort(-costs, kind="stable")
+    threshold = costs[order[np.searchsorted(np.cumsum(weight[order])[:-1], tail)]]
+    return lambda cost: threshold + np.maximum(cost - threshold, 0.0) / tail
