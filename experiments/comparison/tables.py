@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...network.case import Case
-from ...network.statistics import Estimate
+from ...network.statistics import Estimate, mean
 from ..execution.study import Record
-from ..statistics import paired_difference
 from .changes import Change, design_changes
 from .grid import Entry
 from .reuse import Point
@@ -183,7 +182,7 @@ def _paired(first: Record, second: Record, mix: Mapping[str, float]) -> Estimate
 
     one, other = ([*mixed(record, "draws"), *mixed(record, "undrawn")] for record in (first, second))
     limits = min(one) - max(other), max(one) - min(other)
-    return paired_difference(mixed(first, "draws"), mixed(second, "draws"), limits)
+    return mean(np.subtract(mixed(first, "draws"), mixed(second, "draws")), limits)
 
 
 def _tradeoff(before: Entry, after: Entry) -> Row:

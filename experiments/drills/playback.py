@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...network.case import LaneKey
-from ..statistics import NO_BATTERY
+from ...network.statistics import NEGLIGIBLE
 
 if TYPE_CHECKING:
     from ...simulator.model import NetworkModel
@@ -22,7 +22,7 @@ class Playback:
     def record(self, model: NetworkModel) -> None:
         """At the end of each day."""
         for place in (*model.zones.values(), *model.facilities.values()):
-            if (waiting := place.waiting) > NO_BATTERY or place.capacity_share < 1:
+            if (waiting := place.waiting) > NEGLIGIBLE or place.capacity_share < 1:
                 self.places.append((model.day, place.name, waiting, place.capacity_share))
         before, self._carried = self._carried, dict(model.ledger.carried)
         for carrier in model.carriers.values():

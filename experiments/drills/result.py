@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...network import statistics
 from ...network.case import Case
 from ...network.design import Design
 from ...network.result import Result
@@ -18,7 +19,6 @@ from ...simulator.policies.catalogue import policy_name
 from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import Strike
-from .. import statistics
 from ..phrases import json_estimate, money_with_interval, with_interval
 from .playback import Playback
 from .runs import Course, Impact, difference, impact_of, mean_of, tidy

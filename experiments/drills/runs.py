@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...network.states import Floats
-from ...network.statistics import Estimate
+from ...network.statistics import NEGLIGIBLE, Estimate, cautious_mean, exactly
 from ...simulator.ledger import Day, Ledger, Note
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption
-from ..statistics import NO_BATTERY, cautious_mean
 
 _UNDRAWN_REACH = 4
 """An undrawn replication is allowed to lie this many times as far from the mean as the furthest that was drawn."""
@@ -66,9 +65,9 @@ def mean_of(values: Floats, random: bool) -> Estimate:
     Random replications that all agree say nothing of how far a rare one could differ, so they give no interval.
     """
     if not random:
-        return Estimate(*[float(values[0])] * 3)
+        return exactly(values[0])
     centre = float(values.mean())
-    if np.ptp(values) <= NO_BATTERY:
+    if np.ptp(values) <= NEGLIGIBLE:
         return Estimate(centre, -np.inf, np.inf)
     reach = _UNDRAWN_REACH * float(np.abs(values - centre).max())
     return cautious_mean(values, (centre - reach, centre + reach))
@@ -95,7 +94,7 @@ def impact_of(course: Course, baseline: Course, disruptions: Sequence[Disruption
 def difference(first: Floats | float, second: Floats | float) -> Floats:
     """Zero where the two differ only by the rounding of long sums."""
     change = np.subtract(first, second)
-    return np.where(np.abs(change) <= NO_BATTERY + 1e-10 * np.abs(second), 0.0, change)
+    return np.where(np.abs(change) <= NEGLIGIBLE + 1e-10 * np.abs(second), 0.0, change)
 
 
 def tidy(amount: Floats | float) -> float:

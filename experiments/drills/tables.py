@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...network.states import Floats
+from ...network.statistics import NEGLIGIBLE
 from ...simulator.world.targets import Strike
-from ..statistics import NO_BATTERY
 from .playback import Playback
 from .runs import Course, difference, mean_of
 
@@ -86,7 +86,7 @@ def events_table(strikes: Sequence[Strike], course: Course, baseline: Course, re
     backlog = course.days["backlog"]
     excess = difference(backlog, baseline.days["backlog"])
     if excess.max() > 0:
-        peak = int(np.argmax(excess >= excess.max() - NO_BATTERY))
+        peak = int(np.argmax(excess >= excess.max() - NEGLIGIBLE))
         rows.append((peak, "backlog is furthest above the baseline's", "", excess[peak], "batteries"))
         if np.isfinite(recovery_day):
             rows.append(

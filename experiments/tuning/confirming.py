@@ -9,11 +9,10 @@ import numpy as np
 
 from ...network.design import Design
 from ...network.states import Floats
-from ...network.statistics import Estimate
+from ...network.statistics import Estimate, cautious_mean, exactly
 from ...optimizer.evaluation.operation import Operation
 from ..execution.batches import alone
 from ..execution.study import Record
-from ..statistics import cautious_mean
 from ..validation.adjusting import likely_limits
 from ..validation.pricing import Pricing
 from .heats import Heats, outcomes_in
@@ -85,6 +84,6 @@ def confirm(heats: Heats, designs: list[Design], most: int) -> list[Side]:
 
 def _estimate(values: Floats, foreseen: Floats, certain: bool) -> Estimate:
     if certain:
-        return Estimate(*[float(values[0])] * 3)
+        return exactly(values[0])
     shifted = foreseen + float(values.mean() - foreseen.mean())
     return cautious_mean(values, likely_limits(shifted, np.ones(len(foreseen)), max(len(values), 20)))

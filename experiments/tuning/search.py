@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...network.design import Design
 from ...network.io.design_files import design_from_dict
 from ...network.states import Floats
-from ...network.statistics import Estimate, mean
+from ...network.statistics import Estimate, exactly, mean
 from ..validation.adjusting import without_luck
 from .heats import Heat, Heats, outcomes_in
 from .moves import neighbours
@@ -81,7 +81,7 @@ class Search:
         showings = {design: heats.showing(design).first(count) for design in pair}
         scores = [showings[design].scores(measure) for design in pair]
         if all(map(heats.is_certain, pair)):
-            return Estimate(*[float(scores[0][0] - scores[1][0])] * 3)
+            return exactly(scores[0][0] - scores[1][0])
         luck = [showings[d].worth(measure, heats.modelled(d)[:, :, :count] - self._expected[d]) for d in pair]
         return mean(without_luck(scores[0] - scores[1], luck[0] - luck[1]))
 

@@ -14,11 +14,11 @@ from ...network.design import Design
 from ...network.io.design_files import design_to_dict
 from ...network.periods import Period, periods
 from ...network.states import Floats
+from ...network.statistics import sample_score
 from ...network.uncertainty import Uncertainty
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import Setup, set_up
 from ...simulator.world.rules import rules_with
-from ..statistics import objective_score
 
 OUTCOMES = ("total_cost", "unrecycled")
 """What is recorded of a replication."""
@@ -78,7 +78,7 @@ class Showing:
             return unrecycled.sum(axis=0)
         weight = {"total_cost": 0.0, "tail_cost": 1.0}.get(measure, settings.risk_weight)
         years = zip(self.outcomes[0], costs, strict=True)
-        scores = self.track.discounts @ [objective_score(own, weight, settings.tail)(each) for own, each in years]
+        scores = self.track.discounts @ [sample_score(own, settings.tail, weight)(each) for own, each in years]
         return scores + self._fines(measure) @ (unrecycled - self._allowed[:, None])
 
     def worth(self, measure: str, changes: Floats) -> Floats:

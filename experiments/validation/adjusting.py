@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...network.states import Floats
-from ...network.statistics import Estimate, Limits, mean
-from ..statistics import cautious_mean
+from ...network.statistics import Estimate, Extremes, cautious_mean, mean, summed
 
 _BEND = 0.2
 """How far a fitted slope may be off, out where no replication has been."""
@@ -32,7 +31,7 @@ class Control:
     mean: Estimate
     """Its expectation, found without those replications."""
     variance: float
-    likely: Limits
+    likely: Extremes
     """As far as a replication that was never drawn has to be allowed to go."""
 
     @property
@@ -94,7 +93,7 @@ class Draws:
         parts = (_Part(part.control, *(factor * amount for amount in part[1:])) for part in self.parts)
         return replace(self, values=self.values * factor, parts=tuple(parts))
 
-    def limits(self) -> Limits:
+    def limits(self) -> Extremes:
         """How far one more replication could go, if one control came out at its extreme."""
         kept, bend = defaultdict[Control, float](float), defaultdict[Control, float](float)
         for part in self.parts:
@@ -113,15 +112,14 @@ class Draws:
         """`bounded` says that no replication can pass `limits`, so that even one gives an interval."""
         least, most = self.limits()
         if bounded:
-            value, low, high = mean(self.values, (least, most))
+            found = mean(self.values, (least, most))
         else:
             beyond = _BEYOND if any(part.removed for part in self.parts) else 1.0
             seen = self.values.mean() + beyond * (self.values - self.values.mean())
-            value, low, high = cautious_mean(self.values, (min(least, seen.min()), max(most, seen.max())))
-        below, above = self._error_of_controls()
-        return Estimate(value, value - math.hypot(value - low, below), value + math.hypot(high - value, above))
+            found = cautious_mean(self.values, (min(least, seen.min()), max(most, seen.max())))
+        return summed([found, self._error_of_controls()])
 
-    def _error_of_controls(self) -> tuple[float, float]:
+    def _error_of_controls(self) -> Estimate:
         removed, guess = defaultdict[Estimate, float](float), defaultdict[Control, float](float)
         for part in self.parts:
             removed[part.control.mean] += part.removed
@@ -130,7 +128,7 @@ class Draws:
         for (value, low, high), share in removed.items():
             down, up = sorted((share * (low - value), share * (high - value)))
             below, above = below - down, above + up
-        return float(below), float(above)
+        return Estimate(0.0, -below, above)
 
 
 def without_luck(values: Floats, luck: Floats) -> Floats:
@@ -139,7 +137,7 @@ def without_luck(values: Floats, luck: Floats) -> Floats:
     return values - slopes[:, 0] * luck
 
 
-def likely_limits(values: Floats, weight: Floats, replications: int) -> Limits:
+def likely_limits(values: Floats, weight: Floats, replications: int) -> Extremes:
     """The extremes of a distribution, with a value too rare to be met once counting in proportion to its chance.
 
     Twenty sites down at once may be so unlikely that it moves no mean, and to allow for it in full would make an

@@ -11,7 +11,7 @@ from ...network.case import Case
 from ...network.design import Design
 from ...network.result import Result
 from ...network.states import Floats
-from ...network.statistics import Estimate, Limits
+from ...network.statistics import Estimate, Extremes
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.catalogue import policy_name
 from ..phrases import json_estimate, json_row, with_ends
@@ -224,7 +224,7 @@ class Validation(Result):
         )
 
 
-def paired_scores(validation: Validation) -> dict[str, tuple[Floats, Limits | None]]:
+def paired_scores(validation: Validation) -> dict[str, tuple[Floats, Extremes | None]]:
     """For `objective`, `total_cost`, `tail_cost` and `unrecycled`: a score for each replication, with that mean.
 
     With each comes how far a replication that was never drawn could go, or None if nothing is left to chance.

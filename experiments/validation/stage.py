@@ -10,11 +10,11 @@ from functools import reduce
 
 import numpy as np
 
+from ...network import statistics
 from ...network.periods import Period
 from ...network.states import Floats
-from ...network.statistics import Estimate, Limits
+from ...network.statistics import Estimate, Extremes, exactly
 from ...simulator.staging import Setup
-from .. import statistics
 from .adjusting import Draws
 from .yardstick import Reckoning
 
@@ -81,22 +81,18 @@ class Stage:
 
     def mean(self, figure: str) -> Estimate:
         if self.certain:
-            return Estimate(*[float(self.values(figure)[0])] * 3)
+            return exactly(self.values(figure)[0])
         estimate = self.draws(figure).estimate(bounded=all(year.setup.as_modelled for year in self.years))
         return estimate if figure == "total_cost" else _never_negative(estimate)
 
     def recycled_share(self, supply: float) -> Estimate:
         """Of the expected `supply`."""
-        value, low, high = (max(1 - left / supply, 0.0) if supply else 1.0 for left in self.mean("unrecycled"))
-        return Estimate(value, high, low)
+        return statistics.share_left(self.mean("unrecycled"), supply)
 
     def tail_cost(self) -> Estimate:
         """As in the model: the discounted sum of each year's mean over its worst horizons."""
-        each = [(year.period.discount, year.tail_cost()) for year in self.years]
-        value = math.fsum(discount * tail.value for discount, tail in each)
-        below = math.hypot(*(discount * (tail.value - tail.low) for discount, tail in each))
-        above = math.hypot(*(discount * (tail.high - tail.value) for discount, tail in each))
-        return Estimate(value, value - below, value + above)
+        discounts = [year.period.discount for year in self.years]
+        return statistics.summed([year.tail_cost() for year in self.years], discounts)
 
     def objective(self) -> Estimate:
         weight = self.years[0].period.case.settings.risk_weight
@@ -105,7 +101,7 @@ class Stage:
         ends = zip(self.mean("total_cost"), self.tail_cost(), strict=True)
         return Estimate(*((1 - weight) * mean + weight * tail for mean, tail in ends))
 
-    def limits(self, figure: str) -> Limits:
+    def limits(self, figure: str) -> Extremes:
         """What a replication that was never drawn could come to, with one of its years at an extreme."""
         reach = [
             year.weight(figure) * (limit - float(year.model.priced[figure].mean()))
@@ -115,12 +111,12 @@ class Stage:
         centre = float(self.values(figure).mean())
         return centre + min(reach), centre + max(reach)
 
-    def objective_scores(self, risk_weight: float) -> tuple[Floats, Limits]:
+    def objective_scores(self, risk_weight: float) -> tuple[Floats, Extremes]:
         """A plain score for each replication, whose mean is the objective, and how far an undrawn one could go."""
         scores, reach = [], []
         for year in self.years:
             costs = year.figures["total_cost"]
-            score = statistics.objective_score(costs, risk_weight, year.period.case.settings.tail)
+            score = statistics.sample_score(costs, year.period.case.settings.tail, risk_weight)
             scores.append(year.period.discount * score(costs))
             reach += list(
                 year.period.discount * score(np.array(self.alone(year).limits("total_cost"))) - scores[-1].mean()
@@ -135,8 +131,8 @@ class Stage:
             for figure in ("total_cost", "unrecycled")
             for measure, estimator in (("p95", statistics.quantile), ("cvar95", statistics.cvar))
         }
-        chance = statistics.proportion(self.values("unrecycled") > statistics.NO_BATTERY)
-        found["chance_of_unrecycled"] = Estimate(*[chance.value] * 3) if self.certain else chance
+        chance = statistics.proportion(self.values("unrecycled") > statistics.NEGLIGIBLE)
+        found["chance_of_unrecycled"] = exactly(chance.value) if self.certain else chance
         return {name: value if "cost" in name else _never_negative(value) for name, value in found.items()}
 
 
@@ -146,18 +142,18 @@ def total(draws: Iterable[Draws]) -> Draws:
 
 def difference(draws: Draws, *stages: Stage) -> Estimate:
     """The estimate from `draws`, which compare those stages."""
-    return Estimate(*[float(draws.values[0])] * 3) if all(stage.certain for stage in stages) else draws.estimate()
+    return exactly(draws.values[0]) if all(stage.certain for stage in stages) else draws.estimate()
 
 
 def _tail_estimate(
-    estimator: Callable[[Floats, float, Limits | None], Estimate],
+    estimator: Callable[[Floats, float, Extremes | None], Estimate],
     values: Floats,
     level: float,
-    limits: Limits,
+    limits: Extremes,
     setups: list[Setup],
 ) -> Estimate:
     if all(setup.certain for setup in setups):
-        return Estimate(*[float(values[0])] * 3)
+        return exactly(values[0])
     # The model's limits do not bound a realistic run, so they cannot make up for too small a sample.
     bounded = all(setup.as_modelled for setup in setups) or statistics.quantile(values, level).high < math.inf
     return estimator(values, level, limits if bounded else None)

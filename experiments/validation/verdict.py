@@ -11,9 +11,9 @@ import numpy as np
 
 from ...network.paper_chain import Kind
 from ...network.states import Floats
+from ...network.statistics import count_surprise, mean_surprise, standard_error
 from ...network.wording import money_apart, number
 from ..execution.batches import alone
-from ..statistics import count_surprise, mean_surprise
 from .sampling import TIER_LOADS, Sample, draw_sample
 from .yardstick import Reckoning, Yardstick
 
@@ -128,8 +128,8 @@ def _wrong_rate(year: Evidence, alarm: float) -> str | None:
 def _wrong_mean(year: Evidence, alarm: float) -> str | None:
     """A 95 % interval misses one time in twenty, and more often when a costly state is rare, so it is not the test."""
     costs, model = year.sample.figures["total_cost"], year.yardstick.expectation
-    (expected, low, high), limits = model.figures["total_cost"], year.yardstick.possible["total_cost"]
-    slack = _STANDARD_ERRORS * max(expected - low, high - expected) / 1.96 + float(year.tolerance.mean())
+    expected, limits = model.figures["total_cost"].value, year.yardstick.possible["total_cost"]
+    slack = _STANDARD_ERRORS * standard_error(model.figures["total_cost"]) + float(year.tolerance.mean())
     if not model.exact:  # Its own sample may have missed a costly state.
         slack += (limits[1] - limits[0]) * -math.log(alarm) / len(model.weight)
     simulated = float(costs.mean())

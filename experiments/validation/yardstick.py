@@ -10,7 +10,7 @@ import numpy as np
 
 from ...network.names import folded
 from ...network.states import Floats
-from ...network.statistics import Estimate, Limits, mean
+from ...network.statistics import Estimate, Extremes, mean
 from ...optimizer.evaluation.expectation import Expectation
 from ...simulator.staging import Setup
 from ..execution.batches import Runner
@@ -34,7 +34,7 @@ class Reckoning:
     """By replication: what one more battery would add to each of FIGURES. Zero unless supply is random."""
     supply: Floats
     """By replication: the batteries that its surges lead one to expect."""
-    outer: dict[str, Limits]
+    outer: dict[str, Extremes]
     """As far as each figure's tail has to be allowed to go."""
 
 
@@ -47,7 +47,7 @@ class Yardstick:
         self._controls: dict[tuple[range, bool, bool], dict[str, Control]] = {}
 
     @cached_property
-    def possible(self) -> dict[str, Limits]:
+    def possible(self) -> dict[str, Extremes]:
         """By figure: from the best state to the worst, however unlikely."""
         operation, routed = self._operation, self.expectation.routed
         ends = np.vstack([self._pricing.price(end) for end in operation.uncertainty.credible_extremes()])
@@ -88,7 +88,7 @@ class Yardstick:
         spread = {name: np.average((values[name] - means[name].value) ** 2, weights=weight) for name in FIGURES}
         return {name: Control(drawn[name], means[name], float(spread[name]), likely[name]) for name in FIGURES}
 
-    def _likely(self, replications: int) -> dict[str, Limits]:
+    def _likely(self, replications: int) -> dict[str, Extremes]:
         model, found = self.expectation, {}
         for name in FIGURES:
             least, most = likely_limits(model.routed[name], model.weight, max(replications, _TAIL_REPLICATIONS))

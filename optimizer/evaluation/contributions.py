@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ...network.capacity import working_backup
 from ...network.case import Facility
 from ...network.states import Floats, Ints
-from ...network.statistics import Estimate, tail_excess
+from ...network.statistics import Estimate, skewed_sum, state_score
 from .expectation import Expectation, listable_states
 from .sampling.factors import Conditions, distinct_columns
 from .sources import Source, calm_digit, displaced, sources_of
@@ -73,7 +73,7 @@ class _Trials:
         self._spread, self._range = math.sqrt(survey.weight @ (costs - survey.weight @ costs) ** 2), np.ptp(costs)
         struck = (operation.site_capacity(states.shared) < operation.full_capacity)[states.row]
         # The tail is made of costly backgrounds, and a site suffers a risk only in those where it strikes.
-        costly = tail_excess(costs, survey.weight, min(2 * self._tail, 1.0))(costs)
+        costly = state_score(costs, survey.weight, min(2 * self._tail, 1.0))(costs)
         self._costly = costly > costly.min()
         wanted = np.column_stack([self._costly, struck[:, struck.any(axis=0)]])
         favour = wanted / np.maximum(survey.weight @ wanted, 1e-3)
@@ -207,15 +207,11 @@ class _Trials:
         for tail, bearing in ((1.0, shares), (self._tail, shares[self._costly[self._kept]])):
             terms = np.zeros(len(shares))
             for sign, each in ((1, chances), (-1, without)):
-                terms += sign * each @ tail_excess(costs.ravel(), np.outer(each, self._weight).ravel(), tail)(costs)
+                terms += sign * each @ state_score(costs.ravel(), np.outer(each, self._weight).ravel(), tail)(costs)
             value = float(self._weight @ terms)
             value = 0.0 if abs(value) < noise else value
-            errors = shares * (terms - value)
-            below, above = (
-                1.96 * math.hypot(np.linalg.norm(errors), extreme) + extreme
-                for extreme in (max(-errors.min(), 0.0), max(errors.max(), bearing.max(initial=0.0) * unseen / tail))
-            )
-            added.append(Estimate(value, max(value - below, min(value, 0.0) if harmful else -math.inf), value + above))
+            found = skewed_sum(value, shares * (terms - value), bearing.max(initial=0.0) * unseen / tail)
+            added.append(found._replace(low=max(found.low, min(value, 0.0))) if harmful else found)
         return Contribution(source, added[0], added[1], self._survey.exact and not doubt.any())
 
 

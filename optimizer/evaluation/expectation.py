@@ -12,7 +12,7 @@ import numpy as np
 from ...network.case import Lane
 from ...network.periods import Period
 from ...network.states import Floats, States
-from ...network.statistics import Estimate, tail_excess
+from ...network.statistics import Estimate, state_score
 from ..halt import Halt
 from .operation import FIGURES, Operation
 from .sampling.survey import Survey, survey
@@ -117,12 +117,13 @@ def expect_over(operation: Operation, states: States) -> Expectation:
 
 def _summed_up(operation: Operation, routed: Survey) -> Expectation:
     settings, fixed = operation.period.case.settings, operation.fixed_cost
-    tail = tail_excess(routed.values[:, 0], routed.weight, settings.tail)
+    tail = state_score(routed.values[:, 0], routed.weight, settings.tail)
+    objective = state_score(routed.values[:, 0], routed.weight, settings.tail, settings.risk_weight)
     functions: dict[str, tuple[int, Callable[[Floats], Floats]]] = {
         **{name: (figure, lambda value: value) for figure, name in enumerate(FIGURES)},
         "total_cost": (0, lambda cost: fixed + cost),
         "tail_cost": (0, lambda cost: fixed + tail(cost)),
-        "objective": (0, lambda cost: fixed + cost + settings.risk_weight * (tail(cost) - cost)),
+        "objective": (0, lambda cost: fixed + objective(cost)),
     }
     figures = {name: routed.mean(operation, *function) for name, function in functions.items()}
     return Expectation(operation, routed.without_pool(), figures)

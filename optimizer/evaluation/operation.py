@@ -13,7 +13,7 @@ from ...network.design import built_network, fixed_costs, premium_of
 from ...network.flows import ROUTING_ITEMS, routing_items, unit_co2_tonnes, unit_costs
 from ...network.periods import Period
 from ...network.states import Floats, States
-from ...network.statistics import Limits
+from ...network.statistics import Extremes
 from ...network.uncertainty import built_uncertainty
 from .routing import Router
 from .sampling.factors import Conditions, Factors
@@ -118,7 +118,7 @@ class Operation:
         return dict(zip(ROUTING_ITEMS, units.T, strict=True))
 
     @cached_property
-    def cost_limits(self) -> Limits:
+    def cost_limits(self) -> Extremes:
         """No credible state's total cost lies outside these.
 
         Lost capacity never lowers what routing minimises. One more unit of supply raises that by at most its penalty

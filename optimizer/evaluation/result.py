@@ -19,6 +19,7 @@ from ...network.design import Design
 from ...network.errors import InputError, whole_number
 from ...network.periods import periods
 from ...network.result import Result
+from ...network.statistics import standard_error
 from ...network.uncertainty import Uncertainty, exposed_facilities
 from ..halt import Halt
 from ..srdbh.reduction import reduce_scenarios
@@ -109,9 +110,7 @@ class Evaluation(Result):
     @property
     def standard_errors(self) -> dict[str, float]:
         """Those that the wider side of each interval implies."""
-        return {
-            name: max(value - low, high - value) / 1.96 for name, (value, low, high) in self._totals.figures.items()
-        }
+        return {name: standard_error(figure) for name, figure in self._totals.figures.items()}
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:

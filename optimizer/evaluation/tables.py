@@ -9,10 +9,11 @@ from ...network.case import Case, Status
 from ...network.chain import Stage
 from ...network.design import Design, prevention_spending
 from ...network.periods import periods
+from ...network.statistics import summed
 from ...network.uncertainty import exposed_facilities
 from .contributions import Contribution, contributions
 from .operation import Operation
-from .totals import Totals, summed
+from .totals import Totals
 
 Columns = dict[str, Any]
 

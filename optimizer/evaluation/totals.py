@@ -10,7 +10,7 @@ from ...network.case import Case
 from ...network.design import prevention_spending
 from ...network.periods import Period
 from ...network.states import Floats
-from ...network.statistics import Estimate
+from ...network.statistics import Estimate, share_left, summed
 from .causes import CAUSES, Shortfall, explain_unrecycled
 from .expectation import Expectation
 
@@ -39,10 +39,7 @@ class Totals:
             name: summed([mean.figures[name] for mean in self.means], self.discounts if name in _MONEY else 1.0)
             for name in self.means[0].figures
         }
-        left = figures["unrecycled"]
-        shares = (min(max(1 - amount / self.supply, 0.0), 1.0) if self.supply else 1.0 for amount in left)
-        share, high, low = shares
-        return figures | {"recycled_share": Estimate(share, low, high)}
+        return figures | {"recycled_share": share_left(figures["unrecycled"], self.supply)}
 
     @property
     def exact(self) -> bool:
@@ -97,13 +94,6 @@ class Totals:
         """The one price for each unit returned, in every year, that would cover the cost. None without supply."""
         discounted = float(self.discounts @ amounts)
         return self.figures["total_cost"].value / discounted if discounted > 0 else None
-
-
-def summed(parts: list[Estimate], factors: Floats | float) -> Estimate:
-    """The parts are sampled independently, so their margins add in squares."""
-    values, lows, highs = np.array(parts).T * factors
-    value = math.fsum(values)
-    return Estimate(value, value - math.hypot(*values - lows), value + math.hypot(*highs - values))
 
 
 def over_budget(period: Period) -> bool:

@@ -5,7 +5,6 @@ those with wide brackets more often. They correct what the brackets predict for 
 within its bracket, the interval can allow for the worst that a state which was not routed could hold.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from ....network import statistics
 from ....network.states import Floats, Ints
-from ....network.statistics import Limits
+from ....network.statistics import Extremes
 from ..operation import Operation
 from .brackets import Cuts, Fallback, stage_shortfall
 
@@ -95,7 +94,7 @@ class Calibration:
                 break
 
     def mean(
-        self, figure: int, values: Floats, change: Callable[[Floats], Floats], limits: Limits
+        self, figure: int, values: Floats, change: Callable[[Floats], Floats], limits: Extremes
     ) -> statistics.Estimate:
         """Of a function that never falls, of one of FIGURES. `values` are that figure in the routed states."""
         pool, drawn = self._pool, self._drawn
@@ -105,9 +104,7 @@ class Calibration:
         )
         errors = (change(values) - predicted[drawn]) * pool.importance(drawn)
         parts = statistics.mean(self._controlled(predicted), limits), statistics.mean(errors, (least.min(), most.max()))
-        value = sum(part.value for part in parts)
-        below, above = math.hypot(*(p.value - p.low for p in parts)), math.hypot(*(p.high - p.value for p in parts))
-        return statistics.Estimate(value, value - below, value + above)
+        return statistics.summed(parts)
 
     def _controlled(self, values: Floats) -> Floats:
         return values - self._precision @ (self._controls @ (values - values.mean())) @ self._controls

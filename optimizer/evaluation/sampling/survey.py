@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....network.states import Flags, Floats, Ints, first_appearances
-from ....network.statistics import Estimate
+from ....network.statistics import Estimate, exactly
 from ..operation import FIGURES, Operation
 from .brackets import Cuts
 from .likeliest import Likeliest, neighbourly_order, pick
@@ -47,7 +47,7 @@ class Survey:
         """Of a function that never falls, of one of FIGURES."""
         known = float(self.weight[: self.listed] @ change(self.values[: self.listed, figure]))
         if self.calibration is None:
-            return Estimate(known, known, known)
+            return exactly(known)
         least, most = change(operation.limits[figure])
         value, low, high = self.calibration.mean(figure, self.values[self.listed :, figure], change, (least, most))
         rest = self.weight[self.listed :].sum()

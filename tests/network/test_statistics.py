@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evbnet.experiments import statistics
+from evbnet.network import statistics
 
 
 def coverage(estimate, truth, draw, trials=400):
@@ -17,9 +17,6 @@ def coverage(estimate, truth, draw, trials=400):
 def test_the_plain_mean_is_students():
     values = np.random.default_rng(0).exponential(size=30)
     assert statistics.mean(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
-    assert statistics.paired_difference(values, values[::-1] / 2)[1:] == pytest.approx(
-        stats.ttest_rel(values, values[::-1] / 2).confidence_interval()
-    )
     assert statistics.mean([3.0]) == (3, -math.inf, math.inf)
 
 
@@ -51,7 +48,7 @@ def test_the_tail_of_a_rare_loss_is_covered():
     def draw(rng):
         return 100.0 * (rng.random(200) < 0.004)
 
-    assert coverage(lambda values: statistics.cvar(values, limits=(0, 100)), 8, draw) >= 0.95
+    assert coverage(lambda values: statistics.cvar(values, extremes=(0, 100)), 8, draw) >= 0.95
 
 
 def test_tail_figures_by_hand():
@@ -60,6 +57,23 @@ def test_tail_figures_by_hand():
     assert statistics.cvar(values).value == pytest.approx(98)
     assert statistics.cvar([0] * 98 + [10, 10]).value == pytest.approx(4)
     assert statistics.quantile(values[:20]).high == math.inf
+
+
+@pytest.mark.parametrize(("tail", "worst"), [(0.05, 90), (0.1, 90), (0.25, (9 + 6) / 0.25), (1, 9 + 12 + 6)])
+def test_every_form_of_the_cvar_gives_the_figure_by_hand(tail, worst):
+    """A cost of 90 has a chance of 0.1, 40 has 0.3 and 10 has 0.6. One of 500 has none."""
+    costs, weight = np.array([10.0, 500, 90, 40]), np.array([0.6, 0, 0.1, 0.3])
+    sample = np.repeat(costs, [60, 0, 10, 30])
+    objective = 0.8 * 27 + 0.2 * worst
+    assert statistics.tail_weights(costs, weight, tail) @ costs == pytest.approx(worst)
+    assert statistics.cvar(sample, 1 - tail).value == pytest.approx(worst)
+    assert weight @ statistics.state_score(costs, weight, tail, 0.2)(costs) == pytest.approx(objective)
+    assert statistics.sample_score(sample, tail, 0.2)(sample).mean() == pytest.approx(objective)
+
+
+def test_the_margins_of_independent_estimates_add_in_squares_on_each_side():
+    parts = [statistics.Estimate(10, 7, 15), statistics.Estimate(40, 32, 64)]
+    assert statistics.summed(parts, [1, 0.5]) == pytest.approx((30, 30 - 5, 30 + 13))
 
 
 def test_surprise_is_a_valid_p_value_that_can_be_small():
