@@ -76,8 +76,13 @@ def solver_threads(count: int, each: int = 1) -> ThreadPoolExecutor:
 
 
 def tune_for_resolves(solver: highspy.Highs) -> None:
-    """No presolve, which would discard the basis, and Devex pricing, whose weights cost nothing to start afresh."""
+    """Turns off presolve, which would discard the basis, and turns on Devex pricing."""
     solver.setOptionValue("presolve", "off")
+    use_devex(solver)
+
+
+def use_devex(solver: highspy.Highs) -> None:
+    """Chooses the pricing rule whose weights cost nothing to start afresh."""
     solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
 

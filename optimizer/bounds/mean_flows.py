@@ -7,7 +7,6 @@ only four fifths of its capacity, unless the site is fortified or has backup.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -38,14 +37,6 @@ class MeanFlows:
     """The same rows, over open, fortified and backup."""
     row_lower: Floats
     row_upper: Floats
-    loaded: Ints
-    """The site of each load row. Those come first, then the supply rows."""
-
-    @cached_property
-    def carried(self) -> sparse.csr_array:
-        """A row per passage: the sum of its flows."""
-        at = self.passage, np.arange(len(self.passage))
-        return sparse.csr_array((np.ones(len(self.passage)), at), shape=(len(self.lane), len(self.cost)))
 
 
 def mean_flows(year: Year, stratum: Stratum, lanes: Flags, apart: Flags, protectable: Flags) -> MeanFlows:
@@ -82,7 +73,6 @@ def mean_flows(year: Year, stratum: Stratum, lanes: Flags, apart: Flags, protect
         design_rows=_surviving_capacity(year, stratum, apart, kept[is_load], len(kept)),
         row_lower=np.where(year.one_sided[kept // 2], -np.inf, row_upper),
         row_upper=row_upper,
-        loaded=kept[is_load] // 2,
     )
 
 

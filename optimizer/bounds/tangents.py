@@ -18,7 +18,6 @@ from ..halt import Halt
 from ..model.problem import Problem
 from ..model.year import Year
 from .partition import partition
-from .state_routing import StateRouting, objective_weights
 
 _STRATA, _MOST_TANGENTS, _PROBES = 4096, 400, 24
 _AJAR = 1e-3
@@ -36,7 +35,8 @@ class Tangents:
         lanes = year.lanes_between(self._most[part.open] > 0) & (problem.upper[t, part.contracted] > 0)
         contracts = np.maximum(problem.price[t, part.contracted], 0) * ~problem.ruled[t, part.contracted]
         folded = np.divide(contracts, year.lane_capacity, out=np.zeros(len(lanes)), where=lanes)
-        self._routing = StateRouting(year, lanes, problem.cost_scale, folded)
+        self._lanes = np.flatnonzero(lanes)
+        self._routing = year.routing_lp(lanes, problem.cost_scale, folded)
         self._supply, self._passable = year.supply * states.surge[:, year.supply_zone], 1 - states.blocked
         self._shares = year.capacity_terms(states)
         """By open, fortified and backup: the capacity that a unit gives in each stratum."""
@@ -45,14 +45,14 @@ class Tangents:
 
     def twin(self) -> Tangents:
         twin = copy.copy(self)
-        twin._routing = self._routing.twin()
+        twin._routing = self._routing.copy()
         return twin
 
     def cut(self, design: Floats, halt: Halt) -> tuple[Floats, float]:
         """Slopes over (open, fortified, backup) and a level: contracts + routing ≥ level + slopes · design."""
         best, costs = self._highest(design, halt)
         emphasis, (sites, supply, lanes) = (
-            objective_weights(self._year, costs, self._states.weight),
+            self._year.objective_weights(costs, self._states.weight),
             self._parts(self._pool),
         )
         slopes = np.einsum("dsj,sj->dj", self._shares, emphasis[:, None] * sites[best])
@@ -64,7 +64,7 @@ class Tangents:
         """Routes a few strata and pools their tangents. Returns an estimate of what the cut lacked at that design."""
         design = design + _AJAR * (self._most - design) * (np.arange(len(design)) < self._year.sites)
         best, costs = self._highest(design, halt)
-        emphasis = objective_weights(self._year, costs, self._states.weight)
+        emphasis = self._year.objective_weights(costs, self._states.weight)
         chance = np.sqrt(emphasis) / np.sqrt(emphasis).sum()
         self._probed += 1
         picked = np.searchsorted(np.cumsum(chance)[:-1], (np.arange(_PROBES) + self._probed * 0.618 % 1) / _PROBES)
@@ -79,25 +79,26 @@ class Tangents:
         return float(np.maximum(rise, 0) @ (times * emphasis[picked] / chance[picked]) / _PROBES)
 
     def _tangent(self, design: Floats, stratum: int, halt: Halt) -> Floats:
-        year, block, n = self._year, self._routing.block, self._year.sites
-        ends = np.array([year.destination[block.lane], year.origin[block.lane]])
-        opened, classes = (
-            np.append(design[year.part.open], np.full(len(year.zone_supply), 2.0)),
-            self._states.lane_class[block.lane],
-        )
-        gate, full = np.where(opened[ends[0]] <= opened[ends[1]], *ends), year.lane_capacity[block.lane]
-        self._routing.limit_lanes(full * self._passable[stratum, classes] * opened[gate])
-        capacity = np.maximum((self._shares[:, stratum] * design.reshape(-1, n)).sum(axis=0), 0.0)
-        self._routing.route(capacity, self._supply[stratum], halt)
-        prices, sites, loads = self._routing.prices(), np.zeros(n), len(block.loaded)
-        prices = np.where(np.isinf(block.row_lower), np.minimum(prices, 0.0), prices)
-        sites[block.loaded] = prices[:loads]
-        reduced, gain = self._routing.cost - prices @ block.rows, np.zeros(len(full))
-        np.minimum.at(gain, block.passage, reduced[: len(block.passage)])
-        supply = prices[loads : loads + len(year.supply)] + np.minimum(reduced[len(block.passage) :], 0.0)
+        """Routes one stratum at that design, with each lane open as far as the less open of its two ends.
+
+        The duals are made feasible, whatever the solver's tolerances: a lane's is the least reduced cost of its flows,
+        and a supply's is lowered until leaving it unrecycled has no negative reduced cost.
+        """
+        year, lanes, routing = self._year, self._lanes, self._routing
+        origin, destination = year.origin[lanes], year.destination[lanes]
+        opened = np.append(design[year.part.open], np.full(len(year.zone_supply), np.inf))
+        gate = np.where(opened[destination] <= opened[origin], destination, origin)
+        classes, full = self._states.lane_class[lanes], year.lane_capacity[lanes]
+        capacity = np.maximum((self._shares[:, stratum] * design.reshape(-1, year.sites)).sum(axis=0), 0.0)
+        routing.solve(capacity, self._supply[stratum], full * self._passable[stratum, classes] * opened[gate], halt)
+        duals, flow_lane = routing.duals(), routing.matrices.flow_lane
+        of_flows, of_unrecycled = np.split(np.minimum(routing.reduced_costs(duals), 0.0), [len(flow_lane)])
+        of_lanes = np.zeros(len(lanes))
+        np.minimum.at(of_lanes, flow_lane, of_flows)
         count = self._passable.shape[1]
+        by_gate_and_class = np.bincount(gate * count + classes, of_lanes * full, year.sites * count)
         halt.spend(3e-4)
-        return np.concatenate([sites, supply, np.bincount(gate * count + classes, gain * full, n * count)])
+        return np.concatenate([duals[routing.load_rows], duals[routing.supply_rows] + of_unrecycled, by_gate_and_class])
 
     def _highest(self, design: Floats, halt: Halt) -> tuple[Ints, Floats]:
         """For each stratum: which tangent, and its value. Single precision is enough to choose by."""

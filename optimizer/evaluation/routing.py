@@ -6,17 +6,14 @@ from typing import Self
 import numpy as np
 from highspy import HighsBasis
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ...network.case import Case
 from ...network.premium import NO_PREMIUM, Premium
 from ...network.states import Floats
 from .. import highs
 from ..model.matrices import compile_routing
+from ..model.routing_lp import RoutingLP
 from ..model.units import cost_scale, lot_size
-
-_DEVEX = 1
-"""The pricing rule whose weights cost nothing to start afresh."""
 
 
 @dataclass(frozen=True)
@@ -34,38 +31,29 @@ class Routing:
         return np.concatenate([self.flow, self.unrecycled])
 
 
-class Router:
-    """Routes over every facility and lane of `network`, which is usually `built_network(case, design)`.
+class Router(RoutingLP):
+    """The routing LP over every facility and lane of `network`, which is usually `built_network(case, design)`.
 
-    It chooses the flows for which the cost plus the charge of the `premium` is least.
+    It works in the case's own units, and chooses the flows for which the cost plus the `premium`'s charge is least.
     """
 
     def __init__(self, network: Case, premium: Premium = NO_PREMIUM) -> None:
-        self.matrices = m = compile_routing(network)
+        matrices = compile_routing(network)
+        prices = matrices.cost + premium.base * (np.arange(len(matrices.cost)) >= len(matrices.flows))
+        super().__init__(matrices, prices, cost_scale(prices), lot_size(network))
         self.premium = premium
-        self.prices = m.cost + premium.base * (np.arange(len(m.cost)) >= len(m.flows))
-        self._supply = np.array(list(network.zone_supply.values()))
-        self._supplied = m.supply.sum(axis=0)
-        self._lane_capacity = np.array([lane.capacity for lane in network.lanes])
-        # A lane's capacity bounds each of its flows, and needs a row only if it has several: a far smaller LP.
-        self._lane_of = np.array([flow.lane for flow in m.flows], dtype=int)
-        self._shared = np.flatnonzero(np.diff(m.carried.indptr) > 1)
-        rows = sparse.vstack([m.supply, m.load, m.carried[self._shared], m.balance])
-        zeros, columns = np.zeros(rows.shape[0]), len(m.cost)
-        lower = np.append(np.zeros(len(zeros) - len(m.balance_lower)), m.balance_lower)
-        self._lot, self._cost_scale = lot_size(network), cost_scale(self.prices)
-        self._solver = highs.load(
-            self.prices * self._cost_scale, np.zeros(columns), np.full(columns, np.inf), rows, lower, zeros
-        )
-        self._balance_rows = np.arange(rows.shape[0] - m.balance.shape[0], rows.shape[0], dtype=np.int32)
+        self._stated_supply = np.array(list(network.zone_supply.values()))
+        self._stated_lanes = np.array([lane.capacity for lane in network.lanes])
+        self._supplied = matrices.supply.sum(axis=0)
         self._quota_row = self._add_quota() if premium.bonus else None
-        self._solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-        self._rooms = np.full(len(self._supply) + m.load.shape[0] + len(self._shared), np.nan)
-        self._lanes = np.full(len(network.lanes), np.inf)
         self.work = 0.0
         """A count of the effort so far, which is the same on any machine. A unit takes about a second."""
         self._start: HighsBasis | None = None
+
+    def _tune(self) -> None:
+        """Its flows are reported, so they are held to a finer tolerance than the search's."""
+        self._solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
+        highs.use_devex(self._solver)
 
     def _add_quota(self) -> int:
         """Adds the row collected + shortfall ≥ quota, with the bonus as the shortfall's cost, and gives its number."""
@@ -79,20 +67,10 @@ class Router:
         self, capacity: ArrayLike, supply: ArrayLike | None = None, lane_capacity: ArrayLike | None = None
     ) -> Routing:
         """The cheapest flows, given each facility's capacity. Supply and lane capacities default to the case's."""
-        lanes = self._lane_capacity if lane_capacity is None else np.array(lane_capacity, dtype=float)
-        rooms = np.concatenate([self._supply if supply is None else supply, capacity, lanes[self._shared]]) / self._lot
-        rows = np.flatnonzero(rooms != self._rooms).astype(np.int32)
-        self._solver.changeRowsBounds(
-            len(rows), rows, np.where(rows < len(self._supply), rooms[rows], -np.inf), rooms[rows]
-        )
-        if (changed := lanes != self._lanes).any():
-            columns = np.flatnonzero(changed[self._lane_of]).astype(np.int32)
-            upper = lanes[self._lane_of[columns]] / self._lot
-            self._solver.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
-        self._rooms, self._lanes = rooms, lanes
-        highs.solve_feasible(self._solver)
+        lanes = self._stated_lanes if lane_capacity is None else np.array(lane_capacity, dtype=float)
+        self.solve(capacity, self._stated_supply if supply is None else supply, lanes)
         self.work += self.work_of(max(self._solver.getInfoValue("simplex_iteration_count")[1], 0))
-        values = self._lot * np.maximum(self._solver.getSolution().col_value[: len(self.matrices.cost)], 0.0)
+        values = self.columns()
         flows = len(self.matrices.flows)
         return Routing(float(self.matrices.cost @ values), values[:flows], values[flows:])
 
@@ -106,34 +84,18 @@ class Router:
         unrecycled = columns[len(self.matrices.flows) :].sum()
         return float(self.matrices.cost @ columns + self.premium.charge(unrecycled, self._supplied @ columns))
 
-    def basis(self) -> HighsBasis | None:
-        """That of the last routing."""
-        basis = self._solver.getBasis()
-        return basis if basis.valid else None
-
     def mark_start(self) -> None:
+        """Remembers the last routing's basis for `restart`."""
         self._start = self.basis()
 
     def restart(self, basis: HighsBasis | None = None) -> None:
         """The next routing starts from this basis or the marked one, which is usually nearer to it than the last is."""
-        if start := basis or self._start:
-            self._solver.setBasis(start)
-
-    def shadow_prices(self) -> tuple[Floats, Floats, Floats]:
-        """What one more unit of each of `route`'s arguments would add to the last routing's `objective`."""
-        solution = self._solver.getSolution()
-        rows = np.array(solution.row_dual or np.zeros(len(self._rooms)))[: len(self._rooms)] / self._cost_scale
-        zones, sites = len(self._supply), self.matrices.load.shape[0]
-        at_bound = np.minimum(solution.col_dual[: len(self._lane_of)], 0.0) / self._cost_scale
-        lanes = np.bincount(self._lane_of, at_bound, len(self._lanes)).astype(float)
-        lanes[self._shared] += rows[zones + sites :]
-        return rows[zones : zones + sites], rows[:zones], lanes
+        self.start_from(basis or self._start)
 
     def ignoring_costs(self) -> Self:
         """From now on it collects as much as it can."""
-        columns = np.arange(len(self.prices), dtype=np.int32)
-        self.prices, self._cost_scale = (columns >= len(self.matrices.flows)).astype(float), 1024.0
-        self._solver.changeColsCost(len(columns), columns, self.prices * self._cost_scale)
+        self._cost_scale = 1024.0
+        self.set_prices((np.arange(len(self.prices)) >= len(self.matrices.flows)).astype(float))
         return self
 
 

@@ -1,6 +1,7 @@
 """The Pyomo model as sparse matrices, which is what every method works from. No row is left out in silence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...network.case import Case
 from ...network.chain import Cargo
 from ...network.errors import InputError
 from ...network.flows import Flow
-from ...network.states import Floats, States
+from ...network.states import Flags, Floats, Ints, States
 from ...network.uncertainty import Uncertainty
 from .limits import Limits
 from .rows import Rows
@@ -41,6 +42,32 @@ class RoutingMatrices:
     carried: sparse.csr_array
     """A row per lane: what it carries."""
     limits: Limits
+
+    @cached_property
+    def flow_lane(self) -> Ints:
+        """The lane of each flow, as a row of `carried`."""
+        return np.repeat(np.arange(self.carried.shape[0]), np.diff(self.carried.indptr))
+
+    def columns_on(self, lanes: Flags) -> Ints:
+        """The columns that are left with those lanes alone."""
+        return np.flatnonzero(np.append(lanes[self.flow_lane], np.ones(self.supply.shape[0], dtype=bool)))
+
+    def over(self, lanes: Flags) -> "RoutingMatrices":
+        """With those lanes alone, and without the balance rows that are then empty."""
+        columns = self.columns_on(lanes)
+        balance = self.balance[:, columns]
+        used = np.flatnonzero(np.diff(balance.indptr))
+        return replace(
+            self,
+            flows=[self.flows[column] for column in columns[columns < len(self.flows)]],
+            cost=self.cost[columns],
+            supply=self.supply[:, columns],
+            balance=balance[used],
+            balance_lower=self.balance_lower[used],
+            balanced=[self.balanced[row] for row in used],
+            load=self.load[:, columns],
+            carried=self.carried[np.flatnonzero(lanes)][:, columns],
+        )
 
 
 @dataclass(frozen=True)

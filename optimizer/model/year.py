@@ -11,10 +11,12 @@ from scipy import sparse
 from ...network.capacity import capacity_terms
 from ...network.periods import Period
 from ...network.states import Flags, Floats, Ints, States
+from ...network.statistics import tail_weights
 from ...network.uncertainty import Uncertainty
 from .limits import Limits
 from .matrices import RoutingMatrices
 from .parts import Parts
+from .routing_lp import RoutingLP
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class Year:
 
     uncertainty: Uncertainty
     """Its losses are shares of `capacity` and `lane_capacity`, so that routing cost is convex in them."""
-    limits: Limits
+    matrices: RoutingMatrices
+    """In the case's own units."""
     capacity: Floats
     lane_capacity: Floats
     tier: Ints
@@ -63,7 +66,7 @@ class Year:
         one_sided = [np.ones(len(tier)), np.zeros(len(supplying)), matrices.balance_lower]
         return cls(
             uncertainty=_of_useful_capacity(uncertainty, matrices.limits),
-            limits=matrices.limits,
+            matrices=matrices,
             capacity=matrices.limits.of_sites() / lot,
             lane_capacity=matrices.limits.of_lanes() / lot,
             tier=tier,
@@ -75,7 +78,7 @@ class Year:
             bottlenecks=tuple((np.flatnonzero(sites), load) for sites, load in stages if load > 0),
             supply=np.array(list(case.zone_supply.values())) / lot,
             penalty=matrices.cost[flows:] * lot * period.discount,
-            flow_lane=np.array([flow.lane for flow in matrices.flows], dtype=np.int64),
+            flow_lane=matrices.flow_lane,
             flow_cost=matrices.cost[:flows] * lot * period.discount,
             rows=sparse.csc_array(sparse.vstack([matrices.load, matrices.supply, matrices.balance]))[:, :flows],
             row_place=np.array([*case.facility_index.values(), *supplying, *(s for s, *_ in matrices.balanced)]),
@@ -89,7 +92,7 @@ class Year:
 
     def assuming(self, uncertainty: Uncertainty) -> Year:
         """Under an uncertainty whose losses are shares of the case's own capacities."""
-        return replace(self, uncertainty=_of_useful_capacity(uncertainty, self.limits))
+        return replace(self, uncertainty=_of_useful_capacity(uncertainty, self.matrices.limits))
 
     @property
     def sites(self) -> int:
@@ -162,6 +165,16 @@ class Year:
         """The lanes that could carry something when only these sites are open."""
         present = np.concatenate([open_sites, np.ones(len(self.zone_supply), dtype=bool)])
         return present[self.origin] & present[self.destination] & (self.lane_capacity > 0)
+
+    def routing_lp(self, lanes: Flags, cost_scale: float, toll: Floats | None = None) -> RoutingLP:
+        """The routing of any one state over those lanes. Each unit that a lane carries also pays its `toll`."""
+        prices = np.append(self.flow_cost + (0.0 if toll is None else toll[self.flow_lane]), self.penalty)
+        return RoutingLP(self.matrices.over(lanes), prices[self.matrices.columns_on(lanes)], cost_scale)
+
+    def objective_weights(self, costs: Floats, chances: Floats) -> Floats:
+        """The weight of each state's cost in the year's objective, which mixes the mean with the tail."""
+        share = self.risk_weight
+        return (1 - share) * chances + share * tail_weights(costs, chances, self.tail) if share else chances
 
     def lane_room(self, states: States, lanes: Ints) -> Floats:
         """The most that those lanes can carry in each row."""

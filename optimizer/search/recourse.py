@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...network.capacity import site_capacity
+from ...network.capacity import site_capacity, working_backup
 from ...network.states import Flags, Floats, States
-from ..bounds.state_routing import StateRouting, objective_weights
 from ..halt import Halt
 from ..model.problem import Choice, Problem
-from .lane_worth import lane_worth
+from .lane_worth import Routings, lane_worth
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,9 @@ class Recourse:
 
     def __init__(self, problem: Problem, lanes: Flags, states: States) -> None:
         self._problem, self._year, self._states = problem, problem.years[0], states
-        self._routing = StateRouting(self._year, lanes, problem.cost_scale)
-        self._block = self._routing.block
+        self._lanes = np.flatnonzero(lanes)
+        self._lp = self._year.routing_lp(lanes, problem.cost_scale)
+        self._prices = self._lp.prices
         self._bases: dict[int, Any] = {}
         parts = np.hstack(states.parts)
         self._nearer_the_first = (parts[1:] != parts[0]).sum(axis=1) < (parts[1:] != parts[:-1]).sum(axis=1) - 1
@@ -47,20 +47,19 @@ class Recourse:
 
         Without `guiding`, nothing is said of what changes are worth.
         """
-        year, block = self._year, self._block
-        room = (1 - self._states.blocked[:, self._states.lane_class[block.lane]]) * year.lane_capacity[block.lane]
+        year, lanes, lp = self._year, self._lanes, self._lp
+        room = (1 - self._states.blocked[:, self._states.lane_class[lanes]]) * year.lane_capacity[lanes]
         routed = self._route(choice, room, guiding, halt)
         if routed is None:
             return None
-        costs, unrecycled, flows, duals = routed
+        costs, unrecycled, columns, duals = routed
         worth, backup_worth = np.zeros(len(year.origin)), np.zeros(year.sites)
         if guiding:
-            emphasis = objective_weights(year, costs, self._states.weight)
-            reduced = block.cost - duals @ block.rows
-            reduced[:, len(block.passage) :] += choice.premium.base * year.per_unit
-            worth[block.lane] = lane_worth(year, block, choice.contracted, emphasis, room, flows, reduced)
-            backup_worth[block.loaded] = -emphasis @ duals[:, : len(block.loaded)]
-            halt.spend(2e-3 + 2e-7 * flows.size)
+            weights = year.objective_weights(costs, self._states.weight)
+            routings = Routings(lanes, lp.matrices, weights, room, columns, lp.reduced_costs(duals))
+            worth[lanes] = lane_worth(year, routings, choice.contracted)
+            backup_worth = -(weights @ duals[:, lp.load_rows]) * working_backup()
+            halt.spend(2e-3 + 2e-7 * columns.size)
         return self.summed_up(choice, costs, unrecycled, worth, backup_worth)
 
     def summed_up(self, choice: Choice, costs: Floats, unrecycled: Floats, lanes: Floats, backup: Floats) -> Appraisal:
@@ -70,31 +69,31 @@ class Recourse:
         def error(values: Floats) -> float:
             return float(np.sqrt(weight @ (values - weight @ values) ** 2 / len(weight)))
 
-        cost = float(self._problem.price[0] @ choice.vector() + objective_weights(self._year, costs, weight) @ costs)
+        cost = float(self._problem.price[0] @ choice.vector() + self._year.objective_weights(costs, weight) @ costs)
         errors = error(costs), error(unrecycled)
         return Appraisal(choice, cost, float(weight @ unrecycled), errors, lanes, backup, costs, unrecycled)
 
     def _route(self, choice: Choice, room: Floats, guiding: bool, halt: Halt) -> tuple[Floats, ...] | None:
-        """By state: the cost, the unrecycled, and if `guiding` the flows and the rows' prices."""
-        year, block, routing, states = self._year, self._block, self._routing, self._states
-        routing.raise_penalties(premium := choice.premium.base * year.per_unit)
+        """By state: the cost, what is unrecycled, and if `guiding` the columns and the rows' duals."""
+        year, lp, states, flows = self._year, self._lp, self._states, len(self._lp.matrices.flows)
+        premium = choice.premium.base * year.per_unit
+        lp.set_prices(self._prices + premium * (np.arange(len(self._prices)) >= flows))
         supply = year.supply * states.surge[:, year.supply_zone]
         capacity = site_capacity(year.capacity, choice.fortified, choice.backup, states.down, states.breached)
+        lane_capacity = room * choice.contracted[self._lanes]
         costs, unrecycled = np.zeros((2, len(states)))
-        flows, duals = (np.zeros((len(states) * guiding, size)) for size in (len(block.cost), len(block.row_upper)))
+        columns, duals = [], []
         for state in range(len(states)):
             if halt():
                 return None
-            if state == 0 or (states.blocked[state] != states.blocked[state - 1]).any():
-                routing.limit_lanes(room[state] * choice.contracted[block.lane])
             if state in self._bases or (state and self._nearer_the_first[state - 1]):
-                routing.solver.setBasis(self._bases.get(state, self._bases[0]))
-            costs[state] = routing.route(capacity[state], supply[state], halt)
+                lp.start_from(self._bases.get(state, self._bases[0]))
+            costs[state] = lp.solve(capacity[state], supply[state], lane_capacity[state], halt)
             if guiding or year.min_recycled:
-                values = routing.solver.getSolution().col_value
-                unrecycled[state] = sum(values[len(block.passage) :])
+                unrecycled[state] = (values := lp.columns())[flows:].sum()
             if guiding:
-                flows[state], duals[state] = values, routing.prices()
+                columns.append(values)
+                duals.append(lp.duals())
             if guiding or not state:
-                self._bases[state] = routing.solver.getBasis()
-        return costs - premium * unrecycled, unrecycled, flows, duals
+                self._bases[state] = lp.basis()
+        return costs - premium * unrecycled, unrecycled, np.array(columns), np.array(duals)
