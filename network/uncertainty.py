@@ -137,16 +137,6 @@ class Uncertainty:
     def without_causes(self) -> Uncertainty:
         return replace(self, causes=Causes.of([], self.base))
 
-    def given_site(self, site: int, failed: bool) -> Uncertainty:
-        own = self.own.copy()
-        own[site] = failed
-        return replace(self, own=own)
-
-    def given_outcomes(self, cause: int, kept: Flags) -> Uncertainty:
-        rows = self.causes.cause != cause
-        rows[~rows] = kept
-        return replace(self, causes=self.causes.take(rows))
-
     def mapped(self, change: Callable[[States], States]) -> Uncertainty:
         """With each loss changed by a function that never falls, and outcomes that are then alike merged."""
         changed = Causes(change(self.causes.outcomes), self.causes.cause)

@@ -1,4 +1,9 @@
-"""Splitting states into strata. Routing cost is convex in the state, so strata at their means give a bound."""
+"""Splitting states into strata. Routing cost is convex in the state, so strata at their means give a bound.
+
+Strata are split in two, one at a time, on a site's own failure or on the outcomes of a cause. What is at stake in a
+split is the variance that it would explain, with each column of a state weighted by its `influence`. The next split is
+the one for which that, times the stratum's probability, is greatest.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +11,12 @@ import heapq
 import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...network.states import Flags, Floats, States
+from ...network.causes import Causes
+from ...network.states import Floats, Ints, States
 from ...network.uncertainty import Uncertainty
 from ..model.year import Year
 
@@ -17,6 +24,7 @@ _LISTED_OUTCOMES = 512
 _AVERAGED_OUTCOMES = 96
 _MOST_WAYS = 2**24
 """Strata are split only on the risks that vary most, until those can turn out in this many ways."""
+_NO_SPLIT = -1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +36,7 @@ class Stratum:
     influence: Floats
     """For each column of a state's parts, how much supply a change of one could touch."""
     most_rows: int = _AVERAGED_OUTCOMES
-    """Of `shared`, where the outcomes are too many to list."""
+    """The most rows of `shared`, where the outcomes are too many to list."""
 
     @cached_property
     def shared(self) -> States:
@@ -36,8 +44,8 @@ class Stratum:
         causes = replace(self.uncertainty, own=0 * self.uncertainty.own)
         if causes.shared_count <= _LISTED_OUTCOMES:
             return causes.states()
-        parts = Stratum(1.0, causes, self.influence).split_into(self.most_rows)
-        means = [part.uncertainty.shared_mean.scaled_to(part.weight) for part in parts]
+        parts = _split(causes, self.influence, self.most_rows)
+        means = [part.within(causes).shared_mean.scaled_to(part.weight) for part in parts]
         return means[0].followed_by(*means[1:])
 
     @cached_property
@@ -49,77 +57,144 @@ class Stratum:
     def is_one_state(self) -> bool:
         return self.uncertainty.count == 1
 
-    def split_into(self, most: int, strain: float = 0.0) -> list[Stratum]:
-        """Each split is made where most is at stake in knowing more. `strain` favours strata that are badly off."""
-        order = itertools.count()
-        heap = [(0.0, next(order), self)]
-        while len(heap) < most and not heap[0][2].is_one_state:
-            for part in heapq.heappop(heap)[2]._halves():
-                stress = np.exp(strain * np.clip((part._harm - self._harm) / self._spread, -2, 2)) if strain else 1.0
-                priority = np.inf if part.is_one_state else -part.weight * part._splits[0].max() * stress
-                heapq.heappush(heap, (priority, next(order), part))
-        return [entry[2] for entry in sorted(heap, key=lambda entry: entry[1])]
-
-    @cached_property
-    def _harm(self) -> float:
-        return float(np.hstack(self.uncertainty.mean().parts)[0] @ self.influence)
-
-    @cached_property
-    def _spread(self) -> float:
-        own = self.uncertainty.own
-        variance = (own * (1 - own)) @ self.influence[: len(own)] ** 2
-        causes = self.uncertainty.causes
-        variance += causes.outcomes.weight @ causes.deviations(np.hstack(causes.outcomes.parts) @ self.influence) ** 2
-        return float(np.sqrt(variance)) or 1.0
-
-    @cached_property
-    def _splits(self) -> tuple[Floats, Flags]:
-        """What is at stake in a split on each unsure site, then on each cause; and the upper half of each cause.
-
-        A cause is halved at the middle of the column of its outcomes that varies most. The stake is the variance that
-        the split would explain, weighted by `influence`.
-        """
-        whole, causes, sites = self.uncertainty, self.uncertainty.causes, self.uncertainty.unsure_sites
-        of_sites = np.zeros(0)
-        if len(sites):
-            of_sites = (whole.own * (1 - whole.own) * (1 - whole.shared_mean.down[0]))[sites] * self.influence[sites]
-        weight, effects = causes.outcomes.weight, np.hstack(causes.outcomes.parts)
-        apart = causes.deviations(effects)
-        least, most = (extreme.reduceat(effects, causes.starts, axis=0) for extreme in (np.minimum, np.maximum))
-        variances = causes.sums(weight[:, None] * apart**2)
-        column = np.where(most > least, variances * self.influence, -1).argmax(axis=1)[causes.cause]
-        rows = np.arange(len(weight))
-        high = effects[rows, column] > (least + most)[causes.cause, column] / 2
-        high = np.where((causes.sums(1 * high) > 0)[causes.cause], high, rows > causes.starts[causes.cause])
-        explained = causes.sums((weight * high)[:, None] * apart) ** 2 @ self.influence
-        balance = causes.sums(weight * high) * causes.sums(weight * ~high)
-        of_causes = np.divide(explained, balance, out=np.full(len(causes), -1.0), where=causes.sizes > 1)
-        return np.append(of_sites, of_causes), high
-
-    def _halves(self) -> list[Stratum]:
-        """The split with the most at stake: on a site's own failure, or on the outcomes of a cause."""
-        whole, sites, (stakes, high) = self.uncertainty, self.uncertainty.unsure_sites, self._splits
-        if (factor := int(stakes.argmax())) < len(sites):
-            site = int(sites[factor])
-            halves = [
-                (1 - whole.own[site], whole.given_site(site, False)),
-                (whole.own[site], whole.given_site(site, True)),
-            ]
-        else:
-            cause = factor - len(sites)
-            upper, chances = high[whole.causes.cause == cause], whole.causes.chances[cause]
-            halves = [(chances[half].sum(), whole.given_outcomes(cause, half)) for half in (~upper, upper)]
-        return [Stratum(self.weight * float(share), half, self.influence) for share, half in halves]
-
 
 def partition(year: Year, most: int) -> list[Stratum]:
     """At most `most` strata of the year's states."""
-    sites = year.capacity * year.supply_per_load
+    whole, influence = _main_uncertainty(year)
+    if most <= 1:
+        return [Stratum(1.0, whole, influence)]
+    parts = _split(whole, influence, most, for_tail=year.risk_weight > 0)
+    rows = int(np.clip(4 * _AVERAGED_OUTCOMES // len(parts), 4, _AVERAGED_OUTCOMES))
+    return [Stratum(part.weight, part.within(whole), influence, rows) for part in parts]
+
+
+def stratum_means(year: Year, most: int) -> States:
+    """A row for each of at most `most` strata, with its mean supply and no more than its mean losses.
+
+    It takes the worst of the causes' mean losses, and not the mean of the worst, so it is quick for thousands.
+    """
+    whole, influence = _main_uncertainty(year)
+    parts = _split(whole, influence, most)
+    means, picks = [], np.zeros((len(whole.causes), len(parts)), dtype=int)
+    for cause, subsets in enumerate(zip(*(part.subsets for part in parts), strict=True)):
+        number = {subset: i for i, subset in enumerate(dict.fromkeys(subsets))}
+        means.append(whole.base.take([]).followed_by(*(subset.mean for subset in number)))
+        picks[cause] = [number[subset] for subset in subsets]
+    shared = Causes.of(means, whole.base).applied_to(whole.base, picks.T)
+    own, weight = np.array([part.own for part in parts]), np.array([part.weight for part in parts])
+    return replace(shared, weight=weight, down=shared.down + own * (1 - shared.down))
+
+
+def _main_uncertainty(year: Year) -> tuple[Uncertainty, Floats]:
+    """The year's uncertainty with its lesser risks at their means, and the influence of each column of a state."""
+    sites, tier = year.capacity * year.supply_per_load, year.tier[year.destination]
     lanes, base = year.lane_capacity * year.supply_per_load[year.destination], year.uncertainty.base
-    share = lanes / np.maximum(np.bincount(year.tier[year.destination], lanes), 1e-9)[year.tier[year.destination]]
+    share = lanes / np.maximum(np.bincount(tier, lanes), 1e-9)[tier]
     classes = np.bincount(base.lane_class, share * year.expected_supply, base.blocked.shape[1])
     influence = np.concatenate([sites, sites, classes, 2 * year.zone_supply], dtype=float)
-    whole = Stratum(1.0, year.uncertainty.with_main_causes(_MOST_WAYS, influence), influence)
-    strata = whole.split_into(most, strain=float(year.risk_weight > 0))
-    rows = int(np.clip(4 * _AVERAGED_OUTCOMES // len(strata), 4, _AVERAGED_OUTCOMES))
-    return [replace(stratum, most_rows=rows) for stratum in strata]
+    return year.uncertainty.with_main_causes(_MOST_WAYS, influence), influence
+
+
+class _Subset:
+    """Some of one cause's outcomes, as `rows` of all the causes' `outcomes`. Strata share it, and so its halves."""
+
+    def __init__(self, outcomes: States, rows: Ints, influence: Floats) -> None:
+        self._outcomes, self.rows, self._influence = outcomes, rows, influence
+        self.mean = outcomes.take(rows).mean()
+        self.chance = float(self.mean.weight[0])
+        self.harm = float(np.hstack(self.mean.parts)[0] @ influence)
+
+    @cached_property
+    def halves(self) -> tuple[_Subset, ...]:
+        """They lie either side of the middle of the column that varies most. A single outcome has none."""
+        if len(self.rows) == 1:
+            return ()
+        own = self._outcomes.take(self.rows)
+        effects = np.hstack(own.parts)
+        least, most = effects.min(axis=0), effects.max(axis=0)
+        variances = own.weight @ (effects - np.hstack(self.mean.parts)) ** 2
+        column = np.where(most > least, variances * self._influence, -1).argmax()
+        high = effects[:, column] > (least[column] + most[column]) / 2
+        high = high if high.any() else self.rows > self.rows[0]
+        return tuple(_Subset(self._outcomes, self.rows[half], self._influence) for half in (~high, high))
+
+    @cached_property
+    def stake(self) -> float:
+        """The weighted variance between its halves."""
+        if not self.halves:
+            return _NO_SPLIT
+        low, high = self.halves
+        apart = np.hstack(high.mean.parts)[0] - np.hstack(low.mean.parts)[0]
+        return float(low.chance * high.chance / self.chance**2 * (apart**2 @ self._influence))
+
+
+class _Part(NamedTuple):
+    """A stratum while it is being split: each site's chance of failing in it, and a subset of each cause."""
+
+    weight: float
+    own: Floats
+    subsets: tuple[_Subset, ...]
+    stakes: Floats
+    """For each site, then for each cause."""
+    harm: float
+    """How far its mean state lies above that of all the states, weighted by the influence."""
+
+    def within(self, whole: Uncertainty) -> Uncertainty:
+        """The distribution of its states."""
+        kept = np.zeros(len(whole.causes.cause), dtype=bool)
+        for subset in self.subsets:
+            kept[subset.rows] = True
+        return replace(whole, own=self.own, causes=whole.causes if kept.all() else whole.causes.take(kept))
+
+
+def _split(whole: Uncertainty, influence: Floats, most: int, for_tail: bool = False) -> list[_Part]:
+    """At most `most` parts. If they are `for_tail`, those with more harm than usual are split sooner."""
+    causes, sites = whole.causes, len(whole.own)
+
+    def stakes(own: Floats, subsets: tuple[_Subset, ...]) -> Floats:
+        up = 1 - whole.base.down[0]
+        for subset in subsets:
+            up = up * (1 - subset.mean.down[0])
+        of_sites = np.where((own > 0) & (own < 1), own * (1 - own) * up * influence[:sites], _NO_SPLIT)
+        return np.append(of_sites, [subset.stake for subset in subsets])
+
+    def halves(part: _Part) -> list[_Part]:
+        found, factor = [], int(part.stakes.argmax())
+        if factor < sites:
+            chance, left = part.own[factor], part.stakes.copy()
+            left[factor] = _NO_SPLIT
+            for failed, share in ((0.0, 1 - chance), (1.0, chance)):
+                own = part.own.copy()
+                own[factor] = failed
+                harm = part.harm + (failed - chance) * influence[factor]
+                found.append(_Part(part.weight * float(share), own, part.subsets, left, harm))
+            return found
+        old = part.subsets[factor - sites]
+        for half in old.halves:
+            subsets = tuple(half if subset is old else subset for subset in part.subsets)
+            weight, harm = part.weight * half.chance / old.chance, part.harm + half.harm - old.harm
+            found.append(_Part(weight, part.own, subsets, stakes(part.own, subsets), harm))
+        return found
+
+    roots = tuple(_Subset(causes.outcomes, np.flatnonzero(causes.cause == c), influence) for c in range(len(causes)))
+    spread = _spread_of_harm(whole, influence) if for_tail else np.inf
+    order, heap = itertools.count(), list[tuple[float, int, _Part]]()
+
+    def push(part: _Part) -> None:
+        stake = part.stakes.max(initial=_NO_SPLIT)
+        urgency = part.weight * stake * np.exp(min(max(part.harm / spread, -2), 2))
+        heapq.heappush(heap, (np.inf if stake < 0 else -urgency, next(order), part))
+
+    push(_Part(1.0, whole.own, roots, stakes(whole.own, roots), 0.0))
+    while len(heap) < most and heap[0][0] < np.inf:
+        for half in halves(heapq.heappop(heap)[2]):
+            push(half)
+    return [part for *_, part in sorted(heap, key=lambda entry: entry[1])]
+
+
+def _spread_of_harm(whole: Uncertainty, influence: Floats) -> float:
+    """The standard deviation of a state's columns, weighted by the influence and summed."""
+    own, causes = whole.own, whole.causes
+    variance = (own * (1 - own)) @ influence[: len(own)] ** 2
+    variance += causes.outcomes.weight @ causes.deviations(np.hstack(causes.outcomes.parts) @ influence) ** 2
+    return float(np.sqrt(variance)) or 1.0

@@ -8,16 +8,13 @@ folded into the flows, as in the tree's other relaxation.
 from __future__ import annotations
 
 import copy
-from dataclasses import replace
 
 import numpy as np
 
-from ...network.causes import Causes
-from ...network.states import Floats, Ints, States
+from ...network.states import Floats, Ints
 from ..halt import Halt
 from ..model.problem import Problem
-from ..model.year import Year
-from .partition import partition
+from .partition import stratum_means
 
 _STRATA, _MOST_TANGENTS, _PROBES = 4096, 400, 24
 _AJAR = 1e-3
@@ -29,7 +26,7 @@ class Tangents:
 
     def __init__(self, problem: Problem, t: int) -> None:
         self._year = year = problem.years[t]
-        self._states = states = fine_strata(year, _STRATA)
+        self._states = states = stratum_means(year, _STRATA)
         n, part = year.sites, year.part
         self._most = problem.upper[t, part.of_sites]
         lanes = year.lanes_between(self._most[part.open] > 0) & (problem.upper[t, part.contracted] > 0)
@@ -127,36 +124,3 @@ class Tangents:
         n = self._year.sites
         sites, supply, lanes = np.split(tangents, [n, n + len(self._year.supply)], axis=1)
         return sites, supply, lanes.reshape(len(tangents), n, self._passable.shape[1])
-
-
-def fine_strata(year: Year, most: int) -> States:
-    """At most so many strata, each with its mean supply and no more than its mean losses.
-
-    One site or cause after another splits those strata in which enough is at stake, and is averaged in the others.
-    """
-    (stratum,) = partition(year, 1)
-    whole, influence = stratum.uncertainty, stratum.influence
-    sites, chances = whole.unsure_sites, whole.chances
-    stakes = np.append(
-        (whole.own * (1 - whole.own) * influence[: year.sites])[sites], whole.causes.variances() @ influence
-    )
-    stakes = stakes / (stakes.max(initial=0.0) or 1.0) + 1e-9
-
-    def split(least: float) -> tuple[Floats, Ints] | None:
-        weight, digits = np.ones(1), np.full((1, len(chances)), -1)
-        for factor in np.argsort(-stakes, kind="stable"):
-            chosen, outcomes = weight * stakes[factor] >= least, len(chances[factor])
-            if len(weight) + chosen.sum() * (outcomes - 1) > most:
-                return None
-            parts = np.repeat(digits[chosen], outcomes, axis=0)
-            parts[:, factor] = np.tile(np.arange(outcomes), chosen.sum())
-            weight = np.append(weight[~chosen], np.outer(weight[chosen], chances[factor]))
-            digits = np.vstack([digits[~chosen], parts])
-        return weight, digits
-
-    weight, digits = next(filter(None, map(split, [0.0, *2.0 ** np.arange(-24, 2, 0.5)])))
-    own = np.tile(whole.own, (len(weight), 1))
-    own[:, sites] = np.where(digits[:, : len(sites)] < 0, own[:, sites], digits[:, : len(sites)])
-    mean_first = Causes.of([cause.outcomes.mean().followed_by(cause.outcomes) for cause in whole.causes], whole.base)
-    shared = mean_first.applied_to(whole.base, digits[:, len(sites) :] + 1)
-    return replace(shared, weight=weight, down=shared.down + own * (1 - shared.down))

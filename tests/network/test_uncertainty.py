@@ -128,12 +128,10 @@ def test_a_sample_gives_each_cause_its_exact_share_and_keeps_them_independent():
     assert (flooded & boom).mean() == pytest.approx(0.05, abs=0.01)
 
 
-def test_conditioning_keeps_the_odds_of_what_is_left():
+def test_leaving_out_an_outcome_keeps_the_odds_of_what_is_left():
     uncertainty = Uncertainty.of(WORKED)
-    market = [cause.name for cause in uncertainty.causes].index("market")
-    no_boom = uncertainty.given_outcomes(market, np.array(uncertainty.causes[market].risks) != "boom")
+    no_boom = replace(uncertainty, causes=uncertainty.causes.take(np.array(uncertainty.causes.risks) != "boom"))
     assert no_boom.mean().surge[0, 0] == pytest.approx((0.5 * 0.5 + 0.25) / 0.75)
-    assert [uncertainty.given_site(0, failed).mean().down[0, 0] for failed in (False, True)] == pytest.approx([0.45, 1])
 
 
 def test_a_fortified_site_feels_only_a_breach():
