@@ -65,42 +65,37 @@ class Uncertainty:
         return replace(states, weight=np.asarray(weight, dtype=float), down=np.maximum(states.down, failed))
 
     def at_outcomes(self, outcomes: Ints, weight: Floats) -> States:
-        """A row for each row of `outcomes`, which has a column for each of `chances`."""
+        """A state for each column of `outcomes`, which holds the index of an outcome for each of `chances`."""
         return self.at(*self.failures_and_picks(outcomes), weight)
 
     def failures_and_picks(self, outcomes: Ints) -> tuple[Flags, Ints]:
-        """What `at` takes, from `outcomes` with a column for each of `chances`."""
+        """What `at` takes, from what `at_outcomes` takes."""
         sites = self.unsure_sites
-        failed = np.tile(self.own >= 1, (len(outcomes), 1))
-        failed[:, sites] = outcomes[:, : len(sites)]
-        return failed, outcomes[:, len(sites) :]
+        failed = np.tile(self.own >= 1, (outcomes.shape[1], 1))
+        failed[:, sites] = outcomes[: len(sites)].T
+        return failed, outcomes[len(sites) :].T
 
-    def draw(self, luck: Floats) -> tuple[Flags, Ints]:
+    def draw(self, uniforms: Floats) -> tuple[Flags, Ints]:
         """What `at` takes, from uniform random numbers: a column for each site, then one for each cause."""
         sites = len(self.own)
-        each = zip(self.causes.chances, luck.T[sites:], strict=True)
+        each = zip(self.causes.chances, uniforms.T[sites:], strict=True)
         picks = np.array([chances.cumsum()[:-1].searchsorted(numbers, "right") for chances, numbers in each], dtype=int)
-        return luck[:, :sites] < self.own, picks.reshape(len(self.causes), len(luck)).T
+        return uniforms[:, :sites] < self.own, picks.reshape(len(self.causes), len(uniforms)).T
 
     def sample(self, draws: int, rng: np.random.Generator) -> States:
         """A Latin hypercube sample."""
         ranks = rng.permuted(np.tile(np.arange(draws)[:, None], len(self.own) + len(self.causes)), axis=0)
         return self.at(*self.draw((ranks + rng.random(ranks.shape)) / draws), np.full(draws, 1 / draws))
 
-    def every_draw(self) -> tuple[Flags, Ints, Floats]:
-        """What `at` takes to give all `count` states. Neighbours differ in one thing, so that an LP stays warm."""
-        chances = self.chances
-        digits, weight = np.zeros((self.count, len(chances)), dtype=int), np.ones(self.count)
-        number = np.arange(self.count)
-        for column, chance in enumerate(chances):
-            number, digit = np.divmod(number, len(chance))
-            digits[:, column] = np.where(number % 2, len(chance) - 1 - digit, digit)
-            weight *= chance[digits[:, column]]
-        return *self.failures_and_picks(digits), weight
-
     def states(self) -> States:
-        """All `count` of them."""
-        return self.at(*self.every_draw())
+        """All `count` of them, in the order of a Gray code: neighbours differ in one thing, so an LP stays warm."""
+        outcomes = np.zeros((len(self.chances), self.count), dtype=int)
+        weight, rest = np.ones(self.count), np.arange(self.count)
+        for factor, chance in enumerate(self.chances):
+            rest, outcome = np.divmod(rest, len(chance))
+            outcomes[factor] = np.where(rest % 2, len(chance) - 1 - outcome, outcome)
+            weight *= chance[outcomes[factor]]
+        return self.at_outcomes(outcomes, weight)
 
     @cached_property
     def shared_mean(self) -> States:

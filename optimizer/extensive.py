@@ -16,7 +16,7 @@ from ..network.states import Ints
 from ..network.uncertainty import Uncertainty
 from . import highs
 from .halt import Halt
-from .model.draft import Draft
+from .model.lp_builder import LPBuilder
 from .model.problem import Problem
 from .search.rules import allowed_near
 from .search.slots import in_threads
@@ -51,7 +51,7 @@ def extensive(solving: Solving) -> None:
         integers=np.flatnonzero(problem.whole).astype(np.int32),
         gap=search.goal.gap * 0.999,
         halt=solving.halt,
-        enough=search.goal.enough * scale,
+        stop_at=search.goal.enough * scale,
         on_progress=report,
     )
     with highs.solver_threads(1, each=min(solving.workers, 2)) as pool:
@@ -63,43 +63,45 @@ def extensive(solving: Solving) -> None:
 
 def load_extensive_form(problem: Problem) -> highspy.Highs:
     """The design's columns come first."""
-    draft = Draft()
-    design = draft.add_columns(problem.price.ravel() * problem.cost_scale, problem.lower.ravel(), problem.upper.ravel())
-    draft.put_matrix(draft.add_rows(problem.rules.lower, problem.rules.upper), design, problem.rules.matrix)
+    builder = LPBuilder()
+    design = builder.add_columns(
+        problem.price.ravel() * problem.cost_scale, problem.lower.ravel(), problem.upper.ravel()
+    )
+    builder.put_matrix(builder.add_rows(problem.rules.lower, problem.rules.upper), design, problem.rules.matrix)
     for t in range(len(problem.years)):
-        _add_year(draft, problem, t, design.reshape(problem.price.shape)[t])
-    cost, lower, upper, _ = np.hstack(draft.columns)
-    return highs.load(cost, lower, upper, draft.matrix(len(cost)), *np.hstack(draft.rows)[:2])
+        _add_year(builder, problem, t, design.reshape(problem.price.shape)[t])
+    cost, lower, upper, _ = np.hstack(builder.columns)
+    return highs.load(cost, lower, upper, builder.matrix(len(cost)), *np.hstack(builder.rows)[:2])
 
 
-def _add_year(draft: Draft, problem: Problem, t: int, design: Ints) -> None:
+def _add_year(builder: LPBuilder, problem: Problem, t: int, design: Ints) -> None:
     """The compiled routing rows, once for each state, with that state's capacities and supply."""
     year, n = problem.years[t], problem.sites
     states, lanes, supplies = year.uncertainty.states(), len(year.origin), len(year.supply)
     cost, count = np.append(year.flow_cost, year.penalty) * problem.cost_scale, len(states)
-    columns = draft.add_columns((1 - year.risk_weight) * np.outer(states.weight, cost), 0, np.inf).reshape(count, -1)
+    columns = builder.add_columns((1 - year.risk_weight) * np.outer(states.weight, cost), 0, np.inf).reshape(count, -1)
     flows, unrecycled = columns[:, : len(year.flow_cost)], columns[:, len(year.flow_cost) :]
 
     upper = np.zeros((count, year.rows.shape[0]))
     upper[:, n : n + supplies] = year.supply * states.surge[:, year.supply_zone]
-    rows = draft.add_rows(np.where(year.one_sided, -np.inf, upper), upper).reshape(count, -1)
+    rows = builder.add_rows(np.where(year.one_sided, -np.inf, upper), upper).reshape(count, -1)
     entries = sparse.coo_array(year.rows)
-    draft.put(rows[:, entries.row], flows[:, entries.col], entries.data)
-    draft.put(rows[:, n : n + supplies], unrecycled, 1)
-    draft.put(rows[:, :n], design[year.part.of_sites].reshape(-1, 1, n), -year.capacity_terms(states))
+    builder.put(rows[:, entries.row], flows[:, entries.col], entries.data)
+    builder.put(rows[:, n : n + supplies], unrecycled, 1)
+    builder.put(rows[:, :n], design[year.part.of_sites].reshape(-1, 1, n), -year.capacity_terms(states))
 
-    rows = draft.add_rows(-np.inf, np.zeros((count, lanes))).reshape(count, lanes)
-    draft.put(rows[:, year.flow_lane], flows, 1)
-    draft.put(rows, design[year.part.contracted], -year.lane_room(states, np.arange(lanes)))
+    rows = builder.add_rows(-np.inf, np.zeros((count, lanes))).reshape(count, lanes)
+    builder.put(rows[:, year.flow_lane], flows, 1)
+    builder.put(rows, design[year.part.contracted], -year.lane_room(states, np.arange(lanes)))
 
     if year.risk_weight:
-        rows = draft.add_rows(-np.inf, np.zeros(count))
+        rows = builder.add_rows(-np.inf, np.zeros(count))
         tail_price = year.risk_weight * problem.money_unit
-        draft.put(rows[:, None], columns, cost / problem.money_unit)
-        draft.put(rows, draft.add_columns([tail_price], -np.inf, np.inf), -1)
-        draft.put(rows, draft.add_columns(tail_price * states.weight / year.tail, 0, np.inf), -1)
+        builder.put(rows[:, None], columns, cost / problem.money_unit)
+        builder.put(rows, builder.add_columns([tail_price], -np.inf, np.inf), -1)
+        builder.put(rows, builder.add_columns(tail_price * states.weight / year.tail, 0, np.inf), -1)
     if year.min_recycled:
-        draft.put(draft.add_rows([-np.inf], year.most_unrecycled), unrecycled, states.weight[:, None])
+        builder.put(builder.add_rows([-np.inf], year.most_unrecycled), unrecycled, states.weight[:, None])
 
 
 def _memory() -> float:

@@ -124,7 +124,7 @@ def basic(solver: highspy.Highs) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     return columns == _BASIC, rows == _BASIC
 
 
-def twin(solver: highspy.Highs) -> highspy.Highs:
+def copy_of(solver: highspy.Highs) -> highspy.Highs:
     """Another instance with the same LP, options and basis."""
     other = highspy.Highs()
     other.passOptions(solver.getOptions())
@@ -208,10 +208,10 @@ def solve_mip(
     *,
     nodes: int = _NO_LIMIT,
     cutoff: float = np.inf,
-    enough: float = np.inf,
+    stop_at: float = np.inf,
     on_progress: Callable[[float, float], None] | None = None,
 ) -> MipResult:
-    """Seeks a solution under `cutoff` with these columns whole, until the relative `gap` or a bound of `enough`.
+    """Seeks a solution under `cutoff` with these columns whole, until the relative `gap` or a bound of `stop_at`.
 
     A MILP has no certificate of infeasibility, so that verdict stands only if a second solve, without presolve, agrees.
     """
@@ -220,7 +220,7 @@ def solve_mip(
     def poll(event: Any) -> None:
         if on_progress is not None:
             on_progress(event.data_out.mip_primal_bound, min(event.data_out.mip_dual_bound, cutoff))
-        if halt() or event.data_out.mip_dual_bound >= enough:
+        if halt() or event.data_out.mip_dual_bound >= stop_at:
             event.interrupt()
 
     solver.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))

@@ -1,10 +1,14 @@
 """Cover cuts: the least that a zone can expect to pay for its first leg and its penalties, given which sites are open.
 
 Mean flows let a zone's second-nearest site take all that the nearest misses, as if the two were never out together.
-In truth, in each state, what a zone sends on its k cheapest lanes ≤ min(its supply, those lanes' working room). As
-with throughput cuts, one term of the minimum is picked in each group of states. The groups are each shared outcome,
-with and without all of those lanes' open sites having failed. The cut is the sum over k, each weighted by the step in
-cost to the next lane. Where no capacity binds, it is a Benders cut and makes the bound of a plan exact.
+Number a zone's lanes by cost, c(1) ≤ c(2) ≤ ..., and let the penalty be the last cost. If short(k) is the supply that
+does not go on the first k lanes, then in each state
+
+    paid = c(1) · supply + Σ (c(k + 1) − c(k)) · short(k),   and   short(k) ≥ max(supply − working(k), 0),
+
+where working(k), the room of those k lanes into sites that work, is linear in the design. A cut picks one side of each
+maximum in each group of states, and takes expectations. The groups are each shared outcome, with and without all the
+exposed sites of those k lanes having failed. Where no capacity binds, the cut makes the bound of a plan exact.
 """
 
 import numpy as np
@@ -14,11 +18,14 @@ from ..model.year import Year
 from .partition import Stratum
 
 _MOST_ENTRIES = 3_000_000
-"""Shared outcomes times lanes."""
+"""No cuts are made for a stratum whose shared outcomes times lanes are more than this."""
 
 
 class Covers:
-    """For one stratum, if no collection site can be full, and for the zones that one lane can usually serve."""
+    """The cover cuts of one stratum. They are worth making only for some `zones`.
+
+    Those are the zones whose lanes can mostly take their whole supply, and only if no site can be filled from zones.
+    """
 
     def __init__(self, year: Year, stratum: Stratum, usable: Flags) -> None:
         self._year, self._stratum, n = year, stratum, year.sites
@@ -59,9 +66,11 @@ class Covers:
         supply, weight = (shared.surge * year.zone_supply)[:, self.zones, None], shared.weight[:, None, None]
 
         def working(up: Floats) -> Floats:
+            """The mean room of the first k lanes, if exposed sites are up with those chances."""
             return np.cumsum(room * (up * exposed + safe * fortified) + (1 - up) * backup * real, axis=2)
 
         def from_here_on(short: Floats) -> Floats:
+            """What a unit of room on each lane saves, given the chance that each k lanes count as falling short."""
             return np.cumsum((short * np.diff(self._cost))[:, :, ::-1], axis=2)[:, :, ::-1]
 
         relied_on = (exposed > 0.5) & (own > 0)

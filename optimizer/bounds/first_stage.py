@@ -6,13 +6,16 @@ import numpy as np
 from scipy import sparse
 
 from ...network.states import Flags, Floats, Ints
-from ..model.draft import Draft
+from ..model.lp_builder import LPBuilder
 from ..model.problem import Problem
 from ..model.rows import Rows
 
 
 class FirstStage:
-    """A count is of the open, or the fortified, sites in one tier and year. Branching on one often settles much."""
+    """The design's columns and rules, with a count of the open, and of the fortified, sites of each tier and year.
+
+    Branching on a count often settles more than branching on one site.
+    """
 
     def __init__(self, problem: Problem) -> None:
         years, part = len(problem.years), problem.part
@@ -52,12 +55,12 @@ class FirstStage:
     def limits(self) -> tuple[Ints, Ints]:
         return self.lower[self.integers].astype(np.int16), self.upper[self.integers].astype(np.int16)
 
-    def draft(self, cost_scale: float) -> Draft:
+    def builder(self, cost_scale: float) -> LPBuilder:
         """A programme of these columns and rows, for more to be added to."""
-        draft = Draft()
-        columns = draft.add_columns(self.price * cost_scale, self.lower, self.upper)
-        draft.put_matrix(draft.add_rows(self.rows.lower, self.rows.upper), columns, self.rows.matrix)
-        return draft
+        builder = LPBuilder()
+        columns = builder.add_columns(self.price * cost_scale, self.lower, self.upper)
+        builder.put_matrix(builder.add_rows(self.rows.lower, self.rows.upper), columns, self.rows.matrix)
+        return builder
 
     def implied(self, lower: Ints, upper: Ints) -> tuple[Ints, Ints] | None:
         """Copies of limits on the integers, tightened by the rules. None if no plan is left."""

@@ -29,7 +29,7 @@ class MeanFlows:
     origin_out: Flags
     destination_out: Flags
     passage: Ints
-    """Of each flow column."""
+    """The index of the passage that each flow column belongs to."""
     cost: Floats
     upper: Floats
     rows: sparse.coo_array
@@ -79,6 +79,7 @@ def mean_flows(year: Year, stratum: Stratum, lanes: Flags, apart: Flags, protect
 def _passages(
     year: Year, stratum: Stratum, lanes: Ints, apart: Flags, protectable: Flags
 ) -> tuple[Ints, Floats, Flags, Flags]:
+    """Each passage's lane and room, and whether its origin and its destination are out."""
     zones = ((0, 0), (0, len(year.zone_supply)))
     up, out = 1 - np.pad(stratum.out * apart, zones), np.pad(stratum.out * (apart & protectable), zones)
     origin, destination = year.origin[lanes], year.destination[lanes]

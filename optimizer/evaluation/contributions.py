@@ -21,7 +21,7 @@ from ...network.states import Floats, Ints
 from ...network.statistics import Estimate, skewed_sum, state_score
 from .expectation import Expectation, listable_states
 from .sampling.factors import Conditions, distinct_columns
-from .sources import Source, calm_digit, displaced, sources_of
+from .sources import Source, calm_outcome, displaced, sources_of
 
 _WORK, _MOST_WORK = 2.0, 6.0
 """In the units of `Router.work`: what is usually spent, and what may be spent to give every source a first pass."""
@@ -68,7 +68,7 @@ class _Trials:
         self.sources = sources_of(operation)
         self._survey, self._work = survey, 0.0
         self._operation, self._tail = operation, operation.period.case.settings.tail
-        costs, states = survey.values[:, 0], operation.factors.conditions(survey.digits)
+        costs, states = survey.values[:, 0], operation.factors.conditions(survey.outcomes)
         self._known = dict(zip(states.keys(), costs.tolist(), strict=True))
         self._spread, self._range = math.sqrt(survey.weight @ (costs - survey.weight @ costs) ** 2), np.ptp(costs)
         struck = (operation.site_capacity(states.shared) < operation.full_capacity)[states.row]
@@ -108,9 +108,9 @@ class _Trials:
         survey, chance = self._survey, _capped(self._size, backgrounds)
         self._kept = kept = np.diff(np.floor(np.cumsum(chance) + rng.random()), prepend=0.0) + (chance == 1) > 0
         self._bases: dict[int, HighsBasis | None] = {}
-        self._digits, weight = survey.digits[:, kept], survey.weight[kept] / chance[kept]
+        self._outcomes, weight = survey.outcomes[:, kept], survey.weight[kept] / chance[kept]
         self._weight = weight / weight.sum()
-        self._doubt = np.where(np.arange(len(chance)) < survey.listed, 1 - chance, 1.0)[kept]
+        self._variance_share = np.where(np.arange(len(chance)) < survey.listed, 1 - chance, 1.0)[kept]
         """The share of each background's variance that counts: none if it was listed and sure to be kept."""
         by_cause = groupby((each for each in sources if each.kind != "site"), lambda each: each.number)
         found = [part for cause, risks in by_cause for part in self._of_risks(cause, list(risks), rng)]
@@ -120,10 +120,10 @@ class _Trials:
     def _of_risks(self, cause: int, sources: list[Source], rng: np.random.Generator) -> Iterator[Contribution]:
         """The outcomes of the risks that are tried have a row each. Many others share rows, which sample them."""
         factors, named = self._operation.factors, self._operation.named.causes
-        factor, calm = int(factors.of_cause[cause]), calm_digit(self._operation, cause)
+        factor, calm = int(factors.of_cause[cause]), calm_outcome(self._operation, cause)
         chances = np.append(factors.chances[factor], [0.0] * (calm == len(factors.chances[factor])))
         apart = np.zeros(len(chances), dtype=bool)
-        apart[[calm, *(factors.digit[each.rows[0]] for each in sources)]] = True
+        apart[[calm, *(factors.outcome[each.rows[0]] for each in sources)]] = True
         apart |= (~apart).sum() <= _STRATA
         outcomes: list[int | Ints] = [
             *np.flatnonzero(apart).tolist(),
@@ -132,14 +132,14 @@ class _Trials:
         costs = np.array([self._costs(*self._backgrounds(factor, outcome)) for outcome in outcomes])
         strata = len(outcomes) - int(apart.sum())
 
-        def by_row(by_digit: NDArray[Any]) -> Floats:
-            return np.append(by_digit[apart], np.full(strata, by_digit[~apart].sum() / _STRATA))
+        def by_row(by_outcome: NDArray[Any]) -> Floats:
+            return np.append(by_outcome[apart], np.full(strata, by_outcome[~apart].sum() / _STRATA))
 
-        doubt = np.ones(len(self._doubt)) if strata else self._doubt
+        sampled = np.ones(len(self._variance_share)) if strata else self._variance_share
         for source in sources:
-            moved = np.bincount(factors.digit[source.rows], named.outcomes.weight[source.rows], len(chances))
+            moved = np.bincount(factors.outcome[source.rows], named.outcomes.weight[source.rows], len(chances))
             unseen = source.probability * self._spread
-            yield self._added(source, costs, by_row(chances), by_row(moved), int(apart[:calm].sum()), unseen, doubt)
+            yield self._added(source, costs, by_row(chances), by_row(moved), int(apart[:calm].sum()), unseen, variance)
 
     def _sampled(self, factor: int, outcomes: Ints, rng: np.random.Generator) -> list[Ints]:
         """For each of `_STRATA` equally likely ranges of those outcomes, by severity: a draw for each background."""
@@ -164,7 +164,7 @@ class _Trials:
             rows.append(self._costs(replace(states, sites=sites), firsts, place))
         chances = np.array([0, 1 - own, own])
         unseen = source.probability * min(self._range, self._worth(facility))
-        return self._added(source, np.array(rows), chances, chances, 0, unseen, self._doubt)
+        return self._added(source, np.array(rows), chances, chances, 0, unseen, self._variance_share)
 
     def _worth(self, site: Facility) -> float:
         """The penalties and revenue that ride on its capacity, at most."""
@@ -176,11 +176,11 @@ class _Trials:
 
     def _backgrounds(self, factor: int | None, outcome: int | Ints) -> tuple[Conditions, Ints, Ints]:
         """The distinct states with that outcome of a factor, a background of each, and each background's state."""
-        digits = self._digits.astype(np.int32)
+        outcomes = self._outcomes.astype(np.int32)
         if factor is not None:
-            digits[factor] = outcome
-        place, firsts = distinct_columns(digits)
-        return self._operation.factors.conditions(digits[:, firsts]), firsts, place
+            outcomes[factor] = outcome
+        place, firsts = distinct_columns(outcomes)
+        return self._operation.factors.conditions(outcomes[:, firsts]), firsts, place
 
     def _costs(self, states: Conditions, firsts: Ints, place: Ints) -> Floats:
         operation, keys, before = self._operation, states.keys(), self._operation.router.work
@@ -193,7 +193,14 @@ class _Trials:
         return np.array([self._known[key] for key in keys])[place]
 
     def _added(
-        self, source: Source, costs: Floats, chances: Floats, moved: Floats, calm: int, unseen: float, doubt: Floats
+        self,
+        source: Source,
+        costs: Floats,
+        chances: Floats,
+        moved: Floats,
+        calm: int,
+        unseen: float,
+        sampled: Floats,
     ) -> Contribution:
         """To the mean and to the tail, against a world in which the chances `moved` go to the row `calm`.
 
@@ -202,7 +209,7 @@ class _Trials:
         """
         without = np.maximum(chances - moved, 0.0) + moved.sum() * (np.arange(len(chances)) == calm)
         noise = 1e-12 * np.abs(costs).max()
-        shares, harmful = np.sqrt(doubt) * self._weight, (costs[moved > 0] >= costs[calm] - noise).all()
+        shares, harmful = np.sqrt(sampled) * self._weight, (costs[moved > 0] >= costs[calm] - noise).all()
         added = []
         for tail, bearing in ((1.0, shares), (self._tail, shares[self._costly[self._kept]])):
             terms = np.zeros(len(shares))
@@ -212,7 +219,7 @@ class _Trials:
             value = 0.0 if abs(value) < noise else value
             found = skewed_sum(value, shares * (terms - value), bearing.max(initial=0.0) * unseen / tail)
             added.append(found._replace(low=max(found.low, min(value, 0.0))) if harmful else found)
-        return Contribution(source, added[0], added[1], self._survey.exact and not doubt.any())
+        return Contribution(source, added[0], added[1], self._survey.exact and not variance.any())
 
 
 def _capped(sizes: Floats, total: float) -> Floats:

@@ -64,7 +64,7 @@ class Expectation:
     def available(self) -> Available:
         """It is taken over the same states as `columns`, so that an estimate of a load never passes its capacity."""
         operation, weight = self.operation, self.weight
-        states = operation.factors.conditions(self.survey.digits)
+        states = operation.factors.conditions(self.survey.outcomes)
         shared = replace(states.shared, weight=np.bincount(states.row, weight).astype(float)).mean()
         sites = weight[weight > 0] @ states.sites[weight > 0]
         return Available(sites, shared.lane_capacity(operation.lane_capacity, 0), operation.supply(shared)[0])
@@ -111,8 +111,8 @@ def expect_period(
 def expect_over(operation: Operation, states: States) -> Expectation:
     """Over given states of the built network."""
     columns = np.array([operation.route(states, row) for row in range(len(states))])
-    values, digits = columns @ operation.per_column.T, np.zeros((0, len(states)), dtype=int)
-    return _summed_up(operation, Survey(digits, states.weight, values, len(states), states.weight @ columns))
+    values, outcomes = columns @ operation.per_column.T, np.zeros((0, len(states)), dtype=int)
+    return _summed_up(operation, Survey(outcomes, states.weight, values, len(states), states.weight @ columns))
 
 
 def _summed_up(operation: Operation, routed: Survey) -> Expectation:

@@ -28,11 +28,11 @@ def sources_of(operation: Operation) -> list[Source]:
     return [*_risks(operation), *_sites(operation)]
 
 
-def calm_digit(operation: Operation, cause: int) -> int:
-    """The digit with which none of a felt cause's risks happens. It comes after the last if one of them always does."""
+def calm_outcome(operation: Operation, cause: int) -> int:
+    """The outcome in which none of a felt cause's risks happens. It comes after the last if one of them always does."""
     causes, factors = operation.named.causes, operation.factors
     last = causes.lasts[cause]
-    return len(factors.chances[factors.of_cause[cause]]) if causes.risks[last] else int(factors.digit[last])
+    return len(factors.chances[factors.of_cause[cause]]) if causes.risks[last] else int(factors.outcome[last])
 
 
 def displaced(operation: Operation, states: States) -> Floats:
@@ -57,10 +57,10 @@ def _risks(operation: Operation) -> list[Source]:
         each = [(causes.risks[row], "risk", [row]) for row in named]
         if len(named) > 1:
             each.append((causes.names[number], "group", named))
-        calm = calm_digit(operation, number) if factors.of_cause[number] >= 0 else None
+        calm = calm_outcome(operation, number) if factors.of_cause[number] >= 0 else None
         for name, kind, listed in each:
             rows = np.array(listed)
-            harmless = calm is None or bool((factors.digit[rows] == calm).all())
+            harmless = calm is None or bool((factors.outcome[rows] == calm).all())
             probability = min(float(chance[rows].sum()), 1.0)
             found.append(Source(name, kind, probability, float(stake[rows].sum()), number, rows, harmless))
     return found

@@ -48,7 +48,7 @@ class RoutingLP:
     def copy(self) -> Self:
         """Another with the same basis, which can be solved in another thread."""
         other = copy.copy(self)
-        other._solver = highs.twin(self._solver)
+        other._solver = highs.copy_of(self._solver)
         return other
 
     def set_prices(self, prices: Floats) -> None:

@@ -159,11 +159,11 @@ class Closer:
                     known, bound=bound, strata=strata, lanes_settled=True, next_strata=0, designed_at=strata
                 )
             return
-        bound, contracts = max(known.bound, relaxed.bound), relaxation.layout.contracts[0]
+        bound, contracts = max(known.bound, relaxed.bound), relaxation.model.contracts[0]
         if not relaxed.settled:
             self.years[t] = replace(known, bound=bound)
             return
-        vector, complete = relaxation.design(relaxation.programme.values)[0], all(p.is_one_state for p in parts)
+        vector, complete = relaxation.design(relaxation.lp.values)[0], all(p.is_one_state for p in parts)
         used, price = vector[problem.part.contracted], problem.price[0, problem.part.contracted]
         known = replace(
             known,
@@ -174,7 +174,7 @@ class Closer:
             lanes_settled=not (contracts >= 0).any(),
             next_strata=0 if complete else _next_strata(strata, felt.count, int(lanes.sum())),
             rounding=float(price @ ((used > 1e-6) - used)),
-            lanes=relaxation.programme.used_lanes(),
+            lanes=relaxation.lp.used_lanes(),
             target_price=relaxation.target_price(0),
         )
         if mip_nodes:

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from ...network.states import Flags
+from ..bounds.benders import BendersMaster
 from ..bounds.first_stage import FirstStage
-from ..bounds.master import Master
-from ..bounds.prices import Prices
 from ..bounds.relaxation import Relaxed
+from ..bounds.site_lagrangian import SiteLagrangian
 from ..halt import Halt
 from ..highs import Verdict
 from ..model.problem import Choice, Problem
@@ -28,9 +28,9 @@ from .tree import Branch, Brancher, Plan, flow_relaxation
 _ROOT_SECONDS, _BATCH_SECONDS, _FIRST_TREE_SECONDS = 0.5, 0.1, 1.5
 _ROOT_ROUNDS = 30
 _MANY_LANES = 4000
-"""With more, through all years, the root starts from `Prices`."""
+"""With more, through all years, the root starts from `SiteLagrangian`."""
 _FEW_SITES = 24
-"""With more, the tree never changes to `Master`."""
+"""With more, the tree never changes to `BendersMaster`."""
 _BRANCHES_IN_A_BATCH = 4
 _DIVE_DEPTH = 0.6
 """Three dives in four stop this far along the way from their first bound to the one that would end the search."""
@@ -47,7 +47,7 @@ class Advance:
     scout: Scout | None = None
     closer: Closer | None = None
     shortfall: float | None = None
-    """Set when the tree changes to `Master`, whose bounds fall less short."""
+    """Set when the tree changes to `BendersMaster`, whose bounds fall less short."""
 
 
 class Search:
@@ -243,7 +243,7 @@ class Search:
     ) -> Advance:
         """In instalments, each of which gives a bound and something to round."""
         if last is None and self.is_large:
-            priced = Prices(self.problem).bound(halt)
+            priced = SiteLagrangian(self.problem).bound(halt)
             return Advance([replace(root, bound=priced.bound)], root=priced)
         if last is not None and last.filled is not None:
             brancher = Brancher(relaxation := flow_relaxation(self.problem))
@@ -261,7 +261,7 @@ class Search:
         """It takes over the tree if it adds much to the bound of the incumbent's plan, beside what branching added."""
         design = np.array([choice.vector()[self.problem.part.of_sites] for choice in goal.incumbent.choices])
         tolerance = max(goal.allowance / 10, goal.shortfall / 100)
-        brancher, by_flows = Brancher(Master(self.problem, design, tolerance, halt)), goal.cost - goal.shortfall
+        brancher, by_flows = Brancher(BendersMaster(self.problem, design, tolerance, halt)), goal.cost - goal.shortfall
         branch = brancher.only(design[:, self.problem.part.plan] > 0)
         found = brancher.relaxation.bound(branch.lower, branch.upper, math.inf, halt, _ROOT_ROUNDS)
         if isinstance(found, Relaxed) and found.bound - by_flows > max(by_flows - root_bound, goal.allowance) / 8:
@@ -295,7 +295,10 @@ class Search:
             self._master_leads, self._branchers, self._suggestions = True, [], []
             self.goal = replace(self.goal, shortfall=max(advance.shortfall, 0.0))
             self._restart()
-        if advance.brancher is not None and isinstance(advance.brancher.relaxation, Master) == self._master_leads:
+        if (
+            advance.brancher is not None
+            and isinstance(advance.brancher.relaxation, BendersMaster) == self._master_leads
+        ):
             self._branchers.append(advance.brancher)
         if advance.scout is not None:
             self._scout = advance.scout

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network.states import Flags, Floats, Ints
-from ..bounds.master import Master
+from ..bounds.benders import BendersMaster
 from ..bounds.partition import partition
 from ..bounds.relaxation import Relaxation, Relaxed
 from ..halt import Halt
@@ -51,7 +51,7 @@ class Plan:
 class Brancher:
     """Splits branches. It learns how much limiting each integer tends to raise the bound (its pseudocosts)."""
 
-    def __init__(self, relaxation: Relaxation | Master) -> None:
+    def __init__(self, relaxation: Relaxation | BendersMaster) -> None:
         self.relaxation, self._years = relaxation, len(relaxation.first.design)
         self.first = first = relaxation.first
         self.probing = False
@@ -66,7 +66,7 @@ class Brancher:
 
     def twin(self) -> Brancher:
         twin = copy.copy(self)
-        twin.relaxation, twin._gain, twin._tries = self.relaxation.twin(), self._gain.copy(), self._tries.copy()
+        twin.relaxation, twin._gain, twin._tries = self.relaxation.copy(), self._gain.copy(), self._tries.copy()
         return twin
 
     def plan(self, bound: float, integers: Floats | Ints) -> Plan:

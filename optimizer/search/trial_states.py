@@ -38,8 +38,8 @@ def _likeliest_and_drawn(felt: Uncertainty, each: int, rng: np.random.Generator)
     likeliest = Likeliest(felt.chances, each)
     if (rest := likeliest.chance_beyond(listed := np.ones(each, dtype=bool))) > _MOST_UNLISTED:
         return None
-    digits = np.hstack([likeliest.digits, likeliest.draw_beyond(listed, each, rng)]).T
-    return felt.at_outcomes(digits, np.append(likeliest.chance, np.full(each, rest / each)))
+    outcomes = np.hstack([likeliest.outcomes, likeliest.draw_beyond(listed, each, rng)])
+    return felt.at_outcomes(outcomes, np.append(likeliest.chance, np.full(each, rest / each)))
 
 
 def _harm(year: Year, choice: Choice, reached: Flags, states: States) -> Floats:

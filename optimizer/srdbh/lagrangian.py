@@ -116,7 +116,7 @@ def _solve_copy(solving: Solving, copy: _Copy) -> tuple[float, Floats]:
     relaxed = relaxation.bound(*relaxation.first.limits, math.inf, halt, _CUT_ROUNDS)
     if not isinstance(relaxed, Relaxed):
         return -math.inf, problem.lower
-    values = relaxation.programme.values
+    values = relaxation.lp.values
     if np.abs(relaxed.values - np.round(relaxed.values)).max() <= 1e-6:
         return relaxed.bound, relaxation.design(values)
     found = relaxation.solve_whole(relaxation.first.integers, _NODES, 1e-4, math.inf, math.inf, halt)

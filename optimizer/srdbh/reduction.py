@@ -17,7 +17,10 @@ _PRICING_WORK = 200_000
 def reduce_scenarios(uncertainty: Uncertainty) -> States:
     """At most one state more than there are sites at risk and risks. Of very many risks, the lesser are averaged."""
     uncertainty = uncertainty.with_main_causes(_MOST_WAYS)
-    return uncertainty.at_outcomes(*reduced_picks(uncertainty.chances)) if uncertainty.chances else uncertainty.states()
+    if not uncertainty.chances:
+        return uncertainty.states()
+    picks, weight = reduced_picks(uncertainty.chances)
+    return uncertainty.at_outcomes(picks.T, weight)
 
 
 def reduced_picks(chances: list[Floats]) -> tuple[Ints, Floats]:

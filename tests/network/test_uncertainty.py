@@ -8,6 +8,7 @@ from math import inf, prod
 
 import numpy as np
 import pytest
+from small_cases import with_sites
 
 from evbnet.network import Design, OpenFacility, Risk, Status, read_case
 from evbnet.network.capacity import site_capacity
@@ -116,9 +117,9 @@ def test_states_and_their_mean_match_a_plain_enumeration(seed):
         assert next(iter(chances(mean))) == pytest.approx(np.array(list(truth.values())) @ np.array(list(truth)))
 
 
-def test_neighbouring_draws_differ_in_one_thing():
-    failed, picks, _ = Uncertainty.of(WORKED).every_draw()
-    assert np.count_nonzero(np.diff(np.hstack([failed, picks]), axis=0), axis=1).tolist() == [1] * 23
+def test_neighbouring_states_differ_in_one_thing():
+    states = Uncertainty.of(with_sites(LINE, failure_probability=[0.1, 0.2, 0.3])).states()
+    assert np.count_nonzero(np.diff(states.down, axis=0), axis=1).tolist() == [1] * 7
 
 
 def test_a_sample_gives_each_cause_its_exact_share_and_keeps_them_independent():

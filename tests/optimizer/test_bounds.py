@@ -12,9 +12,9 @@ from solved import assert_brackets, optimum_of
 from evbnet.network import read_case
 from evbnet.network.uncertainty import Uncertainty
 from evbnet.optimizer import InfeasibleError, optimize
-from evbnet.optimizer.bounds import relaxation, tangents
-from evbnet.optimizer.bounds.master import Master
-from evbnet.optimizer.bounds.prices import Prices
+from evbnet.optimizer.bounds import cut_pool, relaxation
+from evbnet.optimizer.bounds.benders import BendersMaster
+from evbnet.optimizer.bounds.site_lagrangian import SiteLagrangian
 from evbnet.optimizer.halt import Halt
 from evbnet.optimizer.model.problem import compile_problem
 from evbnet.optimizer.search import engine
@@ -82,10 +82,10 @@ def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
         np.array([c.vector()[problem.part.of_sites] for c in problem.choices_of(design)]),
         brute_force(case),
     )
-    assert Prices(problem).bound(Halt()).bound <= optimum + 1e-7 * abs(optimum)
+    assert SiteLagrangian(problem).bound(Halt()).bound <= optimum + 1e-7 * abs(optimum)
     for strata, least in ((4096, optimum - 2e-3 * abs(optimum)), (3, -math.inf)):
-        monkeypatch.setattr(tangents, "_STRATA", strata)
-        brancher = Brancher(Master(problem, vectors, 1e-6, Halt()))
+        monkeypatch.setattr(cut_pool, "_STRATA", strata)
+        brancher = Brancher(BendersMaster(problem, vectors, 1e-6, Halt()))
         plan = brancher.only(vectors[:, problem.part.plan] > 0)
         bound = brancher.relaxation.bound(plan.lower, plan.upper, math.inf, Halt(), 30).bound
         assert least <= bound <= optimum + 1e-7 * abs(optimum)

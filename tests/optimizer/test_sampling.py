@@ -102,8 +102,8 @@ def test_sampled_contributions_cover_the_exact_ones(monkeypatch):
 def test_every_state_lies_within_its_bracket(premium):
     case = ring(2, 0.2, risks=RISKS).with_settings(revenue_l1=3, penalty=20 if premium else 500)
     operation = Operation(periods(case, replace(all_open(case), **premium))[0])
-    digits = np.array(list(itertools.product(*map(range, map(len, operation.factors.chances))))).T
-    conditions, cuts, routed, slopes = operation.factors.conditions(digits), Cuts(operation), [], []
+    outcomes = np.array(list(itertools.product(*map(range, map(len, operation.factors.chances))))).T
+    conditions, cuts, routed, slopes = operation.factors.conditions(outcomes), Cuts(operation), [], []
     for room in operation.rooms(conditions):
         routed.append(operation.route_in(*room))
         slopes.append(cuts.slopes())
@@ -113,7 +113,7 @@ def test_every_state_lies_within_its_bracket(premium):
         np.array(slopes[::9]),
         99,
     )
-    pool, values = bracketed(operation, cuts, digits, Halt()), operation.per_column @ np.transpose(routed)
+    pool, values = bracketed(operation, cuts, outcomes, Halt()), operation.per_column @ np.transpose(routed)
     assert (pool.low[:3] <= values[:3] + 1e-6).all()
     assert (values[:3] <= pool.high[:3] + 1e-6).all()
 
@@ -123,7 +123,7 @@ def test_draws_beyond_the_likeliest_states_have_their_true_chances():
     truth = np.einsum("i,j,k->ijk", *chances)
     likeliest, listed = Likeliest(chances, 4), np.array([True, True, False, True])
     assert likeliest.chance == pytest.approx(np.sort(truth.ravel())[:-5:-1])
-    truth[*likeliest.digits[:, listed]] = 0
+    truth[*likeliest.outcomes[:, listed]] = 0
     assert likeliest.chance_beyond(listed) == pytest.approx(truth.sum())
     drawn, seen = likeliest.draw_beyond(listed, 40_000, np.random.default_rng(0)), np.zeros_like(truth)
     np.add.at(seen, tuple(drawn), 1 / 40_000)

@@ -29,8 +29,8 @@ class Conditions:
 class Factors:
     """First a factor for each of `uncertainty.unsure_sites`, then one for each of its causes.
 
-    Outcomes that the design cannot tell apart are merged. A digit is the number of a factor's outcome, and the one
-    after a cause's last outcome means that it does nothing at all.
+    Outcomes that the design cannot tell apart are merged. A state is a column with the index of each factor's
+    outcome, where the index after a cause's last outcome means that it does nothing at all.
     """
 
     def __init__(self, named: Uncertainty, capacity: Floats, fortified: Flags, backup: Floats) -> None:
@@ -44,8 +44,8 @@ class Factors:
         self.chances = self.uncertainty.chances
         self.of_cause: Ints = np.where(felt, len(self.uncertainty.unsure_sites) + np.cumsum(felt) - 1, -1)
         """The factor of each named cause, or -1 if it is not felt."""
-        self.digit: Ints = row - merged.starts[named.causes.cause]
-        """The digit of each row of the named causes."""
+        self.outcome: Ints = row - merged.starts[named.causes.cause]
+        """The outcome index of each row of the named causes."""
 
     @property
     def shared_numbers(self) -> int:
@@ -53,9 +53,9 @@ class Factors:
         causes, columns = len(self.uncertainty.causes), sum(part.shape[1] for part in self.uncertainty.base.parts)
         return causes * columns * min(self.uncertainty.shared_count, 10_000) // 40_000
 
-    def conditions(self, digits: Ints) -> Conditions:
+    def conditions(self, outcomes: Ints) -> Conditions:
         causes = self.uncertainty.causes
-        failed, picks = self.uncertainty.failures_and_picks(digits.T)
+        failed, picks = self.uncertainty.failures_and_picks(outcomes)
         row, firsts = distinct_columns(picks.T)
         picks = picks[firsts].astype(np.int32)
         shared = causes.applied_to(self.uncertainty.base, np.where(picks < causes.sizes, picks, -1))
@@ -70,11 +70,11 @@ class Factors:
         return self._conditions(sites, states, np.arange(len(states))).keys()
 
 
-def distinct_columns(digits: Ints) -> tuple[Ints, Ints]:
+def distinct_columns(outcomes: Ints) -> tuple[Ints, Ints]:
     """As `first_appearances`, in sorted order."""
-    if not len(digits):
-        return np.zeros(digits.shape[1], dtype=int), np.zeros(1, dtype=int)
-    whole = np.ascontiguousarray(digits.T).view(f"V{len(digits) * digits.itemsize}").ravel()
+    if not len(outcomes):
+        return np.zeros(outcomes.shape[1], dtype=int), np.zeros(1, dtype=int)
+    whole = np.ascontiguousarray(outcomes.T).view(f"V{len(outcomes) * outcomes.itemsize}").ravel()
     _, firsts, numbers = np.unique(whole, return_index=True, return_inverse=True)
     return numbers, firsts
 

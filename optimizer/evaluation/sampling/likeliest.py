@@ -1,6 +1,6 @@
 """The likeliest states of independent factors, and draws from all the others.
 
-A state is a column of digits, which holds the outcome of each factor.
+A state is a column that holds the index of each factor's outcome.
 """
 
 from collections.abc import Sequence
@@ -32,15 +32,15 @@ class Likeliest:
 
     def __init__(self, chances: Sequence[Floats], most: int) -> None:
         self._chances, self._levels = chances, list[_Level]()
-        self._digit = np.min_scalar_type(max(map(len, chances), default=1))
+        self._dtype = np.min_scalar_type(max(map(len, chances), default=1))
         self.chance = np.ones(1)
-        for outcomes in chances:
-            grown = np.outer(self.chance, outcomes).ravel()
+        for of_factor in chances:
+            grown = np.outer(self.chance, of_factor).ravel()
             order = np.argsort(-grown, kind="stable")
             self._levels.append(_Level(order[:most], order[most:], grown[order[most:]]))
             self.chance = grown[order[:most]]
         last = np.full(len(self.chance), len(chances) - 1)
-        self.digits = self._spell(last, self._levels[-1].kept if chances else last)
+        self.outcomes = self._spell(last, self._levels[-1].kept if chances else last)
 
     def chance_beyond(self, listed: Flags) -> float:
         """Of all states but the `listed` ones."""
@@ -49,11 +49,11 @@ class Likeliest:
     def controls(self, listed: Flags, drawn: Ints) -> Floats:
         """For each outcome that is common beyond the listed states, a row: whether a draw has it, less its chance."""
         rest, common = self.chance_beyond(listed), []
-        for factor, outcomes in enumerate(self._chances if rest > _LEAST_REST else ()):
-            beyond = (outcomes - np.bincount(self.digits[factor, listed], self.chance[listed], len(outcomes))) / rest
-            common += [(beyond[digit], factor, digit) for digit in np.argsort(-beyond)[1:]]
+        for factor, chances in enumerate(self._chances if rest > _LEAST_REST else ()):
+            beyond = (chances - np.bincount(self.outcomes[factor, listed], self.chance[listed], len(chances))) / rest
+            common += [(beyond[outcome], factor, outcome) for outcome in np.argsort(-beyond)[1:]]
         common = sorted((each for each in common if each[0] * drawn.shape[1] > _COMMON), reverse=True)[:_MOST_CONTROLS]
-        return np.array([(drawn[factor] == digit) - chance for chance, factor, digit in common]).reshape(
+        return np.array([(drawn[factor] == outcome) - chance for chance, factor, outcome in common]).reshape(
             len(common), drawn.shape[1]
         )
 
@@ -63,21 +63,21 @@ class Likeliest:
         picked = np.sort(pick(np.concatenate([level.dropped_chance for level in levels]), draws, rng))
         ends = np.cumsum([len(level.dropped) for level in levels])
         depth = np.minimum(np.searchsorted(ends, picked, side="right"), len(self._levels) - 1)
-        digits = self._spell(depth, np.concatenate([level.dropped for level in levels])[picked])
-        for factor, outcomes in enumerate(self._chances):
+        outcomes = self._spell(depth, np.concatenate([level.dropped for level in levels])[picked])
+        for factor, chances in enumerate(self._chances):
             free = np.searchsorted(depth, factor)
-            digits[factor, :free] = pick(outcomes, int(free), rng)
-        return digits[:, rng.permutation(draws)]
+            outcomes[factor, :free] = pick(chances, int(free), rng)
+        return outcomes[:, rng.permutation(draws)]
 
     def _spell(self, depth: Ints, numbers: Ints) -> Ints:
-        """The digits of partial states, given by their last factor, in rising order, and their number there."""
-        digits, numbers = np.zeros((len(self._chances), len(depth)), dtype=self._digit), numbers.copy()
+        """The outcomes of partial states, given by their last factor, in rising order, and their number there."""
+        outcomes, numbers = np.zeros((len(self._chances), len(depth)), dtype=self._dtype), numbers.copy()
         for factor in reversed(range(len(self._chances))):
             first = np.searchsorted(depth, factor)
-            parents, digits[factor, first:] = np.divmod(numbers[first:], len(self._chances[factor]))
+            parents, outcomes[factor, first:] = np.divmod(numbers[first:], len(self._chances[factor]))
             if factor:
                 numbers[first:] = self._levels[factor - 1].kept[parents]
-        return digits
+        return outcomes
 
 
 def pick(sizes: Floats, draws: int, rng: np.random.Generator) -> Ints:
@@ -86,8 +86,8 @@ def pick(sizes: Floats, draws: int, rng: np.random.Generator) -> Ints:
     return np.searchsorted(ends[:-1], ends[-1] * rng.random(draws), side="right")
 
 
-def neighbourly_order(digits: Ints) -> Ints:
+def neighbourly_order(outcomes: Ints) -> Ints:
     """That of a reflected Gray code, in which each state differs little from the one before."""
-    signed = digits.astype(int)
+    signed = outcomes.astype(int)
     reflected = np.where((np.cumsum(signed, axis=0) - signed) % 2, -signed, signed)
-    return np.lexsort(reflected[::-1]) if len(digits) else np.arange(digits.shape[1])
+    return np.lexsort(reflected[::-1]) if len(outcomes) else np.arange(outcomes.shape[1])

@@ -25,7 +25,7 @@ _EVEN_SHARE = 0.25
 class Pool:
     """`low` and `high` have a row for each of FIGURES, and like the others a column for each state."""
 
-    digits: Ints
+    outcomes: Ints
     low: Floats
     high: Floats
     guides: Floats
@@ -37,13 +37,13 @@ class Pool:
         return 1 / (len(self.chance) * self.chance[drawn])
 
 
-def bracketed(operation: Operation, cuts: Cuts, digits: Ints, hurry: Callable[[], bool]) -> Pool:
+def bracketed(operation: Operation, cuts: Cuts, outcomes: Ints, hurry: Callable[[], bool]) -> Pool:
     """Of those states, as many as `hurry` leaves time for."""
     fallback, parts = Fallback(operation), list[Floats]()
-    for start in range(0, digits.shape[1], _CHUNK):
+    for start in range(0, outcomes.shape[1], _CHUNK):
         if parts and hurry():
             break
-        states = operation.factors.conditions(digits[:, start : start + _CHUNK])
+        states = operation.factors.conditions(outcomes[:, start : start + _CHUNK])
         supply = operation.supply(states.shared).sum(axis=1)[states.row]
         lows = cuts.bound(cuts.points(states)), stage_shortfall(operation, states)
         parts.append(np.array([supply, *lows, *fallback.at(states)]))
@@ -62,7 +62,9 @@ def bracketed(operation: Operation, cuts: Cuts, digits: Ints, hurry: Callable[[]
     low, high = (np.clip(end, operation.limits[:, :1], operation.limits[:, 1:]) for end in ends)
     size = np.abs(high[0] - low[0]) + _EVEN_SHARE * np.abs(cheapest - cheapest.mean())
     size += _EVEN_SHARE * size.mean() or 1.0
-    return Pool(digits[:, : len(size)], low, high, np.array([np.ones(len(size)), cheapest, fewest]), size / size.sum())
+    return Pool(
+        outcomes[:, : len(size)], low, high, np.array([np.ones(len(size)), cheapest, fewest]), size / size.sum()
+    )
 
 
 class Calibration:
@@ -72,7 +74,7 @@ class Calibration:
     """
 
     def __init__(self, pool: Pool, drawn: Ints, controls: Floats) -> None:
-        """`controls` are rows over the pool whose true means are zero. They take out part of the pool's own luck."""
+        """`controls` are rows over the pool with true means of zero. They take out part of the pool's sampling error."""
         self._pool, self._drawn, self._controls = pool, drawn, controls
         offset = controls.mean(axis=1)
         self._precision = np.linalg.pinv(controls @ controls.T - len(pool.chance) * np.outer(offset, offset), 1e-9)

@@ -30,7 +30,7 @@ _MOST_PARTIAL_STATES = 2_000_000
 class Survey:
     """The states that were routed: first the `listed` ones, then independent draws from all the others."""
 
-    digits: Ints
+    outcomes: Ints
     weight: Floats
     values: Floats
     """FIGURES, in a row for each state."""
@@ -82,7 +82,7 @@ class _Surveyor:
             return listed
         drawn = self._sample(likeliest, done, max(budget - listed.listed, 2 * _FEWEST_DRAWS))
         return Survey(
-            np.hstack([listed.digits, drawn.digits]),
+            np.hstack([listed.outcomes, drawn.outcomes]),
             np.concatenate([listed.weight, rest * drawn.weight]),
             np.vstack([listed.values, drawn.values]),
             listed.listed,
@@ -100,20 +100,20 @@ class _Surveyor:
 
     def _list(self, likeliest: Likeliest, count: int, learn: bool) -> tuple[Flags, Survey]:
         """Routes the first `count`, and says which were done. States that are alike are routed once."""
-        operation, digits, chance = self._operation, likeliest.digits[:, :count], likeliest.chance[:count]
-        twin, firsts = first_appearances(self._factors.conditions(digits).keys())
+        operation, outcomes, chance = self._operation, likeliest.outcomes[:, :count], likeliest.chance[:count]
+        twin, firsts = first_appearances(self._factors.conditions(outcomes).keys())
         total, columns = np.bincount(twin, chance), np.zeros(len(operation.prices))
         values = np.full((len(firsts), len(FIGURES)), np.nan)
         blocks = [block for block in np.split(np.arange(len(firsts)), 8 ** np.arange(2, 6)) if len(block)]
         for block in blocks:  # the likelier ones first, in case time runs out
-            ordered = block[neighbourly_order(digits[:, firsts[block]])]
-            routings = self._route(digits[:, firsts[ordered]], 1, _MOST_CUTS // (2 * len(blocks)) if learn else 0)
+            ordered = block[neighbourly_order(outcomes[:, firsts[block]])]
+            routings = self._route(outcomes[:, firsts[ordered]], 1, _MOST_CUTS // (2 * len(blocks)) if learn else 0)
             for i, routing in enumerate(routings):
                 values[ordered[i]] = operation.per_column @ routing
                 columns += total[ordered[i]] * routing
         routed = np.flatnonzero(~np.isnan(values[twin, 0]))
         done = np.isin(np.arange(len(likeliest.chance)), routed)
-        return done, Survey(digits[:, routed], chance[routed], values[twin[routed]], len(routed), columns)
+        return done, Survey(outcomes[:, routed], chance[routed], values[twin[routed]], len(routed), columns)
 
     def _sample(self, likeliest: Likeliest, listed: Flags, budget: int) -> Survey:
         """Of the states beyond the listed ones, with weights that sum to 1."""
@@ -128,23 +128,25 @@ class _Surveyor:
         # The weights are known only at the end, but they are a mixture of the guides, so a sum for each will do.
         shares = pool.guides[:, drawn] * pool.importance(drawn)
         sums, values = np.zeros((len(shares), len(operation.prices))), []
-        for i, routing in enumerate(self._route(pool.digits[:, drawn], _FEWEST_DRAWS)):
+        for i, routing in enumerate(self._route(pool.outcomes[:, drawn], _FEWEST_DRAWS)):
             sums += shares[:, i, None] * routing
             values.append(operation.per_column @ routing)
         drawn = drawn[: len(values)]
-        calibration = Calibration(pool, drawn, likeliest.controls(listed, pool.digits))
+        calibration = Calibration(pool, drawn, likeliest.controls(listed, pool.outcomes))
         columns = np.maximum(calibration.mix @ sums / len(drawn), 0.0)
-        return Survey(pool.digits[:, drawn], calibration.weight, np.array(values), 0, columns, calibration)
+        return Survey(pool.outcomes[:, drawn], calibration.weight, np.array(values), 0, columns, calibration)
 
-    def _learn(self, digits: Ints, cuts: int) -> None:
-        for _ in self._route(digits, 2, cuts):
+    def _learn(self, outcomes: Ints, cuts: int) -> None:
+        for _ in self._route(outcomes, 2, cuts):
             pass
 
-    def _route(self, digits: Ints, fewest: int, cuts: int = 0) -> Iterator[Floats]:
+    def _route(self, outcomes: Ints, fewest: int, cuts: int = 0) -> Iterator[Floats]:
         """Each state's columns, until it is late and `fewest` are done. Up to `cuts` of their tangents are kept."""
-        operation, conditions, costs, slopes = self._operation, self._factors.conditions(digits), [], []
+        operation, conditions, costs, slopes = self._operation, self._factors.conditions(outcomes), [], []
         usual = np.array([np.argmax(chances) for chances in self._factors.chances]).reshape(-1, 1)
-        follows = np.append(False, (digits[:, 1:] != digits[:, :-1]).sum(axis=0) < (digits[:, 1:] != usual).sum(axis=0))
+        follows = np.append(
+            False, (outcomes[:, 1:] != outcomes[:, :-1]).sum(axis=0) < (outcomes[:, 1:] != usual).sum(axis=0)
+        )
         for state, room in enumerate(operation.rooms(conditions)):
             if state >= fewest and self._late():
                 break

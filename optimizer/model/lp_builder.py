@@ -9,12 +9,12 @@ from scipy import sparse
 from ...network.states import Floats, Ints
 
 ALWAYS = -1
-"""In place of a lane, for a column or row that is always held."""
+"""It stands in place of a lane, for a column or row that a `RestrictedLP` always holds."""
 
 
 @dataclass
-class Draft:
-    """Columns, rows and coefficients, as they are gathered."""
+class LPBuilder:
+    """Columns, rows and coefficients, as they are gathered. Arguments are broadcast against each other."""
 
     columns: list[Floats] = field(default_factory=list)
     rows: list[Floats] = field(default_factory=list)

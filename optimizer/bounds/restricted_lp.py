@@ -11,26 +11,26 @@ from scipy import sparse
 from ...network.states import Flags, Floats, Ints
 from .. import highs
 from ..halt import Halt
-from ..model.draft import ALWAYS, Draft
+from ..model.lp_builder import ALWAYS, LPBuilder
 
 _TINY = 1e-8
 
 
-class Programme:
-    """Columns keep the draft's numbers, whether or not they are held. One that is not held is zero."""
+class RestrictedLP:
+    """Columns keep the builder's numbers, whether or not they are held. One that is not held is zero."""
 
-    def __init__(self, draft: Draft, held: Flags) -> None:
-        self.cost, self.lower, self.upper, column_lane = np.hstack(draft.columns)
-        self._row_lower, self._row_upper, row_lane = np.hstack(draft.rows)
+    def __init__(self, builder: LPBuilder, held: Flags) -> None:
+        self.cost, self.lower, self.upper, column_lane = np.hstack(builder.columns)
+        self._row_lower, self._row_upper, row_lane = np.hstack(builder.rows)
         self._column_lane, self._row_lane = column_lane.astype(int), row_lane.astype(int)
-        self._by_row = draft.matrix(len(self.cost))
+        self._by_row = builder.matrix(len(self.cost))
         self._by_column = sparse.csr_array(self._by_row.T)
         self._most = np.where(np.isfinite(self.upper), self.upper, 0.0)
         self.held = held.copy()
         everything = np.append(held, True)
         self._columns = np.flatnonzero(everything[self._column_lane])
         self._rows = np.flatnonzero(everything[self._row_lane])
-        """In the solver's order. A cut is numbered -1."""
+        """The held rows, in the solver's order. A cut is numbered -1."""
         limits = self.cost[self._columns], self.lower[self._columns], self.upper[self._columns]
         matrix = self._by_row[self._rows][:, self._columns]
         self.solver = highs.load(*limits, matrix, self._row_lower[self._rows], self._row_upper[self._rows])
@@ -38,10 +38,10 @@ class Programme:
         self._needed_rows, self._needed_lanes = np.zeros(0, dtype=bool), np.zeros(len(held) + 1, dtype=bool)
         self.objective, self.values, self.reduced, self.duals = 0.0, np.zeros(0), np.zeros(0), np.zeros(0)
 
-    def twin(self) -> Programme:
-        twin = copy.copy(self)
-        twin.solver, twin.lower, twin.upper = highs.twin(self.solver), self.lower.copy(), self.upper.copy()
-        return twin
+    def copy(self) -> RestrictedLP:
+        other = copy.copy(self)
+        other.solver, other.lower, other.upper = highs.copy_of(self.solver), self.lower.copy(), self.upper.copy()
+        return other
 
     def solve(self, halt: Halt) -> highs.Verdict:
         """An optimum sets `objective`, the `values` and `reduced` costs of all columns, and the rows' `duals`."""
@@ -60,7 +60,7 @@ class Programme:
         return verdict
 
     def used_lanes(self) -> Flags:
-        """Those that have carried something since the last purge."""
+        """The lanes that have carried something since the last purge."""
         return self._needed_lanes[:-1] & self.held
 
     def priced_entries(self) -> sparse.coo_array:
@@ -71,6 +71,7 @@ class Programme:
         return sparse.coo_array((entries.value_ * duals[row], (row, column)), (len(self._rows), len(self.cost)))
 
     def spread(self, of_held: ArrayLike) -> Floats:
+        """Values for all columns, from those of the held ones."""
         values = np.zeros(len(self.cost))
         values[self._columns] = of_held
         return values
@@ -80,12 +81,12 @@ class Programme:
         return (self.spread(np.arange(1, len(self._columns) + 1))[columns] - 1).astype(np.int32)
 
     def limit(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        """For columns that were drafted before any lane's."""
+        """Changes the limits of columns that were built before any lane's."""
         self.lower[columns], self.upper[columns] = lower, upper
         self.solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def hold(self, lanes: Flags) -> bool:
-        """Says whether any was new."""
+        """Adds those lanes' columns and rows to HiGHS, and says whether any was new."""
         new = np.append(lanes & ~self.held, False)
         if not new.any():
             return False
@@ -99,7 +100,7 @@ class Programme:
         self._add_rows(self._by_row[rows], self._row_lower[rows], self._row_upper[rows], rows)
         return True
 
-    def cut(self, cuts: Draft) -> bool:
+    def cut(self, cuts: LPBuilder) -> bool:
         """Adds rows with upper limits, and says whether there were any.
 
         A column that is not held is left out of them, so its coefficients must not be negative.
@@ -137,7 +138,7 @@ class Programme:
 
 
 def _packed(matrix: sparse.csr_array, position: Ints) -> tuple[int, Ints, Ints, Floats]:
-    """As HiGHS takes it, without the entries whose position is negative."""
+    """The matrix as HiGHS takes it, without the entries whose position is negative."""
     at = position[matrix.indices]
     starts = np.append(0, np.cumsum(at >= 0))[matrix.indptr[:-1]]
     return int((at >= 0).sum()), starts.astype(np.int32), at[at >= 0].astype(np.int32), matrix.data[at >= 0]

@@ -1,8 +1,9 @@
 """Benders cuts over thousands of strata, from a few hundred routings.
 
-The prices of any one routing give a tangent: a lower bound on the routing cost of every state under every design.
-Tangents are pooled, and a cut takes the highest in each stratum, which is a product of two matrices. Contracts are
-folded into the flows, as in the tree's other relaxation.
+The duals of any one routing are feasible in every state and under every design, since only the rows' limits change.
+So they give a tangent: routing cost ≥ Σ dual · limit, over sites' capacities, supplies and lanes. Tangents are pooled.
+A cut takes the highest at a given design in each stratum, which is a product of two matrices, and sums over the strata.
+Each unit on a lane pays its share of the contract, as in `MeanFlowModel`.
 """
 
 from __future__ import annotations
@@ -17,12 +18,12 @@ from ..model.problem import Problem
 from .partition import stratum_means
 
 _STRATA, _MOST_TANGENTS, _PROBES = 4096, 400, 24
-_AJAR = 1e-3
+_LEAST_OPEN = 1e-3
 """Routings see every site open by at least this much, so that a closed site's prices say what opening it is worth."""
 
 
-class Tangents:
-    """For one year. A tangent is a row: the prices of sites' capacity, of supply, and of each site's lanes by class."""
+class CutPool:
+    """One year's tangents. Each is a row with the duals of capacities, of supplies, and of each site's lanes by class."""
 
     def __init__(self, problem: Problem, t: int) -> None:
         self._year = year = problem.years[t]
@@ -40,18 +41,17 @@ class Tangents:
         self._pool = np.zeros((0, n + len(year.supply) + n * states.blocked.shape[1]))
         self._probed = 0
 
-    def twin(self) -> Tangents:
-        twin = copy.copy(self)
-        twin._routing = self._routing.copy()
-        return twin
+    def copy(self) -> CutPool:
+        """Another with the same tangents, which can be used in another thread."""
+        other = copy.copy(self)
+        other._routing = self._routing.copy()
+        return other
 
     def cut(self, design: Floats, halt: Halt) -> tuple[Floats, float]:
         """Slopes over (open, fortified, backup) and a level: contracts + routing ≥ level + slopes · design."""
         best, costs = self._highest(design, halt)
-        emphasis, (sites, supply, lanes) = (
-            self._year.objective_weights(costs, self._states.weight),
-            self._parts(self._pool),
-        )
+        emphasis = self._year.objective_weights(costs, self._states.weight)
+        sites, supply, lanes = self._parts(self._pool)
         slopes = np.einsum("dsj,sj->dj", self._shares, emphasis[:, None] * sites[best])
         passable = np.array([np.bincount(best, emphasis * share, len(lanes)) for share in self._passable.T])
         slopes[0] += np.einsum("kjc,ck->j", lanes, passable)
@@ -59,7 +59,7 @@ class Tangents:
 
     def learn(self, design: Floats, halt: Halt) -> float:
         """Routes a few strata and pools their tangents. Returns an estimate of what the cut lacked at that design."""
-        design = design + _AJAR * (self._most - design) * (np.arange(len(design)) < self._year.sites)
+        design = design + _LEAST_OPEN * (self._most - design) * (np.arange(len(design)) < self._year.sites)
         best, costs = self._highest(design, halt)
         emphasis = self._year.objective_weights(costs, self._states.weight)
         chance = np.sqrt(emphasis) / np.sqrt(emphasis).sum()
@@ -112,11 +112,12 @@ class Tangents:
         return best, np.einsum("sf,sf->s", features, pool[best])
 
     def _features(self, design: Floats) -> Floats:
+        """For each stratum, the limits that a tangent prices: capacities, supplies, and what lanes have left."""
         capacity = np.einsum("dsj,dj->sj", self._shares, design.reshape(-1, self._year.sites))
         return np.hstack([capacity, self._supply, self._passable])
 
     def _at(self, tangents: Floats, design: Floats) -> Floats:
-        """As the prices of `_features`."""
+        """The tangents as prices of `_features`, with the lanes' duals summed over the sites that are open."""
         sites, supply, lanes = self._parts(tangents)
         return np.hstack([sites, supply, design[self._year.part.open] @ lanes])
 
