@@ -23,7 +23,7 @@ _LEAST_OPEN = 1e-3
 
 
 class CutPool:
-    """One year's tangents. Each is a row with the duals of capacities, of supplies, and of each site's lanes by class."""
+    """One year's tangents. Each is a row with the duals of capacities, supplies, and each site's lanes by class."""
 
     def __init__(self, problem: Problem, t: int) -> None:
         self._year = year = problem.years[t]
@@ -61,7 +61,8 @@ class CutPool:
         """Routes a few strata and pools their tangents. Returns an estimate of what the cut lacked at that design."""
         design = design + _LEAST_OPEN * (self._most - design) * (np.arange(len(design)) < self._year.sites)
         best, costs = self._highest(design, halt)
-        emphasis = self._year.objective_weights(costs, self._states.weight)
+        # A stratum may lie outside the tail only because its tangent is poor, so every one keeps some chance.
+        emphasis = np.maximum(self._year.objective_weights(costs, self._states.weight), self._states.weight / 4)
         chance = np.sqrt(emphasis) / np.sqrt(emphasis).sum()
         self._probed += 1
         picked = np.searchsorted(np.cumsum(chance)[:-1], (np.arange(_PROBES) + self._probed * 0.618 % 1) / _PROBES)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network.states import Flags, Floats, Ints
-from ..model.builder import ALWAYS
+from ..model.lp_builder import ALWAYS
 from ..model.problem import Problem
 from .cover import Covers
 from .first_stage import FirstStage

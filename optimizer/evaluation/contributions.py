@@ -139,7 +139,7 @@ class _Trials:
         for source in sources:
             moved = np.bincount(factors.outcome[source.rows], named.outcomes.weight[source.rows], len(chances))
             unseen = source.probability * self._spread
-            yield self._added(source, costs, by_row(chances), by_row(moved), int(apart[:calm].sum()), unseen, variance)
+            yield self._added(source, costs, by_row(chances), by_row(moved), int(apart[:calm].sum()), unseen, sampled)
 
     def _sampled(self, factor: int, outcomes: Ints, rng: np.random.Generator) -> list[Ints]:
         """For each of `_STRATA` equally likely ranges of those outcomes, by severity: a draw for each background."""
@@ -219,7 +219,7 @@ class _Trials:
             value = 0.0 if abs(value) < noise else value
             found = skewed_sum(value, shares * (terms - value), bearing.max(initial=0.0) * unseen / tail)
             added.append(found._replace(low=max(found.low, min(value, 0.0))) if harmful else found)
-        return Contribution(source, added[0], added[1], self._survey.exact and not variance.any())
+        return Contribution(source, added[0], added[1], self._survey.exact and not sampled.any())
 
 
 def _capped(sizes: Floats, total: float) -> Floats:

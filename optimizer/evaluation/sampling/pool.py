@@ -74,7 +74,7 @@ class Calibration:
     """
 
     def __init__(self, pool: Pool, drawn: Ints, controls: Floats) -> None:
-        """`controls` are rows over the pool with true means of zero. They take out part of the pool's sampling error."""
+        """`controls` are rows over the pool with true means of zero. They reduce the pool's sampling error."""
         self._pool, self._drawn, self._controls = pool, drawn, controls
         offset = controls.mean(axis=1)
         self._precision = np.linalg.pinv(controls @ controls.T - len(pool.chance) * np.outer(offset, offset), 1e-9)
