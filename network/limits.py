@@ -19,6 +19,8 @@ MAX_CHEMISTRIES = 20
 MAX_KINDS = 50
 MAX_PRODUCTS = 250
 MAX_PROCESSES = 500
+MAX_YIELD = 10
+"""The tonnes of one output for each tonne of input."""
 MAX_NAME_LENGTH = 200
 MAX_NESTING = 20
 """Of lists and objects in a design."""

@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import repeat
+from itertools import product
 from math import fsum
 from typing import Any
 
 from ..case import Case, Status
+from ..chain import Ends
 from ..limits import MAX_LOAD
 from ..names import folded
-from ..paper_chain import LEG_BETWEEN, Kind
-from ..schema.fields import KEYS
+from ..paper_chain import LEG_BETWEEN
 from ..schema.problems import Problem, Problems, shown
-from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of, tables_of
+from ..schema.schemas import CHAIN, CHAIN_ONLY, PAPER_ONLY, Schema
+from ..schema.tables import REFUSED, Table, Tables, records_in, schema_of, tables_of
+from .chain_checks import check_chain, check_stated_legs, ends_of, refuse_missing_tables
 from .risk_checks import check_risks, check_targets
 from .supply_checks import check_supply
 from .value_checks import check_names, check_values, spell_alike
@@ -28,17 +30,47 @@ def require_valid(case: Case) -> None:
         raise TypeError(f"Expected a Case, as read_case returns, not {type(case).__name__}.")
     problems = Problems()
     tables = tables_of(case)
+    _check_foreign_values(case, schema_of(tables), problems)
+    if case.process_rows:
+        refuse_missing_tables(tables, problems)
     check_tables(tables, problems)
-    check_scale(tables, problems)
     if not problems.errors:
-        check_targets(case, tables, problems)
+        check_whole_case(case, tables, problems)
     problems.raise_errors(f"The case '{shown(case.name)}'")
+
+
+def _check_foreign_values(case: Case, schema: Schema, problems: Problems) -> None:
+    """Records have the attributes of both schemas, and those of the other one must be left at their defaults."""
+    cause = PAPER_ONLY if schema is CHAIN else CHAIN_ONLY
+    for table, records in records_in(case).items():
+        if table not in schema.tables:
+            problems.error(Problem(f"This table {cause}", "Leave it out.", table))
+            continue
+        for field in schema.foreign(table):
+            if field.name != "batteries" and any(getattr(record, field.name) != field.default for record in records):
+                problems.error(Problem(cause, "Leave it out.", table, column=field.name))
+
+
+def check_whole_case(case: Case, tables: Tables, problems: Problems) -> None:
+    """The checks that need the case itself, which can be made only of tables without errors."""
+    _check_scale(case, tables, problems)
+    check_targets(case, tables, problems)
+
+
+def rated_legs(tables: Tables) -> list[Ends]:
+    """The kinds that each row of the rate card joins, leaving out a row whose leg was refused."""
+    paper = {leg: ends for ends, leg in LEG_BETWEEN.items()}
+    legs = tables["carriers"]["leg"] if "carriers" in tables else ()
+    return [paper.get(leg) or ends_of(leg) for leg in legs if leg is not REFUSED]
 
 
 def check_tables(tables: Tables, problems: Problems) -> None:
     """Checks whichever tables are there. Names in the lanes are given the letter case in which they were defined."""
     for table in tables.values():
         check_values(table, problems, "batteries" if table.name == "zones" and "supply" in tables else None)
+    states_chain = schema_of(tables) is CHAIN
+    if states_chain:
+        check_chain(tables, problems)
     places = _places(tables, problems)
     if "zones" in tables and not len(tables["zones"]):
         problems.error(Problem("has no zones.", "Add at least one row.", tables["zones"].file))
@@ -48,15 +80,18 @@ def check_tables(tables: Tables, problems: Problems) -> None:
         for table in (tables[name] for name in ("lanes", "distances") if name in tables):
             for column in ("origin", "destination"):
                 check_names(table, column, places, "a zone or a facility", problems)
-        if "lanes" in tables:
+        if states_chain:
+            check_stated_legs(tables, places, problems)
+        elif "lanes" in tables:
             _check_legs(tables["lanes"], places, problems)
     check_supply(tables, problems)
     check_risks(tables, problems)
     if "facilities" in tables:
         _check_alternatives(tables["facilities"], problems)
-    for table in (tables[name] for name in KEYS if name in tables):
+    for table in (table for table in tables.values() if table.name not in ("settings", "risks")):
         _check_unique(table, problems)
-    _check_shares(tables, problems)
+    if not states_chain:
+        _check_shares(tables, problems)
 
 
 def _places(tables: Tables, problems: Problems) -> dict[str, Any] | None:
@@ -75,12 +110,12 @@ def _places(tables: Tables, problems: Problems) -> dict[str, Any] | None:
                 kinds[place] = REFUSED
             elif place is not REFUSED:
                 kind = table["kind"][i] if name == "facilities" else None
-                kinds[place] = kind if kinds.get(place, kind) is kind else REFUSED
+                kinds[place] = kind if kinds.get(place, kind) == kind else REFUSED
     return kinds if complete else None
 
 
 def _check_unique(table: Table, problems: Problems) -> None:
-    columns = [column for column in KEYS[table.name] if any(value is not None for value in table[column])]
+    columns = [column for column in table.key if any(value is not None for value in table[column])]
     first: dict[tuple[Any, ...], int] = {}
     for i, key in enumerate(zip(*(table[column] for column in columns), strict=True)):
         if first.setdefault(key, i) != i and REFUSED not in key:
@@ -155,23 +190,25 @@ def _check_shares(tables: Tables, problems: Problems) -> None:
                 problems.error(replace(table.problem(i, "share_l1", cause, fix), column=column, value=None))
 
 
-def check_scale(tables: Tables, problems: Problems) -> None:
+def _check_scale(case: Case, tables: Tables, problems: Problems) -> None:
     """Numbers that are each within the limit can still multiply to one that the solver cannot hold."""
-    chemistries, source = chemistry_settings_of(tables), tables.get("supply", tables.get("zones"))
-    if chemistries is None or source is None:
-        return
-    by_year: dict[Any, float] = defaultdict(float)
-    for year, count in zip(source.columns.get("year", repeat(None)), source["batteries"], strict=False):
-        by_year[year] += 0 if count in (None, REFUSED) else count
-    supply = max(by_year.values(), default=0)
-    load = max(supply, 1) * max(settings.load_per_battery(kind) for settings in chemistries.values() for kind in Kind)
+    chain = case.chain
+    by_year: dict[int | None, float] = defaultdict(float)
+    for row in case.returns:
+        by_year[row.year] += row.batteries
+    supply = max(by_year.values(), default=case.supply)
+    load = max(supply, 1) * max([1, *(load for loads in chain.most_loads.values() for load in loads.values())])
     if load > MAX_LOAD:
-        cause = f"The batteries come to {load:.3g} packs, cells or kg, and the solver's limit is {MAX_LOAD:.0e}."
-        fix = "Check batteries, cells_per_battery and cell_weight_kg, or count in thousands."
-        problems.error(Problem(cause, fix, source.file, column="batteries"))
+        cause = f"The supply comes to {load:.3g} tonnes at one kind of site"
+        fix = "Check the tonnes and the yields."
+        if chain.has_packs:
+            cause = f"The batteries come to {load:.3g} packs, cells or kg"
+            fix = "Check batteries, cells_per_battery and cell_weight_kg, or count in thousands."
+        cause += f", and the solver's limit is {MAX_LOAD:.0e}."
+        problems.error(Problem(cause, fix, tables.get("supply", tables["zones"]).file, column=chain.unit))
         return
-    cause = f"times {supply:,.0f} batteries is above {_LARGEST_BILL:.0e}, which is too large for the solver."
-    for table in (tables[name] for name in ("settings", "chemistries") if name in tables):
-        for i, penalty in enumerate(table["penalty"]):
-            if supply * (penalty or 0) > _LARGEST_BILL:
-                problems.error(table.problem(i, "penalty", cause, "Lower it, or count money in thousands."))
+    cause = f"times {supply:,.0f} {chain.unit} is above {_LARGEST_BILL:.0e}, which is too large for the solver."
+    for table, column in product(tables.values(), ("penalty", "compensation", "price")):
+        for i, amount in enumerate(table.columns.get(column, ())):
+            if supply * abs(amount or 0) > _LARGEST_BILL:
+                problems.error(table.problem(i, column, cause, "Lower it, or count money in thousands."))

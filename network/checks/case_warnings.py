@@ -1,55 +1,49 @@
 """What is valid in a case, but likely to surprise."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from math import inf
 
 from ..case import Case, Facility, Lane, Status
+from ..chain import Cargo, Chain, Stage
 from ..events import Targets
-from ..flows import possible_flows, unit_costs
-from ..paper_chain import BATTERIES, CAPACITY_UNITS, Kind, per_battery
+from ..flows import Flow, cheapest_onward, possible_flows, processes_at
 from ..schema.fields import FACILITIES
 from ..schema.problems import shown, some_names
-from ..wording import number, some
+from ..wording import listed, number, some
+from .design_checks import lane_label
 
 _ROUNDING = 1e-9
 
 YearlySupply = dict[int | None, dict[tuple[str, str], float]]
-"""By year, then by zone and chemistry."""
+"""By year, then by zone and chemistry or product."""
 
 
 def case_warnings(case: Case) -> list[str]:
     """Plain sentences, the weightiest first."""
     closed = {site.name for site in case.facilities if not _is_usable(site, case.years[-1] if case.years else None)}
-    lanes = [lane for lane in case.lanes if lane.capacity > 0 and not {lane.origin, lane.destination} & closed]
-    cheapest, supply = cheapest_recycling(case, closed), _yearly_supply(case)
+    usable = {
+        i: lane
+        for i, lane in enumerate(case.lanes)
+        if lane.capacity > 0 and not {lane.origin, lane.destination} & closed
+    }
+    lanes = list(usable.values())
+    flows = possible_flows(case)
+    onward = cheapest_onward(case, [flow for flow in flows if flow.lane in usable])
+    supplied = (key for key, amount in case.zone_supply.items() if amount)
+    cheapest = {(zone, name): onward.get((zone, case.chain.supplied[name]), inf) for zone, name in supplied}
+    supply = _yearly_supply(case)
     return [
-        *_short_tiers(case, supply),
+        *_short_stages(case, supply),
         *_cut_off_zones(case, lanes, cheapest, supply),
         *_low_penalty(case, cheapest),
         *_cut_off_sites(case, lanes, closed),
         *_gaps_in_supply(case),
+        *_idle_parts_of_chain(case, flows),
         *_idle_risks(case),
         *_idle_values(case),
         *_odd_alternatives(case),
     ]
-
-
-def cheapest_recycling(case: Case, closed: Collection[str] = ()) -> dict[tuple[str, str], float]:
-    """By zone and chemistry, the least that one battery costs from end to end, net of revenue and before fixed costs.
-
-    It is infinite if there is no way.
-    """
-    onward: dict[tuple[str, str, str], float] = defaultdict(lambda: inf)
-    """The least cost of one unit of a cargo and chemistry leaving a place."""
-    for flow in reversed(possible_flows(case)):  # later tiers first
-        lane, cargo, chemistry = case.lanes[flow.lane], flow.cargo, flow.chemistry
-        if lane.capacity > 0 and lane.origin not in closed and lane.destination not in closed:
-            cost = sum(unit_costs(case, flow))
-            for product, amount in case.processes[chemistry][cargo].yields.items():
-                cost += amount and amount * onward[lane.destination, product, chemistry]
-            onward[lane.origin, cargo, chemistry] = min(onward[lane.origin, cargo, chemistry], cost)
-    return {(zone, name): onward[zone, BATTERIES, name] for (zone, name), count in case.zone_supply.items() if count}
 
 
 def _is_usable(site: Facility, year: int | None) -> bool:
@@ -62,31 +56,63 @@ def _yearly_supply(case: Case) -> YearlySupply:
         return {None: case.zone_supply}
     supply: YearlySupply = {year: {} for year in case.years}
     for row in case.returns:
-        supply[row.year][row.zone, row.chemistry or next(iter(case.processes))] = row.batteries
+        supply[row.year][row.zone, row.product or row.chemistry or next(iter(case.chain.supplied))] = row.batteries
     return supply
 
 
-def _short_tiers(case: Case, supply: YearlySupply) -> Iterator[str]:
-    """For all chemistries together, and for each that only some sites accept. Only the first year is told."""
+def _arising_from(chain: Chain, cargoes: Iterable[Cargo]) -> set[Cargo]:
+    """Those cargoes, and all that processes can make of them in any number of steps."""
+    arising: set[Cargo] = set()
+    new = set(cargoes)
+    while new:
+        arising |= new
+        yields = (process.yields for process in chain.processes if process.input in new)
+        new = {cargo for made in yields for cargo, amount in made.items() if amount} - arising
+    return arising
+
+
+def _short_stages(case: Case, supply: YearlySupply) -> Iterator[str]:
+    """Each stage is checked for the whole supply, and for each part of it that only some of its sites can treat."""
+    chain = case.chain
     if case.supply == 0:
-        yield "No zone has any batteries, so there is nothing to recycle."
-    for kind, unit in CAPACITY_UNITS.items():
-        tier = [site for site in case.facilities if site.kind is kind]
-        load = {name: settings.load_per_battery(kind) for name, settings in case.chemistry_settings.items()}
-        for chemistry in (None, *(name for name in load if not all(site.takes(name) for site in tier))):
-            for year, amounts in supply.items():
-                sites = [site for site in tier if _is_usable(site, year) and (not chemistry or site.takes(chemistry))]
-                needed = sum(count * load[name] for (_, name), count in amounts.items() if chemistry in (None, name))
-                if (room := _most_capacity(sites, backup=False)) < needed * (1 - _ROUNDING):
-                    lost = (needed - _most_capacity(sites, backup=True)) / load.get(chemistry or "", max(load.values()))
-                    outcome = (
-                        f"at least {number(lost)} batteries go unrecycled" if lost > 0 else "the rest needs backup"
-                    )
-                    yield (
-                        f"The {kind} tier cannot carry the supply{_of(chemistry)}{_in(year)}: with every site open "
-                        f"its capacity is {number(room)} of the {number(needed)} {unit} needed, so {outcome}."
-                    )
-                    break
+        yield f"No zone has any {chain.unit}, so there is nothing to recycle."
+    totals = {year: _sums((name, amount) for (_, name), amount in amounts.items()) for year, amounts in supply.items()}
+    arising = {name: _arising_from(chain, [cargo]) for name, cargo in chain.supplied.items()}
+    for stage in chain.stages:
+        sites = [site for site in case.facilities if site.kind in stage.kinds]
+        yield from _shortfall(chain, stage, sites, totals, None)
+        inputs = [{process.input for process in processes_at(case, site)} for site in sites]
+        for name, cargoes in arising.items():
+            takers = [site for site, taken in zip(sites, inputs, strict=True) if taken & cargoes]
+            if len(takers) < len(sites):
+                yield from _shortfall(chain, stage, takers, totals, name)
+
+
+def _shortfall(
+    chain: Chain, stage: Stage, sites: list[Facility], totals: dict[int | None, dict[str, float]], only: str | None
+) -> Iterator[str]:
+    """Tells the first year in which the sites are too small for the supply, or for `only` one chemistry or product."""
+    loads = {name: stage.loads.get(cargo, 0.0) for name, cargo in chain.supplied.items() if only in (None, name)}
+    for year, amounts in totals.items():
+        usable = [site for site in sites if _is_usable(site, year)]
+        needed = sum(amounts[name] * load for name, load in loads.items())
+        if (room := _most_capacity(usable, backup=False)) < needed * (1 - _ROUNDING):
+            lost = (needed - _most_capacity(usable, backup=True)) / max(loads.values())
+            outcome = f"at least {number(lost)} {chain.unit} go unrecycled" if lost > 0 else "the rest needs backup"
+            yield (
+                f"The {listed(stage.kinds)} tier cannot carry the supply{_of(only)}{_in(year)}: with every site open "
+                f"its capacity is {number(room)} of the {number(needed)} {chain.capacity_units[stage.kinds[0]]} "
+                f"needed, so {outcome}."
+            )
+            return
+
+
+def _sums(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+    """The total for each name. It is 0 for any other."""
+    sums: dict[str, float] = defaultdict(float)
+    for name, amount in amounts:
+        sums[name] += amount
+    return sums
 
 
 def _most_capacity(sites: list[Facility], backup: bool) -> float:
@@ -101,73 +127,102 @@ def _most_capacity(sites: list[Facility], backup: bool) -> float:
 def _cut_off_zones(
     case: Case, lanes: list[Lane], cheapest: dict[tuple[str, str], float], supply: YearlySupply
 ) -> Iterator[str]:
-    room: dict[str, float] = defaultdict(float)
-    for lane in lanes:
-        room[lane.origin] += lane.capacity
+    chain = case.chain
+    room = _sums((lane.origin, lane.capacity) for lane in lanes)
     if alone := [zone for zone in case.zones if zone.batteries > 0 and not room[zone.name]]:
         yield (
             f"There is no lane that can be used from {_named('zone', [zone.name for zone in alone])}, "
-            f"so {number(sum(zone.batteries for zone in alone))} batteries go unrecycled."
+            f"so {number(sum(zone.batteries for zone in alone))} {chain.unit} go unrecycled."
         )
-    for chemistry in case.processes:
-        if stuck := [
-            zone for (zone, name), cost in cheapest.items() if name == chemistry and room[zone] and cost == inf
-        ]:
-            yield (
-                f"No battery{_of(chemistry)} can be recycled from {_named('zone', stuck)}: no collection site within "
-                "reach has lanes that take all its cells and their waste to remanufacturing and disposal."
-            )
+    reason = "no site within reach both takes it and has lanes that carry on all that must be shipped from there"
+    if chain.has_packs:
+        reason = (
+            "no collection site within reach has lanes that take all its cells and their waste to remanufacturing "
+            "and disposal"
+        )
+    for sort in chain.supplied:
+        if stuck := [zone for (zone, name), cost in cheapest.items() if name == sort and room[zone] and cost == inf]:
+            yield f"No {chain.unit_singular}{_of(sort)} can be recycled from {_named('zone', stuck)}: {reason}."
     for year, amounts in supply.items():
-        batteries: dict[str, float] = defaultdict(float)
-        for (zone, _), count in amounts.items():
-            batteries[zone] += count
-        if tight := [zone for zone, count in batteries.items() if 0 < room[zone] < count * (1 - _ROUNDING)]:
+        totals = _sums((zone, amount) for (zone, _), amount in amounts.items())
+        if tight := [zone for zone, total in totals.items() if 0 < room[zone] < total * (1 - _ROUNDING)]:
             yield (
                 f"All the lanes from {_named('zone', tight)} together are too small{_in(year)}, "
-                f"so at least {number(sum(batteries[zone] - room[zone] for zone in tight))} batteries go unrecycled."
+                f"so at least {number(sum(totals[zone] - room[zone] for zone in tight))} {chain.unit} go unrecycled."
             )
             break
 
 
 def _low_penalty(case: Case, cheapest: dict[tuple[str, str], float]) -> Iterator[str]:
-    for chemistry, settings in case.chemistry_settings.items():
-        served = {zone: cost for (zone, name), cost in cheapest.items() if name == chemistry and cost < inf}
-        if dear := [zone for zone, cost in served.items() if cost > settings.penalty]:
+    for sort, cargo in case.chain.supplied.items():
+        served = {zone: cost for (zone, name), cost in cheapest.items() if name == sort and cost < inf}
+        if dear := [zone for zone, cost in served.items() if cost > cargo.penalty]:
             where = "" if len(dear) == len(served) else f" from {_named('zone', dear)}"
-            unless = " except to meet min_recycled" if settings.min_recycled else ""
+            unless = " except to meet min_recycled" if case.settings.min_recycled else ""
             yield (
-                f"The penalty of {settings.penalty:,.2f} is below the cheapest way to recycle a battery"
-                f"{_of(chemistry)}{where}, which costs {min(served[zone] for zone in dear):,.2f}, "
+                f"The penalty of {cargo.penalty:,.2f} is below the cheapest way to recycle a {case.chain.unit_singular}"
+                f"{_of(sort)}{where}, which costs {min(served[zone] for zone in dear):,.2f}, "
                 f"so none{where and ' of theirs'} is collected{unless}."
             )
 
 
 def _cut_off_sites(case: Case, lanes: list[Lane], closed: set[str]) -> Iterator[str]:
+    """A site is cut off if no lane reaches it, or if each of its processes makes something that cannot leave."""
+    chain = case.chain
+    arising = _arising_from(chain, chain.supplied.values())
+    needed = {process.kind for process in chain.processes if process.input in arising}
     reached = {lane.destination for lane in lanes} | closed
-    needed = {kind for kind in Kind for settings in case.chemistry_settings.values() if settings.load_per_battery(kind)}
     if alone := [site.name for site in case.facilities if site.kind in needed and site.name not in reached]:
         yield f"No lane that can be used leads to {_named('site', alone)}."
+    exits: dict[tuple[str | None, Cargo], dict[str, None]] = defaultdict(dict)
+    for (start, end), leg in chain.legs.items():
+        for process in chain.processes_of(end):
+            exits[start, process.input][leg] = None
     leaving = {(lane.origin, case.leg(lane)) for lane in lanes if lane.origin not in case.zone_index}
-    ends = defaultdict(list)
-    arising = {name: per_battery(processes) for name, processes in case.processes.items()}
+
+    def lacking(site: Facility, yields: Iterable[tuple[Cargo, float]]) -> Iterator[str]:
+        for cargo, amount in yields:
+            legs = exits[site.kind, cargo]
+            if amount and cargo.price is None and not any((site.name, leg) in leaving for leg in legs):
+                yield f"{' or '.join(legs)} lane" if legs else f"lane for {shown(cargo.name)}"
+
+    stuck = defaultdict(list)
     for site in (site for site in case.facilities if site.name not in closed):
-        needs = [
-            {processes[product].leg for product, amount in process.yields.items() if amount}
-            for name, processes in case.processes.items()
-            for cargo, process in processes.items()
-            if process.kind is site.kind and site.takes(name) and arising[name][cargo]
-        ]
-        for leg in sorted(set.intersection(*needs)) if needs else ():
-            if (site.name, leg) not in leaving:
-                ends[leg].append(site.name)
-    for leg, names in ends.items():
-        yield f"Nothing can pass through {_named('site', names)}, for want of a {leg} lane."
+        processes = (process for process in processes_at(case, site) if process.input in arising)
+        wants = [set(lacking(site, process.yields.items())) for process in processes]
+        for want in sorted(set.intersection(*wants) or set.union(*wants)) if wants and all(wants) else ():
+            stuck[want].append(site.name)
+    for want, names in stuck.items():
+        yield f"Nothing can pass through {_named('site', names)}, for want of a {want}."
+
+
+def _idle_parts_of_chain(case: Case, flows: list[Flow]) -> Iterator[str]:
+    """What a stated chain lists but can never use."""
+    if not case.process_rows:
+        return
+    chain = case.chain
+    arising = _arising_from(chain, chain.supplied.values())
+    if idle := [process.name for process in chain.processes if process.input not in arising]:
+        yield f"Nothing supplies or makes the input of {some_names(idle)}, which can therefore never run."
+    if empty := [kind for kind in chain.kinds if all(site.kind != kind for site in case.facilities)]:
+        yield f"There is no site of the {_named('kind', empty)}."
+    used = {cargo.name for cargo in chain.cargoes}
+    if unused := [product.name for product in case.products if product.name not in used]:
+        yield f"Nothing supplies, makes or takes the {_named('product', unused)}."
+    made = {row.output for row in case.process_rows}
+    if priced := [cargo.name for cargo in chain.supplied.values() if cargo.price and cargo.name not in made]:
+        yield f"A price applies only where a site makes the product, so it is ignored for {some_names(priced)}."
+    if paid := [cargo.name for cargo in chain.cargoes if cargo.compensation and cargo.name not in chain.supplied]:
+        yield f"Compensation applies only to what zones supply, so it is ignored for {some_names(paid)}."
+    carrying = {flow.lane for flow in flows}
+    if useless := [lane_label(lane.key) for i, lane in enumerate(case.lanes) if i not in carrying]:
+        yield f"Nothing can travel on {_named('lane', useless)}: the destination accepts nothing that the origin has."
 
 
 def _gaps_in_supply(case: Case) -> Iterator[str]:
     years: dict[tuple[str, str | None], set[int | None]] = defaultdict(set)
     for row in case.returns:
-        years[row.zone, row.chemistry].add(row.year)
+        years[row.zone, row.product or row.chemistry].add(row.year)
     supplied = {zone for zone, _ in years}
     if years and (absent := [zone.name for zone in case.zones if zone.name not in supplied]):
         yield f"The supply table has nothing for {_named('zone', absent)}, which counts as 0."
@@ -180,7 +235,7 @@ def _gaps_in_supply(case: Case) -> Iterator[str]:
     if gaps:
         yield f"The supply table has nothing for {some(gaps)}, which counts as 0."
     supplied = {name for (_, name), count in case.zone_supply.items() if count}
-    if case.supply and (unused := [name for name in case.processes if name not in supplied]):
+    if case.supply and (unused := [name for name in case.chain.supplied if name not in supplied]):
         yield f"There is no supply of {some_names(unused)}."
 
 
@@ -212,7 +267,7 @@ def _idle_values(case: Case) -> Iterator[str]:
         yield f"The first_year is after {case.years[-1]}, so nothing can be built, at {_named('site', late)}."
     if settings.carbon_price and not any(part.co2_per_unit for part in (*sites, *case.lanes)):  # type: ignore[attr-defined]
         yield "There is a carbon_price, but no site or lane has a co2_per_unit."
-    for chemistry, own in case.chemistry_settings.items():
+    for chemistry, own in case.chemistry_settings.items() if case.chain.has_packs else ():
         pack, cells = own.pack_weight_kg or inf, own.cells_per_battery * own.cell_weight_kg
         if pack < cells * (1 - _ROUNDING):
             yield f"A pack{_of(chemistry)} weighs {number(pack)} kg, less than its cells' {number(cells)} kg."

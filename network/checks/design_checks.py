@@ -43,7 +43,11 @@ def find_misfits(case: Case, design: Design, problems: Problems) -> None:
     before = Design()
     for year, period in design.years or [(case.years[0] if case.years else None, design)]:
         place = f"year {year}" if years else None
-        for part, value, cause, fix in (*_misfits(case, period, problems), *_untimely(case, year, before, period)):
+        for part, value, cause, fix in (
+            *_misfits(case, period, problems),
+            *_untimely(case, year, before, period),
+            *_left_out(case, year if years else None, period),
+        ):
             problems.error(Problem(cause, fix, place, column=part, value=value))
         before = period
 
@@ -68,6 +72,18 @@ def _untimely(case: Case, year: int | None, before: Design, design: Design) -> I
             yield "facilities", shown(site.name), cause, "Open it later, in a design over years."
 
 
+def _left_out(case: Case, year: int | None, design: Design) -> Iterator[Misfit]:
+    """An existing site must be open from its first year on. Without a `year`, the design holds in all the case's."""
+    listed = {site.name for site in design.facilities}
+    for site in (site for site in case.facilities if site.status is Status.EXISTING and site.name not in listed):
+        if not case.years or (site.first_year or 0) <= case.years[0]:
+            fix = "List it, or make it a candidate in the case."
+            yield "facilities", shown(site.name), "has the status existing, so it must be open.", fix
+        elif (site.first_year or 0) <= (year or case.years[-1]):
+            cause = f"has the status existing, so it must be open from its first_year of {site.first_year}."
+            yield "facilities", shown(site.name), cause, "List it from that year on, in a design over years."
+
+
 def _misfits(case: Case, design: Design, problems: Problems) -> Iterator[Misfit]:
     for name in PREMIUM_FIELDS:
         if not is_between(getattr(design, name), 0, MAX_NUMBER):
@@ -85,9 +101,6 @@ def _misfits(case: Case, design: Design, problems: Problems) -> Iterator[Misfit]
         if site.site and site.name in times_open and taken.setdefault(site.site, site.name) != site.name:
             cause = f"and '{shown(taken[site.site])}' are alternatives for the site '{shown(site.site)}'."
             yield "facilities", shown(site.name), cause, "Open at most one of them."
-        if site.status is Status.EXISTING and site.name not in times_open:
-            fix = "List it, or make it a candidate in the case."
-            yield "facilities", shown(site.name), "has the status existing, so it must be open.", fix
     for name, times in times_open.items():
         if times > 1:
             yield "facilities", shown(name), f"is listed {times} times.", "Remove the duplicate."

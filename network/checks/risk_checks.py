@@ -7,9 +7,9 @@ from ..case import Case, Incident
 from ..errors import InputError
 from ..events import Targets, checked_kind
 from ..limits import MAX_RISK_ROWS, MAX_RISKS
-from ..schema.problems import Problem, Problems, shown, some_names
+from ..schema.problems import Problem, Problems, some_names
 from ..schema.tables import REFUSED, Table, Tables
-from .value_checks import spell_alike
+from .value_checks import check_agreement, spell_alike
 
 _OPTIONS = [field.name for field in fields(Incident)]
 _ROUNDING = 1e-6
@@ -23,10 +23,7 @@ def check_risks(tables: Tables, problems: Problems) -> None:
         return
     for column in ("risk", "group"):
         spell_alike(table, column, problems)
-    rows: dict[str, list[int]] = {}
-    for i, name in enumerate(table["risk"]):
-        if name is not REFUSED:
-            rows.setdefault(name, []).append(i)
+    rows = table.rows_by("risk")
     for count, most, noun in ((len(rows), MAX_RISKS, "risks"), (len(table), MAX_RISK_ROWS, "rows")):
         if count > most:
             cause = f"has {count:,} {noun}, more than the limit of {most:,}."
@@ -41,7 +38,7 @@ def check_risks(tables: Tables, problems: Problems) -> None:
         else:
             for i in numbers:
                 table["kind"][i] = kind
-    _check_agreement(table, rows, problems)
+    check_agreement(table, ("probability", "group", "days"), "happen together", problems)
     _check_groups(table, [numbers[0] for numbers in rows.values()], problems)
 
 
@@ -73,19 +70,6 @@ def _report(table: Table, rows: list[int], column: str, error: InputError, probl
     for i in rows:
         place = table.problem(i, column, "")
         problems.error(Problem(str(error), "", place.file, place.row, column))
-
-
-def _check_agreement(table: Table, rows: dict[str, list[int]], problems: Problems) -> None:
-    for name, (first, *others) in rows.items():
-        for column in ("probability", "group", "days"):
-            shared = table[column][first]
-            for i in others:
-                if (value := table[column][i]) != shared and REFUSED not in (value, shared):
-                    where = f"row {table.rows[first]}" if table.rows else "another row"
-                    cause = f"{'is blank, which ' if value is None else ''}differs from {where} of the risk "
-                    cause += f"'{shown(name)}', which has {'none' if shared is None else shown(shared)}."
-                    fix = f"Rows of one risk happen together, so give them the same {column}, or different names."
-                    problems.error(table.problem(i, column, cause, fix))
 
 
 def _check_groups(table: Table, first_rows: list[int], problems: Problems) -> None:

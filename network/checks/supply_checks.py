@@ -1,48 +1,42 @@
 """Whether the supply, its years and its chemistries fit each other and the sites."""
 
+from collections.abc import Collection
 from itertools import pairwise
-from typing import Any
 
-from ..case import Status
 from ..limits import MAX_CHEMISTRIES, MAX_YEARS
 from ..names import Names, folded
 from ..paper_chain import Kind
 from ..schema.problems import Problem, Problems, shown, some_names
-from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
+from ..schema.schemas import CHAIN, PAPER
+from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of, schema_of
 from ..wording import some
-from .value_checks import check_names, spell_alike
+from .value_checks import check_count, check_names, spell_alike
 
 _ALL = ("all", "any", "*")
 
 
 def check_supply(tables: Tables, problems: Problems) -> None:
     """Names of zones and chemistries are given the letter case in which they were defined."""
-    supply, years = tables.get("supply"), []
-    if supply is not None:
-        if "zones" in tables and (zones := _distinct(tables["zones"], "zone")):
+    if (supply := tables.get("supply")) is not None:
+        if "zones" in tables and (zones := tables["zones"].names("zone")):
             check_names(supply, "zone", zones, "a zone", problems)
         _check_blanks(supply, problems)
-        years = sorted(_distinct(supply, "year"))
-        _check_years(supply, years, problems)
-    chemistries = _chemistries(tables, problems)
-    if "facilities" in tables:
-        _check_first_years(tables["facilities"], years, problems)
-        if chemistries is not None:
-            _check_accepted_names(tables["facilities"], chemistries, problems)
-            _check_takers(tables, problems)
-
-
-def _distinct(table: Table, column: str) -> dict[Any, None]:
-    return dict.fromkeys(value for value in table[column] if value is not None and value is not REFUSED)
+        _check_years(supply, sorted(supply.names("year")), problems)
+    chemistries = _chemistries(tables, problems) if schema_of(tables) is PAPER else None
+    if "facilities" in tables and chemistries is not None:
+        check_accepted_names(tables["facilities"], chemistries, problems)
+        _check_takers(tables, problems)
 
 
 def _check_blanks(supply: Table, problems: Problems) -> None:
-    for column in ("year", "chemistry"):
-        for i, value in enumerate(supply[column] if _distinct(supply, column) else ()):
+    for column in ("year", supply.schema.supplied):
+        for i, value in enumerate(supply[column] if supply.names(column) else ()):
             if value is None:
                 cause = f"is blank, but other rows have a {column}."
                 problems.error(supply.refuse(i, column, cause, "Give one in every row."))
-    amount = "tonnes" if _distinct(supply, "tonnes") else "batteries"
+    if supply.schema is CHAIN:
+        return
+    amount = "tonnes" if supply.names("tonnes") else "batteries"
     for i, (batteries, tonnes) in enumerate(zip(supply["batteries"], supply["tonnes"], strict=True)):
         if batteries is None and tonnes is None:
             problems.error(supply.refuse(i, amount, "is blank.", "Give batteries or tonnes, or 0 if there are none."))
@@ -75,14 +69,10 @@ def _chemistries(tables: Tables, problems: Problems) -> dict[str, None] | None:
         return None
     if table is None:
         spell_alike(source, "chemistry", problems)
-    names = _distinct(source, "chemistry")
-    if len(names) > MAX_CHEMISTRIES:
-        cause = f"has {len(names):,} chemistries, more than the limit of {MAX_CHEMISTRIES}."
-        problems.error(Problem(cause, "Merge those that are alike.", source.file, column="chemistry"))
+    if not check_count(source, "chemistry", MAX_CHEMISTRIES, problems):
         return None
-    for i, name in enumerate(source["chemistry"]):
-        if name and ";" in name:
-            problems.error(source.problem(i, "chemistry", "holds a ;, which joins names in accepts.", "Rename it."))
+    check_joinable(source, "chemistry", problems)
+    names = source.names("chemistry")
     if table and supply and any(name is not None for name in supply["chemistry"]):
         check_names(supply, "chemistry", names, "in the chemistries table", problems)
     elif table and len(names) > 1 and (supply is None or len(supply)):
@@ -91,24 +81,26 @@ def _chemistries(tables: Tables, problems: Problems) -> dict[str, None] | None:
     return names
 
 
-def _check_first_years(sites: Table, years: list[int], problems: Problems) -> None:
-    for i, (year, status) in enumerate(zip(sites["first_year"], sites["status"], strict=True)):
-        if years and status is Status.EXISTING and year not in (None, REFUSED) and year > years[0]:
-            cause = f"is after {years[0]}, but an existing site is open from the first year."
-            problems.error(sites.problem(i, "first_year", cause, "Leave it blank, or make the site a candidate."))
+def check_joinable(table: Table, column: str, problems: Problems) -> None:
+    """A name that `accepts` may list cannot hold the mark that joins its names."""
+    for i, name in enumerate(table[column]):
+        if isinstance(name, str) and ";" in name:
+            problems.error(table.problem(i, column, "holds a ;, which joins names in accepts.", "Rename it."))
 
 
-def _check_accepted_names(sites: Table, chemistries: dict[str, None], problems: Problems) -> None:
-    names = Names(chemistries)
+def check_accepted_names(sites: Table, known: Collection[str], problems: Problems) -> None:
+    """Each name in `accepts` must be one of the known chemistries or products, and is given its letter case."""
+    names = Names(known)
+    joiners = [mark for mark in ",/+& " if not any(mark in name for name in known)]
     for i, accepted in enumerate(sites["accepts"]):
         if accepted is None or accepted is REFUSED:
             continue
         if sites.written and len(accepted) == 1 and not names.find(accepted[0]) and folded(accepted[0]) in _ALL:
             sites["accepts"][i] = None
-        elif unknown := [name for name in accepted if not (names.find(name) if sites.written else name in chemistries)]:
-            fix = problems.nearest(unknown[0], chemistries) if chemistries else "The case has none."
-            fix += " Join several with ;." if any(mark in unknown[0] for mark in ",/+& ") else ""
-            cause = f"names '{shown(unknown[0])}', which is not a chemistry of the case."
+        elif unknown := [name for name in accepted if not (names.find(name) if sites.written else name in known)]:
+            fix = problems.nearest(unknown[0], known) if known else "The case has none."
+            fix += " Join several with ;." if any(mark in unknown[0] for mark in joiners) else ""
+            cause = f"names '{shown(unknown[0])}', which is not a {sites.schema.supplied} of the case."
             problems.error(sites.refuse(i, "accepts", cause, fix))
         else:
             sites["accepts"][i] = tuple(map(names.find, accepted))

@@ -20,9 +20,12 @@ _NAMESPACES = {
     "risks": (("risks", "risk"),),
     "groups": (("risks", "group"),),
     "chemistries": (("chemistries", "chemistry"), ("supply", "chemistry")),
+    "products": (("products", "product"),),
+    "processes": (("processes", "process"),),
+    "kinds": (("processes", "kind"),),
 }
 """The tables and columns in which a new spelling makes a new thing."""
-_INVENTED = ("carriers", "risks", "groups")
+_INVENTED = ("carriers", "risks", "groups", "products", "processes", "kinds")
 """Names that are checked for typos. Those of real places often differ by one letter."""
 
 
@@ -31,12 +34,13 @@ def check_typing_slips(tables: Tables, problems: Problems) -> None:
         _check_totals(tables["zones"], tables.get("supply", tables["zones"]), problems)
         _check_swaps(tables, problems)
     for noun, columns in _NAMESPACES.items():
-        _check_spellings(noun, [(tables[name], column) for name, column in columns if name in tables], problems)
+        found = [(tables[name], column) for name, column in columns if name in tables]
+        _check_spellings(noun, [(table, column) for table, column in found if column in table.columns], problems)
 
 
 def _check_totals(zones: Table, supply: Table, problems: Problems) -> None:
     counts: dict[str, float] = defaultdict(float)
-    for name, count in zip(supply["zone"], supply["batteries"], strict=True):
+    for name, count in zip(supply["zone"], supply.columns.get(supply.schema.amount, ()), strict=False):
         counts[name] += 0 if count in (None, REFUSED) else count
     whole = fsum(counts.values())
     for i, name in enumerate(zones["zone"]):

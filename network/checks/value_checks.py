@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection
+from itertools import product
 from math import inf, isnan
 from numbers import Integral, Real
 from typing import Any
 
 from ..limits import MAX_NAME_LENGTH, MAX_NUMBER
 from ..names import Names, folded, is_total
-from ..schema.fields import FORMAT, TABLES, Field, Holds
+from ..schema.fields import FORMAT, Field, Holds
 from ..schema.numerals import UNLIMITED
 from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import REFUSED, Table
@@ -26,7 +27,7 @@ def check_values(table: Table, problems: Problems, replaced: str | None = None) 
     """
     if "latitude" in table.columns:
         _check_coordinate_pairs(table, problems)
-    for field in (field for field in TABLES[table.name] if field.name != replaced):
+    for field in (field for field in table.fields if field.name != replaced):
         values = table[field.name]
         fault_of = _WORD_FAULTS.get(field.holds, _number_fault)
         for i, value in _doubtful(values, field):
@@ -64,7 +65,9 @@ def check_names(table: Table, column: str, known: Collection[str], noun: str, pr
             if table.written and (found := names.find(name)):
                 values[i] = found
             else:
-                fix = problems.nearest(name, known, most_listed=12 if column == "chemistry" else 0)
+                fix = problems.nearest(
+                    name, known, most_listed=0 if column in ("zone", "origin", "destination") else 12
+                )
                 fix = "If it holds totals, remove it." if is_total(name) else fix
                 problems.error(table.refuse(i, column, f"is not {noun}.", fix))
 
@@ -77,6 +80,30 @@ def spell_alike(table: Table, column: str, problems: Problems) -> None:
             if not table.written:
                 problems.error(table.problem(i, column, f"is '{shown(usual)}' spelt another way.", "Spell them alike."))
             names[i] = usual
+
+
+def check_count(table: Table, column: str, most: int, problems: Problems) -> bool:
+    """Whether the column holds no more different names than the limit."""
+    count = len(table.names(column))
+    if count > most:
+        plural = {"chemistry": "chemistries", "process": "processes"}.get(column, f"{column}s")
+        cause = f"has {count:,} {plural}, more than the limit of {most:,}."
+        problems.error(Problem(cause, "Merge those that are alike.", table.file, column=column))
+    return count <= most
+
+
+def check_agreement(table: Table, columns: Collection[str], reason: str, problems: Problems) -> None:
+    """Rows that share the name in the first column must agree in these columns too."""
+    noun = table.fields[0].name
+    for name, (first, *others) in table.rows_by(noun).items():
+        where = f"row {table.rows[first]}" if table.rows else "another row"
+        for column, i in product(columns, others):
+            shared, value = table[column][first], table[column][i]
+            if value != shared and REFUSED not in (value, shared):
+                cause = f"{'is blank, which ' if value is None else ''}differs from {where} of the {noun} "
+                cause += f"'{shown(name)}', which has {'none' if shared is None else shown(shared)}."
+                fix = f"Rows of one {noun} {reason}, so give them the same {column}, or different names."
+                problems.error(table.problem(i, column, cause, fix))
 
 
 def _blank_fault(table: Table, i: int, field: Field) -> Fault | None:
@@ -140,6 +167,8 @@ def _number_fault(number: Any, field: Field) -> Fault | None:
     value: Any = number
     if value == inf:
         return None if field.unlimited else ("cannot be unlimited.", "Give a number.")
+    if value < field.low == -MAX_NUMBER:
+        return f"is below {field.low:.0e}, which is too large for the solver.", "Use a larger unit, such as thousands."
     if value < field.low:
         cause = "is negative." if field.low == 0 or value < 0 < field.low else f"is below {field.low:g}."
         return cause, f"It must be {'above 0' if field.positive else f'{field.low:g} or more'}."
@@ -157,7 +186,7 @@ def _too_high(value: float, field: Field) -> Fault:
         return f"is newer than format {FORMAT}, which this evbnet reads.", "Upgrade evbnet."
     if field.holds is Holds.SHARE:
         fix = f"For {shown(value)} per cent, write {shown(value / 100)} or {shown(value)}%." if value <= 100 else ""
-        return "is more than 1.", fix or "It must be between 0 and 1."
+        return f"is more than {field.high:g}.", fix or f"It must be between 0 and {field.high:g}."
     if field.high == MAX_NUMBER:
         fix = f"For no limit, write '{UNLIMITED}'." if field.unlimited else "Use a larger unit, such as thousands."
         return f"is above {MAX_NUMBER:.0e}, which is too large for the solver.", fix

@@ -42,6 +42,8 @@ def case_from_tables(
     supply: pd.DataFrame | None = None,
     chemistries: pd.DataFrame | None = None,
     distances: pd.DataFrame | None = None,
+    products: pd.DataFrame | None = None,
+    processes: pd.DataFrame | None = None,
     name: str = "case",
 ) -> Case:
     """A case from pandas tables with the columns of the files, checked in the same way. NaN is an empty cell."""
@@ -56,6 +58,8 @@ def case_from_tables(
         "supply": supply,
         "chemistries": chemistries,
         "distances": distances,
+        "products": products,
+        "processes": processes,
     }
     frames |= {table: frame for table, frame in optional.items() if frame is not None}
     sheets = {table: read_frame(frame, table) for table, frame in frames.items()}

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..case import Case
 from ..checks.case_warnings import case_warnings
-from ..paper_chain import Kind
 from ..result import Result
 from ..schema.problems import Problem, printable_lines, shown
 from ..wording import counted, some
@@ -37,12 +37,7 @@ class Check(Result):
         if self.case is None:
             verdict = f"The case '{self.source}' cannot be used: it has {counted(self.error_count, 'problem')}."
         else:
-            tiers = ", ".join(f"{sum(site.kind is kind for site in self.case.facilities):,} {kind}" for kind in Kind)
-            verdict = (
-                f"The case '{shown(self.case.name)}' is valid: {counted(len(self.case.zones), 'zone')} with "
-                f"{self.case.supply:,.0f} batteries, {counted(len(self.case.facilities), 'site')} ({tiers}) "
-                f"and {counted(len(self.case.lanes), 'lane')}.{_extent(self.case)}"
-            )
+            verdict = f"The case '{shown(self.case.name)}' is valid: {_size(self.case)}.{_extent(self.case)}"
         return [
             verdict,
             *(f"Error: {line}" for line in printable_lines(self.errors, self.error_count)),
@@ -68,12 +63,23 @@ class Check(Result):
         }
 
 
+def _size(case: Case) -> str:
+    sites = Counter(site.kind for site in case.facilities)
+    kinds = ", ".join(f"{sites[kind]:,} {shown(kind)}" for kind in case.chain.kinds)
+    return (
+        f"{counted(len(case.zones), 'zone')} with {case.supply:,.0f} {case.chain.unit}, "
+        f"{counted(len(case.facilities), 'site')} ({kinds}) and {counted(len(case.lanes), 'lane')}"
+    )
+
+
 def _extent(case: Case) -> str:
     """What the case has beyond one horizon, one kind of battery and sites that fail alone."""
     years, chemistries = case.years, [shown(name) for name in case.chemistry_settings if name]
     parts = [
         years and (f"the years {years[0]} to {years[-1]}" if len(years) > 1 else f"the year {years[0]}"),
         chemistries and f"{counted(len(chemistries), 'chemistry', 'chemistries')} ({some(chemistries)})",
+        case.products and counted(len(case.products), "product"),
+        case.process_rows and counted(len(case.chain.processes), "process", "processes"),
         case.risks and counted(len({risk.name for risk in case.risks}), "risk"),
     ]
     return f" It covers {some([part for part in parts if part])}." if any(parts) else ""

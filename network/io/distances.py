@@ -1,8 +1,10 @@
 """Checking the distances that are given against the places' coordinates."""
 
+from ..checks.case_checks import rated_legs
 from ..geography import distance_km
 from ..paper_chain import LEG_BETWEEN
 from ..schema.problems import Problems, shown
+from ..schema.schemas import PAPER
 from ..schema.tables import Table, Tables
 from ..wording import counted, number
 
@@ -43,10 +45,11 @@ def check_distances(tables: Tables, problems: Problems) -> None:
         problems.error(table.problem(suspect[0], "km", cause, fix))
         return
     kinds = dict(zip(tables["facilities"]["facility"], tables["facilities"]["kind"], strict=True))
+    legs = set(LEG_BETWEEN if table.schema is PAPER else rated_legs(tables))
     doubtful = []
     for i in sorted((*short, *(i for i in direct if km[i] > _LONGEST_DETOUR * (direct[i] + _SLACK_KM)))):
         ends = kinds.get(pairs[i][0]), kinds.get(pairs[i][1])
-        if km[i] < direct[i] / 2 - _SLACK_KM and (ends in LEG_BETWEEN or ends[::-1] in LEG_BETWEEN):
+        if km[i] < direct[i] / 2 - _SLACK_KM and (ends in legs or ends[::-1] in legs):
             fix = "Correct it or the coordinates, or leave it blank if it is not known."
             problems.error(table.problem(i, "km", f"{compared(i)}.", fix))
         else:

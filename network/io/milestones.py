@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..limits import MAX_ROWS
-from ..schema.fields import KEYS, TABLES, Holds
+from ..schema.fields import Holds
 from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import Tables
 from ..wording import some
@@ -18,7 +18,7 @@ def interpolate_years(tables: Tables, problems: Problems) -> None:
     gaps = [(start, end) for start, end in pairwise(sorted(set(supply["year"]))) if end > start + 1]
     if not gaps:
         return
-    names = [supply[column] for column in KEYS["supply"] if column != "year"]
+    names = [supply[column] for column in supply.key if column != "year"]
     series: dict[tuple[Any, ...], dict[int, int]] = {}
     for i, (year, *key) in enumerate(zip(supply["year"], *names, strict=True)):
         series.setdefault(tuple(key), {})[year] = i
@@ -39,7 +39,7 @@ def interpolate_years(tables: Tables, problems: Problems) -> None:
         return
     first_added = len(supply)
     supply.take([*range(first_added), *(before for _, before, _ in added)])
-    amounts = [supply[field.name] for field in TABLES["supply"] if field.holds is Holds.AMOUNT]
+    amounts = [supply[field.name] for field in supply.fields if field.holds is Holds.AMOUNT]
     years = supply["year"]
     for i, (year, before, after) in enumerate(added, start=first_added):
         years[i] = year

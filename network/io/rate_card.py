@@ -1,20 +1,20 @@
 """Lanes from distances and the carriers' rates."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import product
 from math import inf
 from typing import Any
 
-from ..case import Lane, LaneKey, Status
+from ..case import Case, Lane, LaneKey, Status
+from ..checks.case_checks import rated_legs
+from ..flows import possible_flows
 from ..geography import distance_km
 from ..limits import MAX_NUMBER, MAX_RATED_PAIRS, MAX_ROWS, MAX_TIMELINE_DAYS
-from ..paper_chain import LEG_BETWEEN, Kind
 from ..schema.problems import Problem, Problems, shown, some_names
-from ..schema.tables import REFUSED, Table, Tables, records_of
+from ..schema.tables import REFUSED, Tables, records_of
 from ..wording import counted
 from .distances import PLACE_TABLES, points_of
-
-_KINDS_OF = {leg: kinds for kinds, leg in LEG_BETWEEN.items()}
 
 _INHERITED = ("transit_days", "co2_per_unit")
 """What a listed lane takes from the derived one where it is blank."""
@@ -27,7 +27,7 @@ class _Roads:
         rows = tables["distances"].records() if "distances" in tables else ()
         given = {(row["origin"], row["destination"]): row["km"] for row in rows}
         self.given = {(end, start): km for (start, end), km in given.items()} | given
-        self.places: dict[Kind | None, list[str]] = {kind: [] for kind in (None, *Kind)}
+        self.places: dict[str | None, list[str]] = defaultdict(list)
         self.points = points_of(tables)
         self.missing: dict[tuple[str, str], None] = {}
         """The pairs that were asked for, and that the distances table lacks."""
@@ -52,7 +52,7 @@ def check_coordinates(tables: Tables, problems: Problems) -> None:
     """A place that a rate card should serve needs coordinates, distances or listed lanes, unless it is closed."""
     if "carriers" not in tables:
         return
-    served = {kind for leg in tables["carriers"]["leg"] if leg is not REFUSED for kind in _KINDS_OF[leg]}
+    served = {kind for leg in rated_legs(tables) for kind in leg}
     listed, measured = (
         {*tables[name]["origin"], *tables[name]["destination"]} if name in tables else set()
         for name in ("lanes", "distances")
@@ -76,7 +76,7 @@ def all_lanes(tables: Tables, problems: Problems) -> tuple[Lane, ...]:
     if "carriers" not in tables:
         return listed
     roads = _Roads(tables)
-    lanes = _derive(tables["carriers"], roads, problems)
+    lanes = _derive(tables, roads, problems)
     for i, lane in enumerate(listed):
         blanks = [name for name in _INHERITED if lane.key in lanes and tables["lanes"][name][i] is None]
         lanes[lane.key] = replace(lane, **{name: getattr(lanes[lane.key], name) for name in blanks}) if blanks else lane
@@ -87,8 +87,19 @@ def all_lanes(tables: Tables, problems: Problems) -> tuple[Lane, ...]:
     return tuple(lanes.values())
 
 
-def _derive(card: Table, roads: _Roads, problems: Problems) -> dict[LaneKey, Lane]:
-    ends = [[roads.places[kind] for kind in _KINDS_OF[leg]] for leg in card["leg"]]
+def without_idle_lanes(case: Case, tables: Tables) -> Case:
+    """On a stated chain, the rate card gives no lane to a site that accepts nothing of what the origin can send."""
+    if not (case.process_rows and "carriers" in tables and any(site.accepts for site in case.facilities)):
+        return case
+    kept = {case.lanes[flow.lane].key for flow in possible_flows(case)} | {
+        lane.key for lane in records_of(tables, "lanes")
+    }
+    return replace(case, lanes=tuple(lane for lane in case.lanes if lane.key in kept))
+
+
+def _derive(tables: Tables, roads: _Roads, problems: Problems) -> dict[LaneKey, Lane]:
+    card = tables["carriers"]
+    ends = [[roads.places[kind] for kind in leg] for leg in rated_legs(tables)]
     pairs = sum(len(origins) * len(destinations) for origins, destinations in ends)
     if pairs > MAX_RATED_PAIRS:
         cause = f"covers {pairs:,} pairs of places, more than the limit of {MAX_RATED_PAIRS:,}."

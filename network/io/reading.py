@@ -7,17 +7,17 @@ from pathlib import Path
 from ...data import bundled_cases
 from ..arguments import as_path
 from ..case import Case
-from ..checks.case_checks import check_scale, check_tables
-from ..checks.risk_checks import check_targets
+from ..checks.case_checks import check_tables, check_whole_case
+from ..checks.chain_checks import refuse_missing_tables
 from ..checks.typing_slips import check_typing_slips
 from ..errors import InputError, did_you_mean
-from ..schema.fields import ADDED_TABLES
 from ..schema.problems import Problem, Problems, shown
+from ..schema.schemas import CHAIN, OPTIONAL_TABLES
 from ..schema.tables import Tables, case_of, table_of
 from .distances import check_distances
 from .formats import contents_of, drop_idle_columns
 from .milestones import interpolate_years
-from .rate_card import all_lanes, check_coordinates
+from .rate_card import all_lanes, check_coordinates, without_idle_lanes
 from .sheets.comments import Comments
 from .sheets.csv_sheets import read_folder, table_files
 from .sheets.layout import lay_out
@@ -60,15 +60,14 @@ def read_sheets(sheets: Mapping[str, Sheet], name: str, problems: Problems) -> R
     check_tables(tables, problems)
     convert_tonnes(tables, problems)
     interpolate_years(tables, problems)
-    check_scale(tables, problems)
     check_typing_slips(tables, problems)
     check_coordinates(tables, problems)
     check_distances(tables, problems)
     lanes = () if problems.errors else all_lanes(tables, problems)
     if problems.errors:
         return Reading(None, tables, problems)
-    case = case_of(tables, lanes, name)
-    check_targets(case, tables, problems)
+    case = without_idle_lanes(case_of(tables, lanes, name), tables)
+    check_whole_case(case, tables, problems)
     return Reading(None if problems.errors else case, tables, problems)
 
 
@@ -76,16 +75,22 @@ def _parsed_tables(sheets: Mapping[str, Sheet], problems: Problems) -> Tables:
     """An optional table without rows is left out, as if it were not there."""
     contents = contents_of(sheets, problems)
     comments = Comments(sheets.values(), contents.literal, problems)
-    supplied, laid_out = contents.supplied, []
+    supplied = contents.supplied and contents.schema is not CHAIN
+    laid_out = []
+    empty = set()
     for table, fields in contents.fields.items():
-        found = lay_out(sheets[table], table, fields, comments, problems)
+        found = lay_out(sheets[table], contents.schema, table, fields, comments, problems)
         if table == "supply" and supplied and found and not len(found.table):
             problems.error(Problem("has no supply in it.", "Fill it in, or remove it.", found.table.file))
-        if found and (len(found.table) or table not in ADDED_TABLES):
+        if found and (len(found.table) or table not in OPTIONAL_TABLES):
             laid_out.append(found)
+        elif found:
+            empty.add(table)
+    if contents.schema is CHAIN:
+        refuse_missing_tables(sheets.keys() - empty, problems)
     tables = {source.table.name: source.table for source in laid_out}
     if supplied and "supply" not in tables:  # it has been complained of, and the zones need no batteries for that
-        tables["supply"] = table_of("supply", ())
+        tables["supply"] = table_of(contents.schema, "supply")
     drop_idle_columns(tables, contents.stated_format, problems)
     read_cells(laid_out, contents.literal, problems)
     return tables

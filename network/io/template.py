@@ -13,9 +13,9 @@ from ..case import Case, Chemistry, Supply
 from ..checks.case_checks import require_valid
 from ..errors import InputError, whole_number
 from ..limits import MAX_YEARS
-from ..schema.fields import SETTINGS, TABLES
+from ..schema.fields import SETTINGS
 from ..schema.guide import guide_rows, help_of, if_blank, unit_of
-from ..schema.tables import Tables, table_of, tables_of
+from ..schema.tables import Tables, schema_of, table_of, tables_of
 from .case_files import accepted
 from .reading import read_source
 from .sheets.comments import reads_as_comment
@@ -45,13 +45,16 @@ def write_template(
     case, tables = _read(bundled_cases()["example"] if source is None else source, encoding)
     if years is not None:
         tables |= _over_years(case, _checked_years(years), is_example=source is None)
+    schema = schema_of(tables)
     offered = ("carriers", "lanes", "risks", *(() if years is None else ("chemistries", "distances")))
-    tables = {name: table_of(name, ()) for name in offered} | tables
-    whole = ("risks",) if years is None else TABLES
-    sheets = {"guide": guide_rows()} | sheets_of({name: tables[name] for name in TABLES if name in tables}, whole)
+    tables = {name: table_of(schema, name) for name in offered if name in schema.tables} | tables
+    whole = ("risks",) if years is None else schema.tables
+    sheets = {"guide": guide_rows()} | sheets_of(
+        {name: tables[name] for name in schema.tables if name in tables}, whole
+    )
     if not any(reads_as_comment(row[0]) for rows in sheets.values() for row in rows):  # see Comments
         sheets["settings"] = _explained(sheets["settings"])
-    help_for = {(name, field.name): help_of(field) for name, fields in TABLES.items() for field in fields}
+    help_for = {(name, field.name): help_of(field) for name, fields in schema.tables.items() for field in fields}
     path = Path(path).expanduser()
     write_tables(sheets, path, overwrite=False, help_for=help_for)
     return path
@@ -63,7 +66,7 @@ def _read(source: str | Path | Case, encoding: str | None) -> tuple[Case, Tables
         return source, tables_of(source)
     reading = read_source(source, encoding)
     case = accepted(reading, str(source))
-    return case, reading.tables | {"settings": table_of("settings", [case.settings])}
+    return case, reading.tables | {"settings": table_of(schema_of(reading.tables), "settings", [case.settings])}
 
 
 def _checked_years(years: int | Iterable[int]) -> range:

@@ -7,7 +7,6 @@ from typing import Any
 from ..case import Settings
 from ..limits import MAX_NUMBER
 from ..paper_chain import CAPACITY_UNITS, FLOW_UNITS, LEG_BETWEEN
-from ..schema.fields import TABLES
 from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
 from ..wording import some
@@ -17,6 +16,7 @@ _YEAR_DAYS = range(360, 367)
 
 def convert_tonnes(tables: Tables, problems: Problems) -> None:
     """A tonne is one of what arrives: packs, cells or waste. It is refused where those do not all weigh the same."""
+    _check_per_year(tables, problems)
     chemistries = chemistry_settings_of(tables)
     if chemistries is None:
         return
@@ -25,7 +25,6 @@ def convert_tonnes(tables: Tables, problems: Problems) -> None:
     facilities = tables["facilities"].records() if "facilities" in tables else ()
     sites = {row["facility"]: row for row in facilities}
     for table in tables.values():
-        _check_per_year(table, tables, next(iter(chemistries.values())).horizon_days, problems)
         for column in table.cargo:
             _convert(table, column, sites, chemistries, problems)
     _check_backup_units(tables.get("facilities"), problems)
@@ -47,7 +46,7 @@ def _convert(
 ) -> None:
     """Turns each value into the unit that its row counts in, from the one that it was said to be in."""
     used: dict[str, None] = {}
-    is_weighable = next(field.weighable for field in TABLES[table.name] if field.name == column)
+    is_weighable = table.schema.field(table.name, column).weighable
     for i, stated in enumerate(table.cargo[column]):
         amount = REFUSED if table.columns.get("chemistry", table[column])[i] is REFUSED else table[column][i]
         if stated is None or amount in (None, REFUSED, 0, inf):
@@ -103,11 +102,14 @@ def _kg(unit: str, settings: Settings) -> float:
     return {"batteries": pack, "cells": settings.cell_weight_kg, "kg": 1.0}[unit]
 
 
-def _check_per_year(table: Table, tables: Tables, horizon_days: int, problems: Problems) -> None:
-    has_years = "supply" in tables and any(tables["supply"]["year"])
-    for column in sorted(table.per_year) if horizon_days not in _YEAR_DAYS and not has_years else ():
-        cause = f"is given per year, but horizon_days is {horizon_days}, and every quantity covers the horizon."
-        problems.error(Problem(cause, "Give it for the horizon, or make that a year.", table.file, column=column))
+def _check_per_year(tables: Tables, problems: Problems) -> None:
+    days = tables["settings"]["horizon_days"][0] if "settings" in tables else None
+    if days in (None, REFUSED, *_YEAR_DAYS) or ("supply" in tables and any(tables["supply"]["year"])):
+        return
+    cause = f"is given per year, but horizon_days is {days}, and every quantity covers the horizon."
+    for table in tables.values():
+        for column in sorted(table.per_year):
+            problems.error(Problem(cause, "Give it for the horizon, or make that a year.", table.file, column=column))
 
 
 def _check_backup_units(sites: Table | None, problems: Problems) -> None:

@@ -7,7 +7,7 @@ from math import fsum, isclose
 from typing import Any
 
 from ..names import folded, is_total
-from ..schema.fields import KEYS, TABLES, Holds
+from ..schema.fields import Holds
 from ..schema.problems import Problems
 from ..schema.tables import Table, Tables
 from ..wording import counted, number
@@ -19,21 +19,23 @@ _TOTAL_WORD = re.compile(r"^(?:sub)?total |(?: sub| | \()total\)?$")
 def drop_totals(tables: Tables, problems: Problems) -> None:
     """A row that is called a total is left out if it is the sum of the rows that it covers, and is refused if not.
 
-    A name that covers no rows, such as the only chemistry being `All`, is an ordinary name. So is that of a zone.
+    A name that covers no rows, such as the only chemistry being `All`, is an ordinary name. So is a zone's or
+    a product's.
     """
     supply = tables.get("supply")
     if supply is None or not supply.is_sound():
         return
-    names = {name for column in KEYS["supply"] for name in set(supply[column]) if isinstance(name, str)}
-    zones = {folded(zone) for zone in tables["zones"]["zone"] if isinstance(zone, str)} if "zones" in tables else ()
-    labels = {name for name in names if _is_label(name) and folded(name) not in zones}
+    names = {name for column in supply.key for name in set(supply[column]) if isinstance(name, str)}
+    defining = (tables[name] for name in ("zones", "products") if name in tables)
+    defined = {folded(name) for table in defining for name in table[table.key[0]] if isinstance(name, str)}
+    labels = {name for name in names if _is_label(name) and folded(name) not in defined}
     if not labels:
         return
     amounts = _amounts(supply)
     covered = _covered_amounts(supply, labels, amounts)
     totals = [i for i in covered if covered[i]]
     for i in covered if totals else ():
-        column = next(column for column in KEYS["supply"] if supply[column][i] in labels)
+        column = next(column for column in supply.key if supply[column][i] in labels)
         if not _is_sum(amounts[i], covered[i]):
             cause = f"looks like a total, but is {number(amounts[i])} where its rows sum to {number(fsum(covered[i]))}."
             problems.error(supply.problem(i, column, cause, "Remove the row, or rename it."))
@@ -49,13 +51,13 @@ def _is_label(name: str) -> bool:
 
 
 def _amounts(supply: Table) -> list[float]:
-    columns = (supply[field.name] for field in TABLES["supply"] if field.holds is Holds.AMOUNT)
+    columns = (supply[field.name] for field in supply.fields if field.holds is Holds.AMOUNT)
     return [sum(value for value in values if value) for values in zip(*columns, strict=True)]
 
 
 def _covered_amounts(supply: Table, labels: set[str], amounts: list[float]) -> dict[int, list[float]]:
     """For each row with a label, the amounts of the rows without one that agree with it in all that it names."""
-    keys = list(zip(*(supply[column] for column in KEYS["supply"]), strict=True))
+    keys = list(zip(*(supply[column] for column in supply.key), strict=True))
     plain = {i: [folded(str(name)) for name in key] for i, key in enumerate(keys) if labels.isdisjoint(key)}
     known = {name for names in plain.values() for name in names}
 

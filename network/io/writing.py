@@ -9,23 +9,27 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..schema.fields import ADDED_TABLES, FORMAT, TABLES, Field, Holds
+from ..schema.fields import Field, Holds
 from ..schema.numerals import UNLIMITED
 from ..schema.problems import Problems
-from ..schema.tables import Table, Tables
+from ..schema.schemas import CHAIN, OPTIONAL_TABLES
+from ..schema.tables import Table, Tables, schema_of
 from .atomic import DRAFT_PREFIX
 from .formats import contents_of
 from .sheets.csv_sheets import read_folder
 from .sheets.spreadsheet import Rows, write_csv_rows, write_workbook_rows
 
 _OTHER_FORMATS = (".csv", ".tsv", ".xls", ".xlsm", ".ods", ".numbers", ".json", ".zip")
+_SPARSE_TABLES = ("risks", "supply", "chemistries")
+"""Those whose empty columns are left out."""
 
 
 def sheets_of(tables: Tables, whole: Collection[str] = ()) -> dict[str, list[list[Any]]]:
     """Rows with the header first, in the oldest format that holds them. Tables in `whole` get every column."""
     columns = {name: _columns(table, name in whole) for name, table in tables.items()}
-    added = any(f.since > 1 and f.name in columns[name] for name in tables for f in TABLES[name])
-    columns["settings"]["format"] = [FORMAT if added or any(tables.get(name) for name in ADDED_TABLES) else 1]
+    added = any(f.since > 1 and f.name in columns[name] for name, table in tables.items() for f in table.fields)
+    added = added or any(tables.get(name) for name in OPTIONAL_TABLES)
+    columns["settings"]["format"] = [3 if schema_of(tables) is CHAIN else 2 if added else 1]
     sheets = {name: [list(held), *map(list, zip(*held.values(), strict=True))] for name, held in columns.items()}
     return sheets | {"settings": [["setting", "value"], *map(list, zip(*sheets["settings"], strict=True))]}
 
@@ -33,7 +37,7 @@ def sheets_of(tables: Tables, whole: Collection[str] = ()) -> dict[str, list[lis
 def _columns(table: Table, every_field: bool) -> dict[str, list[Any]]:
     """What format 2 added is left out where it says nothing, and so is the default in a row that it is not for."""
     columns = {}
-    for f in TABLES[table.name]:
+    for f in table.fields:
         values = table[f.name]
         if f.required_for:
             values = [
@@ -44,9 +48,9 @@ def _columns(table: Table, every_field: bool) -> dict[str, list[Any]]:
             values = [count if tonnes is None else None for count, tonnes in zip(values, table["tonnes"], strict=True)]
         elif table.name == "risks":
             values = [None if value == f.default else value for value in values]
-        optional = f.since > 1 or (table.name in ADDED_TABLES and not f.required) or f.name == "batteries"
+        optional = f.since > 1 or (table.name in _SPARSE_TABLES and not f.required) or f.name == "batteries"
         if (
-            (every_field and table.name != "zones")
+            (every_field and (table.name, f.name) != ("zones", "batteries"))
             or not optional
             or any(value not in (None, f.default) for value in values)
         ):

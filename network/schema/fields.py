@@ -1,6 +1,5 @@
-"""Every column and setting of a case. The reader, the template and docs/fields.md all follow this table."""
+"""The columns and settings of a case with the paper's chain. `schemas` derives those of a stated chain from them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
 from math import inf
@@ -11,8 +10,8 @@ from ..events import KINDS
 from ..limits import MAX_NUMBER, MAX_SURGE, MAX_TIMELINE_DAYS
 from ..paper_chain import Kind, Leg
 
-FORMAT = 2
-"""The newest of stored cases and designs. Each is written in the oldest format that can hold it."""
+FORMAT = 3
+"""The newest format of stored cases. Each is written in the oldest format that can hold it."""
 
 
 class Holds(Enum):
@@ -52,22 +51,24 @@ class Field:
     """Whether it may be given in tonnes."""
     per_horizon: bool = False
     """Whether it may be given per year where the horizon is a year. Whatever is weighable may be too."""
+    attribute: str = ""
+    """What the case's records call it, if not by its name."""
 
     @property
     def is_number(self) -> bool:
         return self.holds not in (Holds.NAME, Holds.NAMES, Holds.CHOICE, Holds.FLAG)
 
 
-def _name(name: str, meaning: str, required: bool = True, **more: Any) -> Field:
+def name_field(name: str, meaning: str, required: bool = True, **more: Any) -> Field:
     return Field(name, Holds.NAME, "name", meaning, required, **more)
 
 
-def _money(name: str, per: str, meaning: str, **more: Any) -> Field:
+def money_field(name: str, per: str, meaning: str, **more: Any) -> Field:
     return Field(name, Holds.MONEY, f"money per {per}" if per else "money", meaning, **more)
 
 
 def _processing(unit: str, kind: Kind, meaning: str) -> Field:
-    return _money(f"cost_per_{unit.lower().replace(' ', '_')}", unit, meaning, required_for=kind, default=0.0)
+    return money_field(f"cost_per_{unit.lower().replace(' ', '_')}", unit, meaning, required_for=kind, default=0.0)
 
 
 def _share(name: str, meaning: str, **more: Any) -> Field:
@@ -86,14 +87,15 @@ def _co2(name: str, per: str, meaning: str, **more: Any) -> Field:
     return Field(name, Holds.AMOUNT, f"kg CO2e per {per}", meaning, default=0.0, since=2, **more)
 
 
-_SITE_UNIT = "batteries, cells or kg"
+SITE_UNIT = "batteries, cells or kg"
+LANE_UNIT = "battery, cell or kg"
 _LANE_CAPACITY = Field(
-    "capacity", Holds.AMOUNT, _SITE_UNIT,
+    "capacity", Holds.AMOUNT, SITE_UNIT,
     "The most that one lane carries over the horizon: batteries from a zone, cells from collection, "
     "kg from remanufacturing.",
     required=True, unlimited=True, weighable=True,
 )  # fmt: skip
-_CONTRACT_COST = _money(
+_CONTRACT_COST = money_field(
     "contract_cost", "", "Paid for each lane that is contracted, in each year.", required=True, per_horizon=True
 )
 _PLACE = (
@@ -105,11 +107,13 @@ _PLACE = (
         "longitude", Holds.DEGREES, "degrees east", "Given together with latitude.",
         blank="not on the map", low=-180, high=180, aliases=("lon", "lng", "long"),
     ),
-    _name("region", "Places in one region share regional outages, surges and hazards.", required=False, blank="none"),
+    name_field(
+        "region", "Places in one region share regional outages, surges and hazards.", required=False, blank="none"
+    ),
 )  # fmt: skip
 
 ZONES = (
-    _name("zone", "A place where used batteries arise."),
+    name_field("zone", "A place where used batteries arise."),
     Field(
         "batteries", Holds.AMOUNT, "batteries", "Used packs that arise over the horizon. A supply table replaces it.",
         required=True, weighable=True,
@@ -118,24 +122,24 @@ ZONES = (
 )  # fmt: skip
 
 FACILITIES = (
-    _name("facility", "A site. No other site or zone may have its name."),
+    name_field("facility", "A site. No other site or zone may have its name."),
     Field("kind", Holds.CHOICE, "", "The site's tier.", required=True, choices=Kind, aliases=("type", "tier")),
     Field(
-        "capacity", Holds.AMOUNT, _SITE_UNIT,
+        "capacity", Holds.AMOUNT, SITE_UNIT,
         "The most it takes in over the horizon: batteries for collection, cells for remanufacturing, kg for disposal.",
         required=True, unlimited=True, weighable=True,
     ),
-    _money("open_cost", "", "Paid once if the site is open.", required=True),
-    _money(
+    money_field("open_cost", "", "Paid once if the site is open.", required=True),
+    money_field(
         "fortify_cost", "", "Paid once so that the site keeps its capacity in a failure. Counts against the budget.",
         blank="cannot be fortified", stems=("fortif", "harden", "protect"),
     ),
-    _money(
+    money_field(
         "backup_unit_cost", "unit of capacity", "The price of backup capacity. Counts against the budget.",
         default=0.0, blank="only where backup_max is 0", stems=("backup",),
     ),
     Field(
-        "backup_max", Holds.AMOUNT, _SITE_UNIT,
+        "backup_max", Holds.AMOUNT, SITE_UNIT,
         "The most backup capacity that can be reserved. Backup is there whether or not the site fails.",
         default=0.0, unlimited=True, weighable=True, stems=("backup",),
     ),
@@ -157,9 +161,12 @@ FACILITIES = (
         default=14.0, positive=True, high=MAX_TIMELINE_DAYS, stems=("repair", "mttr", "recover"),
     ),
     *_PLACE,
-    _money("annual_cost", "year", "Paid in each year that the site is open.", default=0.0, since=2),
-    _year("first_year", "The earliest year in which it can be open.", blank="the case's first", since=2),
-    _name(
+    money_field("annual_cost", "year", "Paid in each year that the site is open.", default=0.0, since=2),
+    _year(
+        "first_year", "The earliest year in which it can be open. An existing site opens in it.",
+        blank="the case's first", since=2,
+    ),
+    name_field(
         "site", "Rows with one site are alternatives, such as sizes or processes. At most one is ever open.",
         required=False, blank="no alternative", since=2,
     ),
@@ -168,25 +175,25 @@ FACILITIES = (
 )  # fmt: skip
 
 LANES = (
-    _name("origin", "A zone, a collection site or a remanufacturing site.", aliases=("from",)),
-    _name("destination", "A site in a later tier. Zones ship only to collection.", aliases=("to",)),
-    _name("carrier", "Who runs the lane. Several carriers may serve one pair of places."),
+    name_field("origin", "A zone, a collection site or a remanufacturing site.", aliases=("from",)),
+    name_field("destination", "A site in a later tier. Zones ship only to collection.", aliases=("to",)),
+    name_field("carrier", "Who runs the lane. Several carriers may serve one pair of places."),
     _LANE_CAPACITY,
     _CONTRACT_COST,
-    _money("unit_cost", "battery, cell or kg", "Carrying one unit along the lane.", required=True),
+    money_field("unit_cost", LANE_UNIT, "Carrying one unit along the lane.", required=True),
     Field(
         "transit_days", Holds.AMOUNT, "days", "How long a load is under way on a timeline.",
         default=0.0, blank="the rate card's, or 0", high=MAX_TIMELINE_DAYS, stems=("transit", "leadtime", "travel"),
     ),
-    _co2("co2_per_unit", "battery, cell or kg", "Emitted in carrying one unit.", blank="the rate card's, or 0"),
+    _co2("co2_per_unit", LANE_UNIT, "Emitted in carrying one unit.", blank="the rate card's, or 0"),
 )  # fmt: skip
 
 CARRIERS = (
-    _name("carrier", "A carrier has one row for each leg that it serves."),
+    name_field("carrier", "A carrier has one row for each leg that it serves."),
     Field("leg", Holds.CHOICE, "", "The tiers that this row's lanes join.", required=True, choices=Leg),
-    _money("cost_per_unit_km", "battery, cell or kg per km", "Carrying one unit one km by road.", required=True),
-    _money(
-        "handling_cost", "battery, cell or kg", "Added for each unit carried, whatever the distance.",
+    money_field("cost_per_unit_km", f"{LANE_UNIT} per km", "Carrying one unit one km by road.", required=True),
+    money_field(
+        "handling_cost", LANE_UNIT, "Added for each unit carried, whatever the distance.",
         default=0.0, stems=("handl", "loading"),
     ),
     _LANE_CAPACITY,
@@ -204,8 +211,8 @@ CARRIERS = (
         "detour_factor", Holds.AMOUNT, "ratio", "Road km for each km as the crow flies; often 1.2 to 1.4.",
         default=1.0, low=1, high=10, aliases=("detour", "road detour factor"), stems=("detour", "circuit", "road"),
     ),
-    _co2("co2_per_unit", "battery, cell or kg", "Emitted for each unit carried, whatever the distance."),
-    _co2("co2_per_unit_km", "battery, cell or kg per km", "Emitted in carrying one unit one km by road."),
+    _co2("co2_per_unit", LANE_UNIT, "Emitted for each unit carried, whatever the distance."),
+    _co2("co2_per_unit_km", f"{LANE_UNIT} per km", "Emitted in carrying one unit one km by road."),
 )  # fmt: skip
 
 SETTINGS = (
@@ -215,15 +222,15 @@ SETTINGS = (
     _share("share_l2", "The share of cells in grade L2, which is also remanufactured.", required=True),
     _share("share_l3", "The share of cells in grade L3, which goes to disposal.", required=True),
     *(
-        _money(f"compensation_l{n}", "battery", f"Paid for each pack collected, times share_l{n}.", required=True)
+        money_field(f"compensation_l{n}", "battery", f"Paid for each pack collected, times share_l{n}.", required=True)
         for n in (1, 2, 3)
     ),
     *(
         _share(f"waste_l{n}", f"The share of an L{n} cell's weight left as waste by remanufacturing.", required=True)
         for n in (1, 2)
     ),
-    _money("penalty", "battery", "Charged for each battery that is not recycled.", required=True),
-    _money(
+    money_field("penalty", "battery", "Charged for each battery that is not recycled.", required=True),
+    money_field(
         "budget", "", "The most that may be spent on fortification and backup.",
         blank="no limit", unlimited=True, per_horizon=True,
     ),
@@ -233,7 +240,7 @@ SETTINGS = (
     _days("detection_days", "How long the coordinator takes to learn of a failure.", 0, 0),
     _share("hazard_correlation", "How strongly sites in one region fail together, under hazards.", default=0.5),
     *(
-        _money(f"revenue_l{n}", "cell", f"Earned for each L{n} cell that is remanufactured.", default=0.0, since=2)
+        money_field(f"revenue_l{n}", "cell", f"Earned for each L{n} cell that is remanufactured.", default=0.0, since=2)
         for n in (1, 2)
     ),
     Field(
@@ -244,8 +251,8 @@ SETTINGS = (
         "discount_rate", "Each year's money counts 1 / (1 + this) times the year before's.",
         default=0.0, since=2, per_horizon=True,
     ),
-    _money("carbon_price", "tonne CO2e", "Charged on what sites and lanes emit.", default=0.0, since=2),
-    _name("currency", "A label for money in reports, such as EUR.", required=False, blank="none", since=2),
+    money_field("carbon_price", "tonne CO2e", "Charged on what sites and lanes emit.", default=0.0, since=2),
+    name_field("currency", "A label for money in reports, such as EUR.", required=False, blank="none", since=2),
     _share("risk_weight", "W in what is minimised: (1 − W) × mean cost + W × tail cost.", default=0.0, since=2),
     _share("tail", "The share of worst horizons whose mean cost is the tail's.", default=0.05, positive=True, since=2),
     _share("min_recycled", "The least share of each year's expected supply to recycle.", blank="no target", since=2),
@@ -256,17 +263,17 @@ SETTINGS = (
 )  # fmt: skip
 
 RISKS = (
-    _name("risk", "Rows with one name happen together, and share probability, group and days.", aliases=("name",)),
+    name_field("risk", "Rows with one name happen together, and share probability, group and days.", aliases=("name",)),
     _share(
         "probability", "The chance that it holds for the horizon; on a timeline, its share of the time.",
         required=True, stems=("prob", "chance", "likel"),
     ),
-    _name(
+    name_field(
         "group", "Risks in one group exclude each other, and their probabilities sum to 1 at most.",
         required=False, blank="independent of all others",
     ),
-    _name("kind", f"What happens: {', '.join(KINDS)}.", aliases=("type",)),
-    _name(
+    name_field("kind", f"What happens: {', '.join(KINDS)}.", aliases=("type",)),
+    name_field(
         "target", "The facility, carrier, lane (origin -> destination), region or zone that it strikes.",
         required=False, blank="a circle; for a surge, every zone",
     ),
@@ -276,7 +283,7 @@ RISKS = (
         "factor", Holds.AMOUNT, "ratio", "What a supply_surge multiplies supply by. Below 1, it is a slump.",
         blank="not a surge", high=MAX_SURGE, stems=("factor", "multipl"),
     ),
-    _name("carrier", "Narrows a lane_outage to one carrier.", required=False, blank="every carrier"),
+    name_field("carrier", "Narrows a lane_outage to one carrier.", required=False, blank="every carrier"),
     replace(_PLACE[0], meaning="The centre of a regional_outage without a target.", blank="no circle"),
     replace(_PLACE[1], blank="no circle"),
     Field(
@@ -290,9 +297,9 @@ RISKS = (
 )  # fmt: skip
 
 SUPPLY = (
-    _name("zone", "One of the zones."),
+    name_field("zone", "One of the zones."),
     _year("year", "In every row or in none. Gaps are interpolated.", blank="one horizon", stems=("year", "yr")),
-    _name("chemistry", "In every row or in none.", required=False, blank="one kind of battery"),
+    name_field("chemistry", "In every row or in none.", required=False, blank="one kind of battery"),
     Field("batteries", Holds.AMOUNT, "batteries", "Used packs that arise.", blank="given as tonnes", weighable=True),
     Field(
         "tonnes", Holds.AMOUNT, "t", "Their weight, in place of batteries.",
@@ -301,7 +308,7 @@ SUPPLY = (
 )  # fmt: skip
 
 CHEMISTRIES = (
-    _name("chemistry", "A kind of battery, such as LFP.", aliases=("name",)),
+    name_field("chemistry", "A kind of battery, such as LFP.", aliases=("name",)),
     *(
         replace(setting, required=False, default=None, blank="as in settings", since=1, stems=(setting.name[:5],))
         for setting in SETTINGS
@@ -310,8 +317,10 @@ CHEMISTRIES = (
 )
 
 DISTANCES = (
-    _name("origin", "A zone or a site.", aliases=("from",)),
-    _name("destination", "A zone or a site. The distance holds both ways, unless both are given.", aliases=("to",)),
+    name_field("origin", "A zone or a site.", aliases=("from",)),
+    name_field(
+        "destination", "A zone or a site. The distance holds both ways, unless both are given.", aliases=("to",)
+    ),
     Field(
         "km", Holds.AMOUNT, "km", "The distance by road. No detour_factor is applied to it.",
         required=True, aliases=("distance", "distance_km", "road_km"),
@@ -319,35 +328,6 @@ DISTANCES = (
 )  # fmt: skip
 
 SETTING_COLUMNS = (
-    _name("setting", "The setting's name.", aliases=("parameter", "name", "key")),
+    name_field("setting", "The setting's name.", aliases=("parameter", "name", "key")),
     Field("value", Holds.AMOUNT, "", "Its value.", required=True),
 )
-
-TABLES: Mapping[str, tuple[Field, ...]] = {
-    "zones": ZONES,
-    "facilities": FACILITIES,
-    "carriers": CARRIERS,
-    "lanes": LANES,
-    "settings": SETTINGS,
-    "risks": RISKS,
-    "supply": SUPPLY,
-    "chemistries": CHEMISTRIES,
-    "distances": DISTANCES,
-}
-ADDED_TABLES = ("risks", "supply", "chemistries", "distances")
-"""Those that came with format 2. All are optional."""
-KEYS = {
-    "zones": ("zone",),
-    "facilities": ("facility",),
-    "carriers": ("carrier", "leg"),
-    "lanes": ("origin", "destination", "carrier"),
-    "supply": ("zone", "year", "chemistry"),
-    "chemistries": ("chemistry",),
-    "distances": ("origin", "destination"),
-}
-"""The columns in which no two rows of a table may agree."""
-
-
-def columns_of(table: str) -> tuple[Field, ...]:
-    """The fields in a table's header. Settings run down their table, not across it."""
-    return SETTING_COLUMNS if table == "settings" else TABLES[table]

@@ -3,8 +3,9 @@
 import re
 from math import inf
 
-from .fields import TABLES, Field, Holds
+from .fields import Field, Holds
 from .numerals import UNLIMITED
+from .schemas import PAPER
 
 PURPOSES = {
     "zones": "One row for each place where used batteries arise.",
@@ -70,7 +71,7 @@ def without_help(comment: str) -> str:
 def guide_rows() -> list[list[str | None]]:
     rows: list[list[str | None]] = [["table", "column", "unit", "if blank", "meaning"]]
     rows.append(["all", None, None, None, GENERAL])
-    for table, fields in TABLES.items():
+    for table, fields in PAPER.tables.items():
         rows.append([table, None, None, None, PURPOSES[table]])
         rows += [[table, field.name, unit_of(field), if_blank(field), field.meaning] for field in fields]
     return rows
@@ -83,7 +84,7 @@ def reference_page() -> str:
         "Every column and setting of a case. [Files](files.md) says how they may be written.",
         GENERAL,
     ]
-    for table, fields in TABLES.items():
+    for table, fields in PAPER.tables.items():
         lines += ["", f"## {table}", "", PURPOSES[table], ""]
         lines += [
             f"| {'Setting' if table == 'settings' else 'Column'} | Unit | If blank | Meaning |",

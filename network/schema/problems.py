@@ -26,10 +26,13 @@ class Problem:
     column: str | None = None
     value: str | None = None
 
+    @property
+    def place(self) -> str:
+        return ", ".join(part for part in (self.file, self.row is not None and f"row {self.row}", self.column) if part)
+
     def __str__(self) -> str:
-        place = ", ".join(part for part in (self.file, self.row is not None and f"row {self.row}", self.column) if part)
         words = " ".join(part for part in (self.value is not None and f"'{self.value}'", self.cause, self.fix) if part)
-        return f"{place}: {words}" if place else words
+        return f"{self.place}: {words}" if self.place else words
 
 
 class Problems:

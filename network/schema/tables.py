@@ -8,8 +8,10 @@ from itertools import repeat
 from typing import Any
 
 from ..case import Case, Chemistry, Facility, Lane, Risk, Settings, Supply, Zone
-from .fields import ADDED_TABLES, KEYS, TABLES
+from ..stated_chain import ProcessRow, Product
+from .fields import Field
 from .problems import Problem, shown
+from .schemas import CHAIN, OPTIONAL_TABLES, PAPER, Schema
 
 REFUSED: Any = object()
 """Stands for a value that has already been complained of."""
@@ -19,6 +21,7 @@ REFUSED: Any = object()
 class Table:
     """A list of values for every field of the table, with None for a blank. Settings are one row."""
 
+    schema: Schema
     name: str
     file: str
     columns: dict[str, list[Any]]
@@ -42,6 +45,25 @@ class Table:
     def __getitem__(self, column: str) -> list[Any]:
         return self.columns[column]
 
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return self.schema.tables[self.name]
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return self.schema.key(self.name)
+
+    def names(self, column: str) -> dict[Any, None]:
+        """The values in a column that are neither blank nor refused, as an ordered set."""
+        return {value: None for value in dict.fromkeys(self[column]) if value is not None and value is not REFUSED}
+
+    def rows_by(self, column: str) -> dict[Any, list[int]]:
+        """The indices of the rows that hold each of those values."""
+        rows: dict[Any, list[int]] = {value: [] for value in self.names(column)}
+        for i, value in enumerate(self[column]):
+            rows.get(value, []).append(i)
+        return rows
+
     def problem(self, i: int, column: str, cause: str, fix: str = "") -> Problem:
         value = (self.written or self.columns).get(column, self.columns[column])[i]
         text = None if value is None or value is REFUSED else shown(value)
@@ -51,7 +73,7 @@ class Table:
             row = self.rows[i] if self.rows else self.setting_rows.get(column)
             spread = self.across and column not in self.down
             return Problem(cause, fix, self.file, row, shown(self.across[i]) if spread else column, text)
-        key = (self[name][i] for name in KEYS.get(self.name, ("risk",)))
+        key = (self[name][i] for name in self.key)
         label = " / ".join(shown(part) for part in key if part is not None and part is not REFUSED)
         return Problem(cause, fix, f"{self.file}, {label}", None, column, text)
 
@@ -78,7 +100,7 @@ class Table:
 
     def records(self, keys: Mapping[str, str] | None = None) -> Iterator[dict[str, Any]]:
         """Rows with defaults in place of blanks. `keys` picks columns, and gives each its key."""
-        fields = [f for f in TABLES[self.name] if keys is None or f.name in keys]
+        fields = [f for f in self.fields if keys is None or f.name in keys]
         filled = [[f.default if value is None else value for value in self[f.name]] for f in fields]
         names = [keys[f.name] if keys else f.name for f in fields]
         return map(dict, map(zip, repeat(names), zip(*filled, strict=True)))
@@ -95,38 +117,50 @@ _RECORDS: dict[str, tuple[str, type]] = {
     "risks": ("risks", Risk),
     "supply": ("returns", Supply),
     "chemistries": ("chemistries", Chemistry),
+    "products": ("products", Product),
+    "processes": ("process_rows", ProcessRow),
 }
 """For each table that a case keeps, the attribute that holds it and the class of its rows."""
 
 
-def _attributes(table: str) -> dict[str, str]:
-    """By column. A record's `name` is the first column of its table."""
+def schema_of(tables: Tables) -> Schema:
+    return next((table.schema for table in tables.values()), PAPER)
+
+
+def _attributes(schema: Schema, table: str) -> dict[str, str]:
+    """The attribute that holds each column. A record's `name` is the first column of its table."""
     known = _RECORDS[table][1].__dataclass_fields__  # type: ignore[attr-defined]
-    own = {f.name: f.name for f in TABLES[table] if f.name in known}
-    return {TABLES[table][0].name: "name"} | own if "name" in known else own
+    own = {f.name: f.attribute or f.name for f in schema.tables[table] if f.attribute or f.name in known}
+    return {schema.tables[table][0].name: "name"} | own if "name" in known else own
 
 
-def table_of(name: str, records: Sequence[Any]) -> Table:
-    blank = {f.name: [None] * len(records) for f in TABLES[name]}
-    attributes = _attributes(name) if records else {}
+def table_of(schema: Schema, name: str, records: Sequence[Any] = ()) -> Table:
+    blank = {f.name: [None] * len(records) for f in schema.tables[name]}
+    attributes = _attributes(schema, name) if records else {}
     held = {column: [getattr(record, part) for record in records] for column, part in attributes.items()}
-    return Table(name, name, blank | held)
+    return Table(schema, name, name, blank | held)
+
+
+def records_in(case: Case) -> dict[str, Sequence[Any]]:
+    """The case's records, by table. An optional table without any is left out."""
+    parts = {name: getattr(case, attribute) for name, (attribute, _) in _RECORDS.items()}
+    parts["settings"] = [case.settings]
+    return {name: records for name, records in parts.items() if records or name not in OPTIONAL_TABLES}
 
 
 def tables_of(case: Case) -> Tables:
-    parts = {name: getattr(case, attribute) for name, (attribute, _) in _RECORDS.items()} | {
-        "settings": [case.settings]
-    }
-    tables = {name: table_of(name, records) for name, records in parts.items() if records or name not in ADDED_TABLES}
-    if case.returns:
+    schema = CHAIN if case.process_rows else PAPER
+    tables = {name: table_of(schema, name, rows) for name, rows in records_in(case).items() if name in schema.tables}
+    if case.returns and schema is PAPER:
         tables["zones"].columns["batteries"] = [None] * len(case.zones)
     return tables
 
 
 def records_of(tables: Tables, name: str) -> tuple[Any, ...]:
-    """A table's rows as a case holds them."""
-    record, rows = _RECORDS[name][1], tables[name].records(_attributes(name)) if name in tables else ()
-    return tuple(record(**row) for row in rows)
+    """A table's rows as a case holds them. The case itself adds up the zones' supply."""
+    rows = tables[name].records(_attributes(tables[name].schema, name)) if name in tables else ()
+    unstated = {"batteries": 0.0} if name == "zones" else {}
+    return tuple(_RECORDS[name][1](**unstated | row) for row in rows)
 
 
 def settings_of(tables: Tables) -> Settings:
@@ -135,17 +169,16 @@ def settings_of(tables: Tables) -> Settings:
 
 
 def chemistry_settings_of(tables: Tables) -> dict[str, Settings] | None:
-    """As in `Case`, but None if something that they depend on could not be read."""
-    if "settings" not in tables or not all(
-        tables[name].is_sound() for name in ("settings", "chemistries") if name in tables
-    ):
+    """As in `Case`, but None for a stated chain, or if something that they depend on could not be read."""
+    sources = (tables[name] for name in ("settings", "chemistries") if name in tables)
+    if schema_of(tables) is CHAIN or "settings" not in tables or not all(table.is_sound() for table in sources):
         return None
-    names = filter(None, set(tables["supply"]["chemistry"]) - {REFUSED}) if "supply" in tables else ()
+    names = tables["supply"].names("chemistry") if "supply" in tables else ()
     chemistries = records_of(tables, "chemistries") or tuple(map(Chemistry, names))
     return Case((), (), (), settings_of(tables), chemistries=chemistries).chemistry_settings
 
 
 def case_of(tables: Tables, lanes: tuple[Lane, ...], name: str) -> Case:
     zones, facilities = records_of(tables, "zones"), records_of(tables, "facilities")
-    added = {_RECORDS[table][0]: records_of(tables, table) for table in ADDED_TABLES if table in _RECORDS}
+    added = {_RECORDS[table][0]: records_of(tables, table) for table in OPTIONAL_TABLES if table in _RECORDS}
     return Case(zones, facilities, lanes, settings_of(tables), name, **added)

@@ -206,7 +206,9 @@ def as_meant_for(unit: Unit, field: Field) -> Unit:
 def conversion(unit: Unit, field: Field) -> Conversion | None:
     """None if numbers in the unit cannot be turned into the field's."""
     own = own_unit(field)
-    unit = as_meant_for(unit, field)
+    stated, unit = unit, as_meant_for(unit, field)
+    if unit != stated and unit.scale not in (None, 1) and not unit.currency:  # a price for a kt is not one in thousands
+        return None
     scalable = unit.scale in (None, 1) or field.holds in (Holds.AMOUNT, Holds.MONEY)
     if unit.other_words - own.other_words or not scalable or (unit.currency and field.holds is not Holds.MONEY):
         return None
@@ -223,7 +225,7 @@ def conversion(unit: Unit, field: Field) -> Conversion | None:
             found = found._replace(factor=found.factor * ratio, cargo="t")
         elif part == "per_time" and given == "years" and (field.weighable or field.per_horizon):
             found = found._replace(per_year=True)
-        elif part != "per_cargo" and (ratio := _ratio(given, wanted)):
+        elif (part != "per_cargo" or wanted == "t") and (ratio := _ratio(given, wanted)):
             found = found._replace(factor=found.factor * ratio if part == "measure" else found.factor / ratio)
         else:
             return None

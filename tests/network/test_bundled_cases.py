@@ -4,7 +4,7 @@ import pytest
 from known import ROOT, thorough
 
 from evbnet.data import bundled_cases
-from evbnet.network import Kind, read_case
+from evbnet.network import read_case
 from evbnet.network.geography import distance_km
 from evbnet.network.uncertainty import exposed_facilities
 from evbnet.optimizer import optimize
@@ -54,6 +54,6 @@ def test_the_build_out_outgrows_its_existing_sites_as_lfp_overtakes_ncm():
 @pytest.mark.parametrize("name", bundled_cases())
 def test_the_list_of_bundled_cases_gives_their_sizes(name):
     case = read_case(name)
-    sizes = [len(case.zones), *(sum(site.kind is kind for site in case.facilities) for kind in Kind)]
+    sizes = [len(case.zones), *(sum(site.kind == kind for site in case.facilities) for kind in case.chain.kinds)]
     at_risk = sum(site.failure_probability > 0 for site in case.facilities)
     assert f"| {name} | {' / '.join(map(str, sizes))} | {at_risk} |" in (ROOT / "data" / "README.md").read_text("utf-8")

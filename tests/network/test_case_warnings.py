@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from evbnet.network import Status, Zone, read_case
-from evbnet.network.checks.case_warnings import case_warnings, cheapest_recycling
+from evbnet.network.checks.case_warnings import case_warnings
+from evbnet.network.flows import cheapest_onward, possible_flows
 from evbnet.network.generator import generate_case
 from evbnet.optimizer.evaluation.routing import Router
 
@@ -57,5 +58,6 @@ def test_the_penalty_is_set_against_a_batterys_cost_worked_by_hand():
 def test_the_cheapest_way_matches_the_routing_lp_without_capacities(seed):
     case = generate_case(5, 3, 2, 2, seed=seed).with_settings(penalty=1e6)
     routing = Router(case).route([1e12] * len(case.facilities), lane_capacity=[1e12] * len(case.lanes))
-    cheapest = cheapest_recycling(case)
-    assert sum(zone.batteries * cheapest[zone.name, ""] for zone in case.zones) == pytest.approx(routing.cost)
+    cheapest = cheapest_onward(case, possible_flows(case))
+    (pack,) = case.chain.supplied.values()
+    assert sum(zone.batteries * cheapest[zone.name, pack] for zone in case.zones) == pytest.approx(routing.cost)

@@ -69,7 +69,7 @@ def test_a_bad_cell_is_named_once(table, row, column, value, words, save, tmp_pa
         ("horizon_days (months)", "12", "unit that is not converted"),
         ("dispatch_days", "0", "1 or more"),
         ("cells_per_battery", "1e11", "the solver's limit"),
-        ("format", "3", "Upgrade evbnet"),
+        ("format", "4", "Upgrade evbnet"),
     ],
 )
 def test_a_bad_setting_is_named(name, value, words, tmp_path):

@@ -157,15 +157,11 @@ def test_years_and_chemistries_are_read_up_to_their_limits(years, chemistries, w
     assert words in str(check.errors[0]) if words else check.case.supply == 1000
 
 
-@pytest.mark.parametrize(
-    ("column", "value", "words"),
-    [("first_year", "2028", "an existing site is open from the first year"), ("site", "A", "Both are existing")],
-)
-def test_existing_sites_cannot_come_later_or_exclude_each_other(column, value, words, tmp_path):
+def test_existing_sites_cannot_exclude_each_other(tmp_path):
     sheets = supplied()
     for row in (2, 3):
-        put(put(sheets, "facilities", row, "status", "existing"), "facilities", row, column, value)
-    assert words in told(sheets, tmp_path)
+        put(put(sheets, "facilities", row, "status", "existing"), "facilities", row, "site", "A")
+    assert "Both are existing" in told(sheets, tmp_path)
 
 
 def in_tonnes(sheets):

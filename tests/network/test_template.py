@@ -24,8 +24,8 @@ from evbnet.network import (
     read_case,
     write_template,
 )
-from evbnet.network.schema.fields import TABLES
 from evbnet.network.schema.guide import reference_page
+from evbnet.network.schema.schemas import CHAIN, PAPER
 
 
 @pytest.mark.parametrize(
@@ -33,9 +33,10 @@ from evbnet.network.schema.guide import reference_page
 )
 def test_fields_and_defaults_agree_with_the_dataclasses(table, record):
     called = {"zone": "name", "facility": "name"}
-    listed = {called.get(f.name, f.name): dataclasses.MISSING if f.required else f.default for f in TABLES[table]}
-    listed.pop("format", None)
-    assert listed == {f.name: f.default for f in dataclasses.fields(record)}
+    listed = {called.get(f.name, f.name): f for f in CHAIN.tables[table] + PAPER.tables[table] if f.name != "format"}
+    unset = None if table == "settings" else dataclasses.MISSING  # a stated chain leaves out the paper's settings
+    defaults = {name: unset if f.required else f.default for name, f in listed.items()}
+    assert defaults == {f.name: f.default for f in dataclasses.fields(record)}
 
 
 def test_the_reference_page_is_in_step():

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...limits import MAX_CELLS
-from ...schema.fields import ADDED_TABLES
 from ...schema.numerals import read_numeral
 from ...schema.problems import Problem, Problems, shown
+from ...schema.schemas import OPTIONAL_TABLES
 from .headers import header_score
 from .sheet import TITLE_ROWS, Sheet, TooLarge, filled_rows, find_tables
 from .spreadsheet import unguard_formula
@@ -41,7 +41,7 @@ def table_files(folder: Path, problems: Problems) -> dict[str, Path]:
     for table, book in find_tables(books, "file", Problems()).items():
         if table in found:
             problems.warn(Problem(f"is ignored; the {table} come from {found[table]}.", file=book))
-        elif table in ADDED_TABLES:
+        elif table in OPTIONAL_TABLES:
             problems.warn(Problem("is not a CSV file, so it is ignored.", f"To use it, save it as {table}.csv.", book))
         else:
             problems.error(Problem("is not a CSV file.", f"Save it as {table}.csv.", book))

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from ...limits import MAX_COLUMNS
 from ...names import PLACEHOLDERS, folded, keyword
-from ...schema.fields import Field, Holds, columns_of
+from ...schema.fields import Field, Holds
 from ...schema.numerals import read_numeral
 from ...schema.problems import Problem, Problems, shown
+from ...schema.schemas import CHAIN, CHAIN_ONLY, PAPER, PAPER_ONLY, Schema, instead_of_paper
 from ...schema.units import MEASURES, Unit, conversion, read_unit, unit_of_words, words_of
 from .sheet import TITLE_ROWS, Sheet, is_note, likeness
 
@@ -59,6 +60,12 @@ class Header:
         row = self.number if self.number > 0 else None  # the header of a pandas table is in no row
         return Problem(cause, fix, sheet.file, row, value=shown(title) if title else None)
 
+    def refuse_missing(self, sheet: Sheet, required: Iterable[Field], problems: Problems) -> None:
+        for f in required:
+            if f.name not in self.columns and f.name not in self.refused:
+                self.refused.add(f.name)
+                problems.error(self.problem(sheet, None, f"The column {f.name} is missing.", f"Add it. {f.meaning}"))
+
     def take_unit_column(self, i: int, text: str, fields: Iterable[Field]) -> bool:
         """Notes the column as one of units if it is headed like `unit`, `currency` or `capacity unit`."""
         found = _UNIT_COLUMN.fullmatch(folded(text[:200]))
@@ -72,7 +79,7 @@ class Header:
 def read_title(text: str, fields: Iterable[Field], aliases: bool = False) -> Title | None:
     """The field that the text names, with any unit in brackets after the name."""
     called = {keyword(name): f for f in fields for name in (f.aliases if aliases else (f.name,))}
-    name, unit = _split_unit(text)
+    name, unit = split_unit(text)
     if keyword(text) in called and (keyword(unit) or not unit):
         return Title(called[keyword(text)])
     if keyword(name) not in called:
@@ -113,7 +120,7 @@ def _plain_words(text: str) -> tuple[str, ...]:
     return tuple(word for word in words_of(text[:200]) if word not in "(),")
 
 
-def _split_unit(text: str) -> tuple[str, str]:
+def split_unit(text: str) -> tuple[str, str]:
     split = _WITH_UNIT.fullmatch(text[:200].strip())
     return (split[1], (split[2] or split[3] or "").strip()) if split else (text, "")
 
@@ -132,10 +139,12 @@ def header_score(row: Sequence[Any], table: str) -> int:
 
 @cache
 def _columns_by_keyword(table: str) -> dict[str, str]:
-    return {keyword(name): f.name for f in columns_of(table) for name in (f.name, *f.aliases)}
+    fields = (PAPER if table in PAPER.tables else CHAIN).header(table)
+    return {keyword(name): f.name for f in fields for name in (f.name, *f.aliases)}
 
 
-def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Problems) -> Header | None:
+def find_header(sheet: Sheet, schema: Schema, table: str, fields: Sequence[Field], problems: Problems) -> Header | None:
+    """Looks for `fields`, which are some or all of those that the schema gives the table."""
     scores = [header_score(row, table) for _, row in sheet.rows[:TITLE_ROWS]]
     if not any(scores):
         wanted = ", ".join(f.name for f in fields if f.required)
@@ -151,6 +160,9 @@ def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Pro
         if header.columns.setdefault(title.field.name, (i, title))[0] != i:
             problems.error(complain(text, f"is a second {title.field.name} column.", "Keep only one."))
 
+    foreign = {i for i, text in unknown.items() if table != "settings" and read_title(text, schema.foreign(table))}
+    for i in sorted(foreign) if schema is CHAIN else ():
+        problems.error(complain(unknown.pop(i), PAPER_ONLY, instead_of_paper(table)))
     for aliases in (False, True):  # the plainest title has first claim
         sought = [f for f in fields if f.name not in header.columns]
         for i, text in list(unknown.items()):
@@ -169,7 +181,7 @@ def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Pro
         values = [row[i] for row in body if i < len(row) and row[i] is not None]
         if is_note(text) or (not text and not values):
             header.notes.append(i)
-        elif left_out := read_title(text, [f for f in columns_of(table) if f not in fields]):
+        elif left_out := read_title(text, [f for f in schema.header(table) if f not in fields]):
             replaced = "is ignored, since the supply table takes its place.", ""
             if values:
                 problems.warn(complain(text, *(replaced if left_out.field.since == 1 else IGNORED_IN_FORMAT_1)))
@@ -178,6 +190,9 @@ def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Pro
             cause = "is not a known column." if text else f"Column {i + 1} has values but no header."
             fix = f"If it means {meant.name}, call it that. If it is only a note, put 'notes' in its header."
             problems.error(complain(text or None, cause, fix))
+        elif i in foreign:
+            problems.warn(complain(text, CHAIN_ONLY, "It is ignored."))
+            header.ignored.append(i)
         elif text and not text.startswith("Unnamed: 0"):
             near = [f.name for f in missing if likeness(text, f.name) >= 0.75 or keyword(f.name) in keyword(text)]
             fix = f"If it means {near[0]}, call it that." if near else ""
@@ -186,10 +201,7 @@ def find_header(sheet: Sheet, table: str, fields: Sequence[Field], problems: Pro
         elif i > 0:  # an unnamed first column is the index that pandas writes
             problems.warn(complain(None, f"Column {i + 1} has no header, so it is ignored.", ""))
             header.ignored.append(i)
-    for f in missing:
-        if f.required and f.name not in header.refused:
-            header.refused.add(f.name)
-            problems.error(complain(None, f"The column {f.name} is missing.", f"Add it. {f.meaning}"))
+    header.refuse_missing(sheet, [f for f in fields if f.required], problems)
     return header
 
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from ...limits import MAX_ROWS
 from ...names import is_total
-from ...schema.fields import SETTINGS, TABLES, Field
+from ...schema.fields import Field
 from ...schema.problems import Problem, Problems, shown, some_names
+from ...schema.schemas import CHAIN, PAPER, PAPER_ONLY, Schema, instead_of_paper
 from ...schema.tables import REFUSED, Table
 from ...schema.units import Conversion, Unit
 from .comments import Comments, has_digits_only
@@ -17,7 +18,6 @@ from .sheet import Merge, Row, Sheet, TooLarge, Unusable, cell_at
 from .stated_units import Cells, read_units
 from .wide import lengthen, wide_header
 
-_SETTING_NAMES = [setting.name for setting in SETTINGS]
 _SPLIT_NUMBER = re.compile(r"[0-9],[0-9]")
 _COMMA_NUMBER = re.compile(r"[0-9]{1,3},[0-9]{3}(\.[0-9]+)?|0,[0-9]+")
 
@@ -31,7 +31,9 @@ class LaidOut(NamedTuple):
     delimiter: str | None
 
 
-def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], comments: Comments, problems: Problems) -> LaidOut | None:
+def lay_out(
+    sheet: Sheet, schema: Schema, name: str, fields: Sequence[Field], comments: Comments, problems: Problems
+) -> LaidOut | None:
     """Looks for the columns of `fields`, and leaves the table's others blank. None if it cannot be understood."""
     if sheet.fault:
         problems.error(sheet.fault)
@@ -39,10 +41,12 @@ def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], comments: Comments
     if not sheet.rows:
         if name in ("lanes", "carriers"):
             problems.warn(Problem("is empty, without even a header, and gives no lanes.", file=sheet.file))
-            return LaidOut(Table(name, sheet.file, {f.name: [] for f in TABLES[name]}, []), {}, sheet.delimiter)
+            return LaidOut(
+                Table(schema, name, sheet.file, {f.name: [] for f in schema.tables[name]}, []), {}, sheet.delimiter
+            )
         problems.error(Problem("is empty.", "It needs a header row with the data below it.", sheet.file))
         return None
-    header = wide_header(sheet, name, problems) or find_header(sheet, name, fields, problems)
+    header = wide_header(sheet, schema, name, problems) or find_header(sheet, schema, name, fields, problems)
     if header is None:
         return None
     if name == "supply" and not (header.across or {"batteries", "tonnes"} & {*header.columns, *header.refused}):
@@ -63,13 +67,13 @@ def lay_out(sheet: Sheet, name: str, fields: Sequence[Field], comments: Comments
         return None
     remarks = list(remarks_of(sheet, header, rows))
     if name == "settings":
-        return None if header.refused else _settings(sheet, cells, places["value"], remarks, problems)
+        return None if header.refused else _settings(sheet, schema, cells, places["value"], remarks, problems)
     columns = {
         f.name: cells.get(f.name) or [REFUSED if f.name in header.refused else None] * len(numbers)
-        for f in TABLES[name]
+        for f in schema.tables[name]
     }
     headings = {i: shown(header.cells[i]) for i in header.across}
-    table = Table(name, sheet.file, columns, numbers, written=dict(columns), down=set(header.columns))
+    table = Table(schema, name, sheet.file, columns, numbers, written=dict(columns), down=set(header.columns))
     table.across = [headings[i] for i in across]
     return LaidOut(table, read_units(table, places, remarks, problems), sheet.delimiter)
 
@@ -82,7 +86,7 @@ def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, prob
     first = min(used, default=0)
     needed = [i for i, field in field_at.items() if field.required and i != first and not header.across]
     words = [i for i in needed if not field_at[i].is_number]
-    may_stand_alone = not needed and name in ("zones", "chemistries")
+    may_stand_alone = not needed and name in ("zones", "chemistries", "products")
     one_length = len({len(row) for _, row in body}) == 1
     rows: list[Row] = []
     for number, row in body:
@@ -93,7 +97,7 @@ def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, prob
         if marked and comments.leaves_out(lead, field_at[first], name, (number, row), sheet.file, may_stand_alone):
             continue
         is_short = None in row or len(row) < len(titles)
-        is_setting = name == "settings" and is_short and read_any_title(str(lead), SETTINGS)
+        is_setting = name == "settings" and is_short and read_any_title(str(lead), PAPER.tables["settings"])
         if (is_short or may_stand_alone) and not is_setting and comments.is_footnote(row, may_stand_alone):
             continue
         if first:
@@ -165,18 +169,21 @@ def _split_number(row: Sequence[Any], notes: list[int], used: list[int]) -> str 
 
 
 def _settings(
-    sheet: Sheet, cells: dict[str, list[Any]], values: Cells, remarks: list[Remark], problems: Problems
+    sheet: Sheet, schema: Schema, cells: dict[str, list[Any]], values: Cells, remarks: list[Remark], problems: Problems
 ) -> LaidOut:
     """Turns the settings into a table of one row. A unit in a setting's name is one more remark."""
-    columns: dict[str, list[Any]] = {name: [None] for name in _SETTING_NAMES}
+    fields = schema.tables["settings"]
+    columns: dict[str, list[Any]] = {field.name: [None] for field in fields}
     rows: dict[str, int] = {}
     places = {}
     for number, name, value in zip(values.rows, cells["setting"], cells["value"], strict=True):
-        title = None if name is None else read_any_title(str(name), SETTINGS)
+        title = None if name is None else read_any_title(str(name), fields)
         if name is None:
             cause, fix = f"is blank, but the row has the value '{shown(value)}'.", "Name the setting."
+        elif title is None and schema is CHAIN and read_any_title(str(name), schema.foreign("settings")):
+            cause, fix = PAPER_ONLY, instead_of_paper("settings")
         elif title is None:
-            cause, fix = "is not a setting.", problems.nearest(str(name), _SETTING_NAMES)
+            cause, fix = "is not a setting.", problems.nearest(str(name), columns)
             fix = f"{fix or 'The guide in the template lists them.'} If it is a note, start it with #."
         elif title.field.name in rows:
             cause, fix = f"is already set in row {rows[title.field.name]}.", "Keep only one."
@@ -188,5 +195,5 @@ def _settings(
                 remarks.append(Remark(str(name), Source.HEADER, number, title.unit, [number]))
             continue
         problems.error(Problem(cause, fix, sheet.file, number, "setting", None if name is None else shown(name)))
-    table = Table("settings", sheet.file, columns, None, rows, dict(columns))
+    table = Table(schema, "settings", sheet.file, columns, None, rows, dict(columns))
     return LaidOut(table, read_units(table, places, remarks, problems), sheet.delimiter)

@@ -12,7 +12,7 @@ from typing import Any
 from ...errors import did_you_mean
 from ...limits import MAX_NUMBER
 from ...names import FLAGS, PLACEHOLDERS, folded, keyword
-from ...schema.fields import TABLES, Field, Holds
+from ...schema.fields import Field, Holds
 from ...schema.guide import if_blank
 from ...schema.numerals import CURRENCY_OF, UNLIMITED, Numeral, read_numeral
 from ...schema.problems import Problem, Problems, shown
@@ -47,7 +47,7 @@ def read_cells(sources: Collection[LaidOut], literal: bool, problems: Problems) 
     """
     numeric = []
     for source in sources:
-        for field in TABLES[source.table.name]:
+        for field in source.table.fields:
             if field.holds is not Holds.NAME or not (literal or field.required or field.name == "region"):
                 _blank_placeholders(source.table, field, problems)
             if field.is_number:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ...names import keyword
-from ...schema.fields import ADDED_TABLES, TABLES
 from ...schema.problems import Problem, Problems, shown
+from ...schema.schemas import OPTIONAL_TABLES, TABLE_NAMES
 from .prose import Clarity, units_in
 
 TITLE_ROWS = 50
 """The header is looked for among this many rows that are not empty."""
 
-_TABLE_CALLED = {name: name for name in TABLES} | {
+_TABLE_CALLED = {name: name for name in TABLE_NAMES} | {
     "zone": "zones",
     "facility": "facilities",
     "lane": "lanes",
@@ -25,6 +25,8 @@ _TABLE_CALLED = {name: name for name in TABLES} | {
     "risk": "risks",
     "chemistry": "chemistries",
     "distance": "distances",
+    "product": "products",
+    "process": "processes",
 }
 NOTE_WORDS = ("note", "comment", "remark", "description", "meaning", "source", "guide", "readme", "备注", "说明")
 
@@ -122,7 +124,7 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
     found: dict[str, str] = {}
     for file, title in titles.items():
         table = _TABLE_CALLED.get(keyword(title))
-        if table in found and table in ADDED_TABLES:
+        if table in found and table in OPTIONAL_TABLES:
             kept, other = sorted((found[table], file), key=lambda name: keyword(titles[name]) != table)
             problems.warn(Problem(f"The {noun} '{shown(other)}' is ignored; the {table} come from '{shown(kept)}'."))
             found[table] = kept
@@ -134,7 +136,7 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
     for file, title in titles.items():
         if table := _table_with_unit(title):
             found.setdefault(table, file)
-    missing = [table for table in TABLES if table not in found and table not in ADDED_TABLES]
+    missing = [table for table in TABLE_NAMES if table not in found and table not in OPTIONAL_TABLES]
     misspelt = set()
     for file, title in titles.items():
         if keyword(title) in _TABLE_CALLED or is_note(title) or file in found.values():
@@ -146,7 +148,7 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
             problems.error(Problem(f"The {noun} '{shown(file)}' is not the name of a table.", fix))
         else:
             meant = (table for name, table in _TABLE_CALLED.items() if _resembles(title, name))
-            added = next((table for table in meant if table in ADDED_TABLES and table not in found), None)
+            added = next((table for table in meant if table in OPTIONAL_TABLES and table not in found), None)
             fix = f"If it is the {added} table, call it '{_called(added, noun)}'." if added else ""
             problems.warn(Problem(f"The {noun} '{shown(file)}' is not one of the tables, so it is ignored.", fix))
     absent = set(missing) - misspelt

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from ...schema.fields import TABLES, Field, Holds
+from ...schema.fields import Field, Holds
 from ...schema.numerals import read_numeral
 from ...schema.problems import Problem, Problems, shown
 from ...schema.tables import REFUSED, Table
@@ -70,10 +70,10 @@ class _SheetUnits:
         self._table = table
         self._places = places
         self._problems = problems
-        numbers = (field for field in TABLES[table.name] if field.is_number and field.name in places)
+        numbers = (field for field in table.fields if field.is_number and field.name in places)
         self._fields = [field for field in numbers if any(cell is not None for cell in table[field.name])]
         self._known = {table.name}.union(*(own_unit(field).other_words for field in self._fields))
-        self._field_in = {i: f for f in TABLES[table.name] if f.name in places for i in set(places[f.name].columns)}
+        self._field_in = {i: f for f in table.fields if f.name in places for i in set(places[f.name].columns)}
         self._stated: dict[str, dict[_Scope, list[_Statement]]] = defaultdict(lambda: defaultdict(list))
         self._explicit: dict[str, set[Unit]] = defaultdict(set)
         """By field, the units that were stated in other places than free text."""
@@ -165,7 +165,7 @@ class _SheetUnits:
         if statement.remark.unit is None and unit.measure and any(map(self._header_has_own_unit, fields)):
             return False
         is_length = unit.measure is not None and MEASURES[unit.measure].dimension == "length"
-        return len(fields) == 1 or is_length or all(field.weighable for field in fields)
+        return len(fields) == 1 or is_length or all(map(_is_load, fields))
 
     def _header_has_own_unit(self, field: Field) -> bool:
         """A header such as `km` states a unit. `batteries` does not, since they can be weighed as well as counted."""
@@ -239,6 +239,11 @@ def _conversion_of(units: tuple[Unit, ...], field: Field) -> Conversion | None:
     return None if whole is None else conversion(whole, field)
 
 
+def _is_load(field: Field) -> bool:
+    """Whether the field is a supply or a capacity."""
+    return field.weighable or field.unit == "t"
+
+
 def _could_be_of(unit: Unit, field: Field) -> bool:
     """Whether the field holds the sort of thing that the unit is for, convertible or not."""
     own = own_unit(field)
@@ -248,11 +253,12 @@ def _could_be_of(unit: Unit, field: Field) -> bool:
         return False
     if unit.measure:
         emitted = "co2e" in own.other_words
-        measures = (None if emitted else own.measure, own.per_length, "units" if own.per_cargo == "units" else None)
+        is_per_load = own.per_cargo in ("units", "t") and field.name != "carbon_price"
+        measures = (None if emitted else own.measure, own.per_length, own.per_cargo if is_per_load else None)
         return MEASURES[unit.measure].dimension in {MEASURES[name].dimension for name in measures if name}
     if unit.scale:
         return field.holds in (Holds.AMOUNT, Holds.MONEY)
-    return any(part in own.parts for part in unit.parts) or (bool(unit.per_time) and field.weighable)
+    return any(part in own.parts for part in unit.parts) or (bool(unit.per_time) and _is_load(field))
 
 
 @lru_cache(maxsize=4096)

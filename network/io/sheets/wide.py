@@ -1,4 +1,4 @@
-"""Tables that run across the page: supply with a column for each year, and distances as a matrix."""
+"""Tables that run across the page: supply with a column for each year or product, and distances as a matrix."""
 
 import re
 from collections.abc import Sequence
@@ -6,15 +6,14 @@ from functools import partial
 from typing import Any
 
 from ...names import PLACEHOLDERS, folded, is_total, keyword
-from ...schema.fields import DISTANCES, SUPPLY
+from ...schema.fields import DISTANCES, Field
 from ...schema.problems import Problems, shown
-from ...schema.units import conversion, read_unit
-from .headers import Header, Title, header_score, header_with_units, read_title
+from ...schema.schemas import CHAIN, PAPER_ONLY, Schema, instead_of_paper
+from ...schema.units import Unit, conversion, read_unit
+from .headers import Header, Title, header_score, header_with_units, read_any_title, read_title, split_unit
 from .prose import without_neutral_words
 from .sheet import NOTE_WORDS, TITLE_ROWS, Row, Sheet, cell_at, is_note
 
-_ZONE, _YEAR, _BATTERIES = (field for field in SUPPLY if field.name in ("zone", "year", "batteries"))
-_NAMES = [field for field in SUPPLY if not field.is_number]
 _ORIGIN, _DESTINATION, _KM = DISTANCES
 _WITH_YEAR = re.compile(
     r"(\D*?)(?:(?:year|yr|jahr)\W?)?((?:19|2[01])[0-9]{2})(?:\.0|年|[AEFP]\b)?(\D*|\D+1?[,.']?000\D*)", re.IGNORECASE
@@ -24,27 +23,59 @@ _END_WORD = rf"\b(?:{_ORIGIN_WORD}|to|destinations?|nach|终点)\b"
 _AXIS = re.compile(r"(?P<rows>\brows?\b|↓)|\bcol(?:umn)?s?\b|\bacross\b(?! (?!the top)\w)|→(?=.*↓)")
 
 
-def wide_header(sheet: Sheet, table: str, problems: Problems) -> Header | None:
+def wide_header(sheet: Sheet, schema: Schema, table: str, problems: Problems) -> Header | None:
     """None if the table is not wide."""
     top = [row for _, row in sheet.rows[:TITLE_ROWS]]
     if table == "distances" and top and max(header_score(row, table) for row in top) < 2:
         return _matrix_header(sheet, top)
-    if table == "supply":
-        for at, row in enumerate(top):
-            titles = {title.field for cell in row if (title := read_title(str(cell), SUPPLY))}
-            if _ZONE in titles:
-                wide = _YEAR not in titles and any(_WITH_YEAR.fullmatch(shown(cell)) for cell in row)
-                return _years_header(sheet, at, problems) if wide else None
+    fields = schema.tables["supply"]
+    for at, row in enumerate(top if table == "supply" else ()):
+        named = {title.field.name for cell in row if (title := read_title(str(cell), fields))}
+        if "zone" not in named:
+            continue
+        if "year" not in named and any(_WITH_YEAR.fullmatch(shown(cell)) for cell in row):
+            return _years_header(sheet, schema, at, problems)
+        others = (cell for cell in row if cell is not None and not _is_plain_note(str(cell)))
+        titles = [read_any_title(str(cell), (*fields, *schema.foreign(table))) for cell in others]
+        is_wide = None in titles and all(title.field.name in ("zone", "year") for title in titles if title)
+        return _products_header(sheet, at) if schema is CHAIN and is_wide else None
     return None
 
 
-def _years_header(sheet: Sheet, at: int, problems: Problems) -> Header:
-    header = header_with_units(sheet, at, SUPPLY)
-    header.across_field = _YEAR
+def _is_plain_note(text: str) -> bool:
+    """Where any name may head a column, only a bare word such as `notes` marks one of notes."""
+    return keyword(text).removesuffix("s") in NOTE_WORDS
+
+
+def _products_header(sheet: Sheet, at: int) -> Header:
+    """Every heading but zone and year is a product, with any unit in brackets after it."""
+    fields = CHAIN.tables["supply"]
+    header = header_with_units(sheet, at, fields)
+    header.across_field = CHAIN.field("supply", "product")
+    for i, cell in enumerate(header.cells):
+        text = "" if cell is None else str(cell)
+        name, words = split_unit(text)
+        unit = read_unit(words)
+        if (title := read_title(text, fields)) and title.field.name not in header.columns:
+            header.columns[title.field.name] = i, title
+        elif not text or _is_plain_note(text) or text.startswith(("#", "Unnamed: 0")):
+            header.notes.append(i)
+        elif not (header.take_unit_column(i, text, ()) or is_total(name)):
+            has_unit = unit.parts and not unit.other_words
+            amount = Title(CHAIN.field("supply", "tonnes"), unit if has_unit else Unit())
+            header.across[i] = name if has_unit else cell, amount
+    return header
+
+
+def _years_header(sheet: Sheet, schema: Schema, at: int, problems: Problems) -> Header:
+    header = header_with_units(sheet, at, schema.tables["supply"])
+    header.across_field = schema.field("supply", "year")
+    names = [field for field in schema.tables["supply"] if not field.is_number]
+    amount = schema.field("supply", schema.amount)
     complain = partial(header.problem, sheet)
     for i, cell in enumerate(header.cells):
         text = "" if cell is None else shown(cell)
-        if (title := read_title(text, _NAMES)) and title.field.name not in header.columns:
+        if (title := read_title(text, names)) and title.field.name not in header.columns:
             header.columns[title.field.name] = i, title
         elif header.take_unit_column(i, text, ()) or is_total(text):
             continue
@@ -54,27 +85,32 @@ def _years_header(sheet: Sheet, at: int, problems: Problems) -> Header:
             unit = without_neutral_words(read_unit(f"{year[1]} {year[3]}".replace("*", "")))
             is_second = int(year[2]) in dict(header.across.values())
             if unit.other_words:
-                fix = "Write it as in 2030 or 2030 (t). Chemistries go down a column of their own."
+                sorts = "Products" if schema is CHAIN else "Chemistries"
+                fix = f"Write it as in 2030 or 2030 (t). {sorts} go down a column of their own."
                 problems.error(complain(cell, "has words beside its year that are not a known unit.", fix))
             elif is_second:
                 problems.error(complain(cell, f"is a second column for {year[2]}.", "Keep only one."))
             if not is_second:
-                header.across[i] = int(year[2]), Title(_BATTERIES, unit._replace(other_words=frozenset()))
+                header.across[i] = int(year[2]), Title(amount, unit._replace(other_words=frozenset()))
         elif text[0].isdigit():
             problems.error(complain(cell, "is not one year.", "Write it as in 2030, or put 'notes' in its header."))
+        elif schema is CHAIN and read_title(text, schema.foreign("supply")):
+            problems.error(complain(cell, PAPER_ONLY, instead_of_paper("supply")))
         elif not text.startswith("Unnamed: 0"):
             problems.warn(complain(cell, "is not a year or a known column, so it is ignored."))
             header.ignored.append(i)
-    if bare := _year_without_unit(header):
-        cause = "has no unit, which means batteries, but the table speaks of another."
-        problems.error(complain(bare, cause, "Give each year its unit, as in 2030 (t) or 2030 (batteries)."))
+    if bare := _year_without_unit(header, amount):
+        cause = f"has no unit, which means {amount.name}, but the table speaks of another."
+        example = "2030 (kt)" if schema is CHAIN else "2030 (batteries)"
+        problems.error(complain(bare, cause, f"Give each year its unit, as in 2030 (t) or {example}."))
+    header.refuse_missing(sheet, [field for field in names if field.required], problems)
     return header
 
 
-def _year_without_unit(header: Header) -> Any:
+def _year_without_unit(header: Header, amount: Field) -> Any:
     """The first heading without a unit, where others are in tonnes or thousands and it may be meant to be too."""
     units = {i: (title.unit, read_unit(header.unit_row.get(i, ""))) for i, (_, title) in header.across.items()}
-    found = (conversion(unit, _BATTERIES) for pair in units.values() for unit in pair)
+    found = (conversion(unit, amount) for pair in units.values() for unit in pair)
     if header.unit_columns or not any(each and (each.factor != 1 or each.cargo) for each in found):
         return None
     return next((header.cells[i] for i, pair in units.items() if not any(unit.parts for unit in pair)), None)
@@ -88,7 +124,7 @@ def _matrix_header(sheet: Sheet, top: list[Sequence[Any]]) -> Header:
     header = Header(at, sheet.rows[at][0], top[at])
     for i in filled[at]:
         text = str(top[at][i])
-        if i > first and keyword(text).removesuffix("s") not in NOTE_WORDS and not header.take_unit_column(i, text, ()):
+        if i > first and not _is_plain_note(text) and not header.take_unit_column(i, text, ()):
             header.across[i] = top[at][i], Title(_KM)
     is_transposed = _has_origins_across(sheet, header, first)
     header.across_field = _ORIGIN if is_transposed else _DESTINATION
@@ -130,7 +166,7 @@ def lengthen(rows: list[Row], header: Header) -> tuple[list[int], list[int], dic
     cells: dict[str, list[Any]] = {}
     for i, (heading, title) in header.across.items():
         given = [(number, row) for number, row in rows if not _is_blank(cell_at(row, i))]
-        given = given or rows[: header.across_field is _YEAR]
+        given = given or rows[: header.across_field.name == "year"]
         numbers += [number for number, _ in given]
         columns += [i] * len(given)
         cells.setdefault(header.across_field.name, []).extend([heading] * len(given))
