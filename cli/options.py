@@ -45,10 +45,10 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "settings, in place of the case's": {
         "--budget": _value("AMOUNT", limit, "for fortification and backup; 'none' for no limit"),
-        "--penalty": _value("AMOUNT", amount, "for each unrecycled battery"),
+        "--penalty": _value("AMOUNT", amount, "for each unrecycled battery; a chain of your own has these in products"),
         "--risk-weight": _value("FRACTION", fraction, "the weight of the tail cost against the mean cost, from 0 to 1"),
         "--tail": _value("FRACTION", fraction, "the share of horizons, the worst, whose mean is the tail cost"),
-        "--min-recycled": _value("FRACTION", fraction, "the share of batteries that must be recycled, on average"),
+        "--min-recycled": _value("FRACTION", fraction, "the share of the supply that must be recycled, on average"),
         "--currency": _value("LABEL", str, "shown beside money, such as EUR; nothing is converted"),
     },
     "the new case": {
@@ -113,7 +113,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "--realism": _value(
             "STEPS",
             names,
-            "assumptions to drop: whole-packs, random-grades, random-supply, hazards, timeline; alone, all of them",
+            "assumptions to drop: whole-packs, random-grades, random-supply, hazards, timeline; alone, all that apply",
             nargs="?",
             const=["all"],
         ),

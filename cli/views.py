@@ -26,7 +26,7 @@ def show_evaluation(evaluation: Evaluation) -> None:
     from ..optimizer.evaluation.result import design_tables
 
     tables, case = design_tables(evaluation), evaluation.case
-    _show_schedule(tables)
+    _show_schedule(tables, case.chain.unit)
     sites = tables["facilities"].drop_duplicates("facility", keep="last")
     decisions = tables["sites"].set_index("facility").loc[sites.facility]
     sites = sites.assign(decision=list(decisions.decision), opened_in=list(decisions.get("opened_in", sites.facility)))
@@ -88,7 +88,7 @@ def show_stress(result: StressResult) -> None:
         "Kind": [row.kind + " (breached)" * bool(row.fortified) for row in rows.itertuples()],
         "Days": map(number, rows.outage_days),
         "Extra cost": _amounts(rows.extra_cost),
-        "Batteries lost": map(number, rows.extra_unrecycled),
+        f"{heading(result.case.chain.unit)} lost": map(number, rows.extra_unrecycled),
         "Share of time out": map(percent, rows.probability),
         "Expected loss, roughly": _amounts(rows.expected_loss),
         "Days it can be out": ["any" if r.survives_horizon else number(r.time_to_survive) for r in rows.itertuples()],
@@ -154,13 +154,13 @@ def show_paper(study: PaperStudy) -> None:
     print_table(("Claim", *study.comparisons), rows)
 
 
-def _show_schedule(tables: Mapping[str, pd.DataFrame]) -> None:
+def _show_schedule(tables: Mapping[str, pd.DataFrame], unit: str) -> None:
     if (years := tables.get("years")) is None:
         return
     columns = {
         "Year": years.year,
         "New sites": [int((tables["sites"].query("decision == 'build'").opened_in == y).sum()) for y in years.year],
-        "Batteries": map(number, years.supply),
+        heading(unit): map(number, years.supply),
         "Capacity": map(number, years.capacity),
         "Recycled": map(percent, years.recycled_share),
         "Net cost": _amounts(years.total_cost),

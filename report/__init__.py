@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 from ..network.arguments import checking_arguments
 from .loading import SavedResult, load
 from .saving import save
-from .source import Source
+from .source import ReportSource
 
 __all__ = ["SavedResult", "figures", "load", "save"]
 
@@ -22,4 +22,4 @@ def figures(result: Result) -> dict[str, Figure]:
     """The figures of a result's report, by the names of their PNG files. Your own matplotlib settings are untouched."""
     from .pages.composing import compose
 
-    return {chart.name: chart.figure for chart in compose(Source(result)).charts}
+    return {chart.name: chart.figure for chart in compose(ReportSource(result)).charts}

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from .charts.style import ReportFigure
-    from .views import View
+    from .views import NetworkView
 
 MOST_VALUES = 80_000
 """The values that one table may put on the page, so that a million replications do not stall a browser."""
@@ -47,7 +47,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[str]]
@@ -61,7 +61,7 @@ class Explorer:
     """The network, to be explored. Print, and a reader without scripts, get `still` in its place."""
 
     still: Chart
-    designs: Mapping[str, Sequence[View]]
+    designs: Mapping[str, Sequence[NetworkView]]
     """By the name that the reader chooses it by, a view for each period."""
     shown: str
     facts: Mapping[str, Sequence[tuple[str, str]]] = field(default_factory=dict)
@@ -70,7 +70,7 @@ class Explorer:
     """The tables of a drill to play."""
 
 
-Block = Chart | Table | Explorer | str
+Block = Chart | PageTable | Explorer | str
 """A string is a paragraph."""
 
 
@@ -81,7 +81,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Contents:
+class PageContents:
     title: str
     answer: Sequence[str]
     headlines: Sequence[Headline]
@@ -140,7 +140,7 @@ def tabled(
     rows = [[column.text(row) for column in columns] for row in table.head(most).itertuples(index=False)]
     cut = f"These are the first {most:,} of {len(table):,} rows." * (len(table) > most)
     note = " ".join(filter(None, [note, cut, file and f"Data: {file}.csv."]))
-    return [Table(title, columns, rows, note, folded)] if rows else []
+    return [PageTable(title, columns, rows, note, folded)] if rows else []
 
 
 def year_column(table: pd.DataFrame) -> list[Column]:

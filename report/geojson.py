@@ -6,21 +6,18 @@ import math
 from typing import Any
 
 from ..network.case import Facility, LaneKey, Zone
-from ..network.design import OpenFacility
-from ..network.paper_chain import CAPACITY_UNITS, FLOW_UNITS
-from .views import View, position
+from .views import NetworkView, position
 
 Point = tuple[float, float]
 
 
-def network_geojson(network: View) -> dict[str, Any]:
+def network_geojson(network: NetworkView) -> dict[str, Any]:
     case = network.case
-    chosen = network.opened
     places: list[Zone | Facility] = [*case.zones, *case.facilities]
     points = {place.name: position(place) for place in places}
     features = [
-        *(_feature(_point(points[zone.name]), _zone(zone)) for zone in case.zones),
-        *(_feature(_point(points[site.name]), _facility(site, chosen.get(site.name))) for site in case.facilities),
+        *(_feature(_point(points[zone.name]), _zone(network, zone)) for zone in case.zones),
+        *(_feature(_point(points[site.name]), _facility(network, site)) for site in case.facilities),
         *(_feature(_line(points[k.origin], points[k.destination]), _lane(network, k)) for k in network.design.lanes),
     ]
     year = {} if network.year is None else {"year": network.year}
@@ -47,11 +44,12 @@ def _line(start: Point | None, end: Point | None) -> dict[str, Any] | None:
     return {"type": "MultiLineString", "coordinates": [[start, (edge, latitude)], [(-edge, latitude), end]]}
 
 
-def _zone(zone: Zone) -> dict[str, Any]:
-    return {"kind": "zone", "name": zone.name, "region": zone.region, "batteries": zone.batteries}
+def _zone(network: NetworkView, zone: Zone) -> dict[str, Any]:
+    return {"kind": "zone", "name": zone.name, "region": zone.region, network.chain.unit: zone.batteries}
 
 
-def _facility(site: Facility, chosen: OpenFacility | None) -> dict[str, Any]:
+def _facility(network: NetworkView, site: Facility) -> dict[str, Any]:
+    chosen = network.opened.get(site.name)
     return {
         "kind": str(site.kind),
         "name": site.name,
@@ -61,19 +59,19 @@ def _facility(site: Facility, chosen: OpenFacility | None) -> dict[str, Any]:
         "fortified": chosen is not None and chosen.fortified,
         "backup": chosen.backup if chosen else 0.0,
         "capacity": _limit(site.capacity),
-        "unit": CAPACITY_UNITS[site.kind],
+        "unit": network.chain.capacity_units[site.kind],
         "failure_probability": site.failure_probability,
     }
 
 
-def _lane(network: View, key: LaneKey) -> dict[str, Any]:
+def _lane(network: NetworkView, key: LaneKey) -> dict[str, Any]:
     case = network.case
     return {
         "kind": "lane",
         **key._asdict(),
         "flow": float(network.flows.get(key, 0.0)),
         "capacity": _limit(case.lanes[case.lane_index[key]].capacity),
-        "unit": FLOW_UNITS[case.leg(key)],
+        "unit": network.chain.flow_units[case.leg(key)],
     }
 
 

@@ -1,8 +1,13 @@
-"""Each column's unit and meaning, by table. Those under ANY hold for every table that has no entry of its own."""
+"""Each column's unit and meaning, by table, as templates for `terms.worded`.
+
+Those under ANY hold for every table that has no entry of its own. `columns` adds those that a chain names.
+"""
 
 ANY = ""
-MONEY, BATTERIES = "money per horizon", "batteries per horizon"
-FLAG, SEE_UNIT = "true or false", "as in the unit column"
+MONEY = "money per horizon"
+SUPPLY = "{unit} per horizon"
+FLAG = "true or false"
+SEE_UNIT = "as in the unit column"
 
 GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     ANY: {
@@ -14,16 +19,17 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "case": ("name", "The case"),
         "design": ("name", "The design"),
         "unit": ("text", "The unit of the amounts in this row"),
-        "penalty": ("money per battery", "The penalty for each unrecycled battery, unless its chemistry has its own"),
+        "penalty": ("money per {one}", "The penalty for each unrecycled {one}, unless its chemistry has its own"),
         "budget": ("money", "The limit on fortification and backup; inf for no limit and blank for a design you gave"),
-        "penalty_cost": (MONEY, "Expected penalties for unrecycled batteries"),
-        "unrecycled": (BATTERIES, "Expected unrecycled batteries"),
+        "penalty_cost": (MONEY, "Expected penalties for unrecycled {unit}"),
+        "unrecycled": (SUPPLY, "Expected unrecycled {unit}"),
+        "expected_unrecycled": (SUPPLY, "Expected unrecycled {unit}"),
         "exact": (FLAG, "Whether this row's expectations are exact; if not they are estimates"),
         "status": ("text", "How the solve ended"),
         "seconds": ("seconds", "Time since the solve began"),
         "prevention_spending": ("money", "Spent on fortification and backup"),
-        "stranded": ("batteries by mass", "Material collected but never processed, over the horizon"),
-        "peak_backlog": ("batteries", "The most batteries waiting in zones at the end of a day"),
+        "stranded": ("{by_mass}", "Material collected but never processed, over the horizon"),
+        "peak_backlog": ("{unit}", "The most {unit} waiting in zones at the end of a day"),
         "days_to_recover": ("days", "From the last event's end until backlog is back at the baseline's; blank: never"),
         "consistent": (FLAG, "Whether the design's simulation agrees with the model"),
         "item": ("text", "The cost item"),
@@ -34,10 +40,10 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "contracted_lanes": ("count", "Lanes that the design contracts"),
         "simulated_total_cost": (MONEY, "Mean simulated total cost (estimate)"),
         "simulated_penalty_cost": (MONEY, "Mean simulated penalties (estimate)"),
-        "simulated_unrecycled": (BATTERIES, "Mean simulated unrecycled batteries (estimate)"),
+        "simulated_unrecycled": (SUPPLY, "Mean simulated unrecycled {unit} (estimate)"),
         "p95_total_cost": (MONEY, "The total cost that one horizon in twenty exceeds (estimate)"),
         "cvar95_total_cost": (MONEY, "Mean cost of the worst 5 % of simulated horizons, or whole plans (estimate)"),
-        "chance_of_unrecycled": ("fraction", "The chance that a horizon leaves any battery unrecycled (estimate)"),
+        "chance_of_unrecycled": ("fraction", "The chance that a horizon leaves {anything} unrecycled (estimate)"),
         "from_design": ("name", "The design before the step"),
         "to_design": ("name", "The design after the step"),
         "from_budget": ("money", "The budget before the step"),
@@ -47,13 +53,14 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "gap": ("fraction", "(objective − lower bound) / |objective|; an estimate counts at the top of its interval"),
         "year": ("year", "The year; blank for a case without years"),
         "chemistry": ("name", "The batteries' chemistry"),
+        "product": ("name", "The product"),
         "objective": (MONEY, "(1 − risk_weight) · total_cost + risk_weight · tail_cost"),
         "tail_cost": (
             MONEY,
             "Mean cost of the worst share tail of horizons (CVaR); over years, the sum of each year's",
         ),
         "risk_weight": ("fraction", "The weight of tail_cost in the objective"),
-        "recycled_share": ("fraction", "Batteries collected over the expected supply"),
+        "recycled_share": ("fraction", "{Unit} collected over the expected supply"),
         "meets_target": (FLAG, "Whether the design reaches min_recycled, in every year"),
         "co2_tonnes": ("tonnes of CO2e", "Expected emissions of transport and processing"),
         "discounted_cost": ("money", "The cost in this row, discounted to the first year"),
@@ -70,7 +77,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "expected_cost": (MONEY, "The item's expected cost over failures"),
     },
     "facilities": {
-        "kind": ("text", "The facility's tier"),
+        "kind": ("text", "The facility's {tier}"),
         "fortified": (FLAG, "Whether it keeps its capacity when it would have failed"),
         "capacity": (SEE_UNIT, "Capacity over the horizon"),
         "backup": (SEE_UNIT, "Reserved capacity that survives a failure"),
@@ -82,29 +89,28 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     },
     "lanes": {
         "capacity": (SEE_UNIT, "Capacity over the horizon"),
-        "leg": ("text", "The tiers that the lane joins"),
+        "leg": ("text", "The {tier}s that the lane joins"),
         "expected_flow": (SEE_UNIT, "Expected amount moved over the horizon"),
         "utilisation": ("fraction", "Expected flow over available_capacity; 0 where that is unlimited"),
         "calm_flow": (SEE_UNIT, "The amount moved when nothing fails"),
     },
-    "zones": {
-        "batteries": (BATTERIES, "The zone's supply"),
-        "expected_unrecycled": (BATTERIES, "Expected unrecycled batteries"),
-        "expected_batteries": (
-            BATTERIES,
-            "Its mean supply, with any surges, over the same states as expected_unrecycled",
-        ),
+    "flows": {
+        "origin": ("name", "The kind of site that makes the product, or zone for what the zones supply"),
+        "fate": ("text", "shipped, sold or disposed of where it is made, or left unrecycled"),
+        "destination": ("name", "The kind of site that it is shipped to; blank for any other fate"),
+        "expected_tonnes": (SUPPLY, "The expected amount that meets this fate"),
+        "expected_revenue": (MONEY, "Its price times expected_tonnes, not discounted; a disposal fee is negative"),
+    },
+    "processing": {
+        "process": ("name", "The process"),
+        "product": ("name", "Its input"),
+        "expected_tonnes": (SUPPLY, "The expected amount of input that it treats at the facility"),
     },
     "causes": {
-        "expected_unrecycled": (BATTERIES, "Expected unrecycled batteries"),
-        "cause": ("text", "Why these batteries go unrecycled"),
+        "cause": ("text", "Why these {unit} go unrecycled"),
         "meaning": ("text", "The cause in words"),
     },
     "convergence": {
-        "stage": ("text", "The stage of the method"),
-        "total_cost": (MONEY, "The objective of the best design so far"),
-    },
-    "stages": {
         "stage": ("text", "The stage of the method"),
         "total_cost": (MONEY, "The objective of the best design so far"),
     },
@@ -121,7 +127,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "proven_saving": (MONEY, "The least that the step saves between optimal designs (bound)"),
         "within_gap": (FLAG, "Whether the solver's gap could account for the whole saving"),
         "simulated_saving": (MONEY, "Mean saving on the same failure draws (estimate)"),
-        "simulated_unrecycled_saved": (BATTERIES, "Mean fall in unrecycled batteries on the same draws (estimate)"),
+        "simulated_unrecycled_saved": (SUPPLY, "Mean fall in unrecycled {unit} on the same draws (estimate)"),
         "within_noise": (FLAG, "Whether the simulated saving's interval holds zero"),
         "saving": (MONEY, "The objective before the step less that after; net of prevention"),
         "saving_at_most": (MONEY, "The most that the step saves between optimal designs (bound)"),
@@ -138,7 +144,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     },
     "drills": {
         "drill": ("name", "The drill"),
-        "unrecycled": (BATTERIES, "Batteries unrecycled under the drill"),
+        "unrecycled": (SUPPLY, "{Unit} unrecycled under the drill"),
         "extra_cost": (MONEY, "Cost under the drill less that of its baseline"),
     },
     "validation": {
@@ -159,7 +165,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "failed": ("names", "The exposed facilities that were down, joined by semicolons"),
         "total_cost": (MONEY, "The total cost in this replication's ledger"),
         "penalty_cost": (MONEY, "Its penalties, including those on stranded material"),
-        "unrecycled": (BATTERIES, "The batteries that it left uncollected"),
+        "unrecycled": (SUPPLY, "The {unit} that it left uncollected"),
         "risks": ("names", "The risks that struck, joined by semicolons"),
     },
     "tail": {
@@ -171,7 +177,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
     "utilisation": {
         "name": ("name", "The facility or carrier"),
         "kind": ("text", "facility or carrier"),
-        "stage": ("text", "The facility's tier, or the carrier's leg"),
+        "stage": ("text", "The facility's {tier}, or the carrier's leg"),
         "capacity": (SEE_UNIT, "Capacity over the horizon, with backup"),
         "mean_load": (SEE_UNIT, "Mean simulated amount processed or moved (estimate)"),
         "utilisation": ("fraction", "Mean load over capacity; 0 where capacity is unlimited"),
@@ -186,19 +192,19 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "step": ("text", "The assumption dropped, on top of those above it"),
         "total_cost": (MONEY, "Mean total cost after the step"),
         "added_cost": (MONEY, "What the step adds, on the same random numbers (estimate)"),
-        "unrecycled": (BATTERIES, "Mean unrecycled batteries after the step"),
+        "unrecycled": (SUPPLY, "Mean unrecycled {unit} after the step"),
         "runs": ("count", "Replications that were simulated, and did not repeat another"),
         "plain_total_cost": (MONEY, "The plain mean of the replications' cost after the step"),
     },
     "timeline": {
         "day": ("day", "The day, from 0, read at its end; values are means where there are several replications"),
-        "backlog": ("batteries", "Waiting in zones"),
-        "appeared": ("batteries per day", "New in zones"),
-        "collected": ("batteries per day", "Collected from zones"),
-        "unrecycled": ("batteries per day", "Written off uncollected"),
-        "cumulative_unrecycled": ("batteries", "Written off uncollected so far"),
-        "in_transit": ("batteries by mass", "On the road"),
-        "stock": ("batteries by mass", "Waiting at facilities"),
+        "backlog": ("{unit}", "Waiting in zones"),
+        "appeared": ("{unit} per day", "New in zones"),
+        "collected": ("{unit} per day", "Collected from zones"),
+        "unrecycled": ("{unit} per day", "Written off uncollected"),
+        "cumulative_unrecycled": ("{unit}", "Written off uncollected so far"),
+        "in_transit": ("{by_mass}", "On the road"),
+        "stock": ("{by_mass}", "Waiting at facilities"),
         "cumulative_extra_cost": ("money", "Cost so far, less the baseline's"),
     },
     "events": {
@@ -231,9 +237,9 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "fortified": (FLAG, "Whether the outage needs fortification to fail"),
         "outage_days": ("days", "How long it is out"),
         "extra_cost": (MONEY, "Cost with the outage, less that without"),
-        "extra_unrecycled": (BATTERIES, "Batteries lost to the outage, with stranded material by mass"),
-        "peak_extra_backlog": ("batteries", "The most by which backlog exceeds the baseline's"),
-        "time_to_survive": ("days", "The longest outage that loses no battery"),
+        "extra_unrecycled": (SUPPLY, "{Unit} lost to the outage, with stranded material by mass"),
+        "peak_extra_backlog": ("{unit}", "The most by which backlog exceeds the baseline's"),
+        "time_to_survive": ("days", "The longest outage that loses {nothing}"),
         "survives_horizon": (FLAG, "Whether no outage loses any, so that time_to_survive is the rest of the horizon"),
         "repair_days": ("days", "Time to repair; for a pair, the longer"),
         "repaired_in_time": (FLAG, "Whether time to survive is at least time to repair"),
@@ -248,7 +254,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "file": ("name", "The file or sheet"),
         "row": ("number", "The row, as a spreadsheet counts"),
         "column": ("name", "The column"),
-        "value": ("text", "What the cell holds"),
+        "value": ("text", "What is written there"),
         "cause": ("text", "What is wrong"),
         "fix": ("text", "The likely fix"),
     },
@@ -263,7 +269,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "seconds": ("seconds", "How long the solve took"),
     },
     "sites": {
-        "kind": ("text", "The facility's tier"),
+        "kind": ("text", "The facility's {tier}"),
         "decision": ("text", "build, existing, passed over or closed"),
         "capacity": (SEE_UNIT, "Capacity over the horizon"),
         "fortified": (FLAG, "Whether the design fortifies it, in any year"),
@@ -275,12 +281,9 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "built": ("names", "The facilities built in the year, joined by semicolons"),
         "fortified": ("names", "Those newly fortified"),
         "backup_sites": ("names", "Those with backup"),
-        "supply": (BATTERIES, "Expected supply"),
+        "supply": (SUPPLY, "Expected supply"),
         "supply_tonnes": ("tonnes per horizon", "Expected supply"),
-        "collection_capacity": (BATTERIES, "Open collection capacity, with backup and nothing failing"),
-        "remanufacturing_capacity": (BATTERIES, "Open remanufacturing capacity, with backup and nothing failing"),
-        "disposal_capacity": (BATTERIES, "Open disposal capacity, with backup and nothing failing"),
-        "capacity": (BATTERIES, "The least of the three tiers' capacities"),
+        "capacity": (SUPPLY, "The least of the capacities before it"),
         "total_cost": (MONEY, "The year's expected cost, net of revenue and not discounted"),
         "cost_per_tonne": ("money per tonne", "total_cost over supply_tonnes"),
     },
@@ -316,17 +319,17 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "discount": ("multiple", "What the year's money is multiplied by"),
         "expected_cost": (MONEY, "The model's cost for the year, not discounted"),
         "total_cost": (MONEY, "The mean simulated cost, not discounted (estimate)"),
-        "expected_unrecycled": (BATTERIES, "The model's unrecycled batteries"),
-        "unrecycled": (BATTERIES, "Mean simulated unrecycled batteries (estimate)"),
+        "expected_unrecycled": (SUPPLY, "The model's unrecycled {unit}"),
+        "unrecycled": (SUPPLY, "Mean simulated unrecycled {unit} (estimate)"),
     },
     "daily_places": {
         "day": ("day", "The day, from 0, read at its end, in the first replication"),
         "name": ("name", "The zone or facility"),
-        "waiting": ("batteries by mass", "What waits there"),
+        "waiting": ("{by_mass}", "What waits there"),
     },
     "daily_lanes": {
         "day": ("day", "The day, from 0, in the first replication"),
-        "flow": ("the leg's unit", "The batteries, cells or kg sent on that day"),
+        "flow": ("the leg's unit", "The {leg_units} sent on that day"),
     },
     "tuning": {
         "before": (SEE_UNIT, "The mean for the design you gave, on fresh replications (estimate)"),
@@ -338,8 +341,9 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "round": ("number", "The round of the search"),
         "replications": ("count", "Those on which it was compared"),
         "saving": (MONEY, "On the best design before that round; the race flatters its winners"),
-        "unrecycled": (BATTERIES, "Mean simulated unrecycled batteries (estimate)"),
+        "unrecycled": (SUPPLY, "Mean simulated unrecycled {unit} (estimate)"),
         "chosen": (FLAG, "Whether the returned design builds on it"),
     },
 }
 GLOSSARY["replication_years"] = GLOSSARY["replications"]
+GLOSSARY["stages"] = GLOSSARY["convergence"]

@@ -105,12 +105,15 @@ def _read_table(path: Path, texts: list[str]) -> pd.DataFrame:
     older = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # these drop the last digit unless asked
     exactly = {"float_precision": "round_trip"} if older else {}
     try:
+        names = [unguard_formula(name) for name in pd.read_csv(path, encoding="utf-8-sig", nrows=0)]
         return pd.read_csv(
             path,
             encoding="utf-8-sig",
+            header=0,
+            names=names,
             converters=dict.fromkeys(texts, unguard_formula),
             keep_default_na=False,
-            na_values=dict.fromkeys(set(pd.read_csv(path, encoding="utf-8-sig", nrows=0)) - set(texts), ("",)),
+            na_values=dict.fromkeys(set(names) - set(texts), ("",)),
             **exactly,
         )
     except (OSError, ValueError) as error:

@@ -11,14 +11,13 @@ from typing import Any
 
 from ..network.case import Case, is_superseded, own_values
 
-NEWEST_FORMAT = 2
-"""That of a result over years, whose tables have a row for each year. All others are format 1."""
+NEWEST_FORMAT = 3
 
 
 def record_of(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     answer = result.to_dict()
     return {
-        "format": NEWEST_FORMAT if result.case is not None and result.case.years else 1,
+        "format": 1 if result.case is None else _format(result.case),
         "version": version("evbnet"),
         "seed": _plain(getattr(result, "seed", options.get("seed", answer.get("seed")))),
         "options": _plain(options),
@@ -28,11 +27,18 @@ def record_of(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def _format(case: Case) -> int:
+    """The tables of format 2 have a row for each year. Those of format 3 count tonnes, in the case's own chain."""
+    return 3 if case.process_rows else 2 if case.years else 1
+
+
 def _identity(case: Case) -> dict[str, Any]:
     settings = {"budget": _plain(case.settings.budget), "penalty": _plain(case.settings.penalty)}
     if own := own_values(case, "penalty"):
         paid = {name: each.penalty for name, each in case.chemistry_settings.items()}
         settings["chemistry_penalties"] = _plain(own if is_superseded(case, "penalty") else paid)
+    if case.process_rows:
+        settings["product_penalties"] = _plain({name: cargo.penalty for name, cargo in case.chain.supplied.items()})
     return {"name": case.name, "fingerprint": case.fingerprint, **settings}
 
 

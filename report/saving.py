@@ -19,9 +19,8 @@ from ..network.io.design_files import read_design, write_design
 from ..network.io.sheets.spreadsheet import write_csv, write_workbook
 from ..network.result import Result
 from ..network.wording import file_stems
-from .columns import describe_columns
 from .record import record_of
-from .source import Source
+from .source import ReportSource
 
 
 @checking_arguments
@@ -40,10 +39,10 @@ def save(
     `report=False` leaves out the page and its figures. A folder that holds anything else is refused, unless
     `overwrite` is true; even then no file of yours is lost. Returns the folder.
     """
-    source = Source(result)
+    source = ReportSource(result)
     folder = claim(folder, overwrite)
     record = record_of(result, options or {})
-    tables = source.tables | {"columns": describe_columns(source.tables)}
+    tables = source.tables | {"columns": source.columns}
     failure: BaseException | None = None
     with publishing(folder, spare=set(_names_in(record["options"]))) as draft:
         _write_designs(result, folder, draft)
@@ -103,7 +102,7 @@ def _write_report(files: Mapping[str, bytes], draft: Path) -> None:
         raise InputError(f"Cannot write the report: {error.strerror or error}.") from error
 
 
-def _write_network(source: Source, draft: Path) -> None:
+def _write_network(source: ReportSource, draft: Path) -> None:
     # Imported here because commands claim their folder before they load the solver.
     from .geojson import network_geojson
 
@@ -111,7 +110,7 @@ def _write_network(source: Source, draft: Path) -> None:
         _write_json(network_geojson(source.views[-1]), draft / "network.geojson")
 
 
-def _draw_report(source: Source, record: Mapping[str, Any]) -> dict[str, bytes]:
+def _draw_report(source: ReportSource, record: Mapping[str, Any]) -> dict[str, bytes]:
     # Imported here because plotting takes longer to load than a small case takes to solve.
     from .pages.composing import compose
     from .pages.page import render_page

@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from ..network.errors import InputError
 from ..network.wording import money
+from .columns import describe_columns
 from .loading import SavedResult
+from .terms import worded
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from .charts.lettering import Lettering
-    from .views import View
+    from .views import NetworkView
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ReportSource:
     result: Any
 
     def __post_init__(self) -> None:
@@ -38,11 +40,16 @@ class Source:
         return tables
 
     @cached_property
+    def columns(self) -> pd.DataFrame:
+        """The unit and meaning of each column of `tables`."""
+        return describe_columns(self.tables, self.result.case)
+
+    @cached_property
     def summary(self) -> list[str]:
         return list(self.result.summary())
 
     @cached_property
-    def views(self) -> list[View]:
+    def views(self) -> list[NetworkView]:
         # Imported here because commands claim their folder before they load the solver.
         from .views import views_of
 
@@ -56,13 +63,18 @@ class Source:
         return Lettering(self._texts())
 
     @property
-    def currency(self) -> str | None:
-        return None if self.result.case is None else self.result.case.settings.currency
+    def currency(self) -> str:
+        """Empty unless the case names one."""
+        return self.result.case.settings.currency or ""
 
     @property
     def unit(self) -> str:
-        """What heads a column of money."""
-        return self.currency or ""
+        """What supply is counted in: batteries or tonnes."""
+        return str(self.result.case.chain.unit)
+
+    def worded(self, template: str) -> str:
+        """A template of ours in the words of the case's chain."""
+        return worded(template, self.result.case.chain)
 
     def money(self, amount: float) -> str:
         return money(amount, self.currency)
@@ -75,7 +87,7 @@ class Source:
         """Everything that a user wrote and a figure might show."""
         yield from self.summary
         if (case := self.result.case) is not None:
-            yield from (case.name, self.unit, *{lane.carrier for lane in case.lanes})
+            yield from (case.name, self.currency, *case.chain.kinds, *{lane.carrier for lane in case.lanes})
             yield from (place.name for place in (*case.zones, *case.facilities))
         for table in self.tables.values():
             for _, column in table.select_dtypes(exclude=["number", "bool"]).items():

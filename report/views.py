@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..network.case import Case, Facility, LaneKey, Status, Zone
+from ..network.chain import Chain
 from ..network.design import Design, OpenFacility
-from ..network.paper_chain import FLOW_UNITS, Leg
 from ..network.periods import periods
 from ..optimizer.evaluation.result import Evaluation, calm_evaluation, design_tables
 
@@ -29,7 +29,7 @@ class Standing(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class NetworkView:
     whole_case: Case
     whole_design: Design
     year: int | None
@@ -40,7 +40,11 @@ class View:
     """Which flows these are, in words that can follow "the"."""
     exact: bool
     tables: Mapping[str, pd.DataFrame]
-    """That year's rows of an evaluation's `facilities`, `lanes` and `zones`."""
+    """That year's rows of an evaluation's `facilities`, `lanes` and `zones`, and of `processing` if it has that."""
+
+    @property
+    def chain(self) -> Chain:
+        return self.whole_case.chain
 
     @cached_property
     def flows(self) -> dict[LaneKey, float]:
@@ -53,15 +57,16 @@ class View:
         return {site.name: site for site in self.design.facilities}
 
     @cached_property
-    def units_per_pack(self) -> dict[Leg, float]:
-        """A battery's weight in each leg's unit, so that legs can be drawn to one scale."""
-        battery = next(iter(self.case.chemistry_settings.values()))
-        cells = battery.cells_per_battery
-        per_pack = {"batteries": 1.0, "cells": cells, "kg": cells * battery.cell_weight_kg}
-        return {leg: per_pack[unit] or 1.0 for leg, unit in FLOW_UNITS.items()}
+    def unit_masses(self) -> dict[str, float]:
+        """What one unit on each leg weighs, in the unit of supply, so that legs can be drawn to one scale."""
+        return {
+            leg: next((process.input.mass for process in self.chain.processes_on(ends)), 1.0)
+            for ends, leg in self.chain.legs.items()
+        }
 
-    def packs(self, lane: LaneKey) -> float:
-        return self.flows[lane] / self.units_per_pack[self.case.leg(lane)]
+    def mass(self, lane: LaneKey) -> float:
+        """The lane's flow, in the unit of supply."""
+        return self.flows[lane] * self.unit_masses[self.case.leg(lane)]
 
     def standing(self, name: str) -> Standing:
         status = self.whole_case.facility(name).status
@@ -83,22 +88,22 @@ def position(place: Zone | Facility) -> tuple[float, float] | None:
     return None if place.longitude is None or place.latitude is None else (place.longitude, place.latitude)
 
 
-def expected_views(evaluation: Evaluation) -> list[View]:
+def expected_views(evaluation: Evaluation) -> list[NetworkView]:
     """One for each period."""
     basis = "average flows over failures" if evaluation.exact else "estimated average flows over failures"
     case, design, tables = evaluation.case, evaluation.design, design_tables(evaluation)
 
     def rows(year: int | None) -> dict[str, pd.DataFrame]:
-        kept = {name: tables[name] for name in ("facilities", "lanes", "zones")}
+        kept = {name: tables[name] for name in ("facilities", "lanes", "zones", "processing") if name in tables}
         return {name: table[table["year"] == year] if "year" in table else table for name, table in kept.items()}
 
     return [
-        View(case, design, p.year, p.case, p.design, basis, evaluation.exact, rows(p.year))
+        NetworkView(case, design, p.year, p.case, p.design, basis, evaluation.exact, rows(p.year))
         for p in periods(case, design)
     ]
 
 
-def calm_views(case: Case, design: Design) -> list[View]:
+def calm_views(case: Case, design: Design) -> list[NetworkView]:
     """One for each period, with nothing going wrong."""
     views = expected_views(calm_evaluation(case, design))
     return [
@@ -119,7 +124,7 @@ def evaluation_of(result: Any) -> Evaluation | None:
     return evaluation if isinstance(evaluation, Evaluation) else None
 
 
-def views_of(result: Any, tables: Mapping[str, Any]) -> list[View]:
+def views_of(result: Any, tables: Mapping[str, Any]) -> list[NetworkView]:
     """The network that a result is about, in each period that it is about. Empty if it is about none."""
     if evaluation := evaluation_of(result):
         return expected_views(evaluation)

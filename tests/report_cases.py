@@ -6,7 +6,19 @@ from dataclasses import replace
 from known import FIXTURES, known_design
 
 from evbnet import experiments
-from evbnet.network import check_case, read_case, read_design
+from evbnet.network import (
+    Case,
+    Facility,
+    Lane,
+    ProcessRow,
+    Product,
+    Settings,
+    Supply,
+    Zone,
+    check_case,
+    read_case,
+    read_design,
+)
 from evbnet.network.case import LaneKey
 from evbnet.network.design import Design, OpenFacility
 from evbnet.optimizer import evaluate
@@ -82,6 +94,55 @@ def large():
     case = read_case("large-470").with_settings(budget=None)
     sites = tuple(OpenFacility(site.name, site.fortify_cost is not None) for site in case.facilities)
     return case, Design(sites, tuple(lane.key for lane in case.lanes[::20]))
+
+
+def all_open(case):
+    return case, Design(tuple(OpenFacility(site.name) for site in case.facilities), tuple(case.lane_index))
+
+
+def hostile_chain():
+    """Over two years, and worked by hand. Each year 100 t arise, and the plant takes 90 t: 30 t through the depot.
+
+    The plant treats 60 t by a process that yields 0.5 + 0.3, and 30 t by one that yields 1.1.
+    """
+    depot, plant = FORMULA, MATHS
+    products = (
+        Product(SCRIPT, penalty=500, compensation=-20),
+        Product(HIDDEN, penalty=400),
+        Product(r"$\broken{$", price=900),
+        Product(CLOSER, price=-50),
+    )
+    rows = (
+        ProcessRow("pass", depot, HIDDEN, 5, HIDDEN, 1),
+        ProcessRow("dry", plant, SCRIPT, 10, products[2].name, 0.5),
+        ProcessRow("dry", plant, SCRIPT, 10, CLOSER, 0.3),
+        ProcessRow("wet", plant, HIDDEN, 10, CLOSER, 1.1),
+    )
+    supply = [("Z1", 60, SCRIPT), ("Z2", 40, HIDDEN)]
+    returns = tuple(Supply(zone, t, year, product=name) for zone, t, name in supply for year in (2027, 2028))
+    sites = (Facility("D", depot, 30, 100), Facility("P", plant, 200, 100))
+    lanes = tuple(Lane(*ends, "Van", 500, 10, 1) for ends in (("Z1", "P"), ("Z2", "D"), ("D", "P")))
+    tables = {"returns": returns, "products": products, "process_rows": rows}
+    return all_open(Case((Zone("Z1", 0), Zone("Z2", 0)), sites, lanes, Settings(), "names", **tables))
+
+
+def long_chain(kinds=20):
+    """A hundred products at 20 kinds. Each kind passes on three quarters of its input, to the next or the third on."""
+    names = [f"treatment step {i}" for i in range(kinds)]
+    products = [Product("feed", penalty=900, price=1)]
+    rows, sites = [], []
+    for i, kind in enumerate(names):
+        made = [Product(f"by-product {i}.{j}", price=(30, 200, -10)[j % 3]) for j in range(5 - (i == 0))]
+        products += made
+        shares = {"feed": 0.75} | {product.name: 0.015 * (j + 1) for j, product in enumerate(made)}
+        rows += [ProcessRow(f"treat {i}", kind, "feed", 1, *share) for share in shares.items()]
+        sites += [Facility(f"Site {i}{letter}", kind, 400 * 0.88**i, 10) for letter in "ab"[: 1 + (i % 3 == 0)]]
+    zones = (Zone("North", 0), Zone("South", 0))
+    step = dict.fromkeys(zones, -1) | {site: names.index(site.kind) for site in sites}
+    lanes = [Lane(a.name, b.name, "Van", 900, 1, 1) for a in step for b in sites if step[b] - step[a] in (1, 3)]
+    returns = tuple(Supply(zone.name, 700, product="feed") for zone in zones)
+    tables = {"returns": returns, "products": tuple(products), "process_rows": tuple(rows)}
+    return all_open(Case(zones, tuple(sites), tuple(lanes), Settings(), "long", **tables))
 
 
 def outage(target, days=40):

@@ -33,6 +33,9 @@ INK, MUTED, PALE, RULE = "#1c2733", "#5b6875", "#aab4be", "#e3e7eb"
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#1f6aa5", "#e69f00", "#009e73", "#c8401b", "#b05f9c", "#56b4e9"
 BROWN = "#7a5230"
 SERIES = [BLUE, GREEN, PURPLE, BROWN, SKY, "#8a9a1b", RED]
+LINES = [*SERIES[:-1], "#4b2e83", "#0b4f4a", "#e78ac3", "#7d7d7d", "#c9a66b", "#7bd389", "#9d8df1"]
+LINES += ["#00c2c7", "#7b1e4b", "#14213d", "#4f6d12", "#d4c41a", "#2d3df0", "#b32be0"]
+"""Twenty colours for legs and stages. Red and orange are kept for what is down and what is new."""
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 

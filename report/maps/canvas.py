@@ -13,7 +13,7 @@ from bokeh.resources import Resources
 
 from ..charts.style import BLUE, INK, MUTED, ORANGE, PALE, RULE
 from .basemap import WATER, base_map
-from .layout import Layout
+from .placement import Placement
 
 CHANGED = "#f23fb0"
 FONT = "system-ui, sans-serif"
@@ -24,9 +24,9 @@ def bokeh_script() -> str:
     return str(Resources(mode="inline", components=["bokeh"]).js_raw[0])
 
 
-def network_plot(layout: Layout) -> Any:
-    """Tiers move and zoom only up and down, so that all four stay in sight."""
-    ways: Any = "height" if layout.columns else "both"
+def network_plot(placement: Placement) -> Any:
+    """Columns move and zoom only up and down, so that they all stay in sight."""
+    ways: Any = "height" if placement.tiers and not placement.in_rows else "both"
     zoom = models.WheelZoomTool(dimensions=ways, maintain_focus=False, modifiers="ctrl")  # alone, it scrolls the page
     plot = figure(
         x_range=models.Range1d(),
@@ -42,8 +42,8 @@ def network_plot(layout: Layout) -> Any:
         name="network",
     )
     plot.axis.visible = plot.grid.visible = False
-    if not layout.columns:
-        _background(plot, layout)
+    if not placement.tiers:
+        _background(plot, placement)
 
     def source(name: str, columns: str) -> Any:
         return models.ColumnDataSource({column: [] for column in columns.split()}, name=name)
@@ -53,7 +53,7 @@ def network_plot(layout: Layout) -> Any:
     plot.quadratic(**ends, line_color=CHANGED, line_width="glow", line_alpha=0.3, source=lanes)
     plot.quadratic(**ends, line_color="colour", line_width="width", line_alpha="alpha", line_dash="dash", source=lanes)
 
-    places = source("places", "x y name told marker size fill edge edge_width ring glow chosen waiting reach")
+    places = source("places", "x y name told marker size fill edge edge_width ring glow chosen waiting reach letter")
     layers: list[dict[str, Any]] = [
         {"size": "glow", "fill_color": CHANGED, "fill_alpha": 0.35, "line_color": None},
         {"size": "waiting", "fill_color": "#e8590c", "fill_alpha": 0.25, "line_color": "#e8590c", "line_alpha": 0.6},
@@ -67,6 +67,9 @@ def network_plot(layout: Layout) -> Any:
         drawn.nonselection_glyph = drawn.selection_glyph = None
     plot.add_tools(models.TapTool(renderers=[drawn], mode="replace"))
     plot.add_tools(models.HoverTool(renderers=[drawn], tooltips="<b>@name</b><br>@told"))
+    inside: dict[str, Any] = {"text_align": "center", "text_baseline": "middle", "text_font_size": "10px"}
+    letters = plot.text("x", "y", "letter", text_font={"value": FONT}, text_color=INK, source=places, **inside)
+    letters.nonselection_glyph = letters.selection_glyph = None
 
     names = source("names", "x y text offset align colour")
     lettering: dict[str, Any] = {"text_font": {"value": FONT}, "text_font_size": "12px", "text_baseline": "middle"}
@@ -100,11 +103,13 @@ def timeline_plot(timeline: Any, events: Any) -> Any:
     return json_item(plot)
 
 
-def _background(plot: Any, layout: Layout) -> None:
+def _background(plot: Any, placement: Placement) -> None:
     """Cut wide enough to fill any window, with room to pan."""
-    reach = 1.7 * max(layout.span[0] * layout.squeeze, layout.span[1]) * np.array([1 / layout.squeeze, 0.75])
+    reach = (
+        1.7 * max(placement.span[0] * placement.squeeze, placement.span[1]) * np.array([1 / placement.squeeze, 0.75])
+    )
     reach = reach.clip(max=[200, 180])
-    low, high = layout.middle - reach, layout.middle + reach
+    low, high = placement.middle - reach, placement.middle + reach
     plot.background_fill_color = "#f1f3f5"
     plot.quad(left=low[0], bottom=low[1], right=high[0], top=high[1], color=WATER)
     for layer, points in base_map(low, high):

@@ -6,14 +6,13 @@ from collections import defaultdict
 from typing import Any
 
 from ...network.case import Facility
-from ...network.paper_chain import CAPACITY_UNITS
 from ...network.wording import money, number, percent
-from ..views import Standing, View
+from ..views import NetworkView, Standing
 
 Facts = list[tuple[str, str]]
 
 
-def decision(view: View, name: str) -> str:
+def decision(view: NetworkView, name: str) -> str:
     standing, chosen = view.standing(name), view.opened.get(name)
     parts = [str(standing)]
     if standing in (Standing.NEW, Standing.LATER) and name in view.opens_in:
@@ -21,11 +20,11 @@ def decision(view: View, name: str) -> str:
     if chosen and chosen.fortified:
         parts.append("fortified")
     if chosen and chosen.backup > 0:
-        parts.append(f"backup of {number(chosen.backup)} {CAPACITY_UNITS[view.case.facility(name).kind]}")
+        parts.append(f"backup of {number(chosen.backup)} {view.chain.capacity_units[view.case.facility(name).kind]}")
     return ", ".join(parts)
 
 
-def details(view: View) -> dict[str, Facts]:
+def details(view: NetworkView) -> dict[str, Facts]:
     """For every zone and site."""
     currency = view.case.settings.currency
     carriage: defaultdict[tuple[str, str], float] = defaultdict(float)
@@ -35,30 +34,33 @@ def details(view: View) -> dict[str, Facts]:
             carriage[end] += lane.contract_cost + lane.unit_cost * flow
     found = _zones(view)
     rows = {row.facility: row for row in view.tables["facilities"].itertuples()}
-    found |= {site.name: _site(view, site, rows.get(site.name)) for site in view.case.facilities}
+    treated: defaultdict[str, Facts] = defaultdict(list)
+    for row in view.tables["processing"].itertuples() if "processing" in view.tables else ():
+        treated[row.facility].append((f"Process: {row.process}", f"{_about(view)}{number(row.expected_tonnes)} tonnes"))
+    found |= {site.name: _site(view, site, rows.get(site.name), treated[site.name]) for site in view.case.facilities}
     for (name, way), cost in carriage.items():
         found[name].append((f"Cost of lanes {way}", _about(view) + money(cost, currency)))
     return found
 
 
-def _zones(view: View) -> dict[str, Facts]:
+def _zones(view: NetworkView) -> dict[str, Facts]:
+    unit = view.chain.unit
+    left = view.tables["zones"].groupby("zone")["expected_unrecycled"].sum()
     found = {}
-    by_zone: dict[str, list[Any]] = {}
-    for row in view.tables["zones"].itertuples():
-        by_zone.setdefault(row.zone, []).append(row)
     for zone in view.case.zones:
-        rows = by_zone[zone.name]
+        parts = {name: view.case.zone_supply[zone.name, name] for name in view.case.chain.supplied}
         found[zone.name] = [
             *([("Region", zone.region)] if zone.region else []),
-            ("Supply", f"{number(zone.batteries)} batteries"),
-            *((f"Of which {row.chemistry}", number(row.batteries)) for row in rows if len(rows) > 1),
-            ("Unrecycled", f"{_about(view)}{number(sum(row.expected_unrecycled for row in rows))} batteries"),
+            ("Supply", f"{number(zone.batteries)} {unit}"),
+            *((f"Of which {name}", number(part)) for name, part in parts.items() if part and len(parts) > 1),
+            ("Unrecycled", f"{_about(view)}{number(left[zone.name])} {unit}"),
         ]
     return found
 
 
-def _site(view: View, site: Facility, row: Any) -> Facts:
-    unit, currency = CAPACITY_UNITS[site.kind], view.case.settings.currency
+def _site(view: NetworkView, site: Facility, row: Any, treated: Facts) -> Facts:
+    unit = view.chain.capacity_units[site.kind]
+    currency = view.case.settings.currency
     facts = [("Region", site.region)] if site.region else []
     facts += [("Capacity", f"{number(site.capacity)} {unit}"), ("Failure chance", percent(site.failure_probability))]
     if row is None:
@@ -66,6 +68,7 @@ def _site(view: View, site: Facility, row: Any) -> Facts:
     else:
         facts.append(("Load", f"{_about(view)}{number(row.expected_load)} {unit}"))
         facts += [("Used, of what is up", percent(row.utilisation))] * (site.capacity < float("inf"))
+        facts += treated
         costs = {
             "Opening": site.open_cost,
             "Annual cost": site.annual_cost,
@@ -76,5 +79,5 @@ def _site(view: View, site: Facility, row: Any) -> Facts:
     return facts + ([] if row is None else [("Processing", _about(view) + money(row.processing_cost, currency))])
 
 
-def _about(view: View) -> str:
+def _about(view: NetworkView) -> str:
     return "" if view.exact else "about "

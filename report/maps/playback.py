@@ -11,14 +11,14 @@ import pandas as pd
 from ...network.case import LaneKey
 from ...network.states import Floats
 from ...network.wording import NOISE, counted, number
-from ..views import View
+from ..views import NetworkView
 
 ALARMING = 4
 """Only a backlog of this many dispatch intervals is drawn at full size, so that an ordinary week looks ordinary."""
 
 
 def days_of(
-    tables: Mapping[str, pd.DataFrame], view: View, names: Sequence[str], lanes: Sequence[LaneKey]
+    tables: Mapping[str, pd.DataFrame], view: NetworkView, names: Sequence[str], lanes: Sequence[LaneKey]
 ) -> dict[str, Any]:
     """Loads leave only on some days, so a day's flows are those of the dispatch interval that ends with it."""
     timeline, places, moved = tables["timeline"], tables["daily_places"], tables["daily_lanes"]
@@ -49,7 +49,7 @@ def days_of(
         "interval": counted(settings.dispatch_days, "day").removeprefix("1 "),
         "first": int(np.clip(starts.min() - 1, 0, days - 1)) if len(starts) else 0,
         "told": [
-            f"{number(row.backlog)} batteries wait in zones (baseline {number(row.baseline_backlog)}); "
+            f"{number(row.backlog)} {view.chain.unit} wait in zones (baseline {number(row.baseline_backlog)}); "
             f"{number(row.cumulative_unrecycled)} unrecycled so far."
             for row in timeline.itertuples()
         ],

@@ -12,10 +12,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ...network.states import Floats
 from ..charts.lettering import Lettering
 from ..charts.style import HALO, INK, MUTED, ReportFigure, legend_below, new_figure
-from ..views import View
+from ..views import NetworkView
 from .basemap import CREDIT, WATER, base_map
-from .layout import Layout, fanned_out
-from .still_marks import draw_lanes, draw_places
+from .placement import Placement, fanned_out
+from .still_marks import draw_lanes, draw_places, room_for_key
 from .symbols import site_symbol, zone_sizes
 
 MAP_WIDTH = 6.3
@@ -25,24 +25,25 @@ DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1
 CORNERS = np.array([[-1], [1]])
 
 
-def draw_map(view: View, layout: Layout, title: str, label: Lettering) -> ReportFigure:
-    wide, tall = layout.span * [layout.squeeze, 1] * [1.2, 1.15]
+def draw_map(view: NetworkView, placement: Placement, title: str, label: Lettering) -> ReportFigure:
+    wide, tall = placement.extent * [1.2, 1.15]
     height = float(np.clip(MAP_WIDTH * tall / wide, 3, 6.8))
-    per_inch = max(wide / MAP_WIDTH, tall / height) / np.array([layout.squeeze, 1])
-    figure, axes = new_figure(title, height + 1.6)
+    per_inch = max(wide / MAP_WIDTH, tall / height) / np.array([placement.squeeze, 1])
+    figure, axes = new_figure(title, height + 1.6 + room_for_key(view))
     reach = per_inch * [MAP_WIDTH, height] / 2
-    _background(axes, layout.middle - reach, layout.middle + reach)
+    _background(axes, placement.middle - reach, placement.middle + reach)
     axes.set_box_aspect(height / MAP_WIDTH)
 
-    size, zone_size = 9 if len(view.opened) <= 30 else 6.5, 17 if len(view.case.zones) <= 60 else 7
-    sites = [site.name for site in view.case.facilities if site.name in layout.at]
+    size = 9 if len(view.opened) <= 30 else 6.5
+    zone_size = 17 if len(view.case.zones) <= 60 else 7
+    sites = [site.name for site in view.case.facilities if site.name in placement.at]
     radius = {name: 0.85 * size * site_symbol(view, name).scale for name in sites}
     per_point = per_inch / 72
-    points = np.array([layout.at[name] for name in sites]).reshape(-1, 2)
+    points = np.array([placement.at[name] for name in sites]).reshape(-1, 2)
     moves = fanned_out(points / per_point, np.array(list(radius.values())))
-    at = layout.at | dict(zip(sites, points + moves * per_point, strict=True))
-    lanes = draw_lanes(axes, view, at, layout.bows(view.flows), per_point, label)
-    legend_below(figure, draw_places(axes, view, at, size, zone_size) + lanes)
+    at = placement.at | dict(zip(sites, points + moves * per_point, strict=True))
+    lanes = draw_lanes(axes, view, at, placement.bows(view.flows, per_point), per_point, label)
+    legend_below(figure, draw_places(axes, view, at, size, zone_size, label) + lanes)
     zones = zone_sizes(view, zone_size / 2, max((zone.batteries for zone in view.case.zones), default=0))
     named = {name: radius[name] for name in view.opened} | dict(sorted(zones.items(), key=lambda zone: -zone[1]))
     _name_places(axes, at, named, list(view.opened), label)

@@ -11,10 +11,9 @@ import pandas as pd
 
 from ...network.wording import counted, heading, number
 from ..charts.style import styled
-from ..columns import describe_column
-from ..contents import Block, Column, Contents, Section, tabled
+from ..contents import Block, Column, PageContents, Section, tabled
 from ..glossary import SEE_UNIT
-from ..source import Source
+from ..source import ReportSource
 from ..topics.comparison import comparison_page
 from ..topics.design import evaluation_page, solution_page
 from ..topics.drill import drill_page
@@ -24,7 +23,7 @@ from ..topics.tuning import tuning_page
 from ..topics.validation import run_page, validation_page
 
 # By name, so that reporting on a solve does not have to load the simulator.
-PAGES: dict[str, Callable[[Source], Contents]] = {
+PAGES: dict[str, Callable[[ReportSource], PageContents]] = {
     "Evaluation": evaluation_page,
     "Solution": solution_page,
     "Validation": validation_page,
@@ -43,26 +42,30 @@ UNSAID = {"year", "day", "number", "count", SEE_UNIT}
 log = logging.getLogger(__name__)
 
 
-def compose(source: Source) -> Contents:
+def compose(source: ReportSource) -> PageContents:
     """Every page ends with the result's tables, as they are saved."""
     kinds = [kind.__name__ for kind in type(source.result).__mro__]
     page = next((PAGES[kind] for kind in kinds if kind in PAGES), None)
     with styled(source.label.families):
-        contents = page(source) if page else Contents(kinds[0], source.summary, [], [])
+        contents = page(source) if page else PageContents(kinds[0], source.summary, [], [])
     if source.label.stand_ins:
         log.warning(
             "No installed font can draw some names, so the figures show numbers, such as %s for %s. report.html has "
             "the key. For Chinese, install Noto Sans CJK.",
             *reversed(next(iter(source.label.stand_ins.items()))),
         )
-    shown = {name: table for name, table in source.tables.items() if name not in PLAYED}
-    tables = [block for name, table in shown.items() for block in _whole(name, table, folded=bool(page))]
+    shown = [name for name in source.tables if name not in PLAYED]
+    tables = [block for name in shown for block in _whole(source, name, folded=bool(page))]
     return replace(contents, sections=[*contents.sections, Section("All the tables", tables)])
 
 
-def _whole(name: str, table: pd.DataFrame, folded: bool) -> list[Block]:
+def _whole(source: ReportSource, name: str, folded: bool) -> list[Block]:
+    table = source.tables[name]
+    units = source.columns["unit"][source.columns["table"] == name].tolist()
+
     def column(place: int, title: str) -> Column:
-        unit, numeric = describe_column(name, title)[0], title in numbers
+        unit = units[place]
+        numeric = title in numbers
 
         def text(row: Any) -> str:
             if pd.isna(value := row[place]):

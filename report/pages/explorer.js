@@ -2,7 +2,7 @@
 // report/maps/explorer.py. Names reach the page only as text nodes, and the plot only as canvas text.
 (async () => {
   const $ = (id) => document.getElementById(id);
-  const data = JSON.parse($("explorer-data").textContent), { places, lanes, legs, frame, drill } = data;
+  const data = JSON.parse($("explorer-data").textContent), { places, lanes, legs, filters, frame, drill } = data;
   async function embed(item, id) {
     const [plot] = (await Bokeh.embed.embed_item(item, id)).roots;
     plot.canvas_view.events_el.tabIndex = -1; // or the keyboard would stop on each plot twice
@@ -24,6 +24,10 @@
     return made;
   };
   const amount = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 0 });
+  function shortened(text, most) {
+    const letters = [...text.replace(/\s+/g, " ")], start = Math.floor(0.6 * most), end = Math.floor(most) - start - 1;
+    return (letters.length > most ? [...letters.slice(0, start), "…", ...letters.slice(letters.length - end)] : letters).join("");
+  }
   const pick = (id, otherwise) => ($(id)?.value ? Number($(id).value) : otherwise);
   const day = (series) => drill[series].rows[drill[series].day[pick("day")]];
 
@@ -59,13 +63,14 @@
       const own = lane.from === chosen || lane.to === chosen;
       const wanted = changed && $("lane-changes").checked || !gone && (
         own || blocked && !standBy || (standBy ? $("stand-by").checked || drill && flow > 0 : main || $("minor").checked));
-      if (!wanted || !$(`leg-${lane.leg}`).checked || pick("carrier", lane.carrier) !== lane.carrier) return;
-      const width = 1 + small * 8 * Math.min(flow / legs[lane.leg].per_pack / data.most_packs, 1.5);
+      const { filter, mass } = legs[lane.leg];
+      if (!wanted || !$(`leg-${filter}`).checked || pick("carrier", lane.carrier) !== lane.carrier) return;
+      const width = 1 + small * 8 * Math.min(flow * mass / data.most_mass, 1.5);
       drawn.push({
         x0: from.x, y0: from.y, x1: to.x, y1: to.y, width, glow: changed && $("lane-changes").checked ? width + 5 : 0,
         cx: (from.x + to.x) / 2 - lane.bow * (to.y - from.y) * perX / perY,
         cy: (from.y + to.y) / 2 + lane.bow * (to.x - from.x) * perY / perX,
-        colour: blocked ? RED : legs[lane.leg].colour, alpha: chosen < 0 ? 0.65 : own ? 0.95 : 0.15,
+        colour: blocked ? RED : filters[filter].colour, alpha: chosen < 0 ? 0.65 : own ? 0.95 : 0.15,
         dash: gone || blocked ? "dotted" : standBy ? "dashed" : "solid",
       });
     });
@@ -77,23 +82,25 @@
       const x = (mark.x - across.start) / perX, y = (mark.y - up.start) / perY;
       return [x + left, x + right, y - half, y + half];
     };
-    const rank = (mark) => (mark.i === chosen) * 8 + (mark.down || mark.changed) * 4 + mark.open * (mark.kind === "Zone" ? 1 : 2);
+    const rank = (mark) => (mark.i === chosen) * 8 + (mark.down || mark.changed) * 4 + mark.open * (mark.zone ? 1 : 2);
     const visible = marks.filter((m) => m.x > across.start && m.x < across.end && m.y > up.start && m.y < up.end);
     const symbols = visible.map((m) => box(m, -m.size / 2, m.size / 2, m.size / 3));
-    const taken = symbols.filter((_, i) => visible[i].kind !== "Zone");
-    const names = frame.squeeze ? [] : view.headings.map((text, x) => ({ x, y: up.end - 22 * perY, text, offset: 0, align: "center", colour: "#1c2733" }));
+    const taken = symbols.filter((_, i) => !visible[i].zone);
+    const names = frame.form === "map" ? [] : view.headings.map(([kind, count], i, { length }) => ({
+      text: `${shortened(kind, frame.form === "rows" ? map.clientWidth / 36 : map.clientWidth / length / 5.4)}\n${count}`, colour: "#1c2733",
+      ...(frame.form === "rows" ? { x: across.start, y: 1 - (i + 0.5) / length, offset: 6, align: "left" } : { x: i, y: up.end - 22 * perY, offset: 0, align: "center" }),
+    }));
     for (const mark of visible.sort((a, b) => rank(b) - rank(a) || b.size - a.size)) {
-      const letters = [...mark.name.replace(/\s+/g, " ")], gap = Math.max(mark.size, mark.ring) / 2 + 3;
-      const text = letters.length > 24 ? `${letters.slice(0, 14).join("")}…${letters.slice(-9).join("")}` : letters.join("");
+      const text = shortened(mark.name, 24), gap = Math.max(mark.size, mark.ring) / 2 + 3;
       const far = gap + 6.6 * (text.length + (text.match(/[\u2e80-\uffff]/g)?.length ?? 0)) + 4;
       const sides = [[1, box(mark, gap, far, 8)], [-1, box(mark, -far, -gap, 8)]];
-      if (!frame.squeeze) sides.splice(mark.kind === "Zone" ? 0 : 1, 1);
+      if (frame.form === "columns") sides.splice(mark.zone ? 0 : 1, 1);
       const clearOf = (boxes) => sides.find(([, a]) => a[0] > 0 && a[1] < map.clientWidth
         && !boxes.some((b) => a[0] < b[1] && b[0] < a[1] && a[2] < b[3] && b[2] < a[3]));
       const free = clearOf([...taken, ...symbols]) ?? clearOf(mark.i === chosen ? [] : taken);
-      if (!free || (frame.squeeze && names.length >= 36)) continue;
+      if (!free || (frame.form === "map" && names.length >= 36)) continue;
       taken.push(free[1]);
-      const colour = mark.down ? RED : mark.open && mark.kind !== "Zone" ? "#1c2733" : "#5b6875";
+      const colour = mark.down ? RED : mark.open && !mark.zone ? "#1c2733" : "#5b6875";
       names.push({ x: mark.x, y: mark.y, text, offset: free[0] * gap, align: free[0] > 0 ? "left" : "right", colour });
     }
     fill("names", names);
@@ -110,9 +117,9 @@
     const each = (items, told) => items.map(told).filter(Boolean);
     if (chosen >= 0) {
       const place = places[chosen], mark = view.places[chosen], was = before.places[chosen].told;
-      const facts = [...(place.kind === "Zone" ? [] : [["Decision", mark.told]]), ...(was === mark.told ? [] : [["Was", was]])];
-      if (drill && mark.open) facts.push(["Waiting today", `${amount(day("waiting")[chosen])} batteries`]);
-      if (drill && mark.open && place.kind !== "Zone") facts.push(["Up today", `${amount(100 * day("site_up")[chosen])} %`]);
+      const facts = [...(place.zone ? [] : [["Decision", mark.told]]), ...(was === mark.told ? [] : [["Was", was]])];
+      if (drill && mark.open) facts.push(["Waiting today", `${amount(day("waiting")[chosen])} ${data.unit}`]);
+      if (drill && mark.open && !place.zone) facts.push(["Up today", `${amount(100 * day("site_up")[chosen])} %`]);
       facts.push(...mark.facts, ...place.facts);
       parts.push(element("h3", element("bdi", place.name), element("small", place.kind)),
         element("dl", ...facts.flatMap(([term, value]) => [element("dt", term), element("dd", value)])));
@@ -155,7 +162,7 @@
   }
   function shift(right, north, zoom) {
     const width = across.end - across.start, height = up.end - up.start;
-    const [x, wide] = frame.squeeze ? [across.start + (0.5 + right) * width, width * zoom] : [frame.middle[0], width];
+    const [x, wide] = frame.form !== "columns" ? [across.start + (0.5 + right) * width, width * zoom] : [frame.middle[0], width];
     look(x, up.start + (0.5 + north) * height, wide, height * zoom);
   }
   function fit() {

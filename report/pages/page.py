@@ -12,7 +12,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...network.wording import heading, listed, number
-from ..contents import Chart, Contents, Explorer, Table
+from ..contents import Chart, Explorer, PageContents, PageTable
 from ..maps.canvas import bokeh_script
 from ..maps.explorer import explorer_data
 
@@ -20,7 +20,7 @@ HYPHENATED = re.compile(r"(?<!\S)(?=\S*-)(\S{1,24})(?!\S)")
 
 
 def render_page(
-    contents: Contents, images: Mapping[str, bytes], record: Mapping[str, Any], stand_ins: Mapping[str, str]
+    contents: PageContents, images: Mapping[str, bytes], record: Mapping[str, Any], stand_ins: Mapping[str, str]
 ) -> str:
     """`images` holds each chart's PNG, and `stand_ins` the marks that figures show for text they cannot draw."""
     pages = Environment(
@@ -31,7 +31,7 @@ def render_page(
         lstrip_blocks=True,
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    for kind in (Chart, Explorer, Table):
+    for kind in (Chart, Explorer, PageTable):
         pages.tests[kind.__name__] = lambda block, kind=kind: isinstance(block, kind)
     explorer = next((block for block in contents.blocks if isinstance(block, Explorer)), None)
     scripts = [_script("tables.js"), *([bokeh_script(), _script("explorer.js")] if explorer else [])]
@@ -84,9 +84,10 @@ def _facts(record: Mapping[str, Any], case: Mapping[str, Any] | None) -> list[tu
         facts += [("Case", case["name"]), ("Case hash (SHA-256)", case["fingerprint"])]
     if case and "comparison" not in record["result"]:  # a comparison has budgets and penalties of its own
         budget = "no limit" if case["budget"] is None else number(case["budget"])
-        per_battery = f"{number(case['penalty'])} a battery"
-        by_chemistry = [f"{number(amount)} for {name}" for name, amount in case.get("chemistry_penalties", {}).items()]
-        facts.append(("Case settings", f"budget {budget}; penalty {listed(by_chemistry) or per_battery}"))
+        own = case.get("chemistry_penalties", {}) | case.get("product_penalties", {})
+        penalties = [f"{number(amount)} for {name}" for name, amount in own.items()]
+        penalty = listed(penalties) or f"{number(case['penalty'])} a battery"
+        facts.append(("Case settings", f"budget {budget}; penalty {penalty}"))
     # An option left at None has a default that is not "none", such as the time limit's.
     given = {name: value for name, value in record["options"].items() if value not in (None, [])}
     options = "; ".join(f"{heading(name).lower()}: {_option(value)}" for name, value in given.items())

@@ -33,7 +33,7 @@ from ..charts.style import (
     whiskers,
 )
 from ..contents import Block, Chart, Column, amount, estimate, tabled, words
-from ..source import Source
+from ..source import ReportSource
 
 MOST_BARS = 24
 
@@ -61,15 +61,15 @@ def rival_look(number: int) -> dict[str, Any]:
     return {"marker": "Ds^vP"[number % 5], "color": colour, "linestyle": "", "clip_on": False, "zorder": 5}
 
 
-def frontier_blocks(source: Source, rows: pd.DataFrame, best: Any) -> list[Block]:
+def frontier_blocks(source: ReportSource, rows: pd.DataFrame, best: Any) -> list[Block]:
     columns = [
         words("Budget or design", design_name),
-        amount("Spent on prevention", "prevention_spending", source.unit),
-        estimate("Expected cost", "total_cost", source.unit),
-        *([estimate("Objective", "objective", source.unit)] if best["risk_weight"] else []),
+        amount("Spent on prevention", "prevention_spending", source.currency),
+        estimate("Expected cost", "total_cost", source.currency),
+        *([estimate("Objective", "objective", source.currency)] if best["risk_weight"] else []),
         amount("Gap", "gap", worded=percent),
-        amount("Penalty cost", "penalty_cost", source.unit),
-        amount("Unrecycled", "unrecycled", "batteries"),
+        amount("Penalty cost", "penalty_cost", source.currency),
+        amount("Unrecycled", "unrecycled", source.unit),
         Column("Facilities", lambda row: f"{row.open_facilities} / {row.fortified_facilities}", "open / fortified"),
     ]
     note = "Exact expectations." if rows["exact"].all() else "A row with a 95 % interval is an estimate."
@@ -77,14 +77,14 @@ def frontier_blocks(source: Source, rows: pd.DataFrame, best: Any) -> list[Block
     return [_frontier_chart(source, rows, best["budget"]), *table] if len(rows) > 1 else table
 
 
-def step_blocks(source: Source, steps: pd.DataFrame) -> list[Block]:
+def step_blocks(source: ReportSource, steps: pd.DataFrame) -> list[Block]:
     label, realism = source.label, bool(source.result.realism)
     columns = [
         words("Step", _step),
-        amount("Expected saving", "saving", source.unit),
+        amount("Expected saving", "saving", source.currency),
         amount("Return", "saving_per_extra_budget", "per unit of budget"),
         amount("Proven", "proven_saving", "at least"),
-        estimate("Simulated saving", "simulated_saving", source.unit),
+        estimate("Simulated saving", "simulated_saving", source.currency),
         words("Verdict", lambda step: _verdict(step, realism)),
     ]
     note = "Savings are net of the extra prevention. Small figures are 95 % intervals of simulated means."
@@ -124,7 +124,7 @@ def _verdict(step: Any, realism: bool) -> str:
     return "Saves money" if step.saving > 0 else "Costs more"
 
 
-def _frontier_chart(source: Source, rows: pd.DataFrame, enough: float) -> Chart:
+def _frontier_chart(source: ReportSource, rows: pd.DataFrame, enough: float) -> Chart:
     """`rows` are a comparison's rows at one penalty."""
     ours, given = rows[~rows["given"]], rows[rows["given"]]
     title = f"The best design for each budget, at {penalty_words(source.result.case, rows['penalty'].iloc[0])}"
@@ -156,7 +156,7 @@ def _frontier_chart(source: Source, rows: pd.DataFrame, enough: float) -> Chart:
         keys.append(line_key(source.label(design.design, 22), **look))
 
     costs.set(title=source.in_money(f"{'Objective' if cost == 'objective' else 'Expected cost'}, prevention included"))
-    losses.set(title="Expected unrecycled batteries", xlabel="Budget for fortification and backup")
+    losses.set(title=f"Expected unrecycled {source.unit}", xlabel="Budget for fortification and backup")
     losses.set_ylim(0, 1.12 * rows["unrecycled"].max() or 1)
     amounts_along(costs.yaxis, 6)
     amounts_along(losses.yaxis, 3)

@@ -24,8 +24,8 @@ from ..charts.style import (
     rows_named,
     whiskers,
 )
-from ..contents import Block, Chart, Contents, Headline, Section, amount, estimate, priced, tabled, words
-from ..source import Source
+from ..contents import Block, Chart, Headline, PageContents, Section, amount, estimate, priced, tabled, words
+from ..source import ReportSource
 from ..views import calm_views, featured_row
 from .budgets import MOST_BARS, budget_name, design_name, frontier_blocks, step_blocks
 from .design import tail_words
@@ -36,7 +36,7 @@ MOST_MARKS = 40_000
 """The places and lanes that the explorer holds, over all its designs and years."""
 
 
-def comparison_page(source: Source) -> Contents:
+def comparison_page(source: ReportSource) -> PageContents:
     """It is for the lowest penalty and risk weight, except where it is about those."""
     comparison, best = source.result, featured_row(source.tables)
     weight = best["risk_weight"]
@@ -58,14 +58,14 @@ def comparison_page(source: Source) -> Contents:
         Section("Where no design was found", tabled("", source.tables.get("unsolved", rows[:0]), "unsolved", unmet)),
         Section("The designs", _designs(source, best)),
         Section("How bad can it get?", _risk(source, rows)),
-        Section("Under drills", _drills(tables["drills"], rows) if "drills" in tables else []),
+        Section("Under drills", _drills(source, tables["drills"], rows) if "drills" in tables else []),
         Section("If the penalty changes", _penalties(tables) if penalty_varies else []),
     ]
     title = "How much to pay for caution" if weighed and not budgeted else "How much to spend on prevention"
-    return Contents(title, source.summary, _headlines(source, rows, best), sections)
+    return PageContents(title, source.summary, _headlines(source, rows, best), sections)
 
 
-def _headlines(source: Source, rows: pd.DataFrame, best: Any) -> list[Headline]:
+def _headlines(source: ReportSource, rows: pd.DataFrame, best: Any) -> list[Headline]:
     def cost(label: str, name: str, detail: str = "") -> Headline:
         ends = (best[name + end] for end in ("", "_low", "_high"))
         return priced(label, *ends, currency=source.currency, exact=best["exact"], detail=detail)
@@ -80,7 +80,7 @@ def _headlines(source: Source, rows: pd.DataFrame, best: Any) -> list[Headline]:
     ]
 
 
-def _designs(source: Source, best: Any) -> list[Block]:
+def _designs(source: ReportSource, best: Any) -> list[Block]:
     comparison, rows = source.result, source.tables["comparison"].drop_duplicates("design")
     varied = [name for name in ("penalty", "risk_weight") if rows[name].nunique() > 1]
     rows = rows.sort_values(["given", *varied, "budget"], kind="stable")
@@ -104,7 +104,7 @@ def _designs(source: Source, best: Any) -> list[Block]:
     ]
 
 
-def _risk(source: Source, rows: pd.DataFrame) -> list[Block]:
+def _risk(source: ReportSource, rows: pd.DataFrame) -> list[Block]:
     realism = bool(source.result.realism)
     worst = f"Mean of the {simulated_tail_outcomes(source.result.case)}"
     shown = rows.head(MOST_BARS)
@@ -113,20 +113,20 @@ def _risk(source: Source, rows: pd.DataFrame) -> list[Block]:
         words("Budget or design", design_name),
         estimate("Simulated mean cost", "simulated_total_cost"),
         estimate(worst, "cvar95_total_cost"),
-        estimate("Simulated unrecycled", "simulated_unrecycled", "batteries"),
+        estimate("Simulated unrecycled", "simulated_unrecycled", source.unit),
         estimate("Chance of leaving any", "chance_of_unrecycled", worded=percent),
     ]
     table = tabled("Simulated" + " with realism" * realism, rows, "comparison", columns, "With 95 % intervals.")
     return [_risk_chart(shown, names, realism, worst), *table]
 
 
-def _drills(drills: pd.DataFrame, rows: pd.DataFrame) -> list[Block]:
+def _drills(source: ReportSource, drills: pd.DataFrame, rows: pd.DataFrame) -> list[Block]:
     rows = drills.merge(rows[["design", "penalty", "risk_weight", "given"]]).sort_values("drill", kind="stable")
     columns = [
         words("Drill", lambda row: row.drill),
         words("Budget or design", design_name),
-        amount("Peak backlog", "peak_backlog", "batteries"),
-        amount("Unrecycled", "unrecycled", "batteries"),
+        amount("Peak backlog", "peak_backlog", source.unit),
+        amount("Unrecycled", "unrecycled", source.unit),
         amount("Extra cost", "extra_cost"),
         amount("Recovery", "days_to_recover", "days", days_or_never),
     ]

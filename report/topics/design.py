@@ -10,31 +10,32 @@ from ...network.design import prevention_spending
 from ...network.periods import periods
 from ...network.wording import NOISE, money, number, percent
 from ...optimizer import Evaluation, Solution
-from ..contents import Contents, Headline, Section, measured, priced
-from ..source import Source
+from ..contents import Headline, PageContents, Section, measured, priced
+from ..source import ReportSource
 from .costs import cost_sections
+from .mass_flows import mass_flow_section
 from .network import decision_blocks, decision_length, explorer, load_blocks
 from .risks import risk_section
 from .schedule import schedule_section
 from .solve import solve_sections
 
 
-def evaluation_page(source: Source) -> Contents:
+def evaluation_page(source: ReportSource) -> PageContents:
     evaluation = source.result
     sections = design_sections(source, evaluation)
     headlines = design_headlines(source, evaluation)
-    return Contents("What this design costs", source.summary, headlines, sections, decision_length(source))
+    return PageContents("What this design costs", source.summary, headlines, sections, decision_length(source))
 
 
-def solution_page(source: Source, solution: Solution | None = None) -> Contents:
+def solution_page(source: ReportSource, solution: Solution | None = None) -> PageContents:
     solution = solution or source.result
     headlines = design_headlines(source, solution.evaluation)
     headlines.insert(2, _gap_headline(source, solution))
     sections = [*design_sections(source, solution.evaluation), *solve_sections(source, solution)]
-    return Contents("What to build", source.summary, headlines, sections, decision_length(source))
+    return PageContents("What to build", source.summary, headlines, sections, decision_length(source))
 
 
-def design_headlines(source: Source, evaluation: Evaluation) -> list[Headline]:
+def design_headlines(source: ReportSource, evaluation: Evaluation) -> list[Headline]:
     """The cost comes first."""
     case, exact, intervals = evaluation.case, evaluation.exact, evaluation.intervals
     settings = case.settings
@@ -49,12 +50,13 @@ def design_headlines(source: Source, evaluation: Evaluation) -> list[Headline]:
     gain = "; below zero, it is a gain" * (evaluation.total_cost < 0)
     over = f"{case.years[0]} to {case.years[-1]}" if case.years else "over all failures"
     headlines = [cost("Net present cost" if case.years else "Expected cost", "total_cost", over + gain)]
-    if evaluation.cost_per_battery and evaluation.cost_per_tonne:
-        each = {"battery": evaluation.cost_per_battery, "tonne": evaluation.cost_per_tonne}
-        first, second = reversed(each) if case.years else each
-        beside = f"{source.money(each[second])} a {second}"
-        headlines.append(cost(f"Cost per {first}", "total_cost", beside, each[first] / evaluation.total_cost))
-    headlines.append(count("Unrecycled batteries", "unrecycled", f"{percent(evaluation.recycled_share)} are recycled"))
+    per_unit = {case.chain.unit_singular: evaluation.cost_per_battery, "tonne": evaluation.cost_per_tonne}
+    if each := [(unit, amount) for unit, amount in per_unit.items() if amount]:
+        (unit, amount), *others = reversed(each) if case.years else each
+        beside = "".join(f"{source.money(amount)} a {unit}" for unit, amount in others) or "of supply"
+        headlines.append(cost(f"Cost per {unit}", "total_cost", beside, amount / evaluation.total_cost))
+    recycled = f"{percent(evaluation.recycled_share)} are recycled"
+    headlines.append(count(f"Unrecycled {source.unit}", "unrecycled", recycled))
     if evaluation.tail_cost > evaluation.total_cost + NOISE * abs(evaluation.total_cost):
         weight = f"with a weight of {number(settings.risk_weight)} in the objective" * (settings.risk_weight > 0)
         headlines.append(cost(tail_words(case), "tail_cost", weight))
@@ -71,10 +73,11 @@ def tail_words(case: Case) -> str:
     return f"Cost with each year in its {worst}" if case.years else f"Mean cost of the {worst}"
 
 
-def design_sections(source: Source, evaluation: Evaluation) -> list[Section]:
+def design_sections(source: ReportSource, evaluation: Evaluation) -> list[Section]:
     return [
         Section("The decision", [explorer(source), *decision_blocks(source)]),
         *([schedule_section(source, evaluation.exact)] if "years" in source.tables else []),
+        *([mass_flow_section(source, evaluation.exact)] if "flows" in source.tables else []),
         *cost_sections(source, evaluation),
         *([risk_section(source)] if "risks" in source.tables else []),
         Section("How full the network is", load_blocks(source, evaluation.exact)),
@@ -82,7 +85,7 @@ def design_sections(source: Source, evaluation: Evaluation) -> list[Section]:
     ]
 
 
-def _gap_headline(source: Source, solution: Solution) -> Headline:
+def _gap_headline(source: ReportSource, solution: Solution) -> Headline:
     label = "Further saving, at most"
     if not math.isfinite(solution.gap_amount):
         return Headline(label, "unknown", "bound", "no bound was proven")

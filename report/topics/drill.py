@@ -12,22 +12,23 @@ import seaborn as sns
 from ...network.wording import NOISE, counted, days_or_never, heading, number, percent, signed, some
 from ..charts.lettering import Lettering
 from ..charts.style import BLUE, ORANGE, PALE, amounts_along, area_key, legend_below, line_key, new_figure
-from ..contents import Chart, Column, Contents, Headline, Section, amount, estimate, measured, priced, tabled, words
-from ..source import Source
+from ..contents import Chart, Column, Headline, PageContents, Section, amount, estimate, measured, priced, tabled, words
+from ..source import ReportSource
 from .network import decision_blocks, explorer
 
 DRILL = {"color": BLUE, "linewidth": 1.3}
 BASELINE = {"color": PALE, "linewidth": 1.8}
 PANELS = {
-    "backlog": "Batteries waiting in zones",
-    "stock": "Stock at facilities, in batteries by mass",
-    "cumulative_unrecycled": "Batteries unrecycled so far",
+    "backlog": "{Unit} waiting in zones",
+    "stock": "Stock at facilities, in {by_mass}",
+    "cumulative_unrecycled": "{Unit} unrecycled so far",
     "cumulative_extra_cost": "Extra cost so far",
 }
 
 
-def drill_page(source: Source) -> Contents:
-    result, tables, label = source.result, source.tables, source.label
+def drill_page(source: ReportSource) -> PageContents:
+    result = source.result
+    tables = source.tables
     disruptions = tables["disruptions"]
     striking = disruptions[disruptions["no_effect_because"] == ""]
     events = [
@@ -38,9 +39,9 @@ def drill_page(source: Source) -> Contents:
     ]
     costs = [
         words("Item", lambda row: heading(row.item)),
-        amount("Baseline", "baseline_cost", source.unit),
-        amount("Drill", "drill_cost", source.unit),
-        estimate("Extra cost", "extra_cost", source.unit, signed),
+        amount("Baseline", "baseline_cost", source.currency),
+        amount("Drill", "drill_cost", source.currency),
+        estimate("Extra cost", "extra_cost", source.currency, signed),
     ]
     log = [
         words("Day", lambda row: str(row.day)),
@@ -51,21 +52,21 @@ def drill_page(source: Source) -> Contents:
     spent = tables["extra_cost"].query("baseline_cost != 0 or drill_cost != 0")
     several = result.replications > 1
     which = "In the first replication." * several
-    title = _timeline_title(striking, label)
-    note = "Batteries that are never collected save their running costs." + " Means, with 95 % intervals." * several
+    note = source.worded("{Unit} that are never collected save their running costs.")
+    note += " Means, with 95 % intervals." * several
     one = ["The map plays the first replication. The curves, and the figures beside the day, are means."] * several
     sections = [
         Section("Watch it unfold", [*one, explorer(source), *tabled("The events", disruptions, "disruptions", events)]),
-        Section("Day by day", [_timeline_chart(tables["timeline"], striking, result.replications, title)]),
+        Section("Day by day", [_timeline_chart(source, striking)]),
         Section("Where the extra cost comes from", tabled("", spent, "extra_cost", costs, note)),
         Section("The log", tabled("", tables["events"], "events", log, which)),
         Section("The design", decision_blocks(source)),
     ]
     year = "" if source.views[0].year is None else f", in {source.views[0].year}"
-    return Contents(f"Drill: {result.drill.name}{year}", source.summary, _headlines(source), sections)
+    return PageContents(f"Drill: {result.drill.name}{year}", source.summary, _headlines(source), sections)
 
 
-def _headlines(source: Source) -> list[Headline]:
+def _headlines(source: ReportSource) -> list[Headline]:
     found, exact = source.result.estimates, not source.result.to_dict()["intervals"]
 
     def beside_baseline(label: str, name: str) -> Headline:
@@ -74,8 +75,8 @@ def _headlines(source: Source) -> list[Headline]:
     days, low, high = found["days_to_recover"]
     interval = f"median; 95 % interval {days_or_never(low)} to {days_or_never(high)}"
     return [
-        beside_baseline("Peak backlog, in batteries", "peak_backlog"),
-        beside_baseline("Unrecycled batteries", "unrecycled"),
+        beside_baseline(f"Peak backlog, in {source.unit}", "peak_backlog"),
+        beside_baseline(f"Unrecycled {source.unit}", "unrecycled"),
         priced("Extra cost", *found["extra_cost"], currency=source.currency, exact=exact, detail="over the baseline"),
         Headline(
             "Days to recover",
@@ -114,8 +115,10 @@ def _logged_amount(entry: Any) -> str:
     )
 
 
-def _timeline_chart(timeline: pd.DataFrame, events: pd.DataFrame, replications: int, title: str) -> Chart:
+def _timeline_chart(source: ReportSource, events: pd.DataFrame) -> Chart:
     """`events` are the rows of `disruptions` that strike something."""
+    timeline = source.tables["timeline"]
+    title = _timeline_title(events, source.label)
     piles_up = (timeline["stock"] - timeline["baseline_stock"]).max() > 0.1 * timeline["backlog"].max() + NOISE
     panels = [column for column in PANELS if column != "stock" or piles_up]
     heights = [2.0 if column == "backlog" else 1.0 for column in panels]
@@ -135,7 +138,7 @@ def _timeline_chart(timeline: pd.DataFrame, events: pd.DataFrame, replications: 
         if f"{column}_p5" in timeline:
             band = timeline[f"{column}_p5"], timeline[f"{column}_p95"]
             axes.fill_between(day, *band, color=BLUE, alpha=0.17, linewidth=0)
-        axes.set(title=PANELS[column], xlabel="", ylabel="", xlim=(first, max(last, 1)))
+        axes.set(title=source.worded(PANELS[column]), xlabel="", ylabel="", xlim=(first, max(last, 1)))
         low, high = min(axes.dataLim.y0, 0), max(axes.dataLim.y1, 0)
         high = high if high - low > 1e-6 else 1
         axes.set_ylim(low - 0.05 * (high - low), high + 0.07 * (high - low))
@@ -147,7 +150,7 @@ def _timeline_chart(timeline: pd.DataFrame, events: pd.DataFrame, replications: 
     legend_below(figure, keys + [area_key("Middle 90 % of drills", BLUE, 0.17)] * banded)
     caption = "The baseline is the same horizon without the events."
     caption += " On the days not shown, the drill adds nothing." * bool(last - first < day.max())
-    caption += f" Lines are means of {counted(replications, 'replication')}." * banded
+    caption += f" Lines are means of {counted(source.result.replications, 'replication')}." * banded
     caption += " Backlog drops at each dispatch." * bool((timeline["baseline_backlog"].diff() < -NOISE).any())
     caption += " Extra cost is negative while work is put off." * bool((timeline["cumulative_extra_cost"] < -0.5).any())
     return Chart("timeline", figure, caption)

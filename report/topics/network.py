@@ -12,26 +12,29 @@ from ...network.wording import counted, heading, number, percent
 from ...optimizer.evaluation.decision import describe_decision
 from ...optimizer.evaluation.tables import site_rows
 from ..contents import Block, Chart, Column, Explorer, amount, tabled, words, year_column
-from ..maps.layout import lay_out
+from ..maps.placement import place_network
 from ..maps.still_map import draw_map
 from ..maps.still_tiers import draw_tiers
-from ..source import Source
-from ..views import View
+from ..source import ReportSource
+from ..terms import capitalised
+from ..views import NetworkView
 
 
-def explorer(source: Source, designs: Mapping[str, Sequence[View]] | None = None, shown: str = "") -> Explorer:
+def explorer(
+    source: ReportSource, designs: Mapping[str, Sequence[NetworkView]] | None = None, shown: str = ""
+) -> Explorer:
     """Of the result's own network, unless there are `designs` to switch between."""
     drill = source.tables if "daily_places" in source.tables else None
     return Explorer(_still(source), designs or {shown: source.views}, shown, _outage_facts(source), drill)
 
 
-def decision_length(source: Source) -> int | None:
+def decision_length(source: ReportSource) -> int | None:
     """The sentences of the summary up to the end of the decision, or None if it does not hold the decision."""
     decision = tuple(describe_decision(source.views[0].whole_case, source.views[0].whole_design))
     return max((i for i, sentence in enumerate(source.summary, 1) if sentence.startswith(decision)), default=None)
 
 
-def decision_blocks(source: Source) -> list[Block]:
+def decision_blocks(source: ReportSource) -> list[Block]:
     """Every site of the case. The sentences are left out where the page has opened with them."""
     case, design = source.views[0].whole_case, source.views[0].whole_design
     sites = pd.DataFrame(site_rows(case, design))
@@ -45,7 +48,7 @@ def decision_blocks(source: Source) -> list[Block]:
         Column("Backup", lambda site: number(site.backup) if site.backup else "", "at most" * bool(case.years)),
         amount("Capacity", "capacity"),
         words("Unit", lambda site: site.unit),
-        words("Tier", lambda site: heading(site.kind)),
+        words(heading(source.worded("{tier}")), lambda site: capitalised(site.kind)),
     ]
     sites = sites.sort_values("decision", key=lambda decisions: decisions.map(order), kind="stable")
     return [
@@ -54,7 +57,7 @@ def decision_blocks(source: Source) -> list[Block]:
     ]
 
 
-def load_blocks(source: Source, exact: bool) -> list[Block]:
+def load_blocks(source: ReportSource, exact: bool) -> list[Block]:
     sites, lanes = source.tables["facilities"], source.tables["lanes"]
     used = Column("Used", lambda row: percent(row.utilisation) if row.capacity < math.inf else "", "of what is up")
     site_columns = [
@@ -88,23 +91,24 @@ def _in_year(text: str, dated: bool, site: Any, column: str) -> str:
     return f"{text} in {getattr(site, column):.0f}" if dated and hasattr(site, column) else text
 
 
-def _still(source: Source) -> Chart:
-    view, layout = source.views[-1], lay_out(source.views)
-    caption = "A zone’s area shows its batteries."
+def _still(source: ReportSource) -> Chart:
+    view = source.views[-1]
+    placement = place_network(source.views)
+    caption = f"A zone’s area shows its {source.unit}."
     if view.flows:
         caption = f"Lines are the {view.basis}, wider with more weight moved. {caption}"
-    if not layout.columns:
+    if not placement.tiers:
         caption += " Facilities on one spot are drawn side by side, and a name with no room is left out."
-    opened, fortified = (
-        counted(len(view.opened), "facility", "facilities"),
-        sum(s.fortified for s in view.opened.values()),
-    )
+    opened = counted(len(view.opened), "facility", "facilities")
+    fortified = sum(site.fortified for site in view.opened.values())
     name = source.label(view.case.name) + ("" if view.year is None else f" in {view.year}")
-    draw = draw_tiers if layout.columns else draw_map
-    return Chart("network", draw(view, layout, f"{name}: {opened} open, {fortified} fortified", source.label), caption)
+    draw = draw_tiers if placement.tiers else draw_map
+    return Chart(
+        "network", draw(view, placement, f"{name}: {opened} open, {fortified} fortified", source.label), caption
+    )
 
 
-def _outage_facts(source: Source) -> dict[str, list[tuple[str, str]]]:
+def _outage_facts(source: ReportSource) -> dict[str, list[tuple[str, str]]]:
     facts: dict[str, list[tuple[str, str]]] = {}
     if "risks" in source.tables:
         over = " over all years" * bool(source.result.case.years)
@@ -118,7 +122,7 @@ def _outage_facts(source: Source) -> dict[str, list[tuple[str, str]]]:
         for row in source.tables["stress"].query("kind == 'facility'").itertuples():
             facts[row.target] = [
                 (f"An outage of {counted(row.outage_days, 'day')} costs", source.money(row.extra_cost)),
-                ("and loses", f"{number(row.extra_unrecycled)} batteries"),
+                ("and loses", f"{number(row.extra_unrecycled)} {source.unit}"),
                 ("Days it can be out with no loss", "any" if row.survives_horizon else number(row.time_to_survive)),
             ]
     return facts

@@ -10,8 +10,8 @@ import seaborn as sns
 from ...network.wording import budget_words, file_stems, number, percent
 from ..charts.heat_map import heat_map
 from ..charts.style import SERIES, ReportFigure, amounts_along, legend_below, line_key, new_figure
-from ..contents import Block, Chart, Contents, Headline, Section, amount, tabled, words
-from ..source import Source
+from ..contents import Block, Chart, Headline, PageContents, Section, amount, tabled, words
+from ..source import ReportSource
 
 CITATION = (
     "Yin, Zhang, Wang, Guo, Qian and Kamran, “Optimizing Sustainable and Resilient Electric Vehicle Battery Recycling "
@@ -20,7 +20,7 @@ CITATION = (
 )
 
 
-def paper_page(source: Source) -> Contents:
+def paper_page(source: ReportSource) -> PageContents:
     study, tables, label = source.result, source.tables, source.label
     claims = [
         words("Claim", lambda row: row.statement),
@@ -35,7 +35,7 @@ def paper_page(source: Source) -> Contents:
         sections.append(Section(name, [*_grid(label(name, 20), stems[name], rows), *_solves(solves)]))
         detail = f"over {len(rows)} budgets and penalties"
         headlines.append(Headline(f"Largest gap on {name}", percent(rows["gap"].max()), "bound", detail))
-    return Contents("The paper’s experiments", source.summary, headlines, sections)
+    return PageContents("The paper’s experiments", source.summary, headlines, sections)
 
 
 def _grid(case: str, stem: str, rows: pd.DataFrame) -> list[Block]:

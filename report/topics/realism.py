@@ -23,25 +23,25 @@ from ..charts.style import (
     widen,
 )
 from ..contents import Block, Chart, amount, estimate, tabled, words
-from ..source import Source
+from ..source import ReportSource
 
 STEPS = {"model": "The model expects", "sampling": "Sampling noise", "policy": "Routing policy"}
 
 
-def bridge_blocks(source: Source) -> list[Block]:
+def bridge_blocks(source: ReportSource) -> list[Block]:
     bridge = source.tables["bridge"]
     columns = [
         words("Step", lambda row: _step_words(row.step)),
-        estimate("Adds", "added_cost", source.unit, signed),
-        estimate("Cost after it", "total_cost", source.unit),
-        amount("Unrecycled", "unrecycled", "batteries"),
-        amount("Stranded", "stranded", "batteries, by mass"),
+        estimate("Adds", "added_cost", source.currency, signed),
+        estimate("Cost after it", "total_cost", source.currency),
+        amount("Unrecycled", "unrecycled", source.unit),
+        amount("Stranded", "stranded", source.worded("{by_mass}")),
     ]
     note = "Stranded material is collected but never processed. Small figures are 95 % intervals."
     return [_bridge_chart(source, bridge), *tabled("", bridge, "bridge", columns, note)]
 
 
-def _bridge_chart(source: Source, bridge: pd.DataFrame) -> Chart:
+def _bridge_chart(source: ReportSource, bridge: pd.DataFrame) -> Chart:
     figure, axes = new_figure(
         source.in_money("From the model’s expected cost to the realistic one"), 1.35 + 0.36 * len(bridge)
     )

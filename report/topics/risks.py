@@ -22,20 +22,20 @@ from ..charts.style import (
     whiskers,
 )
 from ..contents import Chart, Section, amount, estimate, tabled, words
-from ..source import Source
+from ..source import ReportSource
 
 MOST_BARS = 16
 KINDS = {"risk": ("Risk", BLUE), "group": ("Group of risks", PURPLE), "site": ("Site’s outages", ORANGE)}
 
 
-def risk_section(source: Source) -> Section:
+def risk_section(source: ReportSource) -> Section:
     risks, worst = source.tables["risks"].dropna(subset="added_cost"), tail_outcomes(source.result.case)
     columns = [
         words("Source", lambda row: row.source),
         words("Kind", lambda row: KINDS[row.kind][0]),
         amount("Chance", "probability", worded=percent),
-        estimate("Adds to the mean", "added_cost", source.unit, signed),
-        estimate(f"Adds to the {worst}", "added_tail_cost", source.unit, signed),
+        estimate("Adds to the mean", "added_cost", source.currency, signed),
+        estimate(f"Adds to the {worst}", "added_tail_cost", source.currency, signed),
     ]
     note = (
         "Each figure is the cost as it is, less the cost if that one thing never happened, with the same design. So "
@@ -47,7 +47,7 @@ def risk_section(source: Source) -> Section:
     return Section("What each risk adds", [*chart, *tabled("", risks, "risks", columns, note)])
 
 
-def _added_chart(source: Source, risks: pd.DataFrame, worst: str) -> Chart:
+def _added_chart(source: ReportSource, risks: pd.DataFrame, worst: str) -> Chart:
     panels = {"added_cost": "To the mean", "added_tail_cost": f"To the {worst}"}
     # A rare disaster may matter only in the tail, so the leaders of both rankings are shown.
     rank = risks[list(panels)].abs().rank(ascending=False, method="first").min(axis=1)

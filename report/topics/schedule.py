@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
+from itertools import cycle
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ...network.paper_chain import Kind
-from ...network.wording import heading, listed, percent
-from ..charts.style import BLUE, GREEN, PALE, PURPLE, RED, amounts_along, area_key, legend_below, line_key, new_figure
+from ...network.wording import listed, percent
+from ...optimizer.evaluation.tables import stage_column
+from ..charts.style import LINES, PALE, RED, amounts_along, area_key, legend_below, line_key, new_figure
 from ..contents import Chart, Section, amount, tabled, words
-from ..source import Source
+from ..source import ReportSource
+from ..terms import capitalised
 
 
-def schedule_section(source: Source, exact: bool) -> Section:
+def schedule_section(source: ReportSource, exact: bool) -> Section:
     years = source.tables["years"]
     steps = [
         words("Year", lambda row: str(row.year)),
@@ -26,9 +27,9 @@ def schedule_section(source: Source, exact: bool) -> Section:
     figures = [
         steps[0],
         amount("Supply", "supply_tonnes", "tonnes"),
-        amount("Cost", "total_cost", source.unit),
-        amount("Present cost", "discounted_cost", source.unit),
-        amount("Cost per tonne", "cost_per_tonne", source.unit),
+        amount("Cost", "total_cost", source.currency),
+        amount("Present cost", "discounted_cost", source.currency),
+        amount("Cost per tonne", "cost_per_tonne", source.currency),
         amount("Recycled", "recycled_share", worded=percent),
         *([amount("CO2e", "co2_tonnes", "tonnes")] if years["co2_tonnes"].any() else []),
     ]
@@ -36,26 +37,30 @@ def schedule_section(source: Source, exact: bool) -> Section:
         f"{'Exact' if exact else 'Estimated'} averages over failures. Costs are net of revenue, so a negative one is a "
         "gain, and they include what is built in that year. Present costs add up to the net present cost."
     )
-    blocks = [*tabled("", years, "years", steps), _capacity_chart(years), *tabled("", years, "years", figures, note)]
+    blocks = [*tabled("", years, "years", steps), _capacity_chart(source), *tabled("", years, "years", figures, note)]
     return Section("Year by year", blocks)
 
 
-def _capacity_chart(years: pd.DataFrame) -> Chart:
-    figure, axes = new_figure("Capacity against supply, in batteries a year", 3.8)
+def _capacity_chart(source: ReportSource) -> Chart:
+    years = source.tables["years"]
+    stages = [stage for stage in source.result.case.chain.stages if stage_column(stage) in years]
+    figure, axes = new_figure(f"Capacity against supply, in {source.unit} a year", 3.8 + 0.1 * max(len(stages) - 4, 0))
     recycled = years["supply"] - years["unrecycled"]
     axes.bar(years["year"], recycled, 0.6, color=PALE, alpha=0.6, linewidth=0)
     axes.bar(years["year"], years["unrecycled"], 0.6, recycled, color=RED, linewidth=0)
     keys = [area_key("Supply: recycled", PALE, 0.6), area_key("Supply: unrecycled", RED)]
-    top, above = 3 * years["supply"].max(), []
-    for kind, colour, dashes in zip(Kind, (BLUE, GREEN, PURPLE), ("-", "--", ":"), strict=True):
-        capacity = years[f"{kind}_capacity"]
+    top = 3 * years["supply"].max()
+    above = []
+    for stage, colour, dashes in zip(stages, cycle(LINES), cycle(["-", "--", ":"])):
+        capacity = years[stage_column(stage)]
+        name = " or ".join(stage.kinds)
         if (capacity > top).any():
-            above.append(str(kind))
+            above.append(name)
         if (capacity <= top).any():
             edges = np.append(years["year"], years["year"].max() + 1) - 0.5
             look: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 2}
             axes.stairs(capacity.where(capacity <= top), edges, baseline=None, **look)
-            keys.append(line_key(f"{heading(kind)} capacity", **look))
+            keys.append(line_key(f"{capitalised(source.label(name, 30))} capacity", **look))
     axes.grid(False, axis="x")
     axes.set_ylim(bottom=0)
     axes.set_xticks(years["year"][:: math.ceil(len(years) / 10)])
@@ -63,4 +68,7 @@ def _capacity_chart(years: pd.DataFrame) -> Chart:
     legend_below(figure, keys, 3)
     caption = "Capacity includes backup, with nothing failing. The lowest line limits what can be recycled."
     off = f" Where {listed(above)} capacity is over three times the largest supply, it is not drawn." * bool(above)
+    staged = {kind for stage in stages for kind in stage.kinds}
+    if bypassed := [kind for kind in source.result.case.chain.kinds if kind not in staged]:
+        caption += f" All supply can bypass {listed(bypassed)} sites, so they set no limit and have no line."
     return Chart("capacity", figure, caption + off)

@@ -25,21 +25,21 @@ from ..charts.style import (
     whiskers,
 )
 from ..contents import Block, Chart, Column, Section, amount, estimate, tabled, words
-from ..source import Source
+from ..source import ReportSource
 
 
-def solve_sections(source: Source, solution: Any) -> list[Section]:
+def solve_sections(source: ReportSource, solution: Any) -> list[Section]:
     tables, weighted = source.tables, solution.case.settings.risk_weight > 0
     objective = "Objective" if weighted else "Expected cost"
     worth: list[Block] = []
     if "baselines" in tables:
         columns = [
             words("Design", lambda row: heading(row.design) + " *" * (not (row.meets_target and row.within_budget))),
-            estimate("Expected cost", "total_cost", source.unit),
-            amount("Against ours", "extra_cost", source.unit, signed),
-            amount("Tail cost", "tail_cost", source.unit),
-            *([amount("Objective against ours", "extra_objective", source.unit, signed)] if weighted else []),
-            amount("Unrecycled", "unrecycled", "batteries"),
+            estimate("Expected cost", "total_cost", source.currency),
+            amount("Against ours", "extra_cost", source.currency, signed),
+            amount("Tail cost", "tail_cost", source.currency),
+            *([amount("Objective against ours", "extra_objective", source.currency, signed)] if weighted else []),
+            amount("Unrecycled", "unrecycled", source.unit),
             amount("Solved to", "gap", "gap", percent),
         ]
         rows = tables["baselines"]
@@ -51,8 +51,8 @@ def solve_sections(source: Source, solution: Any) -> list[Section]:
     stages = [
         words("Stage", lambda row: heading(row.stage)),
         amount("Ended at", "seconds", "seconds"),
-        amount(f"Best {objective.lower()}", "total_cost", source.unit),
-        amount("Lower bound", "lower_bound", source.unit),
+        amount(f"Best {objective.lower()}", "total_cost", source.currency),
+        amount("Lower bound", "lower_bound", source.currency),
         Column("Gap", lambda row: percent(row.gap or 0.0) + "\nprovisional" * row.provisional),
     ]
     solve: list[Block] = [_convergence_chart(history, solution.requested_gap, objective)] if len(history) > 1 else []
@@ -60,7 +60,7 @@ def solve_sections(source: Source, solution: Any) -> list[Section]:
     return [Section("What simpler planning would cost", worth), Section("How close to the best", solve)]
 
 
-def _baselines_chart(source: Source, baselines: pd.DataFrame) -> Chart:
+def _baselines_chart(source: ReportSource, baselines: pd.DataFrame) -> Chart:
     ours, others = baselines.iloc[0], baselines.iloc[1:]
     figure, axes = new_figure(
         source.in_money("What simpler ways to design would add to the expected cost"), 1.1 + 0.42 * len(others)

@@ -23,14 +23,14 @@ from ..charts.style import (
     room_for_notes,
     rows_named,
 )
-from ..contents import Block, Chart, Column, Contents, Headline, Section, amount, estimate, tabled, words
-from ..source import Source
+from ..contents import Block, Chart, Column, Headline, PageContents, Section, amount, estimate, tabled, words
+from ..source import ReportSource
 from .network import decision_blocks, explorer
 
 MOST_BARS = 22
 
 
-def stress_page(source: Source) -> Contents:
+def stress_page(source: ReportSource) -> PageContents:
     stress = source.tables["stress"]
     singles, pairs = stress[stress["kind"] != "pair"], stress[stress["kind"] == "pair"]
     likely = singles.dropna(subset="expected_rank").sort_values("expected_rank")
@@ -42,10 +42,12 @@ def stress_page(source: Source) -> Contents:
     ]
     year = "" if source.views[0].year is None else f" in {source.views[0].year}"
     headlines = _headlines(source, singles, pairs, likely) if len(singles) else []
-    return Contents(f"Where the design is weakest{year}", source.summary, headlines, sections)
+    return PageContents(f"Where the design is weakest{year}", source.summary, headlines, sections)
 
 
-def _headlines(source: Source, singles: pd.DataFrame, pairs: pd.DataFrame, likely: pd.DataFrame) -> list[Headline]:
+def _headlines(
+    source: ReportSource, singles: pd.DataFrame, pairs: pd.DataFrame, likely: pd.DataFrame
+) -> list[Headline]:
     def detail(row: Any) -> str:
         never = "only if fortification fails" if row.fortified else "by the case, it never fails"
         chance = f"out {percent(row.probability)} of the time" if row.probability else never
@@ -60,19 +62,19 @@ def _headlines(source: Source, singles: pd.DataFrame, pairs: pd.DataFrame, likel
         loss = source.money(float(f"{worst.expected_loss:.2g}"))
         headlines.append(Headline("Largest loss, weighed by chance", loss, "rough", detail(worst)))
     late = f"{(~singles['repaired_in_time'].astype(bool)).sum()} of {len(singles)}"
-    return [*headlines, Headline("Lose batteries before repair", late, "exact", "facilities and carriers")]
+    return [*headlines, Headline(f"Lose {source.unit} before repair", late, "exact", "facilities and carriers")]
 
 
-def _ranking(source: Source, rows: pd.DataFrame, name: str, title: str) -> list[Block]:
+def _ranking(source: ReportSource, rows: pd.DataFrame, name: str, title: str) -> list[Block]:
     if rows.empty:
         return []
     columns = [
         words("Out", lambda row: row.target + " *" * row.fortified),
         amount("For", "outage_days", "days"),
-        estimate("Extra cost", "extra_cost", source.unit),
+        estimate("Extra cost", "extra_cost", source.currency),
         amount("Chance", "probability", worded=percent),
         amount("By chance", "expected_loss", "rough loss"),
-        amount("Lost", "extra_unrecycled", "batteries"),
+        amount("Lost", "extra_unrecycled", source.unit),
         Column("Survives", lambda row: "any" if row.survives_horizon else number(row.time_to_survive), "days"),
         amount("Repair", "repair_days", "days"),
         amount("Recovery", "days_to_recover", "days", days_or_never),
@@ -84,7 +86,7 @@ def _ranking(source: Source, rows: pd.DataFrame, name: str, title: str) -> list[
     return [_weak_points_chart(source, rows, name, source.in_money(title)), *tabled("", rows, "stress", columns, note)]
 
 
-def _expected_loss_chart(source: Source, likely: pd.DataFrame) -> Chart:
+def _expected_loss_chart(source: ReportSource, likely: pd.DataFrame) -> Chart:
     shown = likely.head(MOST_BARS)
     figure, axes = new_figure(source.in_money("The loss to expect in a horizon, roughly"), 1.0 + 0.27 * len(shown))
     axes.barh(range(len(shown)), shown["expected_loss"], 0.66, color=BLUE)
@@ -97,7 +99,7 @@ def _expected_loss_chart(source: Source, likely: pd.DataFrame) -> Chart:
     return Chart("expected_loss", figure, f"{caption} What cannot fail, by the case, is left out.")
 
 
-def _weak_points_chart(source: Source, stress: pd.DataFrame, name: str, title: str) -> Chart:
+def _weak_points_chart(source: ReportSource, stress: pd.DataFrame, name: str, title: str) -> Chart:
     shown = stress.head(MOST_BARS)
     rows = np.arange(len(shown))
     figure, (costs, days) = new_figure(title, 1.6 + 0.27 * len(shown), ncols=2, sharey=True, width_ratios=[5, 4])
@@ -131,10 +133,12 @@ def _weak_points_chart(source: Source, stress: pd.DataFrame, name: str, title: s
     days.set_xticks([tick for tick in days.get_xticks() if 0 <= tick <= longest and limited.any()])
     keys = [area_key("Cannot happen, by the case", PALE)] * bool((shown["probability"] == 0).any())
     keys += [line_key("Survives until repaired", color=GREEN, marker="o", linestyle="")] * bool(GREEN in verdicts)
-    keys += [line_key("Loses batteries first", color=RED, marker="o", linestyle="")] * bool(RED in verdicts)
+    keys += [line_key(f"Loses {source.unit} first", color=RED, marker="o", linestyle="")] * bool(RED in verdicts)
     legend_below(figure, keys + [line_key("Repair", **repair)] * bool(limited.any()))
     caption = "The chance is the share of the time that it is out, by the case’s failures and risks."
-    caption += " A dot is the longest outage that loses no battery. It should lie at or past the black mark."
+    caption += source.worded(
+        " A dot is the longest outage that loses {nothing}. It should lie at or past the black mark."
+    )
     return Chart(
         name, figure, caption + f" These are the worst {len(shown)} of {len(stress)}." * (len(shown) < len(stress))
     )

@@ -25,7 +25,8 @@ from ..charts.style import (
     widen,
 )
 from ..contents import Block, Chart, Column, amount, tabled, words
-from ..source import Source
+from ..source import ReportSource
+from ..terms import worded
 
 WHOLE_PLAN = (
     "Here a horizon is the whole plan. Bad years seldom all come together, so its worst 5 % can cost far less than the "
@@ -38,26 +39,26 @@ _MEASURES = {
     "recycled_share": "Share recycled",
     "co2_tonnes": "Tonnes of CO2e",
     "penalty_cost": "Penalty cost",
-    "unrecycled": "Unrecycled batteries",
+    "unrecycled": "Unrecycled {unit}",
     "p95_total_cost": "Cost that one horizon in twenty exceeds (P95)",
     "cvar95_total_cost": "Mean cost of the {simulated} (CVaR)",
-    "p95_unrecycled": "Unrecycled batteries, P95",
-    "cvar95_unrecycled": "Unrecycled batteries, mean of the {simulated}",
-    "chance_of_unrecycled": "Chance of leaving any battery",
+    "p95_unrecycled": "Unrecycled {unit}, P95",
+    "cvar95_unrecycled": "Unrecycled {unit}, mean of the {simulated}",
+    "chance_of_unrecycled": "Chance of leaving {anything}",
 }
 
 
 def measure_column(case: Case) -> Column:
     """The column that names each row's `measure`."""
     outcomes = {"tail": tail_outcomes(case), "simulated": simulated_tail_outcomes(case)}
-    return words("Measure", lambda row: _MEASURES[row.measure].format(**outcomes))
+    return words("Measure", lambda row: worded(_MEASURES[row.measure], case.chain, **outcomes))
 
 
 def measure_words(measure: str) -> Callable[[float], str]:
     return percent if measure in ("chance_of_unrecycled", "recycled_share") else number
 
 
-def tail_blocks(source: Source, validation: Any) -> list[Block]:
+def tail_blocks(source: ReportSource, validation: Any) -> list[Block]:
     each = source.tables["replications"]
     varied = (
         np.ptp(each["total_cost"]) > 1e-9 * each["total_cost"].abs().max() or np.ptp(each["unrecycled"]) > 10 * NOISE
@@ -75,8 +76,8 @@ def tail_blocks(source: Source, validation: Any) -> list[Block]:
         words("Facilities down", lambda row: listed(row.failed.split(";")) or "None"),
         *([words("Risks that struck", lambda row: listed(row.risks.split(";")) or "None")] if "risks" in each else []),
         amount("Horizons", "seen", f"of {len(each):,}"),
-        amount("Mean cost", "cost", source.unit),
-        amount("Mean unrecycled", "left", "batteries"),
+        amount("Mean cost", "cost", source.currency),
+        amount("Mean unrecycled", "left", source.unit),
     ]
     # On a timeline every site is down at some point, and the list of them says nothing about a horizon's cost.
     telling = varied and len(patterns) > 1 and "timeline" not in validation.realism
@@ -88,7 +89,7 @@ def tail_blocks(source: Source, validation: Any) -> list[Block]:
     ]
 
 
-def _loss_chart(source: Source, replications: pd.DataFrame, tail: Mapping[str, Any]) -> Chart:
+def _loss_chart(source: ReportSource, replications: pd.DataFrame, tail: Mapping[str, Any]) -> Chart:
     figure, (costs, losses) = new_figure("How one horizon can turn out", 4.9, 2)
     cost, left = replications["total_cost"], replications["unrecycled"]
     ends = widen(cost.min(), cost.max())
@@ -104,17 +105,19 @@ def _loss_chart(source: Source, replications: pd.DataFrame, tail: Mapping[str, A
     costs.set(xlabel=source.in_money("Total cost"), ylabel="Share of horizons")
     costs.set_ylim(bottom=0)
 
-    # The curve runs from zero, where its height is the chance of leaving any battery.
+    # The curve runs from zero, where its height is the chance of leaving anything.
     levels = np.unique(np.append(left.round(6), 0))
     above = 1 - np.searchsorted(np.sort(left.round(6)), levels, side="right") / len(left)
     sns.lineplot(x=levels, y=above, drawstyle="steps-post", color=BLUE, estimator=None, ax=losses)
     losses.fill_between(levels, above, step="post", color=BLUE, alpha=0.12, linewidth=0)
-    losses.set(xlabel="Unrecycled batteries", ylabel="Chance of more")
+    losses.set(xlabel=f"Unrecycled {source.unit}", ylabel="Chance of more")
     losses.set(xlim=(0, 1.04 * levels[-1] or 1), ylim=(0, 1.06 * above[0] or 1))
     for axes in (costs, losses):
         amounts_along(axes.xaxis)
         shares_along(axes.yaxis)
         axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     legend_below(figure, [line_key(f"{name}: {money(v, digits=4)}", color=c, linestyle=d) for name, v, c, d in marks])
-    caption = "Above, how often each cost came up (ticks show rare ones); below, the chance of leaving more batteries."
-    return Chart("loss_distribution", figure, f"{caption} Estimated from {counted(len(cost), 'horizon')}.")
+    caption = "Above, how often each cost came up (ticks show rare ones); below, the chance of leaving more"
+    return Chart(
+        "loss_distribution", figure, f"{caption} {source.unit}. Estimated from {counted(len(cost), 'horizon')}."
+    )

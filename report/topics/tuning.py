@@ -12,8 +12,8 @@ from ..charts.style import BLUE, GREEN, MUTED, PALE, amounts_along, new_figure, 
 from ..contents import (
     Chart,
     Column,
-    Contents,
     Headline,
+    PageContents,
     Section,
     amount,
     estimate,
@@ -23,7 +23,7 @@ from ..contents import (
     words,
     year_column,
 )
-from ..source import Source
+from ..source import ReportSource
 from ..views import calm_views
 from .network import decision_blocks, explorer
 from .tail import measure_column, measure_words
@@ -31,7 +31,7 @@ from .tail import measure_column, measure_words
 MOST_BARS = 20
 
 
-def tuning_page(source: Source) -> Contents:
+def tuning_page(source: ReportSource) -> PageContents:
     tuning, tables = source.result, source.tables
 
     def figure(title: str, name: str, change: bool = False) -> Column:
@@ -59,9 +59,9 @@ def tuning_page(source: Source) -> Contents:
     candidates = [
         words("Candidate", lambda row: row.candidate + " (chosen)" * row.chosen),
         amount("Replications", "replications"),
-        estimate("Saving", "saving", source.unit),
-        amount("Unrecycled", "unrecycled", "batteries"),
-        amount("Spent on prevention", "prevention_spending", source.unit),
+        estimate("Saving", "saving", source.currency),
+        amount("Unrecycled", "unrecycled", source.unit),
+        amount("Spent on prevention", "prevention_spending", source.currency),
     ]
     told = tables["tuning"] if tuning.case.settings.risk_weight else tables["tuning"].query("measure != 'objective'")
     fresh = f"From {counted(tuning.replications, 'replication')} that took no part in the choice, with 95 % intervals."
@@ -84,21 +84,26 @@ def tuning_page(source: Source) -> Contents:
         ),
     ]
     title = "A design that does better in the simulator" if tuning.improved else "Keep the design"
-    return Contents(title, source.summary, _headlines(source) if tuning.improved else [], sections)
+    return PageContents(title, source.summary, _headlines(source) if tuning.improved else [], sections)
 
 
-def _headlines(source: Source) -> list[Headline]:
+def _headlines(source: ReportSource) -> list[Headline]:
     left = source.tables["tuning"].set_index("measure").loc["unrecycled"]
     before = f"{number(left['before'])} before"
     return [
         priced("Saving", *source.result.saving, currency=source.currency, exact=False, detail="on fresh replications"),
         measured(
-            "Unrecycled batteries", left["after"], left["after_low"], left["after_high"], exact=False, detail=before
+            f"Unrecycled {source.unit}",
+            left["after"],
+            left["after_low"],
+            left["after_high"],
+            exact=False,
+            detail=before,
         ),
     ]
 
 
-def _race_chart(source: Source, raced: pd.DataFrame) -> Chart:
+def _race_chart(source: ReportSource, raced: pd.DataFrame) -> Chart:
     shown = raced.head(MOST_BARS)
     figure, axes = new_figure(source.in_money("What each candidate saved in the race"), 1.1 + 0.28 * len(shown))
     rows = np.arange(len(shown))

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ...network.wording import heading, percent, ranged
-from ..charts.lettering import Lettering
 from ..charts.style import (
     BLUE,
     INK,
@@ -33,8 +32,8 @@ from ..contents import (
     Block,
     Chart,
     Column,
-    Contents,
     Headline,
+    PageContents,
     Section,
     amount,
     estimate,
@@ -44,8 +43,8 @@ from ..contents import (
     words,
     year_column,
 )
-from ..maps.symbols import LEG_WORDS
-from ..source import Source
+from ..maps.symbols import leg_words
+from ..source import ReportSource
 from .design import design_headlines, design_sections, solution_page, tail_words
 from .realism import bridge_blocks
 from .tail import measure_column, measure_words, tail_blocks
@@ -53,20 +52,20 @@ from .tail import measure_column, measure_words, tail_blocks
 MOST_BARS = 26
 
 
-def validation_page(source: Source) -> Contents:
+def validation_page(source: ReportSource) -> PageContents:
     validation = source.result
     tail = source.tables["objective"].set_index("measure").loc["tail_cost", ["simulated", "low", "high"]]
     headlines = [
         design_headlines(source, validation.evaluation)[0],
         _simulated(source, validation, "Simulated mean cost", validation.total_cost),
-        _simulated(source, validation, "Simulated unrecycled batteries", validation.unrecycled, batteries=True),
+        _simulated(source, validation, f"Simulated unrecycled {source.unit}", validation.unrecycled, is_money=False),
         _simulated(source, validation, f"{tail_words(validation.case)}, simulated", tail),
     ]
     sections = [*_simulation_sections(source, validation), *design_sections(source, validation.evaluation)]
-    return Contents("How the design holds up", source.summary, headlines, sections)
+    return PageContents("How the design holds up", source.summary, headlines, sections)
 
 
-def run_page(source: Source) -> Contents:
+def run_page(source: ReportSource) -> PageContents:
     """The simulated cost is a headline only where it measures something that the model's does not."""
     page, validation = solution_page(source, source.result.solution), source.result.validation
     simulated = [_simulated(source, validation, "Simulated mean cost", validation.total_cost)]
@@ -78,10 +77,10 @@ def run_page(source: Source) -> Contents:
     )
 
 
-def _simulated(source: Source, validation: Any, label: str, figure: Any, batteries: bool = False) -> Headline:
+def _simulated(source: ReportSource, validation: Any, label: str, figure: Any, is_money: bool = True) -> Headline:
     value, low, high = figure
     exact, detail = low == high and validation.runs == 1, (_changed(validation) or "").lower()
-    if batteries:
+    if not is_money:
         return measured(label, value, low, high, exact=exact, detail=detail)
     return priced(label, value, low, high, currency=source.currency, exact=exact, detail=detail)
 
@@ -90,7 +89,7 @@ def _changed(validation: Any) -> str | None:
     return "With realism" if validation.realism else None if validation.policy == "replan" else "With the policy"
 
 
-def _simulation_sections(source: Source, validation: Any) -> list[Section]:
+def _simulation_sections(source: ReportSource, validation: Any) -> list[Section]:
     tables = source.tables
     limited = tables["utilisation"][tables["utilisation"]["capacity"].between(0, np.inf, inclusive="neither")]
     return [
@@ -98,11 +97,11 @@ def _simulation_sections(source: Source, validation: Any) -> list[Section]:
         Section("Simulated, year by year", _by_year(source) if "simulated_years" in tables else []),
         Section("How bad can it get?", tail_blocks(source, validation)),
         Section("What the model’s assumptions hide", bridge_blocks(source) if "bridge" in tables else []),
-        Section("Spare capacity", [_utilisation_chart(limited, source.label)] if len(limited) else []),
+        Section("Spare capacity", [_utilisation_chart(source, limited)] if len(limited) else []),
     ]
 
 
-def _agreement(source: Source, validation: Any) -> list[Block]:
+def _agreement(source: ReportSource, validation: Any) -> list[Block]:
     tables, changed = source.tables, _changed(validation)
     figures = [
         measure_column(validation.case),
@@ -127,19 +126,19 @@ def _agreement(source: Source, validation: Any) -> list[Block]:
     untold = ["objective"] * (not settings.risk_weight) + ["co2_tonnes"] * (not validation.evaluation.co2_tonnes)
     note = "The reduced scenarios are the few on which SRDBH designs. Small figures are 95 % intervals."
     return [
-        _prediction_chart(tables["validation"], validation.evaluation.exact, changed),
+        _prediction_chart(source, validation.evaluation.exact, changed),
         *tabled("", tables["validation"], "validation", figures, note),
         *tabled("", tables["objective"][~tables["objective"]["measure"].isin(untold)], "objective", others),
         *tabled("Checks behind the verdict", tables["checks"], "checks", checks),
     ]
 
 
-def _by_year(source: Source) -> list[Block]:
+def _by_year(source: ReportSource) -> list[Block]:
     years = source.tables["simulated_years"]
     figure, panels = new_figure("Predicted against simulated, year by year", 4.4, 2, sharex=True)
     measures = [
         ("expected_cost", "total_cost", source.in_money("Cost, net of revenue and not discounted")),
-        ("expected_unrecycled", "unrecycled", "Unrecycled batteries"),
+        ("expected_unrecycled", "unrecycled", f"Unrecycled {source.unit}"),
     ]
     expected: dict[str, Any] = {"color": INK, "marker": "D", "markersize": 5, "linestyle": ""}
     simulated = expected | {"color": BLUE, "marker": "o"}
@@ -152,18 +151,19 @@ def _by_year(source: Source) -> list[Block]:
     legend_below(figure, [line_key("Expected", **expected), line_key("Simulated", **simulated)])
     columns = [
         *year_column(years),
-        amount("Expected cost", "expected_cost", source.unit),
-        estimate("Simulated cost", "total_cost", source.unit),
-        amount("Expected unrecycled", "expected_unrecycled", "batteries"),
-        estimate("Simulated unrecycled", "unrecycled", "batteries"),
+        amount("Expected cost", "expected_cost", source.currency),
+        estimate("Simulated cost", "total_cost", source.currency),
+        amount("Expected unrecycled", "expected_unrecycled", source.unit),
+        estimate("Simulated unrecycled", "unrecycled", source.unit),
         amount("Recycled", "recycled_share", "simulated", percent),
     ]
     chart = Chart("simulated_years", figure, "Failures are drawn afresh in each year. Whiskers are 95 % intervals.")
     return [chart, *tabled("", years, "simulated_years", columns)]
 
 
-def _prediction_chart(validation: pd.DataFrame, exact: bool, changed: str | None) -> Chart:
+def _prediction_chart(source: ReportSource, exact: bool, changed: str | None) -> Chart:
     """`changed` names the run that drops the model's assumptions, if there was one."""
+    validation = source.tables["validation"]
     rows = [
         ("Reduced scenarios", MUTED, "x", ("reduced",) * 3),
         (f"{'Exact' if exact else 'Estimated'} expectation", INK, "D", ("expected", "expected_low", "expected_high")),
@@ -171,9 +171,8 @@ def _prediction_chart(validation: pd.DataFrame, exact: bool, changed: str | None
         *([(changed, ORANGE, "o", ("mean", "low", "high"))] if changed else []),
     ]
     figure, panels = new_figure("Predicted against simulated", 1.2 + 0.38 * len(rows), ncols=2, sharey=True)
-    for axes, name, title in zip(
-        panels, ("total_cost", "unrecycled"), ("Total cost", "Unrecycled batteries"), strict=True
-    ):
+    titles = {"total_cost": "Total cost", "unrecycled": f"Unrecycled {source.unit}"}
+    for axes, (name, title) in zip(panels, titles.items(), strict=True):
         measure = validation.set_index("measure").loc[name]
         axes.axvline(measure["expected"], color=INK, linewidth=0.8, linestyle="--")
         for row, (_, colour, marker, columns) in enumerate(rows):
@@ -189,21 +188,22 @@ def _prediction_chart(validation: pd.DataFrame, exact: bool, changed: str | None
     return Chart("prediction", figure, f"{caption} The axes are cut.{missing_intervals(validation['high'])}")
 
 
-def _utilisation_chart(utilisation: pd.DataFrame, label: Lettering) -> Chart:
+def _utilisation_chart(source: ReportSource, utilisation: pd.DataFrame) -> Chart:
     """A carrier's lanes have only their stated capacity."""
-    share = "used"
+    label = source.label
+    legs = leg_words(source.result.case.chain)
     utilisation = utilisation.assign(used=utilisation["available_utilisation"].fillna(utilisation["utilisation"]))
     when = f" in {utilisation['year'].max()}" if "year" in utilisation else ""
     utilisation = utilisation[utilisation["year"] == utilisation["year"].max()] if when else utilisation
-    shown = utilisation.sort_values(share, ascending=False, kind="stable").head(MOST_BARS)
+    shown = utilisation.sort_values("used", ascending=False, kind="stable").head(MOST_BARS)
     names = [
-        f"{label(row.name, 18)}, {LEG_WORDS[row.stage]}" if row.kind == "carrier" else label(row.name, 30)
+        f"{label(row.name, 18)}, {label(legs[row.stage], 30)}" if row.kind == "carrier" else label(row.name, 30)
         for row in shown.itertuples()
     ]
     figure, axes = new_figure(f"How much of the capacity that was up is used{when}", 1.3 + 0.22 * len(shown))
     colours = {"facility": BLUE, "carrier": PALE}
-    axes.barh(range(len(shown)), shown[share], 0.68, color=[colours[kind] for kind in shown["kind"]])
-    for row, used in enumerate(shown[share]):
+    axes.barh(range(len(shown)), shown["used"], 0.68, color=[colours[kind] for kind in shown["kind"]])
+    for row, used in enumerate(shown["used"]):
         note_at(axes, used, row, percent(round(used, 3)))
     rows_named(axes, names)
     axes.set(xlim=(0, 1.15), xticks=[0, 0.25, 0.5, 0.75, 1])

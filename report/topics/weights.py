@@ -11,11 +11,11 @@ from ...network.wording import listed, number, percent
 from ..charts.heat_map import exactness
 from ..charts.style import BLUE, HALO, PALE, amounts_along, legend_below, line_key, new_figure, whiskers, widen
 from ..contents import Block, Chart, amount, estimate, tabled, words
-from ..source import Source
+from ..source import ReportSource
 from .budgets import budget_name, changes_column, rival_look
 
 
-def tradeoff_blocks(source: Source, penalty: float) -> list[Block]:
+def tradeoff_blocks(source: ReportSource, penalty: float) -> list[Block]:
     """At the largest budget."""
     rows, steps = (source.tables[name].query(f"penalty == {float(penalty)!r}") for name in ("comparison", "tradeoffs"))
     if steps.empty:
@@ -26,15 +26,15 @@ def tradeoff_blocks(source: Source, penalty: float) -> list[Block]:
     worst = tail_outcomes(source.result.case)
     designs = [
         words("Risk weight or design", lambda row: row.design if row.given else number(row.risk_weight)),
-        estimate("Mean cost", "total_cost", source.unit),
-        estimate(f"Mean of the {worst}", "tail_cost", source.unit),
+        estimate("Mean cost", "total_cost", source.currency),
+        estimate(f"Mean of the {worst}", "tail_cost", source.currency),
         amount("Recycled", "recycled_share", worded=percent),
         amount("Gap", "gap", worded=percent),
     ]
     buys = [
         words("Step", lambda step: f"{number(step.from_risk_weight)} → {number(step.to_risk_weight)}"),
-        amount("Mean cost rises by", "extra_cost", source.unit),
-        amount("Tail cost falls by", "tail_saving", source.unit),
+        amount("Mean cost rises by", "extra_cost", source.currency),
+        amount("Tail cost falls by", "tail_saving", source.currency),
         words("Verdict", _verdict),
         changes_column(source.tables["changes"]),
     ]
@@ -51,7 +51,7 @@ def _verdict(step: Any) -> str:
     return "Same design" if step.same_design else f"Within {listed(doubts)}" if doubts else "A real trade"
 
 
-def _tradeoff_chart(source: Source, ours: pd.DataFrame, rivals: pd.DataFrame, worst: str) -> Chart:
+def _tradeoff_chart(source: ReportSource, ours: pd.DataFrame, rivals: pd.DataFrame, worst: str) -> Chart:
     figure, axes = new_figure(source.in_money("Mean cost against tail cost"), 4.4)
     rows = pd.concat([ours, rivals])
     axes.plot(ours["total_cost"], ours["tail_cost"], "o-", color=BLUE, linewidth=1, zorder=6)
