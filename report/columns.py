@@ -53,10 +53,8 @@ def _entries(table: str, case: Case | None) -> Entries:
         entries[chain.unit] = unit, "The zone's supply"
         entries[f"expected_{chain.unit}"] = unit, _MEAN_SUPPLY
     for stage in chain.stages if table == "years" else ():
-        entries[stage_column(stage)] = (
-            unit,
-            f"Open {' or '.join(stage.kinds)} capacity, with backup and nothing failing",
-        )
+        kinds = " or ".join(stage.kinds)
+        entries[stage_column(stage)] = unit, f"Open {kinds} capacity, with backup and nothing failing"
     return entries
 
 

@@ -15,11 +15,11 @@ from matplotlib.axes import Axes
 from .style import INK, MUTED, WIDTH, ReportFigure, new_figure
 
 CARRIED = "#9dbfdc"
-LEFT = 2.0
+LEFT = 2.4
 """Where the bands start, right of the steps' names."""
-RIGHT = 4.2
+RIGHT = 4.4
 """Where the branches end, left of their labels."""
-WIDEST = 1.75
+WIDEST = 1.7
 BAR = 0.08
 LINE = 0.165
 """The height of a line of text."""
@@ -74,7 +74,8 @@ def sankey(title: str, steps: Sequence[Step]) -> ReportFigure:
         if step.added:
             _joining(axes, step.added, x, scale, top)
         axes.fill_between([start, start + scale * step.amount], top, top + BAR, color=INK, linewidth=0.8, zorder=3)
-        _write(axes, 0, top + BAR / 2, step.name, fontweight="bold", size=9.5)
+        axes.plot([0, start], [top + BAR / 2] * 2, ":", color=MUTED, linewidth=0.6)
+        _write(axes, 0, top + BAR / 2, step.name, 9, fontweight="bold", bbox={"color": "white", "pad": 1})
         for line, note in enumerate(step.notes, 1):
             _write(axes, 0, top + BAR / 2 + line * LINE, note, color=MUTED)
         x = start
@@ -127,5 +128,5 @@ def _joining(axes: Axes, branch: Branch, left: float, scale: float, bottom: floa
     _write(axes, right + 0.06, bottom - LINE / 2, branch.label)
 
 
-def _write(axes: Axes, x: float, y: float, text: str, **look: Any) -> None:
-    axes.text(x, y, text, **{"va": "center", "size": 8.5} | look)
+def _write(axes: Axes, x: float, y: float, text: str, size: float = 8.5, **look: Any) -> None:
+    axes.text(x, y, text, va="center", size=size, **look)

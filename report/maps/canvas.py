@@ -105,10 +105,7 @@ def timeline_plot(timeline: Any, events: Any) -> Any:
 
 def _background(plot: Any, placement: Placement) -> None:
     """Cut wide enough to fill any window, with room to pan."""
-    reach = (
-        1.7 * max(placement.span[0] * placement.squeeze, placement.span[1]) * np.array([1 / placement.squeeze, 0.75])
-    )
-    reach = reach.clip(max=[200, 180])
+    reach = (1.7 * placement.extent.max() * np.array([1 / placement.squeeze, 0.75])).clip(max=[200, 180])
     low, high = placement.middle - reach, placement.middle + reach
     plot.background_fill_color = "#f1f3f5"
     plot.quad(left=low[0], bottom=low[1], right=high[0], top=high[1], color=WATER)

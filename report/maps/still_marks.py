@@ -59,7 +59,7 @@ def draw_places(
         axes.plot(*at[site.name], **_look(shape.matplotlib, symbol, size), zorder=layer)
         if shape.letter:
             lettering: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": 0.75 * size * symbol.scale}
-            axes.text(*at[site.name], shape.letter, **lettering, zorder=layer)
+            axes.annotate(shape.letter, tuple(at[site.name]), **lettering, zorder=layer)
 
     standings = {view.standing(site.name) for site in sites}
     entries = [line_key("Zone", **_look("o", Symbol(ZONE_FILL, ZONE_EDGE)))]
@@ -94,7 +94,7 @@ def draw_lanes(
     else:
         keys = leg_keys(view.chain)
         colours = [keys[view.case.leg(lane)][1] for lane in lanes]
-        named = {colour: label(name, 30) for name, colour in keys.values()}
+        named = {colour: label(name, 40) for name, colour in keys.values()}
 
     masses = np.array([view.mass(lane) for lane in lanes])
     idle = masses <= NOISE

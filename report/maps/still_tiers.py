@@ -49,7 +49,7 @@ def _name_columns(axes: Axes, view: NetworkView, placement: Placement, room: lis
     `room` holds the points between the places of each tier.
     """
     last = len(placement.tiers) - 1
-    letters = min(54 // last, 18)
+    letters = min(65 // last, 18)
     for x, (tier, (kind, count)) in enumerate(zip(placement.tiers, tier_headings(view), strict=True)):
         heading = f"{label(kind, letters)}\n{count}"
         axes.text(x, 1.015, heading, ha="center", va="bottom", color=MUTED, fontsize=10 if last < 4 else 8.5)

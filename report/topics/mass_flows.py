@@ -7,7 +7,7 @@ from collections import Counter
 import pandas as pd
 
 from ...network.stated_chain import ZONE
-from ...network.wording import heading, number, short
+from ...network.wording import heading, number
 from ..charts.sankey import CARRIED, Branch, Step, sankey
 from ..charts.style import BROWN, GREEN, PALE, PURPLE, RED, area_key, legend_below
 from ..contents import Chart, Column, Section, amount, tabled, words
@@ -94,11 +94,11 @@ def flow_steps(source: ReportSource, flows: pd.DataFrame, processing: pd.DataFra
         leaves = []
         for fate, colour in FATES.items():
             ending = own[own["fate"] == fate]
-            parts = _largest(source, ending.set_index("product")["expected_tonnes"], ending.index.isin(named).sum(), 26)
+            parts = _largest(source, ending.set_index("product")["expected_tonnes"], ending.index.isin(named).sum(), 22)
             leaves += [_branch(name, tonnes, colour) for name, tonnes in parts]
         leaves += [_branch(LOST, lost[place], PALE)] * bool(lost[place])
-        listed = _largest(source, inputs, min(MOST_NAMED // len(places), 5) - 1, 19)
-        name = "Zones" if place == ZONE else capitalised(source.label(place, 14))
+        listed = _largest(source, inputs, min(MOST_NAMED // len(places), 5) - 1, 22)
+        name = "Zones" if place == ZONE else capitalised(source.label(place, 17))
         steps.append(
             Step(
                 f"{name}: {_tonnes(inputs.sum())}",
@@ -124,4 +124,4 @@ def _branch(name: str, tonnes: float, colour: str) -> Branch:
 
 
 def _tonnes(tonnes: float) -> str:
-    return f"{short(tonnes) if tonnes >= 1e5 else number(tonnes)}\u00a0t"
+    return f"{number(tonnes)}\u00a0t"

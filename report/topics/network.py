@@ -103,9 +103,8 @@ def _still(source: ReportSource) -> Chart:
     fortified = sum(site.fortified for site in view.opened.values())
     name = source.label(view.case.name) + ("" if view.year is None else f" in {view.year}")
     draw = draw_tiers if placement.tiers else draw_map
-    return Chart(
-        "network", draw(view, placement, f"{name}: {opened} open, {fortified} fortified", source.label), caption
-    )
+    title = f"{name}: {opened} open, {fortified} fortified"
+    return Chart("network", draw(view, placement, title, source.label), caption)
 
 
 def _outage_facts(source: ReportSource) -> dict[str, list[tuple[str, str]]]:

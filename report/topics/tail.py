@@ -118,6 +118,5 @@ def _loss_chart(source: ReportSource, replications: pd.DataFrame, tail: Mapping[
         axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     legend_below(figure, [line_key(f"{name}: {money(v, digits=4)}", color=c, linestyle=d) for name, v, c, d in marks])
     caption = "Above, how often each cost came up (ticks show rare ones); below, the chance of leaving more"
-    return Chart(
-        "loss_distribution", figure, f"{caption} {source.unit}. Estimated from {counted(len(cost), 'horizon')}."
-    )
+    caption += f" {source.unit}. Estimated from {counted(len(cost), 'horizon')}."
+    return Chart("loss_distribution", figure, caption)
