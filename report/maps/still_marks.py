@@ -64,7 +64,7 @@ def draw_places(
     standings = {view.standing(site.name) for site in sites}
     entries = [line_key("Zone", **_look("o", Symbol(ZONE_FILL, ZONE_EDGE)))]
     for kind, shape in shapes.items():
-        name = f"{shape.letter}: " * bool(shape.letter) + capitalised(label(kind, 22))
+        name = f"{shape.character} " * bool(shape.letter) + capitalised(label(kind, 22))
         entries.append(line_key(name, **_look(shape.matplotlib, Symbol("white", MUTED))))
     entries += [line_key(name, **_look("s", symbol)) for name, symbol in STANDINGS.items() if name in standings]
     entries += [line_key("Fortified", **_look("s", FORTIFIED))] * any(s.fortified for s in view.opened.values())

@@ -68,7 +68,7 @@ def shapes_of(chain: Chain) -> dict[str, Shape]:
     if len(chain.kinds) <= len(SHAPES):
         return dict(zip(chain.kinds, SHAPES, strict=False))
     letters = zip(chain.kinds, cycle(ascii_uppercase + ascii_lowercase))
-    return {kind: SHAPES[0]._replace(character=letter, letter=letter) for kind, letter in letters}
+    return {kind: SHAPES[0]._replace(character=f"{letter}:", letter=letter) for kind, letter in letters}
 
 
 def leg_words(chain: Chain) -> dict[str, str]:

@@ -86,10 +86,13 @@
     const visible = marks.filter((m) => m.x > across.start && m.x < across.end && m.y > up.start && m.y < up.end);
     const symbols = visible.map((m) => box(m, -m.size / 2, m.size / 2, m.size / 3));
     const taken = symbols.filter((_, i) => !visible[i].zone);
-    const names = frame.form === "map" ? [] : view.headings.map(([kind, count], i, { length }) => ({
-      text: `${shortened(kind, frame.form === "rows" ? map.clientWidth / 36 : map.clientWidth / length / 5.4)}\n${count}`, colour: "#1c2733",
-      ...(frame.form === "rows" ? { x: across.start, y: 1 - (i + 0.5) / length, offset: 6, align: "left" } : { x: i, y: up.end - 22 * perY, offset: 0, align: "center" }),
-    }));
+    const names = frame.form === "map" ? [] : view.headings.map((lines, i, { length }) => {
+      const inRows = frame.form === "rows", room = inRows ? map.clientWidth / 36 : map.clientWidth / length / (length > 4 ? 6.8 : 5.4);
+      const text = `${shortened(lines[0], room)}\n${room < 11 ? lines[1].replace(" open", "") : lines[1]}`;
+      const where = inRows ? { x: across.start, y: 1 - (i + 0.5) / length, offset: 6, align: "left" }
+        : { x: i, y: up.end - 22 * perY, offset: 0, align: "center" };
+      return { text, colour: "#1c2733", ...where };
+    });
     for (const mark of visible.sort((a, b) => rank(b) - rank(a) || b.size - a.size)) {
       const text = shortened(mark.name, 24), gap = Math.max(mark.size, mark.ring) / 2 + 3;
       const far = gap + 6.6 * (text.length + (text.match(/[\u2e80-\uffff]/g)?.length ?? 0)) + 4;

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...network.chain import Chain, Stage
 from ...network.wording import listed, percent
 from ...optimizer.evaluation.tables import stage_column
 from ..charts.style import LINES, PALE, RED, amounts_along, area_key, legend_below, line_key, new_figure
@@ -43,7 +44,8 @@ def schedule_section(source: ReportSource, exact: bool) -> Section:
 
 def _capacity_chart(source: ReportSource) -> Chart:
     years = source.tables["years"]
-    stages = [stage for stage in source.result.case.chain.stages if stage_column(stage) in years]
+    chain = source.result.case.chain
+    stages = [stage for stage in chain.stages if stage_column(stage) in years]
     figure, axes = new_figure(f"Capacity against supply, in {source.unit} a year", 3.8 + 0.1 * max(len(stages) - 4, 0))
     recycled = years["supply"] - years["unrecycled"]
     axes.bar(years["year"], recycled, 0.6, color=PALE, alpha=0.6, linewidth=0)
@@ -66,9 +68,18 @@ def _capacity_chart(source: ReportSource) -> Chart:
     axes.set_xticks(years["year"][:: math.ceil(len(years) / 10)])
     amounts_along(axes.yaxis)
     legend_below(figure, keys, 3)
-    caption = "Capacity includes backup, with nothing failing. The lowest line limits what can be recycled."
-    off = f" Where {listed(above)} capacity is over three times the largest supply, it is not drawn." * bool(above)
-    staged = {kind for stage in stages for kind in stage.kinds}
-    if bypassed := [kind for kind in source.result.case.chain.kinds if kind not in staged]:
-        caption += f" All supply can bypass {listed(bypassed)} sites, so they set no limit and have no line."
-    return Chart("capacity", figure, caption + off)
+    return Chart("capacity", figure, _capacity_caption(chain, stages, above))
+
+
+def _capacity_caption(chain: Chain, stages: list[Stage], above: list[str]) -> str:
+    """`above` names the stages whose lines are off the chart."""
+    caption = "Capacity includes backup, with nothing failing. "
+    if chain.has_packs:
+        caption += "The lowest line limits what can be recycled."
+    else:
+        caption += "A line is the supply that those sites could serve, in the year’s mix of products."
+    if bypassed := [kind for kind in chain.kinds if not any(kind in stage.kinds for stage in stages)]:
+        caption += f" All supply can bypass the {listed(bypassed)} sites, so they have no line."
+    if above:
+        caption += f" Where {listed(above)} capacity is over three times the largest supply, it is not drawn."
+    return caption

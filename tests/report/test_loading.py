@@ -71,7 +71,7 @@ def test_a_result_over_years_opens_whole():
         ("result.json", None, "has no result.json"),
         ("result.json", "{", "result.json cannot be read"),
         ("result.json", "[]", "not written by evbnet"),
-        ("result.json", '{"format": 3, "version": "9", "result": {}}', "format 3, which needs a newer"),
+        ("result.json", '{"format": 4, "version": "9", "result": {}}', "format 4, which needs a newer"),
         ("costs.csv", None, "costs.csv cannot be read: No such file"),
         ("columns.csv", "a,b\n", "columns.csv is damaged"),
         ("design.json", '{"format": 1, "facilities": 3}', "design.json"),
