@@ -4,27 +4,35 @@ from collections.abc import Callable
 
 import simpy
 
-from ..network.paper_chain import Kind
-
-TICKS_PER_DAY = 10
+from ..network.chain import Chain
 
 NEWS = 1
-"""Outages start and end, and reports of them reach the coordinator. The day's batteries are there by now."""
+"""Outages start and end, and reports of them reach the coordinator. The day's supply is there by now."""
 DISPATCH = 2
-ARRIVAL = {Kind.COLLECTION: 3, Kind.REMANUFACTURING: 5, Kind.DISPOSAL: 7}
-WORK = {Kind.COLLECTION: 4, Kind.REMANUFACTURING: 6, Kind.DISPOSAL: 8}
-"""A tier works once all its loads are in, and before the next tier's arrive."""
-EVENING = 9
-"""Batteries that have waited too long expire."""
+
+
+def arrival_phase(chain: Chain, kind: str) -> int:
+    """When loads reach sites of that kind. They work in the next phase, before the next kind's loads arrive."""
+    return DISPATCH + 1 + 2 * chain.kinds.index(kind)
 
 
 class Clock(simpy.Environment):
+    """A day has a tick for each phase: the news, the dispatch, arrival and work for each kind, and the evening."""
+
+    def __init__(self, chain: Chain, first_day: int) -> None:
+        self.evening = DISPATCH + 1 + 2 * len(chain.kinds)
+        self._ticks_per_day = self.evening + 1
+        super().__init__(self.tick(first_day))
+
     @property
     def day(self) -> int:
-        return int(self.now) // TICKS_PER_DAY
+        return int(self.now) // self._ticks_per_day
+
+    def tick(self, day: int, phase: int = 0) -> int:
+        return day * self._ticks_per_day + phase
 
     def until(self, day: int, phase: int) -> simpy.Timeout:
-        return simpy.Timeout(self, day * TICKS_PER_DAY + phase - self.now)
+        return simpy.Timeout(self, self.tick(day, phase) - self.now)
 
     def at(self, day: int, phase: int, action: Callable[[], None]) -> None:
         self.until(day, phase).callbacks.append(lambda _: action())

@@ -17,18 +17,19 @@ from ..network.case import Case
 from ..network.design import Design
 from ..network.errors import InputError
 from ..network.events import Targets
-from .agents.agent import Agent, Model, Process, mesa
+from .agents.agent import Activity, Agent, Model, mesa
 from .agents.carrier import CarrierAgent
 from .agents.coordinator import CoordinatorAgent
 from .agents.facility import FacilityAgent
 from .agents.zone import ZoneAgent
-from .clock import NEWS, TICKS_PER_DAY
+from .clock import NEWS
 from .layout import Layout
 from .ledger import Day
 from .policies.policy import Policy
 from .rehearsal import rehearse
 from .world.conditions import News
 from .world.events import Drill, Event
+from .world.rules import skipped_steps
 from .world.targets import strike_of
 from .world.trials import Trial
 
@@ -58,7 +59,7 @@ def _hiding_seed(constructor: Any) -> Any:
 
 
 class NetworkModel(Model):
-    """A design on a timeline, as a Mesa model. Each `step` is a day; `running` is false once every battery has been
+    """A design on a timeline, as a Mesa model. Each `step` is a day; `running` is false once all the supply has been
     followed to its end.
 
     `drill`, `policy`, `background`, `seed` and `year` are as for `experiments.drill`, whose first replication this is.
@@ -104,6 +105,8 @@ class NetworkModel(Model):
         chosen = _chosen_seed(seed, rng)
         rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=chosen, year=year)
         setup = rehearsal.setup
+        for sentence in skipped_steps(case.chain, rehearsal.drill.realism):
+            logging.getLogger(__name__).warning(sentence)
         if seed is ... and rng is ... and setup.is_random:
             logging.getLogger(__name__).warning(
                 "NetworkModel was given no seed and takes 0, so every run of it, and every iteration of batch_run, "
@@ -138,22 +141,22 @@ class NetworkModel(Model):
 
     @property
     def in_transit(self) -> float:
-        """What the carriers have on board, in batteries by mass."""
+        """What the carriers have on board, by mass in the unit of supply."""
         return sum([carrier.waiting for carrier in self.carriers.values()], 0.0)
 
     @property
     def stock(self) -> float:
-        """What waits at facilities, in batteries by mass."""
+        """What waits at facilities, by mass in the unit of supply."""
         return sum([site.waiting for site in self.facilities.values()], 0.0)
 
     @property
     def collected(self) -> float:
-        """The batteries collected so far."""
+        """The supply collected so far."""
         return self.ledger.collected
 
     @property
     def unrecycled(self) -> float:
-        """The batteries that have waited too long so far."""
+        """The supply that has waited too long so far."""
         return self.ledger.unrecycled
 
     @property
@@ -185,7 +188,7 @@ class NetworkModel(Model):
         """Runs the next day."""
         self.day += 1
         if not self.finished:
-            self.clock.run((self.day + 1) * TICKS_PER_DAY)
+            self.clock.run(self.clock.tick(self.day + 1))
         self.appeared, self.backlog = self.coordinator.count_batteries(self.day)
         if self._end.processed:
             self.finish()
@@ -200,17 +203,20 @@ class NetworkModel(Model):
         if self.finished:
             return
         self.clock.run(self._end)
-        stock = dict.fromkeys(self.layout.materials, 0.0)
+        stock = dict.fromkeys(self.layout.cargoes, 0.0)
         for site in self.facilities.values():
-            for material, amount in (*site.arrived.items(), *site.finished.items()):
-                stock[material] += amount
+            for material, amount in site.arrived.items():
+                stock[self.layout.materials[material].input] += amount
+            for product, amount in site.finished.items():
+                stock[product] += amount
+            site.finished.update((product, 0.0) for product in site.outlets)
         self.ledger.close(math.fsum(self.conditions.supply.so_far[:, -1].tolist()), stock)
         self.finished = True
         self.release_numbering()
 
-    def _bring(self, news: Iterable[News]) -> Process:
+    def _bring(self, news: Iterable[News]) -> Activity:
         for day, target, working, reported in news:
-            if self.clock.now != day * TICKS_PER_DAY + NEWS:
+            if self.clock.now != self.clock.tick(day, NEWS):
                 yield self.clock.until(day, NEWS)
             allowance = self.coordinator.allowances[target]
             if working > allowance.working:

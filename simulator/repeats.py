@@ -47,7 +47,7 @@ class QuickRun:
         self._policy = model.layout.planners.named
 
     def days(self, last_day: float = math.inf) -> Iterator[tuple[float, float]]:
-        """The backlog, and the batteries unrecycled so far, at the end of each day."""
+        """The backlog, and what is unrecycled so far, at the end of each day."""
         rules, before = self.model.rules, None
         try:
             while not self.model.finished and self.model.day < last_day:
@@ -94,7 +94,7 @@ class QuickRun:
             changes = zip(model.coordinator.queues.values(), gone.tolist(), taken.tolist(), lost.tolist(), strict=True)
             for queue, gone_now, each_time, expired_now in changes:
                 queue.gone, queue.collected = gone_now, queue.collected + done * each_time
-                model.ledger.record_expiry(queue.packs, expired_now if expired_now > 1e-12 * gone_now else 0.0)
+                model.ledger.record_expiry(queue.cargo, expired_now if expired_now > 1e-12 * gone_now else 0.0)
 
 
 def _same(first: Floats, second: Floats) -> Flags:

@@ -1,90 +1,107 @@
-"""What moves through a network, and by which ways."""
+"""What moves through a network and by which ways, with the keys by which policies and the ledger know them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from ..network.case import Case, LaneKey
+from ..network.chain import Cargo, Chain, Process
 from ..network.flows import possible_flows, unit_costs
-from ..network.paper_chain import BATTERIES, FLOW_UNITS, PaperProcess
+from ..network.paper_chain import BATTERIES
 
 DUST = 1e-9
 """Less than this share of an amount is rounding error."""
 
 Label = str | tuple[str, str]
-"""A zone or a cargo: its name, or in a case with chemistries the pair (name, chemistry)."""
+"""A name, or a pair: (cargo, chemistry), (process, chemistry), (zone, chemistry) or (zone, product)."""
 
 
-def label(name: str, chemistry: str) -> Label:
-    return (name, chemistry) if chemistry else name
+def label(name: str, qualifier: str) -> Label:
+    return (name, qualifier) if qualifier else name
+
+
+def label_of(cargo: Cargo) -> Label:
+    return label(cargo.name, cargo.chemistry)
+
+
+def is_countable(unit: str) -> bool:
+    """Whether the step whole-packs allows only whole numbers of that unit."""
+    return unit != "kg"
+
+
+def mass_unit(chain: Chain) -> str:
+    """What a mixture of cargoes is counted in."""
+    return chain.unit + " by mass" * any(cargo.unit != chain.unit for cargo in chain.cargoes)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Route:
-    """One cargo of one chemistry on one contracted lane. The routes on a lane share its capacity."""
+    """One cargo on one contracted lane, on its way to one process. The routes on a lane share its capacity."""
 
     origin: str
     destination: str
     carrier: str
     cargo: str
-    """`batteries`, `l1`, `l2`, `l3` (cells) or `waste` (kg)."""
+    """A product's name. In the paper's chain: `batteries`, `l1`, `l2`, `l3` (cells) or `waste` (kg)."""
     lane: LaneKey
     unit_cost: float
-    """Transport, processing at the destination, compensation and carbon, less revenue."""
+    """Transport, processing at the destination, compensation and carbon, less revenue.
+
+    Whatever has a price counts as sold where it is made, so a route that sends it on also costs that price.
+    """
     load: float
     """How much of the destination's capacity one unit uses."""
     transit_days: float
     chemistry: str = ""
+    _: KW_ONLY
+    process: str = ""
+    """What the destination will do with it. Without one, the route is on the paper's chain."""
+    supplied: str | None = None
+    """From a zone, the product or chemistry that it draws on. None from a facility."""
+    from_zone: bool = field(init=False, repr=False)
     material: Label = field(init=False, repr=False)
-    """Its key in `View.yields`: the cargo, or with chemistries (cargo, chemistry)."""
+    """Its key in `View.yields`: the process, or with chemistries (process, chemistry)."""
     source: Label | tuple[str, Label] = field(init=False, repr=False)
-    """Its key in `View.backlog` for batteries, and in `View.stock` for the rest."""
+    """Its key in `View.backlog` if it is `from_zone`, and otherwise in `View.stock`."""
 
     def __post_init__(self) -> None:
-        material = label(self.cargo, self.chemistry)
-        source = label(self.origin, self.chemistry) if self.cargo == BATTERIES else (self.origin, material)
-        object.__setattr__(self, "material", material)
-        object.__setattr__(self, "source", source)
+        if not self.process:
+            object.__setattr__(self, "process", self.cargo)
+            object.__setattr__(self, "supplied", self.chemistry if self.cargo == BATTERIES else None)
+        stock = self.origin, label(self.cargo, self.chemistry)
+        object.__setattr__(self, "from_zone", self.supplied is not None)
+        object.__setattr__(self, "material", label(self.process, self.chemistry))
+        object.__setattr__(self, "source", stock if self.supplied is None else label(self.origin, self.supplied))
 
 
-@dataclass(frozen=True, slots=True)
 class Material:
-    """One cargo of one chemistry."""
+    """A cargo that is meant for one `process`. Its `label` is the process's, and its `input` is the cargo's."""
 
-    label: Label
-    cargo: str
-    chemistry: str
-    process: PaperProcess
-    yields: dict[Label, float]
-    """What processing one unit gives, on average, that has to be sent on."""
-    unit: str
-    mass: float
-    """Of one unit, in batteries."""
-    penalty: float
-    """For a battery of its chemistry."""
-
-    @property
-    def countable(self) -> bool:
-        return self.unit != "kg"
+    def __init__(self, process: Process) -> None:
+        self.process = process
+        self.cargo = process.input.name
+        self.chemistry = process.input.chemistry
+        self.label = label(process.name, self.chemistry)
+        self.input = label_of(process.input)
+        self.yields = {label_of(cargo): amount for cargo, amount in process.yields.items() if amount > 0}
 
 
 def routes_of(network: Case) -> tuple[Route, ...]:
     """In the order of the routing LP's flows."""
+    supplied_as = {cargo: name for name, cargo in network.chain.supplied.items()}
     routes = []
     for flow in possible_flows(network):
-        lane, load = network.lanes[flow.lane], network.processes[flow.chemistry][flow.cargo].load
-        cost = sum(unit_costs(network, flow))
-        routes.append(Route(*lane.key, flow.cargo, lane.key, cost, load, lane.transit_days, flow.chemistry))
+        lane, process = network.lanes[flow.lane], flow.process
+        route = Route(
+            *lane.key,
+            cargo=process.input.name,
+            lane=lane.key,
+            unit_cost=sum(unit_costs(network, flow)),
+            load=process.load,
+            transit_days=lane.transit_days,
+            chemistry=process.input.chemistry,
+            process=process.name,
+            supplied=supplied_as[process.input] if lane.origin in network.zone_index else None,
+        )
+        routes.append(route)
     return tuple(routes)
-
-
-def materials_of(network: Case) -> dict[Label, Material]:
-    found = {}
-    for chemistry, battery in network.chemistry_settings.items():
-        cell = 1 / battery.cells_per_battery
-        masses = {"batteries": 1.0, "cells": cell, "kg": cell / battery.cell_weight_kg}
-        for cargo, process in network.processes[chemistry].items():
-            name, unit = label(cargo, chemistry), FLOW_UNITS[process.leg]
-            yields = {label(product, chemistry): amount for product, amount in process.yields.items() if amount > 0}
-            found[name] = Material(name, cargo, chemistry, process, yields, unit, masses[unit], battery.penalty)
-    return found

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..network.capacity import working_backup
 from ..network.case import Case
 from ..network.design import Design, built_network, fixed_costs, premium_of
 from ..network.premium import Premium
@@ -30,6 +31,7 @@ class Setup:
     network: Case
     """The design's open facilities and contracted lanes."""
     backup: dict[str, float]
+    """The capacity that each site's backup gives."""
     fortified: frozenset[str]
     uncertainty: Uncertainty
     """Over the network. A fortified site never fails by itself."""
@@ -86,6 +88,11 @@ class Setup:
     def longest_transit(self) -> int:
         return max((self.rules.transit(lane.transit_days) for lane in self.network.lanes), default=0)
 
+    @property
+    def most_legs(self) -> int:
+        """No load and its yields cross more legs than this, one after another."""
+        return len(self.network.chain.kinds)
+
     @cached_property
     def calendar_days(self) -> int:
         """The most days that a run can take: the horizon, and then time to wait for repairs and to cross each leg."""
@@ -93,7 +100,7 @@ class Setup:
         if not rules.timeline:
             return 1
         repair = max([0.0, *(site.repair_days for site in self.network.facilities), *self.spell_days.values()])
-        journey = 3 * (self.longest_transit + 2 * rules.dispatch_days)
+        journey = self.most_legs * (self.longest_transit + 2 * rules.dispatch_days)
         repairs = min(math.ceil(_REPAIRS_AWAITED * repair), rules.horizon_days)
         return rules.horizon_days + rules.max_wait_days + repairs + journey
 
@@ -134,18 +141,21 @@ class Setup:
 def set_up(
     case: Case, design: Design, rules: Rules, policy: str | Policy = "replan", seed: int = 0, year: int | None = None
 ) -> Setup:
-    """`case` and `design` are those of one period. Each `year` has random numbers of its own."""
+    """`case` and `design` are those of one period. Each `year` has random numbers of its own.
+
+    Rules about packs are dropped on a chain that has none.
+    """
     network, uncertainty = built_network(case, design), built_uncertainty(case, design)
     fortified = frozenset(site.name for site in design.facilities if site.fortified)
     return Setup(
         network=network,
-        backup={site.name: site.backup for site in design.facilities},
+        backup={site.name: working_backup(site.backup) for site in design.facilities},
         fortified=fortified,
         uncertainty=replace(uncertainty, own=uncertainty.own * [s.name not in fortified for s in network.facilities]),
         spell_days={risk.name: risk.days for risk in case.risks if risk.days is not None},
         premium=premium_of(design),
         fixed_cost=math.fsum(fixed_costs(case, design).values()),
-        rules=rules,
+        rules=rules if case.chain.has_packs else replace(rules, whole_packs=False, random_grades=False),
         policy=policy,
         seed=seed,
         year=year,

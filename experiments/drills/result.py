@@ -16,8 +16,10 @@ from ...network.result import Result
 from ...network.statistics import Estimate
 from ...network.wording import counted, number, percent
 from ...simulator.policies.catalogue import policy_name
+from ...simulator.routes import mass_unit
 from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
+from ...simulator.world.rules import skipped_steps, steps_taken
 from ...simulator.world.targets import Strike
 from ..phrases import json_estimate, money_with_interval, with_interval
 from .playback import Playback
@@ -33,17 +35,17 @@ _ALL_AGREE = "the same in every replication"
 class DrillResult(Result):
     """A drill beside its baseline. Where anything is random, figures are means, and `estimates` has their intervals.
 
-    Amounts are in batteries, with cells and waste counted by mass. `unrecycled` is the whole horizon's, the
-    baseline's included.
+    Amounts are in batteries, with cells and waste counted by mass, or in tonnes where the case states its chain.
+    `unrecycled` is the whole horizon's, the baseline's included.
 
-    `timeline`, a row for each day, read at its end. It goes on past the horizon until the last battery is done with:
+    `timeline`, a row for each day, read at its end. It goes on past the horizon until all supply is done with:
         day, backlog (in zones), appeared, collected, unrecycled, cumulative_unrecycled, in_transit, stock (at
         facilities); the same seven, each as `baseline_X`; cumulative_extra_cost. With more than one replication,
         also the bands `X_p5` and `X_p95` of backlog, baseline_backlog, cumulative_unrecycled,
         baseline_cumulative_unrecycled and cumulative_extra_cost.
     `events`, the log of the first replication: day, event, subject, amount, unit.
-    `extra_cost`, a row for each of transport, processing, compensation, revenue (negative), carbon, penalty
-    and stranded:
+    `extra_cost`, a row for each of transport, processing, compensation, revenue (negative), disposal_fees (if
+    the case has any), carbon, penalty and stranded:
         item, baseline_cost, drill_cost, extra_cost, extra_cost_low, extra_cost_high.
     `disruptions`, a row for each of the drill's events:
         kind, target, start_day, last_day, severity, factor, facilities (those struck, joined by `;`), lanes, zones
@@ -130,7 +132,7 @@ class DrillResult(Result):
         recovery_day = (self._last_day or 0) + self._impacts[0].days_to_recover
         return {
             "timeline": timeline_table(pairs),
-            "events": events_table(self._strikes, *pairs[0], recovery_day),
+            "events": events_table(self._strikes, *pairs[0], recovery_day, self.case.chain),
             "extra_cost": extra_cost_table(self._pairs, self._random),
             "disruptions": disruptions_table(self._strikes),
             **playback_tables(self._playback),
@@ -155,7 +157,12 @@ class DrillResult(Result):
             "policy": self.policy,
             "seed": self.seed,
             "year": self.year,
+            "unit": self._unit,
         }
+
+    @property
+    def _unit(self) -> str:
+        return self.case.chain.unit
 
     @property
     def _random(self) -> bool:
@@ -182,16 +189,16 @@ class DrillResult(Result):
             stock, same = self._describe_stock(), "backlog and the cost are the same as in the baseline."
             return [f"The {same}", *stock] if stock else [f"That changes nothing: the {same}"]
         lines = [
-            f"The backlog peaks at {told(found['peak_backlog'], number, ' batteries')}, against "
+            f"The backlog peaks at {told(found['peak_backlog'], number, ' ' + self._unit)}, against "
             f"{number(found['baseline_peak_backlog'].value)} in the baseline. {self._describe_recovery()}",
-            f"Over the horizon {told(found['unrecycled'], number, ' batteries')} go unrecycled, against "
+            f"Over the horizon {told(found['unrecycled'], number, ' ' + self._unit)} go unrecycled, against "
             f"{number(found['baseline_unrecycled'].value)} in the baseline, and the extra cost is "
             f"{money_with_interval(found['extra_cost'], self.case.settings.currency, _ALL_AGREE)}.",
         ]
         if (stranded := found["stranded"].value) >= 0.05:
             lines.append(
-                f"Material with the mass of {number(stranded)} batteries is collected but never processed, against "
-                f"{number(stranded - found['extra_stranded'].value)} in the baseline."
+                f"Material with the mass of {number(stranded)} {self._unit} is collected but never processed, "
+                f"against {number(stranded - found['extra_stranded'].value)} in the baseline."
             )
         return [*lines, *self._describe_stock()]
 
@@ -202,8 +209,8 @@ class DrillResult(Result):
         if peak - usual <= self._setup.network.supply * rules.dispatch_days / rules.horizon_days + 1:
             return []
         return [
-            f"Stock at facilities peaks at {number(peak)} batteries by mass, against {number(usual)} in the baseline. "
-            "The simulator stores it without limit or cost."
+            f"Stock at facilities peaks at {number(peak)} {mass_unit(self.case.chain)}, against {number(usual)} in "
+            "the baseline. The simulator stores it without limit or cost."
         ]
 
     def _describe_recovery(self) -> str:
@@ -213,7 +220,7 @@ class DrillResult(Result):
         if days is None:
             return (
                 f"{typically} does not return to the baseline's within the horizon. What is left then meets no new "
-                "batteries, so the cost may be understated."
+                f"{self._unit}, so the cost may be understated."
             )
         if days == 0:
             return f"{typically} is no higher than the baseline's when the last event ends{rest}."
@@ -222,7 +229,7 @@ class DrillResult(Result):
     def _describe_rules(self) -> list[str]:
         rules = self._setup.rules
         chance = [f"random background failures{' and risks' * bool(self.case.risks)}"] * self._setup.chance_failures
-        chance += self.drill.realism
+        chance += steps_taken(self.case.chain, self.drill.realism)
         drawn = (
             f"Figures are means of {counted(self.replications, 'replication')}" if self._random else "Nothing is random"
         )
@@ -233,10 +240,9 @@ class DrillResult(Result):
         if rules.random_failures and not (self._setup.exposed or self._setup.chance_failures):
             lines.append("There are no background failures, because the design leaves no facility exposed.")
         if rules.max_wait_days < rules.dispatch_days - 1:
-            lines.append(
-                f"Batteries can wait only {counted(rules.max_wait_days, 'day')}, so some expire between dispatches."
-            )
-        return lines
+            wait = counted(rules.max_wait_days, "day")
+            lines.append(f"{self._unit.capitalize()} can wait only {wait}, so some expire between dispatches.")
+        return [*lines, *skipped_steps(self.case.chain, self.drill.realism)]
 
 
 def _tell(strike: Strike) -> str:

@@ -39,7 +39,7 @@ class Course:
         return len(self.days["backlog"])
 
     def lasting(self, days: int) -> Course:
-        """A run ends with its last battery, and nothing changes after that."""
+        """A run ends when all its supply is done with, and nothing changes after that."""
         more = (0, max(days - self.length, 0))
         return replace(self, days={name: np.pad(values, more, "edge") for name, values in self.days.items()})
 
@@ -103,9 +103,10 @@ def tidy(amount: Floats | float) -> float:
 
 
 def _days_to_recover(excess: Floats, last_day: int, setup: Setup) -> float:
-    """Only the horizon counts: after it no batteries appear, and any backlog clears."""
+    """Only the horizon counts: after it no supply appears, and any backlog clears."""
     # An outage can show in the zones after it is over: at the next dispatch, or once loads under way have piled up.
-    aftermath = excess[last_day : last_day + 2 * setup.rules.dispatch_days + 3 * setup.longest_transit + 1]
+    lag = 2 * setup.rules.dispatch_days + setup.most_legs * setup.longest_transit
+    aftermath = excess[last_day : last_day + lag + 1]
     if aftermath.max() <= 0:
         return 0.0
     worst = last_day + int(aftermath.argmax())

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...network.chain import Chain
 from ...network.states import Floats
 from ...network.statistics import NEGLIGIBLE
+from ...simulator.routes import mass_unit
 from ...simulator.world.targets import Strike
 from .playback import Playback
 from .runs import Course, difference, mean_of
@@ -70,7 +72,9 @@ def disruptions_table(strikes: Sequence[Strike]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns.split())
 
 
-def events_table(strikes: Sequence[Strike], course: Course, baseline: Course, recovery_day: float) -> pd.DataFrame:
+def events_table(
+    strikes: Sequence[Strike], course: Course, baseline: Course, recovery_day: float, chain: Chain
+) -> pd.DataFrame:
     rows: list[tuple[float, str, str, float, str]] = []
     for strike in strikes:
         event, kind = strike.event, strike.event.kind.replace("_", " ")
@@ -87,16 +91,14 @@ def events_table(strikes: Sequence[Strike], course: Course, baseline: Course, re
     excess = difference(backlog, baseline.days["backlog"])
     if excess.max() > 0:
         peak = int(np.argmax(excess >= excess.max() - NEGLIGIBLE))
-        rows.append((peak, "backlog is furthest above the baseline's", "", excess[peak], "batteries"))
+        rows.append((peak, "backlog is furthest above the baseline's", "", excess[peak], chain.unit))
         if np.isfinite(recovery_day):
-            rows.append(
-                (recovery_day, "backlog is back at the baseline's", "", backlog[int(recovery_day)], "batteries")
-            )
+            rows.append((recovery_day, "backlog is back at the baseline's", "", backlog[int(recovery_day)], chain.unit))
     lost = difference(course.days["unrecycled"], baseline.days["unrecycled"])
     if lost[-1] > 0:
         first = int(np.argmax(lost > 0))
-        rows.append((first, "more batteries are unrecycled than in the baseline", "", lost[first], "batteries"))
+        rows.append((first, f"more {chain.unit} are unrecycled than in the baseline", "", lost[first], chain.unit))
     if course.stranded > 0:
-        rows.append((len(backlog) - 1, "material is stranded", "", course.stranded, "batteries by mass"))
+        rows.append((len(backlog) - 1, "material is stranded", "", course.stranded, mass_unit(chain)))
     table = pd.DataFrame(sorted(rows, key=lambda row: row[0]), columns=["day", "event", "subject", "amount", "unit"])
     return table.astype({"day": int, "amount": float}).round(6)

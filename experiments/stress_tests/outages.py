@@ -30,7 +30,7 @@ class Baseline:
         return impact_of(self._follow(outages), self._course, outages, self._setup)
 
     def first_loss(self, outages: Sequence[Disruption]) -> int | None:
-        """The first day by which more batteries have been lost than in the baseline, if there is one."""
+        """The first day by which more supply has been lost than in the baseline, if there is one."""
         run, usual = self._start(outages), self._course.days["unrecycled"]
         for day, (_, lost) in enumerate(run.days(), len(self._lead_up)):
             if lost > (so_far := usual[min(day, len(usual) - 1)]) and difference(lost, so_far) > 0:

@@ -95,7 +95,7 @@ class StressResult(Result):
         rank (from 1 again for the pairs), target (a pair's names are joined by ` + `), kind (facility, carrier or
         pair), fortified (true where the outage needs a breach), outage_days, extra_cost, extra_unrecycled (stranded
         material included), peak_backlog, peak_extra_backlog, days_to_recover (the median; blank: not within the
-        horizon), time_to_survive (the longest outage, in days, that loses no battery from any start),
+        horizon), time_to_survive (the longest outage, in days, that loses no supply from any start),
         survives_horizon (true where none does, so that time_to_survive is only the rest of the horizon), repair_days
         (14 for a carrier; a pair's longer), repaired_in_time (true where time_to_survive is at least repair_days),
         extra_cost_low, extra_cost_high (from the best and the worst start), probability (the share of the time for
@@ -143,6 +143,7 @@ class StressResult(Result):
             "start_days": list(self.start_days),
             "year": self.year,
             "policy": self.policy,
+            "unit": self.case.chain.unit,
             "pairs_simulated": self.pairs_simulated,
             "stress": [dict(zip(_COLUMNS.split(), row, strict=True)) for row in self._rows()],
         }
@@ -164,11 +165,12 @@ class StressResult(Result):
         return [*lines, f"Weighed by chance, the largest loss, of about {loss} a horizon, is from {told}."]
 
     def _describe_survival(self) -> list[str]:
-        singles = self._groups[0]
+        singles, chain = self._groups[0], self.case.chain
         if late := [finding.target for finding in singles if not finding.repaired_in_time]:
             count = f"{len(late)} of {len(singles)} facilities and carriers"
-            return [f"Batteries can be lost to an outage no longer than the repair time at {count}: {some(late)}."]
-        lines = ["Every facility and carrier can be out for its repair time with no battery lost."]
+            lost = f"{chain.unit.capitalize()} can be lost"
+            return [f"{lost} to an outage no longer than the repair time at {count}: {some(late)}."]
+        lines = [f"Every facility and carrier can be out for its repair time with no {chain.unit_singular} lost."]
         if brief := [finding for finding in singles if not finding.survives_horizon]:
             first = min(brief, key=lambda finding: finding.time_to_survive)
             lines.append(
@@ -186,7 +188,8 @@ class StressResult(Result):
         days = "up to " * (len({part.days for part in parts}) > 1) + counted(finding.days, "day")
         low, high = (money(end, currency) for end in finding.cost_range)
         spread = f" ({low} to {high}, by its first day)" * (low != high)
-        lost = f"{number(finding.lost)} batteries" if finding.lost > 0 else "no battery"
+        chain = self.case.chain
+        lost = f"{number(finding.lost)} {chain.unit}" if finding.lost > 0 else f"no {chain.unit_singular}"
         cost = money(finding.impact.extra_cost, currency)
         return f"{finding.target} ({chance}): an outage of {days} costs {cost}{spread} and loses {lost}"
 

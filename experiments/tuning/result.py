@@ -100,7 +100,7 @@ class Tuning(Result):
         import pandas as pd
 
         rows = [
-            {"measure": name, "unit": unit_of(name)}
+            {"measure": name, "unit": unit_of(name, self.case)}
             | with_ends("before", self._mean(self._before, name))
             | with_ends("after", self._mean(self._after, name))
             | with_ends("saving", self._saving(name))

@@ -13,7 +13,7 @@ from ...optimizer.evaluation.result import Evaluation, evaluate, expectations, r
 from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import set_up
-from ...simulator.world.rules import Rules, realism_steps
+from ...simulator.world.rules import Rules, realism_steps, skipped_steps, steps_taken
 from ..execution.batches import Progress, Runner, checked_replications, open_runner
 from .realism import SAMPLING, setups_by_step
 from .result import Validation
@@ -59,8 +59,9 @@ def validate(
     """Simulates `replications` horizons of every year under the model's assumptions, and says whether the two agree.
 
     `realism` is "all", or steps from whole-packs, random-grades, random-supply, hazards and timeline. They are then
-    taken one after another on the same random numbers, under `policy`. `risk_weight`, `tail` and `min_recycled`
-    override the case's settings, by which the design is judged.
+    taken one after another on the same random numbers, under `policy`. A case that states its chain has no packs, and
+    skips the first two. `risk_weight`, `tail` and `min_recycled` override the case's settings, by which the design is
+    judged.
     """
     asked = Rehearsal.checked(replications, seed, realism, policy)
     with open_runner(workers, cluster, progress) as runner:
@@ -70,6 +71,8 @@ def validate(
 
 def validate_evaluation(evaluation: Evaluation, asked: Rehearsal, runner: Runner) -> Validation:
     """`validate` for a design that has been priced already."""
+    case, design = evaluation.case, evaluation.design
+    steps = steps_taken(case.chain, asked.realism)
     samples: dict[str, list[Sample]] = {}
     years: dict[str, list[SimulatedYear]] = {}
     evidence, numbers = [], range(asked.replications)
@@ -77,7 +80,7 @@ def validate_evaluation(evaluation: Evaluation, asked: Rehearsal, runner: Runner
         period = expectation.operation.period
         model = set_up(period.case, period.design, Rules(), seed=asked.seed, year=period.year)
         yardstick = Yardstick(expectation, model)
-        for step, setup in setups_by_step(model, asked.realism, asked.policy).items():
+        for step, setup in setups_by_step(model, steps, asked.policy).items():
             label = " ".join(["Simulating", *[str(period.year)] * bool(period.year), *[step] * (step != SAMPLING)])
             sample, reckoning = draw_sample(setup, numbers, runner, label), yardstick.reckon(setup, numbers, runner)
             samples.setdefault(step, []).append(sample)
@@ -87,6 +90,6 @@ def validate_evaluation(evaluation: Evaluation, asked: Rehearsal, runner: Runner
     # Under the model's own assumptions an adjusted mean would only repeat the model, and a model at fault is no help.
     adjusted = len(years) > 1 and all(check.passed for check in checks)
     stages = {step: Stage(tuple(each), adjusted) for step, each in years.items()}
-    case, design = evaluation.case, evaluation.design
+    skipped = skipped_steps(case.chain, asked.realism)
     reduced = reduced_prediction(case, design)
-    return Validation(case, design, asked.seed, asked.realism, evaluation, checks, reduced, samples, stages)
+    return Validation(case, design, asked.seed, steps, evaluation, checks, reduced, samples, stages, skipped)

@@ -15,7 +15,7 @@ from ...optimizer.evaluation.sampling.factors import distinct_columns
 from ...simulator.staging import Setup
 from ...simulator.world.streams import one_each
 from ..execution.batches import Runner
-from .sampling import FIGURES, in_parts, tier_matrix
+from .sampling import FIGURES, in_parts, kind_matrix
 
 _FEW_STATES = 4096
 _SPELLS = 24
@@ -28,7 +28,10 @@ class Pricing:
 
     def __init__(self, operation: Operation, setup: Setup) -> None:
         self._operation = operation
-        self._per_column = np.vstack([operation.per_column, tier_matrix(setup) @ operation.matrices.load])
+        matrices, network = operation.matrices, operation.network
+        by_cargo = np.tile(np.eye(len(network.chain.supplied)), len(network.zones))
+        collected = by_cargo @ matrices.supply * (np.arange(len(matrices.cost)) < len(matrices.flows))
+        self._per_column = np.vstack([operation.per_column, collected, kind_matrix(setup) @ matrices.load])
         self._known: dict[tuple[float, bytes], Floats] = {}
 
     def further(self, setup: Setup, replications: range, runner: Runner, timelines: int) -> dict[str, Floats]:
@@ -48,7 +51,7 @@ class Pricing:
         return dict(zip(FIGURES, np.concatenate(rows).T, strict=False))
 
     def over(self, setup: Setup, replications: range, runner: Runner) -> Floats:
-        """A row of FIGURES and TIER_LOADS for each replication."""
+        """A row of FIGURES and `volumes` for each replication."""
         return np.concatenate([share @ self.price(ours) for share, ours, _ in self.met(setup, replications, runner)])
 
     def met(self, setup: Setup, replications: range, runner: Runner) -> Iterator[tuple[csr_array, States, Floats]]:
@@ -68,15 +71,15 @@ class Pricing:
             yield _shares(list(map(len, timelines)), states), states, supply
 
     def price(self, states: States, supply: float = 1.0) -> Floats:
-        """A row of FIGURES and TIER_LOADS for each state, with `supply` times its batteries."""
+        """A row of FIGURES and `volumes` for each state, with `supply` times its own."""
         operation = self._operation
         felt = np.hstack([np.where(operation.fortified, states.breached, states.down), states.blocked, states.surge])
         twins, firsts = distinct_columns(felt.T)
         keys = [(supply, felt[row].tobytes()) for row in firsts]
         for row, key in zip(firsts, keys, strict=True):
             if key not in self._known:
-                capacity, batteries, lanes = operation.room(states.take([row]))
-                figures = self._per_column @ operation.route_in(capacity, supply * batteries, lanes)
+                capacity, usual, lanes = operation.room(states.take([row]))
+                figures = self._per_column @ operation.route_in(capacity, supply * usual, lanes)
                 figures[0] += operation.fixed_cost
                 self._known[key] = figures
         return np.array([self._known[key] for key in keys])[twins]
@@ -90,12 +93,12 @@ def _spells(setup: Setup, replications: range) -> list[States]:
     return [setup.spells(trial) for trial in setup.trials(replications)]
 
 
-def _thinned(spells: States, luck: float) -> States:
+def _thinned(spells: States, uniform: float) -> States:
     """A systematic sample, from the mildest state to the worst. Each keeps its weight on average."""
     if len(spells) <= _SPELLS:
         return spells
     order = np.argsort(spells.down.sum(axis=1) + spells.blocked.sum(axis=1), kind="stable")
-    rows = order[np.searchsorted(np.cumsum(spells.weight[order])[:-1], (np.arange(_SPELLS) + luck) / _SPELLS)]
+    rows = order[np.searchsorted(np.cumsum(spells.weight[order])[:-1], (np.arange(_SPELLS) + uniform) / _SPELLS)]
     return replace(spells.take(rows), weight=np.full(_SPELLS, 1 / _SPELLS))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from ...network.case import Case
@@ -34,7 +34,8 @@ class Validation(Result):
 
     With realism or another policy, the simulated figures are those of the last, most realistic stage, and their means
     are `adjusted`. `consistent` is always about the plain figures of the stage that keeps the model's assumptions.
-    Over years, money is the sum of the years' discounted figures, and batteries and CO2 are plain sums.
+    Over years, money is the sum of the years' discounted figures, and supply and CO2 are plain sums. Supply is
+    counted in batteries, or in tonnes where the case states its chain.
 
     `validation`, a row for each of total_cost, penalty_cost and unrecycled:
         measure, unit, reduced (the reduced scenarios' prediction), expected, expected_low, expected_high (equal
@@ -43,12 +44,12 @@ class Validation(Result):
     `objective`, a row for each of objective, tail_cost, recycled_share and co2_tonnes:
         measure, unit, expected, simulated, low, high.
     `replications`: replication, failed (the exposed sites that failed by themselves, joined by `;`), total_cost,
-        penalty_cost, unrecycled, stranded (in batteries, by mass) and, if the case has any, risks (those that struck).
+        penalty_cost, unrecycled, stranded (by mass) and, if the case has any, risks (those that struck).
     `tail`, a row for each of p95_total_cost, cvar95_total_cost, p95_unrecycled, cvar95_unrecycled and
     chance_of_unrecycled, all of whole replications:
         measure, unit, value, low, high.
     `utilisation`, a row for each facility, and for each carrier on each leg; over years, for each `year` too:
-        name, kind (facility or carrier), stage (its tier or leg), unit, capacity (with backup), mean_load, utilisation;
+        name, kind (facility or carrier), stage (its kind or leg), unit, capacity (with backup), mean_load, utilisation;
         for a facility, available_capacity (the mean that was up) and available_utilisation.
     `checks`, behind the verdict: check (ledgers, failure_rates, mean_cost, routing), passed, detail.
     `bridge`, with realism or another policy. Its steps are `model` (the expectation), `sampling`, `policy` where one
@@ -70,6 +71,8 @@ class Validation(Result):
     _samples: Mapping[str, Sequence[Sample]]
     """By step, then by year."""
     _stages: Mapping[str, Stage]
+    _skipped: Sequence[str]
+    """Sentences on the steps that were asked for and not taken."""
 
     @property
     def consistent(self) -> bool:
@@ -108,7 +111,7 @@ class Validation(Result):
 
     @property
     def unrecycled(self) -> Estimate:
-        """The mean number of batteries that were never collected, as (value, low, high)."""
+        """The mean supply that was never collected, as (value, low, high)."""
         return self._realised.mean("unrecycled")
 
     @cached_property
@@ -117,7 +120,7 @@ class Validation(Result):
         return self._realised.tail()
 
     def summary(self) -> list[str]:
-        return self._account.in_full()
+        return [*self._account.in_full(), *self._skipped]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
@@ -129,8 +132,9 @@ class Validation(Result):
                 frame.insert(0, "year", year)
             return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
 
-        judged = [(name, tables.unit_of(name), getattr(self.evaluation, name), *e) for name, e in self._judged.items()]
-        tail = [(name, tables.unit_of(name), *estimate) for name, estimate in self.tail.items()]
+        unit = partial(tables.unit_of, case=self.case)
+        judged = [(name, unit(name), getattr(self.evaluation, name), *e) for name, e in self._judged.items()]
+        tail = [(name, unit(name), *estimate) for name, estimate in self.tail.items()]
         use = [pd.DataFrame(tables.utilisation_rows(s), columns=tables.USE_COLUMNS.split()) for s in samples]
         found = {
             "validation": pd.DataFrame(map(self._measure_row, _MEASURES)),
@@ -170,6 +174,7 @@ class Validation(Result):
             "realism": list(self.realism),
             "policy": self.policy,
             "seed": self.seed,
+            "unit": self.case.chain.unit,
         }
         if self._bridge:
             answer["plain"] = figures(self._realised.plain)
@@ -215,7 +220,7 @@ class Validation(Result):
 
         expected = Estimate(getattr(self.evaluation, name), *self.evaluation.intervals[name])
         return (
-            {"measure": name, "unit": tables.unit_of(name), "reduced": self._reduced[name]}
+            {"measure": name, "unit": tables.unit_of(name, self.case), "reduced": self._reduced[name]}
             | with_ends("expected", expected)
             | named("", self._realised)
             | named("assumed_", self._stages[SAMPLING].plain)
@@ -241,4 +246,4 @@ def paired_scores(validation: Validation) -> dict[str, tuple[Floats, Extremes | 
 
 def added_to_solve(validation: Validation) -> list[str]:
     """The sentences that follow a solve's summary. They give no second estimate of anything in it."""
-    return validation._account.after_solve()
+    return [*validation._account.after_solve(), *validation._skipped]

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...network.paper_chain import BATTERIES, Kind
+from ...network.chain import Chain
 from ...network.states import Floats
-from ...simulator.routes import Label
+from ...simulator.routes import Label, label_of
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Trial
 from ..execution.batches import Runner, batches, simulator_for
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
 FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
 """What both the model and a ledger give."""
-TIER_LOADS = tuple(f"{kind}_load" for kind in Kind)
-_RECORDED = (*FIGURES, "stranded", "supply", "grade_luck", *TIER_LOADS)
 _DRAWN_AT_ONCE = 5000
 
 
@@ -38,7 +36,7 @@ class Sample:
     """By replication: the sites that failed by themselves, joined by `;`."""
     risks: list[str]
     figures: dict[str, Floats]
-    """By replication: the FIGURES, `stranded`, `supply`, `grade_luck` (money, with a mean of 0) and the TIER_LOADS."""
+    """By replication: the FIGURES, `stranded`, `supply`, `grade_noise` (money, with a mean of 0) and `volumes`."""
     times_down: Counter[str]
     """For each site, the replications at whose start it was down."""
     times_struck: Counter[str]
@@ -96,7 +94,8 @@ def draw_sample(setup: Setup, replications: int | range, runner: Runner, label: 
         rows.append(totals)
         use += used / len(numbers)
     failed, risks = ([names[i][part] for i in source] for part in (0, 1))
-    figures = dict(zip(_RECORDED, np.concatenate(rows)[source].T, strict=True))
+    recorded = (*FIGURES, "stranded", "supply", "grade_noise", *volumes(setup.network.chain))
+    figures = dict(zip(recorded, np.concatenate(rows)[source].T, strict=True))
     return Sample(setup, len(trials), failed, risks, figures, down, struck, *np.split(use, [sites, 2 * sites]))
 
 
@@ -104,16 +103,22 @@ def in_parts(replications: range, size: int = _DRAWN_AT_ONCE) -> Iterator[range]
     return (replications[start : start + size] for start in range(0, len(replications), size))
 
 
-def tier_matrix(setup: Setup) -> Floats:
-    """Turns the loads of the setup's sites into TIER_LOADS."""
-    return np.array([[site.kind is kind for site in setup.network.facilities] for kind in Kind], dtype=float)
+def volumes(chain: Chain) -> list[str]:
+    """The names of further figures: what was collected of each supplied cargo, then the load on each kind of site."""
+    return [f"collected {name}" for name in chain.supplied] + [f"load on {kind}" for kind in chain.kinds]
+
+
+def kind_matrix(setup: Setup) -> Floats:
+    """Turns the loads of the setup's sites into those of each kind."""
+    network = setup.network
+    return np.array([[site.kind == kind for site in network.facilities] for kind in network.chain.kinds], dtype=float)
 
 
 def _grade_prices(layout: Layout) -> dict[Label, float]:
     """About how much dearer a cell of each grade is to handle than its battery's mean cell, if grades are drawn."""
     prices: dict[Label, float] = {}
-    for packs in layout.materials.values():
-        if packs.cargo == BATTERIES and layout.setup.rules.random_grades:
+    for packs in layout.graded:
+        if layout.setup.rules.random_grades:
             costs = {g: fmean([r.unit_cost for r in layout.routes if r.material == g] or [0.0]) for g in packs.yields}
             usual = fmean(costs.values(), list(packs.yields.values()))
             prices |= {grade: cost - usual for grade, cost in costs.items()}
@@ -122,7 +127,7 @@ def _grade_prices(layout: Layout) -> dict[Label, float]:
 
 def _simulate(batch: _Batch) -> tuple[list[tuple[str, ...]], Floats, Floats]:
     setup, simulator = batch.rig.setup, batch.rig.simulator
-    sites, lanes, tiers = list(setup.network.facility_index), list(setup.network.lane_index), tier_matrix(setup)
+    sites, lanes, kinds = list(setup.network.facility_index), list(setup.network.lane_index), kind_matrix(setup)
     joined, prices = cache(lambda *lists: tuple(map(";".join, lists))), _grade_prices(simulator.layout)
     names, rows, used = [], [], np.zeros(2 * len(sites) + len(lanes))
     for trial, repeats in zip(batch.trials, batch.repeats, strict=True):
@@ -131,7 +136,8 @@ def _simulate(batch: _Batch) -> tuple[list[tuple[str, ...]], Floats, Floats]:
         load = [ledger.load.get(site, 0.0) for site in sites]
         names.append(joined(run.failed, run.risks))
         figures = run.total_cost, costs["penalty"] + costs["stranded"], ledger.unrecycled, ledger.co2_tonnes
-        luck = sum(price * ledger.made[grade] for grade, price in prices.items())
-        rows.append((*figures, ledger.stranded, ledger.appeared, luck, *tiers @ load))
+        collected = [ledger.from_zones[label_of(cargo)] for cargo in setup.network.chain.supplied.values()]
+        noise = sum(price * ledger.made[grade] for grade, price in prices.items())
+        rows.append((*figures, ledger.stranded, ledger.appeared, noise, *collected, *kinds @ load))
         used += repeats * np.array([*load, *run.available, *(ledger.carried.get(lane, 0.0) for lane in lanes)])
     return names, np.array(rows), used

@@ -30,7 +30,7 @@ class SimulatedYear:
     model: Reckoning
 
     def weight(self, figure: str) -> float:
-        """Money is discounted. Batteries and CO2 are not."""
+        """Money is discounted. Supply and CO2 are not."""
         return self.period.discount if figure in _MONEY else 1.0
 
     def draws(self, figure: str, adjusted: bool) -> Draws:
@@ -39,7 +39,7 @@ class SimulatedYear:
         if not adjusted or self.setup.certain:
             return Draws.plain(values, control)
         luck = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
-        values = values - self.figures["grade_luck"] * (figure == "total_cost")
+        values = values - self.figures["grade_noise"] * (figure == "total_cost")
         like_model = self.setup.policy == "replan" and not self.setup.rules.timeline
         return Draws.adjusted(values, control, luck, fit=not like_model)
 

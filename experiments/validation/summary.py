@@ -50,6 +50,10 @@ class Account:
     def _currency(self) -> str | None:
         return self.model.case.settings.currency
 
+    @property
+    def _unit(self) -> str:
+        return self.model.case.chain.unit
+
     def _cost(self) -> str:
         policy = f"the policy {policy_name(self._last.years[0].setup.policy)}"
         changes = [policy if step == "policy" else step for step in list(self.stages)[1:]]
@@ -66,8 +70,9 @@ class Account:
     def _losses(self) -> str:
         penalties = (self._last.mean("penalty_cost").value, self.model.penalty_cost)
         paid, expected = (money(amount, self._currency) for amount in penalties)
+        left = with_interval(self._last.mean("unrecycled"), number, f" {self._unit}")
         return (
-            f"On average {with_interval(self._last.mean('unrecycled'), number, ' batteries')} go unrecycled, against "
+            f"On average {left} go unrecycled, against "
             f"{number(self.model.unrecycled)} expected, and penalties come to {paid}, against {expected}."
         )
 
@@ -110,7 +115,8 @@ class Account:
 
     def _chance(self) -> str:
         chance = with_interval(self._last.tail()["chance_of_unrecycled"], percent)
-        return f"chance of leaving any battery{' in some year' * (len(self.model.case.years) > 1)} is {chance}"
+        case = self.model.case
+        return f"chance of leaving any {case.chain.unit_singular}{' in some year' * (len(case.years) > 1)} is {chance}"
 
     def _target(self) -> list[str]:
         if (target := self.model.case.settings.min_recycled) is None:
@@ -141,7 +147,7 @@ class Account:
         if abs(added.value) <= 1e-9 * abs(self.model.total_cost):
             lines = ["No step moves the cost."]
         if (stranded := self.bridge[-1]["stranded"]) >= 0.05:
-            lines.append(f"Material with the mass of {number(stranded)} batteries is collected but never processed.")
+            lines.append(f"Material with the mass of {number(stranded)} {self._unit} is collected but never processed.")
         if "hazards" in self.stages and not any(fails_together(year.setup) for year in self._last.years):
             lines.append("Hazards add no risk here, as no two exposed facilities are tied by a region.")
         return lines

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ...network.paper_chain import CAPACITY_UNITS, FLOW_UNITS, Leg
+from ...network.case import Case
 from ...optimizer.evaluation.result import Evaluation, expectations
 from ..phrases import with_ends
 from .sampling import Sample
@@ -47,22 +47,23 @@ USE_COLUMNS = "name kind stage unit capacity mean_load utilisation available_cap
 
 def utilisation_rows(sample: Sample) -> list[tuple[Any, ...]]:
     network, backup = sample.setup.network, sample.setup.backup
+    units = network.chain.capacity_units
     rows = [
-        (site.name, "facility", str(site.kind), CAPACITY_UNITS[site.kind], site.capacity + backup[site.name], load, up)
+        (site.name, "facility", str(site.kind), units[site.kind], site.capacity + backup[site.name], load, up)
         for site, load, up in zip(network.facilities, sample.load, sample.available, strict=True)
     ]
-    legs: defaultdict[tuple[str, Leg], list[tuple[float, float]]] = defaultdict(list)
+    legs: defaultdict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
     for lane, carried in sorted(zip(network.lanes, sample.carried, strict=True), key=lambda pair: pair[0].carrier):
         legs[lane.carrier, network.leg(lane)].append((lane.capacity, carried))
     for (carrier, leg), lanes in legs.items():
         capacity, load = map(sum, zip(*lanes, strict=True))
-        rows.append((carrier, "carrier", str(leg), FLOW_UNITS[leg], capacity, load, math.nan))
+        rows.append((carrier, "carrier", str(leg), network.chain.flow_units[leg], capacity, load, math.nan))
     return [(*names, room, load, _share(load, room), up, _share(load, up)) for *names, room, load, up in rows]
 
 
-def unit_of(measure: str) -> str:
+def unit_of(measure: str, case: Case) -> str:
     units = {"chance": "probability", "cost": "money", "objective": "money", "share": "share", "co2": "tonnes"}
-    return next((unit for word, unit in units.items() if word in measure), "batteries")
+    return next((unit for word, unit in units.items() if word in measure), case.chain.unit)
 
 
 def _share(load: float, capacity: float) -> float:

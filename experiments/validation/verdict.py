@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.paper_chain import Kind
+from ...network.chain import Cargo, Chain
 from ...network.states import Floats
 from ...network.statistics import count_surprise, mean_surprise, standard_error
 from ...network.wording import money_apart, number
 from ..execution.batches import alone
-from .sampling import TIER_LOADS, Sample, draw_sample
+from .sampling import Sample, draw_sample
 from .yardstick import Reckoning, Yardstick
 
 TOLERANCE = 1e-6
@@ -61,10 +61,12 @@ class Evidence:
 def run_checks(years: Sequence[Evidence]) -> tuple[Check, ...]:
     """Each check gives the first fault that it finds in any year."""
     alarm = FALSE_ALARM / len(years)
+    chains = [year.sample.setup.network.chain for year in years]
+    with_loads = all(len(_kinds_with_fixed_loads(chain)) == len(chain.kinds) for chain in chains)
     checks = {
         "ledgers": (
             (_wrong_cost(year) or _wrong_load(year) for year in years),
-            "Every replication's ledger equals the model's cost and loads for its state.",
+            f"Every replication's ledger equals the model's cost{' and loads' * with_loads} for its state.",
         ),
         "failure_rates": (
             (_wrong_rate(year, alarm) for year in years),
@@ -93,11 +95,26 @@ def _wrong_cost(year: Evidence) -> str | None:
     )
 
 
+def _kinds_with_fixed_loads(chain: Chain) -> list[str]:
+    """Those on which a collected unit puts the same load by every route."""
+
+    def least_loads(kind: str) -> dict[Cargo, float]:
+        return chain.over_routes(lambda process: process.load * (process.kind == kind), min)
+
+    return [kind for kind in chain.kinds if least_loads(kind) == chain.most_loads[kind]]
+
+
 def _wrong_load(year: Evidence) -> str | None:
-    """Sees a model that miscounts the use of capacity. Plans that tie can differ by site, but not by tier."""
-    booked, modelled = year.sample.figures, year.model.priced
-    alike = np.abs(booked["unrecycled"] - modelled["unrecycled"]) <= 1e-9 * np.maximum(booked["supply"], 1.0)
-    for kind, name in zip(Kind, TIER_LOADS, strict=True):
+    """Sees a model that miscounts the use of capacity.
+
+    Plans that tie can differ by site and by route. So loads are compared by kind, where every route has the same, in
+    replications that collected as much of each cargo as the model.
+    """
+    booked, modelled, chain = year.sample.figures, year.model.priced, year.sample.setup.network.chain
+    gaps = np.abs([booked[f"collected {name}"] - modelled[f"collected {name}"] for name in chain.supplied])
+    alike = (gaps <= 1e-9 * np.maximum(booked["supply"], 1.0)).all(axis=0)
+    for kind in _kinds_with_fixed_loads(chain):
+        name = f"load on {kind}"
         wrong = alike & ~np.isclose(booked[name], modelled[name], rtol=1e-4, atol=1e-4 * (1 + booked[name].max()))
         if wrong.any():
             r = int(np.argmax(wrong))

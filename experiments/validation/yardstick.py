@@ -16,7 +16,7 @@ from ...simulator.staging import Setup
 from ..execution.batches import Runner
 from .adjusting import Control, likely_limits
 from .pricing import Pricing, changes_daily
-from .sampling import FIGURES, TIER_LOADS
+from .sampling import FIGURES, volumes
 
 _TAIL_REPLICATIONS = 20
 """A state that is met once in this many replications fills the worst 5 % of them."""
@@ -29,11 +29,11 @@ class Reckoning:
     controls: dict[str, Control]
     """For each of FIGURES."""
     priced: dict[str, Floats]
-    """By replication: the FIGURES and TIER_LOADS of its states. On a timeline they are means over its days."""
+    """By replication: the FIGURES and `volumes` of its states. On a timeline they are means over its days."""
     margins: dict[str, Floats]
-    """By replication: what one more battery would add to each of FIGURES. Zero unless supply is random."""
+    """By replication: what one more unit of supply would add to each of FIGURES. Zero unless supply is random."""
     supply: Floats
-    """By replication: the batteries that its surges lead one to expect."""
+    """By replication: the supply that its surges lead one to expect."""
     outer: dict[str, Extremes]
     """As far as each figure's tail has to be allowed to go."""
 
@@ -65,7 +65,7 @@ class Yardstick:
         ]
         priced, raised, supply = map(np.concatenate, zip(*parts, strict=True))
         margins = (raised - priced) / np.maximum(more * supply, 1e-9)[:, None]
-        columns = dict(zip((*FIGURES, *TIER_LOADS), priced.T, strict=True))
+        columns = dict(zip((*FIGURES, *volumes(setup.network.chain)), priced.T, strict=True))
         law = replications, setup.rules.hazards, changes_daily(setup)
         if law not in self._controls:
             self._controls[law] = self._controls_for(setup, replications, columns, runner)

@@ -108,7 +108,7 @@ class Replanner(Router):
         count = len(m.balanced)
         # A column for each balance row lets stock leave a facility. Its reward outweighs the cost of any way out and
         # the supply that it may displace, because material that was accepted goes ahead of material that was not.
-        reward = 2 * (1 + self._cost_scale * _most_that_stock_can_cost(network, self.prices, premium))
+        reward = 2 * (1 + self._cost_scale * most_that_stock_can_cost(network, self.prices, premium))
         entries = np.arange(count, dtype=np.int32)
         zeros = np.zeros(count)
         self._stock_columns = entries + self._solver.getNumCol()
@@ -143,10 +143,17 @@ class Replanner(Router):
         return self.route(capacity, supply, lane_capacity)
 
 
-def _most_that_stock_can_cost(network: Case, prices: Floats, premium: Premium) -> float:
-    """No less than sending on a unit of stock can cost, on each later leg and in the supply that it displaces."""
+def most_that_stock_can_cost(network: Case, prices: ArrayLike, premium: Premium) -> float:
+    """What sending on a unit of stock can cost, on each later leg and in the supply that it displaces.
+
+    It displaces most where its load is the `heaviest`, and that of a collected unit's yield is the `lightest`.
+    """
     chain = network.chain
     dearest = np.abs(prices).max(initial=0.0) + premium.bonus + max(chain.most_earnings.values(), default=0.0)
     heaviest = max(process.load for process in chain.processes)
-    lightest = min((load for stage in chain.stages for load in stage.loads.values() if load > 0), default=1.0)
-    return float(dearest * (len(chain.kinds) - 1 + heaviest / min(lightest, 1.0)))
+    lightest, least = 1.0, dict.fromkeys(chain.supplied.values(), 1.0)
+    for process in (process for kind in chain.kinds for process in chain.processes_of(kind)):
+        if amount := least.get(process.input):
+            lightest = min(lightest, amount * process.load)
+            least |= {made: min(least.get(made, np.inf), amount * y) for made, y in process.yields.items() if y}
+    return float(dearest * (len(chain.kinds) - 1 + heaviest / lightest))

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import simpy
 
-from ..clock import TICKS_PER_DAY, Clock
+from ..clock import Clock
 from ..layout import Layout
 from ..ledger import Ledger, Note
 from ..world.trials import Trial
@@ -20,7 +20,8 @@ import mesa as mesa  # noqa: E402
 # Importing Mesa switches the user's whole program to spawning its processes.
 multiprocessing.set_start_method(_start_method, force=True)
 
-Process = Generator[simpy.Event, Any, None]
+Activity = Generator[simpy.Event, Any, None]
+"""What SimPy runs as a process."""
 
 
 class Model(mesa.Model):
@@ -32,8 +33,8 @@ class Model(mesa.Model):
         super().__init__(rng=setup.seed)
         self.layout, self.trial, self.rules = layout, trial, setup.rules
         self.conditions = setup.conditions(trial)
-        self.clock = Clock(first_day * TICKS_PER_DAY)
-        self.ledger = Ledger(layout.materials, setup.network.settings.carbon_price)
+        self.clock = Clock(setup.network.chain, first_day)
+        self.ledger = Ledger(layout)
 
     def release_numbering(self) -> None:
         """Mesa 3.3 numbers agents in a class-level table, which would keep the model alive for good."""
@@ -53,7 +54,7 @@ class Agent(mesa.Agent):
 
     @property
     def waiting(self) -> float:
-        """What it holds, in batteries by mass."""
+        """What it holds, by mass in the unit of supply."""
         return 0.0
 
     @property
@@ -63,7 +64,7 @@ class Agent(mesa.Agent):
 
     @property
     def handled(self) -> float:
-        """So far: the batteries collected from a zone, the capacity that a site has used, or a carrier's loads."""
+        """So far: what was collected from a zone, the capacity that a site has used, or a carrier's loads."""
         return 0.0
 
     def take_over(self, other: Self, later: int) -> None:

@@ -27,13 +27,14 @@ class CarrierAgent(Agent):
         self.lanes = {c.lane: (c, Allowance(c.daily_capacity, 0.0, c.whole, c.head_start)) for c in contracts}
         self.under_way: dict[tuple[int, int], list[tuple[Route, float]]] = {}
         """Loads, by the day and phase of their arrival."""
-        self._sites, self._materials = sites, model.layout.materials
+        self._sites = sites
+        self._materials = model.layout.materials
 
     @property
     def waiting(self) -> float:
-        """What it has on board, in batteries by mass."""
-        materials = self._materials
-        return sum([amount * materials[r.material].mass for loads in self.under_way.values() for r, amount in loads])
+        """What it has on board, by mass in the unit of supply."""
+        loads = (load for due in self.under_way.values() for load in due)
+        return sum([amount * self._materials[route.material].process.input.mass for route, amount in loads])
 
     @property
     def capacity_share(self) -> float:
@@ -50,7 +51,7 @@ class CarrierAgent(Agent):
         contract, allowance = self.lanes[route.lane]
         amount = allowance.take(offered)
         if offered - amount > DUST:
-            self.note("refused", offered - amount, self._materials[route.material].unit)
+            self.note("refused", offered - amount, self._materials[route.material].process.input.unit)
         if amount > 0:
             self.ledger.record_haul(route.lane, amount, self.invoice(contract, amount), amount * contract.co2_per_unit)
             due = day + contract.transit_days, contract.arrival

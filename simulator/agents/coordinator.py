@@ -9,20 +9,17 @@ from dataclasses import replace
 from typing import Any, Self
 
 from ...network.case import LaneKey
-from ...network.paper_chain import BATTERIES
-from ..clock import DISPATCH, EVENING
+from ..clock import DISPATCH
 from ..policies.policy import View
 from ..routes import DUST, Route
-from .agent import Agent, Model, Process
+from .agent import Activity, Agent, Model
 from .allowance import Allowance
 from .carrier import CarrierAgent
 from .diversions import divert
 from .facility import FacilityAgent
+from .sales import surpluses
 from .tenders import in_whole_packs, within_room
 from .zone import ZoneAgent
-
-_CLEARING_ROUNDS = 2
-"""One for each tier that sends material on."""
 
 
 class CoordinatorAgent(Agent):
@@ -62,8 +59,8 @@ class CoordinatorAgent(Agent):
         """Asks the policy."""
         return self._policy.plan(view)
 
-    def work(self) -> Process:
-        """Dispatches through the horizon, and then until its batteries have come to their end."""
+    def work(self) -> Activity:
+        """Dispatches through the horizon, and then until all its supply has come to its end."""
         rules, moving = self.rules, True
         self._next = rules.next_dispatch(self._opened)
         while self._next < rules.horizon_days or (rules.timeline and self._unfinished(moving)):
@@ -71,20 +68,21 @@ class CoordinatorAgent(Agent):
             before = self._progress()
             self._open_period()
             if self._next >= rules.horizon_days:
-                yield self.clock.until(self._opened, EVENING)
+                yield self.clock.until(self._opened, self.clock.evening)
                 while self._loads_under_way() and self.clock.day + 1 < self._next:
-                    yield self.clock.until(self.clock.day + 1, EVENING)
+                    yield self.clock.until(self.clock.day + 1, self.clock.evening)
                 moving = self._progress() != before
         self._expire(rules.horizon_days)
         # What the plan did not foresee, such as a surplus of one grade, may still fit in the capacity that is left.
-        for _ in range(0 if rules.timeline else _CLEARING_ROUNDS):
+        # That takes a round for each kind that sends material on.
+        for _ in range(0 if rules.timeline else len(self._setup.network.chain.kinds) - 1):
             if self._holds_products():
                 yield self.clock.until(self.clock.day + 1, DISPATCH)
                 self._send(self._view(0), anew=True)
-                yield self.clock.until(self.clock.day, EVENING)
+                yield self.clock.until(self.clock.day, self.clock.evening)
         self._next = -1
         while self._loads_under_way():
-            yield self.clock.until(self.clock.day + 1, EVENING)
+            yield self.clock.until(self.clock.day + 1, self.clock.evening)
 
     def hear_of_repair(self, outage_start: int) -> None:
         """Lets out today what the outage held up."""
@@ -93,7 +91,7 @@ class CoordinatorAgent(Agent):
         self._outage_start = outage_start if self._outage_start is None else min(outage_start, self._outage_start)
 
     def count_batteries(self, day: int) -> tuple[float, float]:
-        """Those that have appeared by the end of `day`, and those of them that still wait in zones."""
+        """The supply that has appeared by the end of `day`, and how much of it still waits in zones."""
         self._expire(self.rules.days_of_supply(day - self.rules.max_wait_days))
         days, queues = self.rules.days_of_supply(day), self.queues.values()
         return sum([q.so_far[days] for q in queues], 0.0), sum([q.so_far[days] - q.gone for q in queues], 0.0)
@@ -104,6 +102,7 @@ class CoordinatorAgent(Agent):
         found: list[float] = []
         for site in self._sites.values():
             found += [*site.arrived.values(), *site.finished.values()]
+            found += [amount for outlet in site.outlets.values() for amount in outlet.held]
         found += [allowance.carry_over(today) for allowance in self.allowances.values()]
         on_board, days_to_go = (dict.fromkeys(self.model.layout.routes, 0.0) for _ in range(2))
         for route, amount, day in self._under_way():
@@ -156,11 +155,11 @@ class CoordinatorAgent(Agent):
             view = replace(view, backlog=dict.fromkeys(view.backlog, 0.0), expiring=dict.fromkeys(view.backlog, 0.0))
         loads = self._send(view, anew=False)
         self._book(loads)
-        if batteries := sum(amount for route, amount in loads.items() if route.cargo == BATTERIES):
-            self.note("a blocked dispatch goes out", batteries, "batteries")
+        if collected := sum(amount for route, amount in loads.items() if route.from_zone):
+            self.note("a blocked dispatch goes out", collected, self._setup.network.chain.unit)
 
     def _make_up_for(self, outage_start: int) -> float:
-        """The share of this period's spare capacity that batteries held up by an outage can still use.
+        """The share of this period's spare capacity that supply held up by an outage can still use.
 
         An outage that starts just after a dispatch leaves the network with work for all but a day of a period. One that
         starts later is given as many days, out of the capacity that it left idle, so that its weekday does not matter.
@@ -184,15 +183,16 @@ class CoordinatorAgent(Agent):
             return self._held
         meant: defaultdict[Any, float] = defaultdict(float)
         for route, amount in self._planned.items():
-            if route.cargo != BATTERIES:
+            if not route.from_zone:
                 meant[route.lane] += amount
                 meant[route.destination] += amount * route.load
         share = 1 - 1 / self.rules.dispatch_days
         return {key: share * left for key, amount in meant.items() if (left := amount - self.allowances[key].used) > 0}
 
     def _send(self, view: View, *, anew: bool) -> dict[Route, float]:
-        """Plans, collects from the zones, and tells the sites what to send on."""
-        loads = within_room(self.plan(view), view)
+        """Plans, collects from the zones, and tells the sites what to send on and to sell."""
+        plan = self.plan(view)
+        loads = within_room(plan, view)
         if self.rules.whole_packs:
             loads = in_whole_packs(loads, view, last=not self.rules.timeline)
         if anew:
@@ -205,23 +205,36 @@ class CoordinatorAgent(Agent):
         accepted: defaultdict[Any, float] = defaultdict(float)
         zones = {}
         for route, amount in loads.items():
-            if route.cargo == BATTERIES and amount:
+            if route.from_zone and amount:
                 accepted[route.source] += self._carriers[route.carrier].tender(route, amount, view.day)
                 zones[route.source] = route.origin
         self._quota -= sum(accepted.values())
         days = self.rules.days_of_supply(self._opened)
-        for source, batteries in accepted.items():
-            if batteries:
-                self._zones[zones[source]].hand_over(source, batteries, days)
+        for source, amount in accepted.items():
+            if amount:
+                self._zones[zones[source]].hand_over(source, amount, days)
         self._order(loads, added=not anew)
         if anew:
             self._order(late, added=False)
+        if self.model.layout.prices:
+            self._allow_sales(surpluses(plan, loads, view), anew=anew)
         return loads
+
+    def _allow_sales(self, surplus: Mapping[Any, float], *, anew: bool) -> None:
+        """On a timeline, a site keeps its new output while a lane or a site that could take it is reported out."""
+        for site in self._sites.values():
+            for product, outlet in site.outlets.items():
+                planned = surplus[site.name, product]
+                hold = self.rules.timeline and any(self.allowances[way].reported < 1 for way in outlet.ways_out)
+                if anew:
+                    outlet.open_period(site.finished[product], planned, hold_new=hold)
+                elif not hold:
+                    outlet.allowed += max(planned, 0.0)
 
     def _order(self, loads: Mapping[Route, float], *, added: bool = True) -> None:
         """Orders that are `added` to a period's outlast it, since their loads may come late."""
         for route, amount in loads.items():
-            if route.cargo != BATTERIES:
+            if not route.from_zone:
                 site = self._sites[route.origin]
                 site.orders[route] = site.orders.get(route, 0.0) + amount
                 if added:
@@ -231,8 +244,8 @@ class CoordinatorAgent(Agent):
     def _book(self, loads: Mapping[Route, float]) -> None:
         """Holds capacity for added loads, and for those of the last dispatch."""
         for route, amount in (*self._planned.items(), *loads.items()):
-            if route.cargo != BATTERIES or self._lanes[route.lane].used:
-                self._lanes[route.lane].booked += amount * (route.cargo != BATTERIES)
+            if not route.from_zone or self._lanes[route.lane].used:
+                self._lanes[route.lane].booked += amount * (not route.from_zone)
                 self._sites[route.destination].allowance.booked += amount * route.load
         self._planned = {}
 
@@ -253,12 +266,13 @@ class CoordinatorAgent(Agent):
             carried=dict(self.ledger.carried),
             routes=layout.routes,
             yields=layout.yields,
-            penalty=self._setup.network.settings.penalty + self._setup.premium.base,
+            penalty=layout.penalty,
             whole_packs=rules.whole_packs,
             penalties=layout.penalties,
             catching_up=catching_up,
             quota=max(math.ceil(self._quota - DUST) if rules.whole_packs else self._quota, 0.0),
             bonus=self._setup.premium.bonus,
+            prices=layout.prices,
         )
         if not self._planners.named.looks_closely and type(self).plan is CoordinatorAgent.plan:
             return view
@@ -276,7 +290,7 @@ class CoordinatorAgent(Agent):
         return any(queue.waiting(days) > DUST for queue in self.queues.values())
 
     def _unfinished(self, moving: bool) -> bool:
-        """After the horizon: whether another period could still do anything for its batteries."""
+        """After the horizon: whether another period could still do anything for its supply."""
         if self._next >= self._setup.calendar_days:
             return False
         self._expire(self.rules.days_of_supply(self.clock.day - self.rules.max_wait_days))

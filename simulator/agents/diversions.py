@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from ..policies.booking import Booking
 from ..policies.policy import View
-from ..routes import DUST, Route
+from ..routes import DUST, Route, is_countable, mass_unit
 from .carrier import CarrierAgent
 from .facility import FacilityAgent
 
@@ -20,12 +20,14 @@ def divert(
     for site in failed:
         moved = 0.0
         for route, stuck in list(site.stuck_loads()):
-            material = site.model.layout.materials[route.material]
+            cargo = site.model.layout.materials[route.material].process.input
             back, lane = carriers[route.carrier].lanes[route.lane]
-            whole = view.whole_packs and material.countable
+            whole = view.whole_packs and is_countable(cargo.unit)
+            # A way's cost includes what was paid or forgone when the load first left, which is not paid again.
+            sunk = cargo.compensation if route.from_zone else cargo.price or 0.0
+            cost_if_left = cargo.mass * cargo.penalty if cargo.price is None else -cargo.price
             while lane.working and stuck > DUST and (way := booking.best_way(route.source)):
-                # Its compensation has been paid, and the price of leaving it is that of stranding it.
-                if back.unit_cost + way.cost - material.process.compensation >= material.mass * material.penalty:
+                if back.unit_cost + way.cost - sunk >= cost_if_left:
                     break
                 fits = min(stuck, booking.fits(way))
                 if not (amount := (fits + 1e-7) // 1 if whole else fits):
@@ -34,9 +36,10 @@ def divert(
                 booking.book(way, sent)
                 carriers[route.carrier].take_back(route, sent)
                 site.give_back(route, sent)
-                stuck, moved = stuck - sent, moved + sent * material.mass
+                stuck -= sent
+                moved += sent * cargo.mass
                 if sent < amount:
                     break
         if moved:
-            site.note("loads are diverted", moved, "batteries by mass")
+            site.note("loads are diverted", moved, mass_unit(site.model.layout.setup.network.chain))
     return booking.plan

@@ -1,20 +1,21 @@
-"""A facility fails and recovers, keeps to its own capacity, grades, remanufactures or disposes, and holds stock."""
+"""A facility fails and recovers, keeps to its own capacity, processes what arrives, and sends on or sells the yield."""
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator, Mapping
 from typing import Self
 
 from ...network.case import Facility
-from ...network.paper_chain import BATTERIES
-from ..clock import WORK
-from ..routes import DUST, Label, Material, Route, label
+from ..clock import arrival_phase
+from ..routes import DUST, Label, Material, Route, is_countable, label_of, mass_unit
 from ..world.streams import stream
 from .agent import Agent, Model
 from .allowance import Allowance
 from .carrier import CarrierAgent
 from .grading import Grader
+from .sales import Outlet
 
 
 class FacilityAgent(Agent):
@@ -24,26 +25,40 @@ class FacilityAgent(Agent):
         self, model: Model, site: Facility, carriers: Mapping[str, CarrierAgent], sites: Mapping[str, FacilityAgent]
     ) -> None:
         super().__init__(model, site.name)
-        self.site, self.kind = site, str(site.kind)
-        self._carriers, self._sites, self._materials = carriers, sites, model.layout.materials
-        takes, days = model.layout.intakes[site.name], self.rules.horizon_days
-        whole = self.rules.whole_packs and all(material.countable for material in takes)
-        self.allowance = Allowance(site.capacity / days, model.layout.setup.backup[site.name] / days, whole)
+        layout, days = model.layout, self.rules.horizon_days
+        self.site = site
+        self.kind = str(site.kind)
+        self._carriers = carriers
+        self._sites = sites
+        self._materials = layout.materials
+        self._work_phase = arrival_phase(layout.setup.network.chain, site.kind) + 1
+        takes = layout.intakes[site.name]
+        whole = self.rules.whole_packs and all(is_countable(material.process.input.unit) for material in takes)
+        self.allowance = Allowance(site.capacity / days, layout.setup.backup[site.name] / days, whole)
         self.arrived = {material.label: 0.0 for material in takes}
-        """Not yet processed."""
-        self.finished = {label(product, m.chemistry): 0.0 for m in takes for product in m.process.yields}
-        """Processed, and not yet sent on."""
+        """Not yet processed, by the process that it is meant for."""
+        self.finished = {label_of(product): 0.0 for material in takes for product in material.process.yields}
+        """Processed, and not yet sent on or sold."""
+        self.outlets = {
+            product: Outlet(routes, self.rules)
+            for product in self.finished
+            if product in layout.prices and (routes := layout.leaving.get((site.name, product)))
+        }
+        """For each product with a price that it could send on. Any other with a price is sold as it is made."""
         self.orders: dict[Route, float] = {}
         """What the coordinator wants sent on in this period, less what has gone."""
         self._deliveries: list[tuple[Route, float]] = []
         """Since nothing last waited to be processed."""
-        self._graders = {packs.label: self._grader(packs) for packs in takes if packs.cargo == BATTERIES}
+        self._graders = {packs.label: self._grader(packs) for packs in takes if packs in layout.graded}
         self._called = False
 
     @property
     def waiting(self) -> float:
-        """Its stock, processed or not, in batteries by mass."""
-        return self._mass(self.arrived) + self._mass(self.finished)
+        """Its stock, processed or not, by mass in the unit of supply."""
+        if not any(self.finished.values()):
+            return self._unprocessed()
+        cargoes = self.model.layout.cargoes
+        return self._unprocessed() + sum(amount * cargoes[name].mass for name, amount in self.finished.items())
 
     @property
     def capacity_share(self) -> float:
@@ -64,12 +79,13 @@ class FacilityAgent(Agent):
 
     def charge(self, material: Material, amount: float) -> float:
         """The price of processing `amount` of `material.cargo`."""
-        return amount * float(getattr(self.site, material.process.fee))
+        return amount * (material.process.cost + float(getattr(self.site, material.process.fee)))
 
     def take_over(self, other: Self, later: int) -> None:
         self.allowance.take_over(other.allowance, later)
         self.arrived, self.finished, self.orders = dict(other.arrived), dict(other.finished), dict(other.orders)
         self._deliveries, self._graders = list(other._deliveries), other._graders
+        self.outlets = {product: copy.copy(outlet) for product, outlet in other.outlets.items()}
 
     def change(self, working: float, reported: float) -> None:
         """Loses or regains capacity."""
@@ -85,7 +101,7 @@ class FacilityAgent(Agent):
         """Has the site work today."""
         if not self._called:
             self._called = True
-            self.clock.at(self.clock.day, WORK[self.site.kind], self._work)
+            self.clock.at(self.clock.day, self._work_phase, self._work)
 
     def report(self) -> tuple[float, dict[Label, float]]:
         """The room for new loads, and what will be ready to send on, once what waits here has had its turn."""
@@ -125,9 +141,11 @@ class FacilityAgent(Agent):
         if not any(self.arrived.values()):
             self._deliveries.clear()
         elif self.allowance.working < 1:
-            self.note("loads wait", self._mass(self.arrived), "batteries by mass")
+            self.note("loads wait", self._unprocessed(), mass_unit(self.model.layout.setup.network.chain))
         if self.orders and any(self.finished.values()):
             self._send_on(self.clock.day)
+        for product, outlet in self.outlets.items():
+            self._sell(product, outlet.take(self.finished[product]))
 
     def _workable(self, room: float) -> Iterator[tuple[Material, float, float]]:
         """The part of each waiting cargo that fits in `room`, and the capacity it takes."""
@@ -151,6 +169,12 @@ class FacilityAgent(Agent):
         for product, made in products.items():
             self.finished[product] += made
             self.ledger.record_product(self.name, product, made)
+            if product in self.model.layout.prices and product not in self.outlets:
+                self._sell(product, made)
+
+    def _sell(self, product: Label, amount: float) -> None:
+        self.finished[product] -= amount
+        self.ledger.record_sale(product, amount)
 
     def _send_on(self, day: int) -> None:
         for route in self.orders:
@@ -162,13 +186,14 @@ class FacilityAgent(Agent):
                     self._fill(order, other, day)
 
     def _fill(self, order: Route, route: Route, day: int) -> None:
-        ready, ordered = self.finished[route.material], self.orders[order]
+        material = self._materials[route.material]
+        ready, ordered = self.finished[material.input], self.orders[order]
         if ready <= 0 or ordered <= 0 or self._sites[route.destination].allowance.known_shut:
             return
-        if self.rules.whole_packs and self._materials[route.material].countable:
+        if self.rules.whole_packs and is_countable(material.process.input.unit):
             ordered = float(math.ceil(ordered - 1e-7))
         offered = ready if ready <= ordered + DUST * (1 + ordered) else ordered
-        self.finished[route.material] = ready - self._carriers[route.carrier].tender(route, offered, day)
+        self.finished[material.input] = ready - self._carriers[route.carrier].tender(route, offered, day)
         self.orders[order] = ordered - offered
 
     def _grader(self, packs: Material) -> Grader | None:
@@ -178,7 +203,8 @@ class FacilityAgent(Agent):
         rng = stream(self.model.layout.setup.chance.seed, self.model.trial.replication, "grades", name)
         return Grader(packs, self.rules.whole_packs, rng)
 
-    def _mass(self, amounts: Mapping[Label, float]) -> float:
-        if not any(amounts.values()):
+    def _unprocessed(self) -> float:
+        """The mass of what has arrived and waits."""
+        if not any(self.arrived.values()):
             return 0.0
-        return sum(amount * self._materials[name].mass for name, amount in amounts.items())
+        return sum(amount * self._materials[name].process.input.mass for name, amount in self.arrived.items())

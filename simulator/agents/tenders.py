@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from ...network.paper_chain import BATTERIES
 from ..policies.policy import View
 from ..routes import DUST, Route
 
@@ -16,7 +15,7 @@ def within_room(plan: Mapping[Route, float], view: View) -> dict[Route, float]:
     loads = {route: amount for route, amount in plan.items() if amount > DUST}
     asked: dict[Any, float] = dict.fromkeys(view.backlog, 0.0)
     for route, amount in loads.items():
-        if route.cargo == BATTERIES:
+        if route.from_zone:
             asked[route.source] += amount
     if cuts := _cuts(asked, view.backlog):
         loads = {route: amount * cuts.get(route.source, 1.0) for route, amount in loads.items()}
@@ -38,7 +37,7 @@ def in_whole_packs(loads: Mapping[Route, float], view: View, last: bool) -> dict
     short: defaultdict[str, float] = defaultdict(float)
     remainders = []
     for route, amount in loads.items():
-        if route.cargo == BATTERIES:
+        if route.from_zone:
             rounded[route] = packs = (amount + _NEARLY_WHOLE) // 1
             spare[route.source] -= packs
             if amount - packs > _NEARLY_WHOLE:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
-from ...network.paper_chain import BATTERIES
 from ..routes import DUST, Route
 from .policy import View
 
@@ -35,6 +34,7 @@ class Booking:
     def __init__(self, view: View) -> None:
         self.plan: defaultdict[Route, float] = defaultdict(float)
         self._yields = view.yields
+        self._prices = view.prices
         self._room: dict[Hashable, float] = {}
         self._room.update(view.room.items())
         self._room.update(view.lane_room.items())
@@ -50,12 +50,18 @@ class Booking:
             self._room[route.destination] -= amount * route.load
 
     def way(self, route: Route) -> Way | None:
-        """The cheapest way that starts with `route` and has room all along."""
+        """The cheapest way that starts with `route` and has room all along.
+
+        A yield with a price is sold at the site, unless sending it on pays better.
+        """
         if self._room[route.lane] <= DUST or self._room[route.destination] <= DUST:
             return None
         cost, flows = route.unit_cost, [(route, 1.0)]
         for product, amount in self._yields[route.material].items():
-            if (onward := self.best_way((route.destination, product))) is None:
+            onward = self.best_way((route.destination, product))
+            if product in self._prices and (onward is None or onward.cost >= 0):
+                continue
+            if onward is None:
                 return None
             cost += amount * onward.cost
             flows += [(step, amount * flow) for step, flow in onward.flows]
@@ -65,7 +71,7 @@ class Booking:
         if source in self._best:
             return self._best[source]
         best = min(filter(None, map(self.way, self._leaving[source])), key=lambda way: way.cost, default=None)
-        if best is None or best.first.cargo != BATTERIES:  # so that a zone's lane may fill and leave these as they are
+        if best is None or not best.first.from_zone:  # so that a zone's lane may fill and leave these as they are
             self._best[source] = best
         return best
 
@@ -81,6 +87,6 @@ class Booking:
             self.plan[route] += amount * flow
         for resource, need in needs.items():
             self._room[resource] = 0.0 if fits[resource] == amount else self._room[resource] - amount * need
-            if self._room[resource] <= DUST and (way.first.cargo != BATTERIES or resource != way.first.lane):
+            if self._room[resource] <= DUST and (not way.first.from_zone or resource != way.first.lane):
                 self._best.clear()
         return amount

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Named:
     make: Callable[[Planners, Conditions], Policy]
-    """A policy for one run. The run's conditions hold its future, which only a yardstick may read."""
+    """A policy for one run. The run's conditions hold its future, which only foresight may read."""
     reroutes: bool = True
     """Whether the coordinator may divert loads under it."""
     looks_closely: bool = True
@@ -32,7 +32,7 @@ class Named:
     forgetful: bool = False
     """Whether the same state always leads to the same plan, so that a stress test can copy and shorten its runs."""
     ignores_surplus: bool = False
-    """Whether a plan that leaves batteries in a zone stays the same however many it leaves there."""
+    """Whether a plan that leaves supply in a zone stays the same however much it leaves there."""
 
 
 _myopic = partial(Named, looks_closely=False, forgetful=True, ignores_surplus=True)

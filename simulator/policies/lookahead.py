@@ -1,4 +1,4 @@
-"""Policies that plan many dispatches at once, and so see which batteries cannot wait."""
+"""Policies that plan many dispatches at once, and so see which supply cannot wait."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ _MOST_DISPATCHES = 60
 
 
 class Lookahead:
-    """Plans as far as today's batteries can wait and as far again, at the case's supply, and sends the first dispatch.
+    """Plans as far as today's supply can wait and as far again, at the case's supply, and sends the first dispatch.
 
     What is out is expected to come back at the rate that its repair_days imply.
     """
 
     IMPATIENCE = 0.003
-    """The share of a battery's worth that a day's delay counts as. A backlog leaves less time for the next outage."""
+    """The share of a unit's worth that a day's delay counts as. A backlog leaves less time for the next outage."""
 
     def __init__(self, setup: Setup, schedule: Schedule) -> None:
         self._setup, self._solver, network = setup, schedule.solver(), setup.network
@@ -48,7 +48,9 @@ class Lookahead:
     def window(setup: Setup) -> int:
         """The number of dispatches that are planned."""
         wait, period = setup.rules.max_wait_days, setup.rules.dispatch_days
-        return min(2 * math.ceil(wait / period) + 2, _MOST_DISPATCHES) + 3 * (setup.longest_transit // period)
+        return min(2 * math.ceil(wait / period) + 2, _MOST_DISPATCHES) + setup.most_legs * (
+            setup.longest_transit // period
+        )
 
     def plan(self, view: View) -> Mapping[Route, float]:
         rules, days = self._setup.rules, self._days(view.day)
@@ -57,7 +59,7 @@ class Lookahead:
         past = np.vstack([np.zeros(len(ages)), ages.T[::-1].cumsum(axis=0)])
 
         def appeared(by: Ints) -> Floats:
-            """Of those that wait now or are still to come."""
+            """Of the supply that waits now or is still to come, what has appeared `by` each of those days."""
             return past[np.clip(by - now, -len(past) + 1, 0) - 1] + self._supply(now, np.maximum(by, now))
 
         seen, expired = appeared(days[:-1]), appeared(later - 1 - rules.max_wait_days)
@@ -90,7 +92,7 @@ class Lookahead:
 
 
 class Foresight(Lookahead):
-    """Plans the whole run at every dispatch, knowing all that will happen. It is a yardstick for the others."""
+    """Plans the whole run at every dispatch, knowing all that will happen. It is a benchmark for the others."""
 
     IMPATIENCE = 1e-7
 
@@ -103,11 +105,16 @@ class Foresight(Lookahead):
     @staticmethod
     def window(setup: Setup) -> int:
         rules = setup.rules
-        return len(rules.dispatches()) + (rules.max_wait_days + 3 * setup.longest_transit) // rules.dispatch_days + 1
+        return (
+            len(rules.dispatches())
+            + (rules.max_wait_days + setup.most_legs * setup.longest_transit) // rules.dispatch_days
+            + 1
+        )
 
     def _days(self, today: int) -> Ints:
         rules, days = self._setup.rules, [today]
-        last = rules.horizon_days - 1 + rules.max_wait_days + 3 * (self._setup.longest_transit + rules.dispatch_days)
+        journey = self._setup.most_legs * (self._setup.longest_transit + rules.dispatch_days)
+        last = rules.horizon_days - 1 + rules.max_wait_days + journey
         while len(days) <= self._dispatches and (len(days) < 2 or days[-1] <= last):
             days.append(rules.next_dispatch(days[-1]))
         return np.array(days)

@@ -8,15 +8,14 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ...network.case import Case, LaneKey
-from ...network.paper_chain import BATTERIES
-from ..routes import DUST, Route, label
+from ..routes import DUST, Route, label_of
 from .policy import View
 
 if TYPE_CHECKING:
     from ...optimizer.evaluation.routing import Replanner
 
 _SLACK = 1e-6
-"""Fewer batteries than this may be the solver's rounding."""
+"""Less supply than this may be the solver's rounding."""
 
 
 class Replan:
@@ -24,7 +23,7 @@ class Replan:
 
     def __init__(self, network: Case, router: Replanner) -> None:
         self._router = router
-        self._stocked = [(network.facilities[s].name, label(*made[:2])) for s, made in router.matrices.balanced]
+        self._stocked = [(network.facilities[s].name, label_of(made)) for s, made in router.matrices.balanced]
         self._limits: tuple[object, ...] = ()
         self._zones: list[tuple[float, float]] = []
         """The backlog that the last plan was made for, and how much of it the plan left."""
@@ -44,7 +43,7 @@ class Replan:
         return self._plan
 
     def _still_best(self, backlog: list[float]) -> bool:
-        """A plan that left batteries in a zone stays optimal however many wait there, so long as it can be met."""
+        """A plan that left supply in a zone stays optimal however much waits there, so long as it can be met."""
         return all(
             now >= before - left if left > _SLACK else abs(now - before) <= 1e-11 * before
             for now, (before, left) in zip(backlog, self._zones, strict=True)
@@ -69,7 +68,7 @@ class Fixed:
                 self._leaving[route.source] += flow
                 self._leaving[route.lane] += flow
         share = view.share
-        if self._quota and sum(flow for r, flow in self._flows.items() if r.cargo == BATTERIES) < self._quota + _SLACK:
+        if self._quota and sum(flow for r, flow in self._flows.items() if r.from_zone) < self._quota + _SLACK:
             share = view.quota / self._quota  # A plan that stops at the design's quota gains nothing from later days.
         plan = {}
         for route, flow in self._flows.items():
@@ -77,7 +76,7 @@ class Fixed:
             if not view.catching_up:
                 self._due[route.lane] = carried + self._leaving[route.lane] * share
             amount = max(self._due[route.lane] - carried, 0.0) * part_of_lane if view.catching_up else flow * share
-            if route.cargo != BATTERIES:
+            if not route.from_zone:
                 amount += view.stock[route.source] * flow / self._leaving[route.source]
             elif view.whole_packs:
                 # A lane planned at a third of a pack a week takes one whenever it has fallen behind.

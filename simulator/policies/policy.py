@@ -14,8 +14,8 @@ from ..routes import Route
 class View:
     """What has been reported to the coordinator by the time of a dispatch. It is a copy, and holds nothing to come.
 
-    In a case with chemistries, a zone's key is (zone, chemistry) and a cargo's is (cargo, chemistry). A policy that
-    looks things up by `route.source` and `route.material` works on any case.
+    A zone's key is (zone, product) in a case that states its chain. In a case with chemistries it is (zone, chemistry),
+    and a cargo's is (cargo, chemistry). A policy that uses `route.source` and `route.material` works on any case.
     """
 
     day: int
@@ -25,11 +25,11 @@ class View:
     elapsed: float
     """The part of the horizon that has passed, today included."""
     backlog: Mapping[Any, float]
-    """The batteries that wait in each zone."""
+    """The supply that waits in each zone."""
     expiring: Mapping[Any, float]
-    """Those of them that will be unrecycled if they are not collected now."""
+    """The part of it that will be unrecycled if it is not collected now."""
     stock: Mapping[Any, float]
-    """By (facility, cargo): what has to be sent on, apart from what this dispatch's loads will yield."""
+    """By (facility, cargo): what is ready to be sent on, apart from what this dispatch's loads will yield."""
     room: Mapping[str, float]
     """The capacity that each facility has left for new loads in this period."""
     lane_room: Mapping[LaneKey, float]
@@ -39,25 +39,27 @@ class View:
     routes: tuple[Route, ...]
     """Every way in which something can be sent."""
     yields: Mapping[Any, Mapping[Any, float]]
-    """What processing one unit of each cargo gives on average, such as `yields["batteries"]["l1"]`."""
+    """By `route.material`: what processing one unit gives on average, such as `yields["batteries"]["l1"]`."""
     penalty: float
-    """For an unrecycled battery, with the design's collection premium."""
+    """For an unrecycled battery or tonne, with the design's collection premium."""
     whole_packs: bool
     """Whether amounts will be rounded to whole batteries and cells."""
     penalties: Mapping[Any, float] = field(default_factory=dict)
-    """By key of `backlog`, where a chemistry's differs from `penalty`."""
+    """By key of `backlog`, where a chemistry's or a product's differs from `penalty`."""
     catching_up: bool = False
     """True between two dispatches, when a repair lets out what the last one had to leave. `share` is then 0."""
     ages: Mapping[Any, tuple[float, ...]] = field(default_factory=dict)
-    """By key of `backlog`: the batteries that appeared today, yesterday, and so on up to `max_wait_days` ago."""
+    """By key of `backlog`: the supply that appeared today, yesterday, and so on up to `max_wait_days` ago."""
     outages: Mapping[str | LaneKey, float] = field(default_factory=dict)
     """The share of capacity that is reported to work, for each facility and lane that is known to have lost some."""
     under_way: tuple[tuple[Route, float, int], ...] = ()
     """Each load on the road, with its amount and the day on which it arrives."""
     quota: float = 0.0
-    """What is left of this period's share of the design's collection quota, in batteries."""
+    """What is left of this period's share of the design's collection quota."""
     bonus: float = 0.0
-    """Each of those counts for this much more than its penalty."""
+    """Each unit of that counts for this much more than its penalty."""
+    prices: Mapping[Any, float] = field(default_factory=dict)
+    """The cargoes that need not be sent on, with what a unit fetches where it is made. A negative price is a fee."""
 
 
 @runtime_checkable

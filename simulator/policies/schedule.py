@@ -7,9 +7,10 @@ from scipy import sparse
 
 from ...network.states import Floats
 from ...optimizer import highs
+from ...optimizer.evaluation.routing import most_that_stock_can_cost
 from ...optimizer.model.matrices import compile_routing
 from ...optimizer.model.units import cost_scale, lot_size
-from ..routes import DUST, Route, label
+from ..routes import DUST, Route, label_of
 from ..staging import Setup
 from .policy import View
 
@@ -18,14 +19,14 @@ class Schedule:
     """Each dispatch has columns for its flows, then for what still waits at each zone and facility afterwards.
 
     Its rows balance those queues, limit what arrives at each site and what each lane carries, and then limit what is
-    sent to each site and taken from each zone, as the coordinator does. Collecting a battery earns its penalty.
-    Where the design has a collection quota, each dispatch also has a column for the batteries that earn its bonus.
+    sent to each site and taken from each zone, as the coordinator does. Collecting a unit earns its penalty.
+    Where the design has a collection quota, each dispatch also has a column for the supply that earns its bonus.
     """
 
     def __init__(self, setup: Setup, dispatches: int, impatience: float) -> None:
         network, rules, m = setup.network, setup.rules, compile_routing(setup.network)
         self.setup, self.dispatches, self.flows = setup, dispatches, len(m.flows)
-        self.stocked = {(network.facilities[s].name, label(*made[:2])): i for i, (s, made) in enumerate(m.balanced)}
+        self.stocked = {(network.facilities[s].name, label_of(made)): i for i, (s, made) in enumerate(m.balanced)}
         supply, balance, load, carried = (rows[:, : self.flows] for rows in (m.supply, m.balance, m.load, m.carried))
         leaving, yields = sparse.vstack([supply, balance.maximum(0)]), sparse.vstack([0 * supply, balance.minimum(0)])
         queues = sparse.eye_array(leaving.shape[0])
@@ -46,11 +47,11 @@ class Schedule:
         self.matrix.eliminate_zeros()
         worth = m.cost[self.flows :] + setup.premium.base
         prices = m.cost[: self.flows] - supply.T @ worth
-        # As in `replan`, material that was accepted goes ahead of batteries that were not.
-        heaviest = max(battery.cell_weight_kg for battery in network.chemistry_settings.values())
-        dearest = np.abs(m.cost).max(initial=1.0) + np.abs(prices).max(initial=0.0) + setup.premium.bonus
-        holding = 2 * (2 + heaviest) * dearest
-        costs = np.concatenate([prices, 0 * worth, np.full(len(self.stocked), holding)])
+        # As in `replan`, material that was accepted goes ahead of supply that was not, unless it can be sold.
+        self.for_sale = np.isinf(m.balance_lower)
+        dearest = np.abs(m.cost).max(initial=1.0) + np.abs(prices).max(initial=0.0)
+        holding = 2 * most_that_stock_can_cost(network, dearest, setup.premium)
+        costs = np.concatenate([prices, 0 * worth, np.where(self.for_sale, 0.0, holding)])
         weights = (1 - impatience) ** np.minimum(rules.dispatch_days * np.arange(dispatches), 1000)
         self.costs = np.outer(weights, costs * cost_scale(m.cost)).ravel()
         self.lot = lot_size(network)
@@ -80,7 +81,7 @@ class Planner:
         self._plan: dict[Route, float] = {}
 
     def _add_bonuses(self) -> None:
-        """At each dispatch, the batteries that earn the bonus ≤ those collected. The quota is their upper limit."""
+        """At each dispatch, the supply that earns the bonus ≤ that collected. The quota is its upper limit."""
         for bonus, flows in zip(self._schedule.bonuses, self._schedule.collecting, strict=True):
             columns = np.append(self._solver.getNumCol(), flows).astype(np.int32)
             self._solver.addCol(-bonus, 0, 0, 0, [], [])
@@ -91,7 +92,7 @@ class Planner:
     ) -> dict[Route, float]:
         """Plans all the dispatches, and returns the loads of the first.
 
-        Each array has a row for each dispatch: the batteries that have newly `come` to each zone, how many `may_wait`
+        Each array has a row for each dispatch: the supply that has newly `come` to each zone, how much `may_wait`
         for the next, and, from the second, the capacity of each site and lane and the collection quota. Fewer rows use
         the schedule's last ones.
         """
@@ -103,7 +104,7 @@ class Planner:
             [come, stock, np.maximum(rooms[:, :sites] - due, 0), rooms[:, sites:], rooms[:, :sites], taken]
         )
         least = np.full(most.shape, -np.inf)
-        least[:, zones : zones + stock.shape[1]] = stock
+        least[:, zones : zones + stock.shape[1]] = np.where(schedule.for_sale, -np.inf, stock)
         arrives_in_time = np.arange(count)[:, None] + schedule.delay < count
         upper = np.hstack([np.where(arrives_in_time, np.inf, 0.0), may_wait, stock.cumsum(axis=0)])
         unused = schedule.dispatches - count
@@ -135,5 +136,6 @@ class Planner:
             if arrival < min(schedule.periods_for(route.transit_days), count):
                 due[arrival, schedule.setup.network.facility_index[route.destination]] += amount * route.load
                 for product, share in view.yields[route.material].items():
-                    stock[arrival, schedule.stocked[route.destination, product]] += amount * share
+                    if (place := (route.destination, product)) in schedule.stocked:
+                        stock[arrival, schedule.stocked[place]] += amount * share
         return stock, due

@@ -24,6 +24,7 @@ class Supervised:
             room=dict(view.room),
             lane_room=dict(view.lane_room),
             penalties=dict(view.penalties),
+            prices=dict(view.prices),
             yields={material: dict(products) for material, products in view.yields.items()},
         )
         return _checked(self._policy.plan(own), view, type(self._policy).__name__)

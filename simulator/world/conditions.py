@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...network.capacity import site_capacity
 from ...network.case import Case, LaneKey
 from ...network.states import Floats
 from ..routes import Label, label
@@ -26,7 +27,7 @@ class News(NamedTuple):
 
 
 class Supply:
-    """For each zone and chemistry, the batteries that have appeared after 0, 1, 2... days of the horizon."""
+    """For each entry of `Case.zone_supply`, how much has appeared after 0, 1, 2... days of the horizon."""
 
     def __init__(self, network: Case, so_far: Floats) -> None:
         self.so_far = so_far
@@ -59,14 +60,15 @@ def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial:
     calendar = chance.calendar(trial, days, rules.random_failures)
     working: dict[str | LaneKey, Floats] = {}
     surges: dict[str, Floats] = {}
-    lost = calendar.failed
+    down, breached = calendar.failed.astype(np.float64), np.zeros(calendar.failed.shape)
     if calendar.uncertainty.causes:
         states = calendar.states()
-        lost = np.where(chance.fortified, states.breached, states.down)
+        down, breached = states.down, states.breached
         for i in np.flatnonzero(states.blocked.max(axis=0)[states.lane_class]):
             working[network.lanes[i].key] = 1 - states.blocked[:, states.lane_class[i]]
         surges = {network.zones[z].name: states.surge[:, z] for z in np.flatnonzero((states.surge != 1).any(axis=0))}
-    working |= {network.facilities[s].name: 1 - lost[:, s].astype(np.float64) for s in np.flatnonzero(lost.any(axis=0))}
+    up = site_capacity(1.0, chance.fortified, 0.0, down, breached)
+    working |= {network.facilities[s].name: up[:, s].copy() for s in np.flatnonzero((up < 1).any(axis=0))}
     for disruption in trial.disruptions:
         targets: list[str | LaneKey] = [*disruption.sites, *disruption.lanes]
         for target in targets:
@@ -101,13 +103,13 @@ def supply_of(network: Case, surges: dict[str, Floats], rules: Rules, seed: Seed
     so_far = np.zeros((len(network.zone_supply), days + 1))
     means = np.array(list(network.zone_supply.values())) / days
     so_far[:] = means[:, None] * np.arange(days + 1)
-    for row, ((zone, chemistry), batteries) in enumerate(network.zone_supply.items()):
+    for row, ((zone, supplied), amount) in enumerate(network.zone_supply.items()):
         surge = surges[zone][:days] if zone in surges else None
         if rules.random_supply:
-            # The total comes first, so that a timeline spreads the very batteries that a single dispatch would meet.
-            name = f"{zone}/{chemistry}" if chemistry else zone
+            # The total comes first, so that a timeline spreads the very supply that a single dispatch would meet.
+            name = f"{zone}/{supplied}" if supplied else zone
             rng = stream(seed, trial.replication, "supply", name)
-            daily = rng.multinomial(rng.poisson(batteries), np.full(days, 1 / days))
+            daily = rng.multinomial(rng.poisson(amount), np.full(days, 1 / days))
             if surge is not None:
                 rng = stream(seed, trial.replication, "surge", name)
                 daily = rng.binomial(daily, np.minimum(surge, 1)) + rng.poisson(means[row] * np.maximum(surge - 1, 0))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...network.case import Settings
+from ...network.chain import Chain
 from ...network.errors import InputError, did_you_mean
 from ...network.names import keyword
+from ...network.wording import listed
 
 REALISM_STEPS = ("whole-packs", "random-grades", "random-supply", "hazards", "timeline")
+_PACK_STEPS = ("whole-packs", "random-grades")
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Rules:
         return day + period - (day - last) % period
 
     def days_of_supply(self, day: int) -> int:
-        """How many days' batteries have appeared by the end of `day`."""
+        """How many days' supply has appeared by the end of `day`."""
         return min(max(day + 1, 0), self.horizon_days)
 
     def transit(self, days: float) -> int:
@@ -68,3 +71,16 @@ def realism_steps(asked: str | Iterable[str]) -> tuple[str, ...]:
             raise InputError(f"'{name}' is not a realism step.{hint} The steps are {', '.join(REALISM_STEPS)}.")
         chosen.update(known[keyword(name)])
     return tuple(step for step in REALISM_STEPS if step in chosen)
+
+
+def steps_taken(chain: Chain, steps: Iterable[str]) -> tuple[str, ...]:
+    """Those that mean something on the chain."""
+    return tuple(step for step in steps if chain.has_packs or step not in _PACK_STEPS)
+
+
+def skipped_steps(chain: Chain, steps: Sequence[str]) -> list[str]:
+    """A sentence that names those that are not taken, if there are any."""
+    if not (skipped := [step for step in steps if step not in steps_taken(chain, steps)]):
+        return []
+    subject = f"The steps {listed(skipped)} are" if len(skipped) > 1 else f"The step {skipped[0]} is"
+    return [f"{subject} skipped, because this case is in {chain.unit} and has no packs to count or grade."]

@@ -62,7 +62,7 @@ def strike_of(targets: Targets, design: Design, event: Event) -> Strike:
     if sites or lanes or (zones and effect.factor != 1):
         harmless = None
     elif effect.zones:
-        harmless = "its factor is 1" if effect.factor == 1 else "no batteries appear there"
+        harmless = "its factor is 1" if effect.factor == 1 else f"no {case.chain.unit} appear there"
     elif not effect.severity:
         harmless = "its severity is 0"
     elif effect.lanes:
