@@ -5,7 +5,19 @@ from dataclasses import replace
 from known import FIXTURES
 
 from evbnet.experiments.drills.job import drill
-from evbnet.network import Design, read_case, read_design
+from evbnet.network import (
+    Case,
+    Design,
+    Facility,
+    Lane,
+    ProcessRow,
+    Product,
+    Settings,
+    Supply,
+    Zone,
+    read_case,
+    read_design,
+)
 from evbnet.network.design import OpenFacility
 from evbnet.simulator import Drill, Event
 from evbnet.simulator.engine import Simulator
@@ -39,6 +51,25 @@ def forked_line(**settings):
     lanes.append(replace(case.lanes[0], destination="C2", carrier="3PL-2", unit_cost=150))
     second = replace(case.facility("C1"), name="C2")
     return replace(case, facilities=(*case.facilities, second), lanes=(*case.lanes, *lanes))
+
+
+def spoke_and_hub(hub=1000, transit=0, **settings):
+    """Over 70 days, 10 t of packs a day. Their black mass fetches 300 at the spoke, and more at the hub."""
+    products = (
+        Product("pack", penalty=400, compensation=-20),
+        Product("black mass", price=300),
+        Product("residue", price=-50),
+        Product("metal", price=2000),
+    )
+    rows = (
+        ProcessRow("shred", "spoke", "pack", 30, "black mass", 0.4),
+        ProcessRow("shred", "spoke", "pack", 30, "residue", 0.6),
+        ProcessRow("refine", "hub", "black mass", 100, "metal", 0.5),
+    )
+    sites = Facility("Spoke", "spoke", 2000, 0), Facility("Hub", "hub", hub, 0, backup_max=100)
+    lanes = Lane("Town", "Spoke", "Road", 5000, 0, 10, transit), Lane("Spoke", "Hub", "Rail", 5000, 0, 5)
+    chain = {"returns": (Supply("Town", 700, product="pack"),), "products": products, "process_rows": rows}
+    return Case((Zone("Town", 0),), sites, lanes, Settings(horizon_days=70, **settings), **chain)
 
 
 def hubei_jiangxi():

@@ -10,8 +10,7 @@ from scipy.optimize import linprog
 from simulated import everything_open, forked_line, line
 
 from evbnet.experiments import validate
-from evbnet.network import case as case_module
-from evbnet.network import read_case, read_design
+from evbnet.network import paper_chain, read_case, read_design
 from evbnet.optimizer.evaluation import routing
 from evbnet.simulator.agents.allowance import Allowance
 from evbnet.simulator.agents.carrier import CarrierAgent
@@ -177,12 +176,12 @@ def test_a_routing_lp_that_halves_capacities_is_beaten_by_a_policy_without_a_sol
 def test_a_halved_compensation_that_both_sides_share_is_caught_by_the_hand_ledger_and_the_independent_model(
     monkeypatch,
 ):
-    table = case_module.process_table
+    table = paper_chain.process_table
 
     def halved(settings):
         return {cargo: replace(p, compensation=p.compensation / 2) for cargo, p in table(settings).items()}
 
-    monkeypatch.setattr(case_module, "process_table", halved)
+    monkeypatch.setattr(paper_chain, "process_table", halved)
     assert line_ledger()["compensation"] == pytest.approx(LEDGER_BY_HAND["compensation"] / 2)
     assert worst_error(*known_design("tiny", 0), replications=5) > 0.01
 
