@@ -19,16 +19,16 @@ def small_chain(seed, at_risk=3):
         return items[rng.integers(len(items))]
 
     supplied = [Product(f"used {i}", penalty=draw(60, 300), compensation=draw(-30, 40)) for i in range(2)]
-    products = [*supplied, Product("metal", price=draw(50, 500)), Product("slag", price=draw(-40, 0))]
+    products = [*supplied, Product("metal", price=draw(100, 900)), Product("slag", price=draw(-40, 0))]
     kinds, rows, shipped = list(rng.permutation(["a", "b", "c", "d"]))[: rng.integers(2, 5)], [], list(supplied)
     for kind in map(str, kinds):
         middle = Product(f"from {kind}", price=one_of([None, None, draw(-60, 120)]))
-        inputs = [one_of(shipped), shipped[-1], *([supplied[0]] if kind == kinds[0] else [])]
+        inputs = [*(supplied if kind == kinds[0] else shipped[-1:]), one_of(shipped)]
         for i, taken in enumerate(inputs):
-            outputs = one_of(
-                [["metal", "slag"], [middle.name, "metal"], [taken.name], [taken.name, middle.name], [None]]
-            )
-            outputs = ["metal", "slag"] if kind == kinds[-1] and outputs != [None] else outputs
+            onward = [[middle.name, "metal"], [middle.name, "slag"], [middle.name], [taken.name, middle.name]]
+            final = [["metal", "slag"], ["metal", "slag"], ["metal"], [None]]
+            is_extra = i == len(inputs) - 1
+            outputs = one_of(final if kind == kinds[-1] else onward + is_extra * [[taken.name], *final[1:]])
             cost = draw(0, 40)
             rows += [
                 ProcessRow(f"{kind}{i}", kind, taken.name, cost, out, out and draw(0.2, 1 / len(outputs)))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from small_cases import CORNERS, small_case
+from small_chains import wide_chain
 from worked_cases import SETTINGS, all_open
 
 from evbnet.network import Case, Design, Facility, Kind, Lane, OpenFacility, Risk, Zone
@@ -101,7 +102,21 @@ def test_sampled_contributions_cover_the_exact_ones(monkeypatch):
 @pytest.mark.parametrize("premium", [{}, {"collection_premium": 40}, {"collection_bonus": 40, "collection_quota": 9}])
 def test_every_state_lies_within_its_bracket(premium):
     case = ring(2, 0.2, risks=RISKS).with_settings(revenue_l1=3, penalty=20 if premium else 500)
-    operation = Operation(periods(case, replace(all_open(case), **premium))[0])
+    pool, values = brackets_and_figures(case, replace(all_open(case), **premium))
+    assert (pool.low[:3] <= values[:3] + 1e-6).all()
+    assert (values[:3] <= pool.high[:3] + 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_on_a_chain_with_bypasses_each_cost_lies_within_its_bracket_and_no_less_is_left_than_its_floor(seed):
+    case = wide_chain(seed)
+    pool, values = brackets_and_figures(case, all_open(case))
+    assert (pool.low[:3] <= values[:3] + 1e-6).all()
+    assert (values[0] <= pool.high[0] + 1e-6).all()
+
+
+def brackets_and_figures(case, design):
+    operation = Operation(periods(case, design)[-1])
     outcomes = np.array(list(itertools.product(*map(range, map(len, operation.factors.chances))))).T
     conditions, cuts, routed, slopes = operation.factors.conditions(outcomes), Cuts(operation), [], []
     for room in operation.rooms(conditions):
@@ -113,9 +128,7 @@ def test_every_state_lies_within_its_bracket(premium):
         np.array(slopes[::9]),
         99,
     )
-    pool, values = bracketed(operation, cuts, outcomes, Halt()), operation.per_column @ np.transpose(routed)
-    assert (pool.low[:3] <= values[:3] + 1e-6).all()
-    assert (values[:3] <= pool.high[:3] + 1e-6).all()
+    return bracketed(operation, cuts, outcomes, Halt()), operation.per_column @ np.transpose(routed)
 
 
 def test_draws_beyond_the_likeliest_states_have_their_true_chances():
