@@ -68,6 +68,11 @@ class NetworkView:
         """The lane's flow, in the unit of supply."""
         return self.flows[lane] * self.unit_masses[self.case.leg(lane)]
 
+    @property
+    def most_supply(self) -> float:
+        """That of the largest zone."""
+        return max((zone.batteries for zone in self.case.zones), default=0)
+
     def standing(self, name: str) -> Standing:
         status = self.whole_case.facility(name).status
         if name in self.opened:

@@ -105,7 +105,7 @@ def hostile_chain():
 
     The plant treats 60 t by a process that yields 0.5 + 0.3, and 30 t by one that yields 1.1.
     """
-    depot, plant = FORMULA, MATHS
+    depot, plant = MATHS, FORMULA
     products = (
         Product(SCRIPT, penalty=500, compensation=-20),
         Product(HIDDEN, penalty=400),
@@ -200,6 +200,8 @@ RESULTS = {
     "tuning": lambda: experiments.tune(*line(0.5, budget=50_000), realism=(), replications=40, workers=1),
     "paper": _paper,
     "large": lambda: evaluate(*large()),
+    "chain": lambda: evaluate(*hostile_chain()),
+    "long chain": lambda: evaluate(*long_chain()),
 }
 """A result of every kind."""
 

@@ -63,7 +63,7 @@ def explorer_data(explorer: Explorer) -> dict[str, Any]:
     shapes = shapes_of(chain)
     carriers = sorted({lane.carrier for lane in lanes}, key=natural_order)
     sizes = _sizes(views[0], placement)
-    most_supply = max((zone.batteries for view in views for zone in view.case.zones), default=0)
+    most_supply = max(view.most_supply for view in views)
     shown = [[_view(view, lanes, sizes, most_supply) for view in years] for years in explorer.designs.values()]
     moves = _moves(names, placement, len(case.zones), [view for years in shown for view in years])
     standings = {view.standing(site.name) for view in views for site in case.facilities}

@@ -35,9 +35,7 @@ def days_of(
     waiting = grid(places, by_place, len(names), "waiting", 0.0)
     daily = pd.DataFrame(grid(moved, by_lane, len(lanes), "flow", 0.0))
     flows = daily.rolling(settings.dispatch_days, min_periods=1).sum().to_numpy()
-    usual = (
-        max((zone.batteries for zone in view.case.zones), default=0) * settings.dispatch_days / settings.horizon_days
-    )
+    usual = view.most_supply * settings.dispatch_days / settings.horizon_days
     starts = tables["disruptions"]["start_day"]
     return {
         "waiting": _by_day(waiting),

@@ -44,7 +44,7 @@ def draw_map(view: NetworkView, placement: Placement, title: str, label: Letteri
     at = placement.at | dict(zip(sites, points + moves * per_point, strict=True))
     lanes = draw_lanes(axes, view, at, placement.bows(view.flows, per_point), per_point, label)
     legend_below(figure, draw_places(axes, view, at, size, zone_size, label) + lanes)
-    zones = zone_sizes(view, zone_size / 2, max((zone.batteries for zone in view.case.zones), default=0))
+    zones = zone_sizes(view, zone_size / 2)
     named = {name: radius[name] for name in view.opened} | dict(sorted(zones.items(), key=lambda zone: -zone[1]))
     _name_places(axes, at, named, list(view.opened), label)
     return figure

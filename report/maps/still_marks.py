@@ -44,7 +44,7 @@ def draw_places(
     axes: Axes, view: NetworkView, at: Mapping[str, Floats], size: float, zone_size: float, label: Lettering
 ) -> list[Entry]:
     """Returns the legend's entries for what was drawn."""
-    zones = zone_sizes(view, zone_size, max((zone.batteries for zone in view.case.zones), default=0))
+    zones = zone_sizes(view, zone_size)
     points = np.array([at[name] for name in zones]).reshape(-1, 2)
     areas = [diameter**2 for diameter in zones.values()]
     axes.scatter(points[:, 0], points[:, 1], s=areas, color=ZONE_FILL, edgecolors=ZONE_EDGE, linewidths=0.5, zorder=3)

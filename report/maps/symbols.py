@@ -101,8 +101,9 @@ def has_backup(view: NetworkView, name: str) -> bool:
     return name in view.opened and view.opened[name].backup > 0
 
 
-def zone_sizes(view: NetworkView, largest: float, most_supply: float) -> dict[str, float]:
-    """Diameters, so that a zone's area is in proportion to its supply."""
+def zone_sizes(view: NetworkView, largest: float, most_supply: float | None = None) -> dict[str, float]:
+    """Diameters, so that a zone's area is in proportion to its supply. By default the view's own most is `largest`."""
+    most_supply = most_supply or view.most_supply
     return {
         zone.name: max(largest * (zone.batteries / (most_supply or 1)) ** 0.5, largest / 6) for zone in view.case.zones
     }

@@ -25,8 +25,8 @@ def mass_flow_section(source: ReportSource, exact: bool) -> Section:
     """Over years, the tonnes are summed."""
     years = source.result.case.years
     when = f", {years[0]} to {years[-1]} in all" if len(years) > 1 else "".join(f" in {year}" for year in years)
-    flows = _summed(source.tables["flows"], ["origin", "product", "fate", "destination"])
-    processing = _summed(source.tables["processing"], ["facility", "process", "product"])
+    flows = _summed(source.tables["flows"])
+    processing = _summed(source.tables["processing"])
     tonnes = amount("Amount", "expected_tonnes", "tonnes")
     by_process = [
         words("Facility", lambda row: row.facility),
@@ -44,20 +44,22 @@ def mass_flow_section(source: ReportSource, exact: bool) -> Section:
     note = f"{'Exact' if exact else 'Estimated'} averages over failures{when}."
     money_note = f"{note} A disposal fee is negative." + " Money is not discounted." * bool(years)
     blocks = [
-        *([_chart(source, flows, processing, f"Where the tonnes go{when}", note)] if len(flows) else []),
+        *([_chart(source, f"Where the tonnes go{when}", note)] if len(flows) else []),
         *tabled("What each site treats", processing, "processing", by_process, note),
         *tabled("What becomes of each product", flows, "flows", by_product, money_note, folded=True),
     ]
     return Section("Where the tonnes go", blocks)
 
 
-def _summed(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _summed(table: pd.DataFrame) -> pd.DataFrame:
+    """The amounts over all years, for each combination of the table's names."""
+    keys = [column for column in table if column != "year" and not column.startswith("expected_")]
     rows = table.drop(columns="year", errors="ignore").astype(dict.fromkeys(keys, "string"))
     return rows.fillna(dict.fromkeys(keys, "")).groupby(keys, sort=False, as_index=False).sum()
 
 
-def _chart(source: ReportSource, flows: pd.DataFrame, processing: pd.DataFrame, title: str, note: str) -> Chart:
-    steps = flow_steps(source, flows, processing)
+def _chart(source: ReportSource, title: str, note: str) -> Chart:
+    steps = flow_steps(source)
     figure = sankey(title, steps)
     drawn = {branch.colour for step in steps for branch in (*step.leaves, step.added) if branch}
     keys = {colour: heading(fate) for fate, colour in FATES.items()} | {PALE: LOST, PURPLE: GAINED}
@@ -69,20 +71,20 @@ def _chart(source: ReportSource, flows: pd.DataFrame, processing: pd.DataFrame, 
     return Chart("flows", figure, caption)
 
 
-def flow_steps(source: ReportSource, flows: pd.DataFrame, processing: pd.DataFrame) -> list[Step]:
+def flow_steps(source: ReportSource) -> list[Step]:
     """The zones, then each kind that treats anything.
 
     A process whose yields sum to less than 1 loses the rest, and one whose yields sum to more gains it. Both are
     worked out process by process, so that at one kind they cannot hide each other.
     """
     chain = source.result.case.chain
-    treated = processing.groupby("process")["expected_tonnes"].sum()
+    treated = source.tables["processing"].groupby("process")["expected_tonnes"].sum()
     lost: Counter[str] = Counter()
     gained: Counter[str] = Counter()
     for process in chain.processes:
         change = round(sum(process.yields.values()) - 1, 9) * treated.get(process.name, 0.0)
         (gained if change > 0 else lost)[process.kind] += abs(change)
-    flows = flows.sort_values("expected_tonnes", ascending=False, kind="stable")
+    flows = _summed(source.tables["flows"]).sort_values("expected_tonnes", ascending=False, kind="stable")
     named = flows[flows["fate"] != "shipped"].index[:MOST_NAMED]
     places = [ZONE, *(kind for kind in chain.kinds if kind in {*flows["destination"], *flows["origin"]})]
     steps = []

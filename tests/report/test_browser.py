@@ -231,7 +231,20 @@ def test_a_site_tells_what_its_outage_would_cost(visit, saved):
     assert_it_fits(page)
 
 
-@pytest.mark.parametrize("kind", ["run", *map(more, ("tuning", "paper", "harmless drill"))])
+def test_a_chains_own_kinds_and_products_are_text_in_the_key_the_filters_and_the_panel(visit):
+    page = visit("chain")
+    assert f"□ {MATHS} ◇ {FORMULA}" in " ".join(page.inner_text(".key").split())
+    assert len(lanes(page)) == 3
+    page.get_by_label(f"Zone to {FORMULA}").uncheck()
+    assert len(lanes(page)) == 2
+    click(page, "P")
+    assert "Load 90 tonnes Used, of what is up 45 % Process: dry 60 tonnes Process: wet 30 tonnes" in details(page)
+    click(page, "Z1")
+    assert f"Supply 60 tonnes Of which {SCRIPT} 60 Unrecycled 0 tonnes" in details(page)
+    assert_it_fits(page)
+
+
+@pytest.mark.parametrize("kind", ["run", *map(more, ("long chain", "tuning", "paper", "harmless drill"))])
 def test_the_other_pages_open_and_fit(visit, kind):
     assert_it_fits(visit(kind, width=360))
 

@@ -21,6 +21,7 @@ FIGURES = {
     "comparison": "network frontier savings risk cost_heat_map unrecycled_heat_map",
     "weights": "network tradeoff risk",
     "tuning": "network race",
+    "chain": "network capacity flows costs",
     "one budget": "network risk",
 }
 
