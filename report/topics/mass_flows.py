@@ -44,7 +44,7 @@ def mass_flow_section(source: ReportSource, exact: bool) -> Section:
     note = f"{'Exact' if exact else 'Estimated'} averages over failures{when}."
     money_note = f"{note} A disposal fee is negative." + " Money is not discounted." * bool(years)
     blocks = [
-        *([_chart(source, f"Where the tonnes go{when}", note)] if len(flows) else []),
+        *([_chart(source, f"Tonnes through the chain{when}", note)] if len(flows) else []),
         *tabled("What each site treats", processing, "processing", by_process, note),
         *tabled("What becomes of each product", flows, "flows", by_product, money_note, folded=True),
     ]

@@ -25,7 +25,7 @@ def labels(report, name):
 
 def test_the_chart_of_flows_has_the_tonnes_that_were_worked_by_hand(saved):
     assert set(labels(saved("chain"), "flows")) >= {
-        "Where the tonnes go, 2027 to 2028 in all",
+        "Tonnes through the chain, 2027 to 2028 in all",
         "Zones: 200 t",
         f"{HIDDEN}: 20 t",
         f"{MATHS}: 60 t",
