@@ -28,7 +28,7 @@ def check(options: Namespace) -> None:
         raise InputError(verdict)
 
 
-@command("path --from --encoding --years --json")
+@command("path --from --encoding --chain --years --json")
 def new(options: Namespace) -> None:
     """Write a filled-in template of a case, as a folder or a workbook."""
     write_template(options.path, **keywords(options), **encoding_of(options))

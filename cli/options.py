@@ -53,6 +53,7 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "the new case": {
         "--from": _value("CASE", str, "a case to copy, in place of the example", dest="source"),
+        "--chain": _switch("an example that states its own products and processes, in tonnes"),
         "--years": _value(
             "YEARS", years, "plan over years, such as 2027-2031, or 3 from next year; alone, 5", nargs="?", const=5
         ),

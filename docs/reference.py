@@ -1,4 +1,4 @@
-"""Writes python.md from the docstrings of the public names. Run it after changing one."""
+"""Writes python.md from the docstrings of the public names, and fields.md from the schema. Run it after a change."""
 
 import inspect
 import textwrap
@@ -11,6 +11,7 @@ from typing import Any
 from mesa import Model
 
 from evbnet.network.result import Result
+from evbnet.network.schema import guide
 
 PACKAGES = ("network", "optimizer", "simulator", "experiments", "data")
 INTRODUCTION = """\
@@ -68,3 +69,4 @@ def _parameters(function: Any) -> inspect.Signature:
 
 if __name__ == "__main__":
     Path(__file__).with_name("python.md").write_text(reference_page(), encoding="utf-8")
+    Path(__file__).with_name("fields.md").write_text(guide.reference_page(), encoding="utf-8")

@@ -9,12 +9,12 @@ from typing import Any
 
 from ...data import bundled_cases
 from ..arguments import checking_arguments
-from ..case import Case, Chemistry, Supply
+from ..case import Case, Chemistry, Supply, replace_settings
 from ..checks.case_checks import require_valid
 from ..errors import InputError, whole_number
 from ..limits import MAX_YEARS
-from ..schema.fields import SETTINGS
 from ..schema.guide import guide_rows, help_of, if_blank, unit_of
+from ..schema.schemas import Schema
 from ..schema.tables import Tables, schema_of, table_of, tables_of
 from .case_files import accepted
 from .reading import read_source
@@ -35,25 +35,31 @@ def write_template(
     source: str | Path | Case | None = None,
     years: int | Iterable[int] | None = None,
     encoding: str | None = None,
+    chain: bool = False,
 ) -> Path:
     """Writes a case with a guide to its columns: a workbook if the path ends in .xlsx, and otherwise a folder.
 
     It is a small synthetic example, or a copy of `source`, read in `encoding`, that keeps any rate card.
+    With `chain`, the example states its own products and processes, in tonnes.
     `years` adds supply by year and every optional table, column and setting. It is the years themselves, such as
     `range(2027, 2032)`, or how many there are from next year on. Nothing is ever overwritten.
     """
-    case, tables = _read(bundled_cases()["example"] if source is None else source, encoding)
+    example = bundled_cases()["example-chain" if chain else "example"]
+    case, tables = _read(example if source is None else source, encoding)
+    if chain and not case.process_rows:
+        raise InputError(
+            f"The case '{case.name}' has the paper's chain. Ask for a copy of it or for a chain, not both."
+        )
     if years is not None:
         tables |= _over_years(case, _checked_years(years), is_example=source is None)
     schema = schema_of(tables)
     offered = ("carriers", "lanes", "risks", *(() if years is None else ("chemistries", "distances")))
     tables = {name: table_of(schema, name) for name in offered if name in schema.tables} | tables
-    whole = ("risks",) if years is None else schema.tables
-    sheets = {"guide": guide_rows()} | sheets_of(
-        {name: tables[name] for name in schema.tables if name in tables}, whole
-    )
+    tables = {name: tables[name] for name in schema.tables if name in tables}
+    whole = ("risks", "facilities") if case.process_rows else ("risks",)
+    sheets = {"guide": guide_rows(schema)} | sheets_of(tables, whole if years is None else schema.tables)
     if not any(reads_as_comment(row[0]) for rows in sheets.values() for row in rows):  # see Comments
-        sheets["settings"] = _explained(sheets["settings"])
+        sheets["settings"] = _explained(sheets["settings"], schema)
     help_for = {(name, field.name): help_of(field) for name, fields in schema.tables.items() for field in fields}
     path = Path(path).expanduser()
     write_tables(sheets, path, overwrite=False, help_for=help_for)
@@ -80,18 +86,23 @@ def _checked_years(years: int | Iterable[int]) -> range:
 
 
 def _over_years(case: Case, years: range, is_example: bool) -> Tables:
-    """A copy has its supply in every year. The example grows to its own, and LFP overtakes NCM."""
+    """A copy has its supply in every year. An example grows to its own, and in the paper's chain LFP overtakes NCM."""
     if case.years:
         raise InputError(f"The case '{case.name}' has years already, so it can only be copied as it is.")
+    given = case.returns
+    if not case.process_rows:
+        given = tuple(Supply(zone, amount, None, name or None) for (zone, name), amount in case.zone_supply.items())
     returns = []
     for number, year in enumerate(years):
         late = number / max(len(years) - 1, 1)
-        mix = {"LFP": 0.4 + 0.2 * late, "NCM": 0.6 - 0.2 * late}
-        for (zone, chemistry), batteries in case.zone_supply.items():
-            grown = [Supply(zone, round(batteries * (0.4 + 0.6 * late) * mix[name]), year, name) for name in mix]
-            returns += grown if is_example else [Supply(zone, batteries, year, chemistry or None)]
+        mix = {None: 1.0} if case.process_rows else {"LFP": 0.4 + 0.2 * late, "NCM": 0.6 - 0.2 * late}
+        for row in given:
+            grown = row.batteries * (0.4 + 0.6 * late)
+            mixed = [replace(row, batteries=round(grown * mix[name]), year=year, chemistry=name) for name in mix]
+            returns += mixed if is_example else [replace(row, year=year)]
     if is_example:
-        case = replace(case.with_settings(**_EXAMPLE_SETTINGS), chemistries=_EXAMPLE_CHEMISTRIES)
+        chemistries = () if case.process_rows else _EXAMPLE_CHEMISTRIES
+        case = replace(replace_settings(case, **_EXAMPLE_SETTINGS), chemistries=chemistries)
     case = replace(case, returns=tuple(returns))
     require_valid(case)
     return {
@@ -99,7 +110,7 @@ def _over_years(case: Case, years: range, is_example: bool) -> Tables:
     }
 
 
-def _explained(settings: list[list[Any]]) -> list[list[Any]]:
-    called = {field.name: field for field in SETTINGS}
+def _explained(settings: list[list[Any]], schema: Schema) -> list[list[Any]]:
+    called = {field.name: field for field in schema.tables["settings"]}
     rows = ([name, value, unit_of(f := called[name]), if_blank(f), f.meaning] for name, value in settings[1:])
     return [[*settings[0], "unit", "note: if blank", "meaning"], *rows]

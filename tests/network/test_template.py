@@ -41,7 +41,7 @@ def test_fields_and_defaults_agree_with_the_dataclasses(table, record):
 
 def test_the_reference_page_is_in_step():
     page = (ROOT / "docs" / "fields.md").read_text(encoding="utf-8")
-    assert page == reference_page(), "Run: python -m evbnet.network.schema.guide > docs/fields.md"
+    assert page == reference_page(), "Run: python docs/reference.py"
 
 
 @pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
