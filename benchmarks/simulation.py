@@ -13,7 +13,8 @@ import simpy
 
 from evbnet.experiments import stress
 from evbnet.experiments.drills.job import outage_drill
-from evbnet.experiments.execution.batches import open_runner, simulator_for
+from evbnet.experiments.execution.batches import simulator_for
+from evbnet.experiments.execution.runner import open_runner
 from evbnet.experiments.validation.sampling import draw_sample
 from evbnet.network import Case, Design, read_case
 from evbnet.optimizer import optimize

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..data import bundled_cases
-from ..experiments.execution.executor import MAX_WORKERS
+from ..experiments.execution.workers import MAX_WORKERS
 from ..network.case import Settings
 from ..network.limits import MAX_REPLICATIONS, MAX_TIMELINE_DAYS
 from .values import amount, fraction, limit, names, path, several, whole, years

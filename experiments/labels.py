@@ -6,6 +6,8 @@ from ..network.wording import money, percent
 
 def penalty_words(case: Case, penalty: float, currency: str | None = None) -> str:
     """The penalty that is paid when the case's setting is `penalty`, in words that can follow "at"."""
+    if case.settings.penalty is None:
+        return "each product’s own penalty"
     if is_superseded(case, "penalty"):
         return "each chemistry’s own penalty"
     return f"a {'default ' if own_values(case, 'penalty') else ''}penalty of {money(penalty, currency)}"

@@ -14,8 +14,7 @@ from ..optimizer.solution import Progress as SolveProgress
 from ..optimizer.solution import Solution
 from ..optimizer.solve import optimize
 from ..simulator.policies.policy import Policy
-from .execution.batches import Progress, open_runner
-from .execution.executor import open_executor
+from .execution.runner import Progress, open_runner
 from .validation.job import Rehearsal, validate_evaluation
 from .validation.result import Validation, added_to_solve
 
@@ -55,7 +54,8 @@ class Run(Result):
         return self.solution.tables() | self.validation.tables()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"optimize": self.solution.to_dict(), "validate": self.validation.to_dict()}
+        parts = {"optimize": self.solution.to_dict(), "validate": self.validation.to_dict()}
+        return parts | {"unit": self.case.chain.unit}
 
 
 @checking_arguments
@@ -90,7 +90,7 @@ def run(
     # A slip in an option of the simulation should not cost a solve.
     asked = Rehearsal.checked(replications, seed, realism, policy)
     if cluster is not None:
-        with open_executor(workers, cluster):
+        with open_runner(workers, cluster, None):
             pass
     solution = optimize(
         case,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..network.statistics import Estimate
@@ -50,6 +50,12 @@ def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(map(json_row, table.to_dict("records")))
 
 
-def with_ends(name: str, estimate: Estimate) -> dict[str, float]:
-    """An estimate as three columns of a table."""
-    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+def with_ends(name: str, estimate: Iterable[float | None]) -> dict[str, float]:
+    """An estimate as three columns of a table. An end that JSON held as null is blank."""
+    ends = (math.nan if end is None else end for end in estimate)
+    return dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
+
+
+def continuing(sentence: str) -> str:
+    """The sentence with a small first letter, so that it can go on from other words."""
+    return sentence[:1].lower() + sentence[1:]

@@ -140,18 +140,19 @@ def test_it_runs_us49(plain, tmp_path):
 def test_workers_end_with_neither_psutil_nor_pgrep(plain, tmp_path):
     script = """if True:
         import importlib.util, os, shutil
-        from evbnet.experiments.execution.executor import WorkerError, open_executor
+        from evbnet.experiments.execution.runner import Runner
+        from evbnet.experiments.execution.workers import WorkerError
         assert not importlib.util.find_spec("psutil") and not shutil.which("pgrep")
-        with open_executor(2) as executor:
-            print(sorted(executor.map_unordered(abs, [-1, -2])))
+        with Runner(2) as runner:
+            print(list(runner.map("", abs, [-1, -2], [1, 1])))
         try:
-            with open_executor(2) as executor:
-                list(executor.map_unordered(os._exit, [1]))
+            with Runner(2) as runner:
+                list(runner.map("", os._exit, [1, 1], [1, 1]))
         except WorkerError:
             print("lost")
     """
     said = call(plain / "bin" / "python", "-c", script, cwd=tmp_path, PATH=str(plain / "bin"))
-    assert said == "[(0, 1), (1, 2)]\nlost\n"
+    assert said == "[1, 2]\nlost\n"
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...network.case import Case
 from ...network.design import Design
-from ...network.paper_chain import CAPACITY_UNITS
 from ...network.periods import periods
 from ...network.wording import counted, signed, some
 
@@ -62,7 +61,7 @@ def _changes_in(case: Case, year: int | None, before: Design, after: Design) -> 
             yield Change(year, "fortified" if now.fortified else "unfortified", site.name)
         backups = was.backup if was else 0.0, now.backup if now else 0.0
         if not math.isclose(*backups, rel_tol=1e-6, abs_tol=1e-6):
-            yield Change(year, "backup", site.name, backups[1] - backups[0], CAPACITY_UNITS[site.kind])
+            yield Change(year, "backup", site.name, backups[1] - backups[0], case.chain.capacity_units[site.kind])
     for change, lanes in (("added", {*after.lanes} - {*before.lanes}), ("dropped", {*before.lanes} - {*after.lanes})):
         if lanes:
             yield Change(year, f"lanes_{change}", None, float(len(lanes)), "lanes")

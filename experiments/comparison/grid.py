@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
+from itertools import count
 from typing import NamedTuple
 
 from ...network.case import Case
@@ -15,9 +16,10 @@ from ...network.io.design_files import design_from_dict
 from ...optimizer.feasibility import NoDesignFoundError
 from ...optimizer.model.user_rules import InfeasibleError
 from ...optimizer.solution import gap_floor, relative_gap
-from ..execution.study import Record, Study, Task
+from ..execution.runner import Runner
+from ..execution.store import Record
+from ..solves import Evaluate, Solve
 from .reuse import Point, Priced, implied_bound, most_promising, predecessors
-from .solving import Price, Solve, bound_in, priced_from
 
 Prices = dict[tuple[Design, Point], Priced]
 
@@ -61,17 +63,18 @@ class Entry:
 
 
 def solve_grid(
-    study: Study, solve: Solve, grid: Grid, given: Mapping[str, Design]
+    runner: Runner, solve: Solve, grid: Grid, given: Mapping[str, Design]
 ) -> tuple[list[Entry], dict[str, dict[Point, str]]]:
     """The optimised designs, then the baselines and the given ones; and why any point has no design.
 
     Such a point is either proven `infeasible`, or is `unsolved`, and its reason is under that key.
     `solve` holds the case and the options. Baselines are planned at the largest budget and the lowest penalty.
     """
-    case, earlier = solve.case, predecessors(*grid)
+    case = solve.case
+    earlier = predecessors(*grid)
     unlimited = list(dict.fromkeys(point.unlimited for point in earlier))
-    brought = _price(study, solve, [(design, point) for design in given.values() for point in unlimited])
-    records, found = _solve_points(study, solve, earlier, list(_admitted(solve, brought).values()))
+    brought = _price(runner, solve, [(design, point) for design in given.values() for point in unlimited])
+    records, found = _solve_points(runner, solve, earlier, list(_admitted(solve, brought).values()))
     infeasible, unsolved = (
         {point: records[point][key] for point in earlier if key in records.get(point, ())}
         for key in ("infeasible", "unsolved")
@@ -80,12 +83,14 @@ def solve_grid(
     if not points:
         raise NoDesignFoundError(unsolved[max(unsolved)]) if unsolved else InfeasibleError(infeasible[max(infeasible)])
     baselines = {name: design_from_dict(d) for r in records.values() for name, d in r.get("baselines", {}).items()}
-    brought |= _price(study, solve, [(design, point) for design in baselines.values() for point in unlimited])
+    brought |= _price(runner, solve, [(design, point) for design in baselines.values() for point in unlimited])
 
     prices = _admitted(solve, brought) | {(found[p].design, p.unlimited): found[p] for p in points if p in found}
     while untried := _untried(case, points, prices):
-        prices |= _price(study, solve, untried)
-    bounds, floor, entries = {point: bound_in(records[point]) for point in found}, gap_floor(case), []
+        prices |= _price(runner, solve, untried)
+    bounds = {point: _bound_in(records[point]) for point in found}
+    floor = gap_floor(case)
+    entries = []
     for point in points:
         # A larger budget chooses from all that a smaller one does, so the objective cannot rise with it.
         best = most_promising(point, case, (priced for priced in prices.values() if priced.point == point.unlimited))
@@ -104,52 +109,53 @@ def solve_grid(
 
 
 def _solve_points(
-    study: Study, solve: Solve, earlier: Mapping[Point, Sequence[Point]], given: Sequence[Priced]
+    runner: Runner, solve: Solve, earlier: Mapping[Point, Sequence[Point]], given: Sequence[Priced]
 ) -> tuple[dict[Point, Record], dict[Point, Priced]]:
-    """Leaves out the points that their predecessors settle."""
-    case, order, queue = solve.case, TopologicalSorter(earlier), deque[tuple[Point, Task]]()
-    order.prepare()
-    records, found, finished = dict[Point, Record](), dict[Point, Priced](), set[Point]()
+    """Solves each point once its predecessors are done, unless their designs and bounds already meet the gap there."""
+    case = solve.case
+    floor = gap_floor(case)
     aim = solve.gap * (_GAP_WITH_ROOM if len({point.penalty for point in earlier}) > 2 else 1)
-    floor, first = gap_floor(case), min(earlier, key=lambda point: (-point.budget, *point))
+    first = min(earlier, key=lambda point: (-point.budget, *point))
+    order = TopologicalSorter(earlier)
+    order.prepare()
+    queue = deque[tuple[Point, Solve]]()
+    records: dict[Point, Record] = {}
+    found: dict[Point, Priced] = {}
+    finished = count(1)
 
     def finish(point: Point) -> None:
         order.done(point)
-        finished.add(point)
-        study.report("Optimising", len(finished), len(earlier))
+        runner.report("Optimising", next(finished), len(earlier))
 
     def release() -> None:
         while ready := order.get_ready():
             for point in ready:
                 known = [other for other in _ancestors(point, earlier) if other in found]
                 start = most_promising(point, case, [*given, *(found[other] for other in known)])
-                bound = implied_bound(point, {other: bound_in(records[other]) for other in known}, case)
-                bounded = bound > -math.inf
-                if (
-                    start
-                    and start.exact
-                    and bounded
-                    and relative_gap(start.ceiling(point, case), bound, floor) <= solve.gap
-                ):
+                bound = implied_bound(point, {other: _bound_in(records[other]) for other in known}, case)
+                ceiling = start.ceiling(point, case) if start and start.exact else math.inf
+                if math.isfinite(ceiling - bound) and relative_gap(ceiling, bound, floor) <= solve.gap:
                     finish(point)
                     continue
                 task = replace(solve, case=point.of(case), gap=aim, baselines=solve.baselines and point == first)
-                queue.append(
-                    (
-                        point,
-                        replace(task, start=start.design if start else None, known_bound=bound if bounded else None),
-                    )
+                task = replace(
+                    task, start=start.design if start else None, known_bound=bound if bound > -math.inf else None
                 )
+                queue.append((point, task))
 
-    study.report("Optimising", 0, len(earlier))
+    runner.report("Optimising", 0, len(earlier))
     release()
-    for point, record in study.work_through(queue):
+    for point, record in runner.work_through(queue):
         records[point] = record
         if "design" in record:
-            found[point] = priced_from(design_from_dict(record["design"]), point, record["figures"])
+            found[point] = Priced.from_record(design_from_dict(record["design"]), point, record["figures"])
         finish(point)
         release()
     return records, found
+
+
+def _bound_in(record: Record) -> float:
+    return -math.inf if record["lower_bound"] is None else float(record["lower_bound"])
 
 
 def _admitted(solve: Solve, brought: Prices) -> Prices:
@@ -158,7 +164,8 @@ def _admitted(solve: Solve, brought: Prices) -> Prices:
 
 
 def _ancestors(point: Point, earlier: Mapping[Point, Sequence[Point]]) -> list[Point]:
-    found, latest = set[Point](), {point}
+    found: set[Point] = set()
+    latest = {point}
     while latest := {other for one in latest for other in earlier[one]} - found:
         found |= latest
     return sorted(found)
@@ -170,7 +177,9 @@ def _untried(case: Case, points: Iterable[Point], prices: Prices) -> list[tuple[
     return [(hope.design, point) for hope, point in hopes if hope and (hope.design, point) not in prices]
 
 
-def _price(study: Study, solve: Solve, wanted: Iterable[tuple[Design, Point]]) -> Prices:
+def _price(runner: Runner, solve: Solve, wanted: Iterable[tuple[Design, Point]]) -> Prices:
     pairs = list(dict.fromkeys(wanted))
-    records = study.finish([Price(point.of(solve.case), design, solve.seed) for design, point in pairs], "Evaluating")
-    return {pair: priced_from(*pair, figures) for pair, figures in zip(pairs, records, strict=True)}
+    records = runner.finish(
+        [Evaluate(point.of(solve.case), design, solve.seed) for design, point in pairs], "Evaluating"
+    )
+    return {pair: Priced.from_record(*pair, figures) for pair, figures in zip(pairs, records, strict=True)}

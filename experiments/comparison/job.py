@@ -17,16 +17,16 @@ from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.world.events import Drill
 from ...simulator.world.rules import realism_steps
-from ..execution.batches import Progress, checked_replications
+from ..execution.batches import checked_replications
 from ..execution.designs import study_files
-from ..execution.study import Record, Study, Task, open_study
-from ..user_rules import checked_constraints
+from ..execution.runner import Progress, Runner, open_study
+from ..execution.store import Record, Task
+from ..solves import Solve, checked_constraints
 from .grid import Entry, Grid, solve_grid
 from .options import DrillSource, checked_designs, checked_drills, checked_grid
 from .result import Comparison
 from .reuse import Point
-from .simulating import Rehearse, Simulate
-from .solving import Solve
+from .simulating import RunDrill, Simulate
 from .tables import comparison_tables, drills_table
 
 __all__ = ["Comparison", "compare"]
@@ -69,14 +69,17 @@ def compare(
     of simpler planning, are priced and simulated beside them. `constraints`, `gap` and `time_limit` are for each solve,
     as in `optimize`. Over years, the `drills` happen in `year`, by default the last. `replications` is 1,000 by
     default, and 200 with the timeline among the `realism` steps. With a `folder`, work is kept there as it finishes,
-    and the same call later goes on from it; `save` writes the tables and the report.
+    and the same call later goes on from it; `save` writes the tables and the report. A case that states its own chain
+    has a penalty for each product, so it takes no `penalties`.
     """
-    case, steps = with_objective(case, None, tail, min_recycled), realism_steps(realism)
+    case = with_objective(case, None, tail, min_recycled)
+    steps = realism_steps(realism)
     seed = check_inputs(case, seed)
     if replications is None:
         replications = TIMELINE_REPLICATIONS if "timeline" in steps else REPLICATIONS
-    plan = Plan(
-        Solve(case, method, gap, time_limit, seed, checked_constraints(case, constraints), bool(baselines)),
+    rows, _ = checked_constraints(case, constraints)
+    options = ComparisonOptions(
+        Solve(case, method, gap, time_limit, seed, rows, bool(baselines)),
         checked_grid(case, budgets, penalties, risk_weights),
         checked_replications(replications),
         steps,
@@ -85,13 +88,13 @@ def compare(
         checked_drills(case, drills, year),
         year,
     )
-    with open_study(folder, overwrite, workers, cluster, progress) as study:
-        return plan.carry_out(study)
+    with open_study(workers, cluster, progress, folder, overwrite) as runner:
+        return options.carry_out(runner)
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A comparison whose options have been checked."""
+class ComparisonOptions:
+    """What to compare, once it has been checked."""
 
     solve: Solve
     grid: Grid
@@ -102,26 +105,30 @@ class Plan:
     drills: Sequence[Drill] = ()
     year: int | None = None
 
-    def carry_out(self, study: Study, subfolder: str = "") -> Comparison:
+    def carry_out(self, runner: Runner, subfolder: str = "") -> Comparison:
         """The designs are written before they are simulated, in that `subfolder` of the study's designs."""
-        case, seed, resumed = self.solve.case, self.solve.seed, study.resumed
-        entries, no_design = solve_grid(study, self.solve, self.grid, self.designs)
+        case, seed = self.solve.case, self.solve.seed
+        resumed = runner.resumed
+        entries, no_design = solve_grid(runner, self.solve, self.grid, self.designs)
         found = {entry.name: entry.priced.design for entry in entries if entry.baseline or not entry.given}
-        study.found.add(study_files(found, subfolder))
+        runner.found.add(study_files(found, subfolder))
 
         def for_each(label: str, task: Callable[..., Task], *options: object) -> dict[Entry, Record]:
             # Neither the budget nor the risk weight changes what happens, so entries can share a task.
             keys = {entry: (entry.priced.design, entry.priced.point.penalty) for entry in entries}
             distinct = list(dict.fromkeys(keys.values()))
             tasks = [task(Point(math.inf, penalty).of(case), design, *options) for design, penalty in distinct]
-            records = dict(zip(distinct, study.finish(tasks, label), strict=True))
+            records = dict(zip(distinct, runner.finish(tasks, label), strict=True))
             return {entry: records[key] for entry, key in keys.items()}
 
-        simulated = for_each("Simulating", Simulate, self.replications, self.realism, self.policy or "replan", seed)
+        policy = "replan" if self.policy is None else self.policy
+        simulated = for_each("Simulating", Simulate, self.replications, self.realism, policy, seed)
         tables = comparison_tables(case, simulated, no_design)
         if self.drills:
             options = self.year, self.policy, seed
-            drilled = {d.name: for_each(f"Drill {d.name}", Rehearse, d, *options) for d in self.drills}
+            drilled = {d.name: for_each(f"Drill {d.name}", RunDrill, d, *options) for d in self.drills}
             tables["drills"] = drills_table([(e, name, each[e]) for e in entries for name, each in drilled.items()])
+        if case.settings.penalty is None:
+            tables = {name: table.assign(penalty=math.nan) for name, table in tables.items()}
         designs = {entry.name: entry.priced.design for entry in entries}
-        return Comparison(case, designs, self.replications, self.realism, seed, study.resumed - resumed, tables)
+        return Comparison(case, designs, self.replications, self.realism, seed, runner.resumed - resumed, tables)

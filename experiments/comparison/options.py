@@ -28,9 +28,14 @@ DrillSource = Drill | str | os.PathLike[str]
 def checked_grid(case: Case, budgets: Any, penalties: Any, risk_weights: Any) -> Grid:
     """Without repeats. What is left out is as in the case, and a budget with no limit is infinite."""
     own = case.settings
+    if penalties is not None and own.penalty is None:
+        raise InputError(
+            "This case states its own chain, so it has no one penalty to vary. Each product has its own, in the "
+            "products table."
+        )
     grid = Grid(
         _amounts("budgets", own.budget if budgets is ... else budgets, MAX_NUMBER, may_be_unlimited=True),
-        _amounts("penalties", own.penalty if penalties is None else penalties, MAX_NUMBER),
+        _amounts("penalties", (own.penalty or 0.0) if penalties is None else penalties, MAX_NUMBER),
         _amounts("risk_weights", own.risk_weight if risk_weights is None else risk_weights, 1),
     )
     if (points := math.prod(map(len, grid))) > MAX_GRID_POINTS:

@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 class Comparison(Result):
     """Designs across budgets, penalties and risk weights, simulated on the same failures.
 
-    Money is in the case's currency and `unrecycled` in batteries, per horizon or over all years. `X_low` and `X_high`
-    are the ends of X's 95 % interval. A budget with no limit is infinite. `designs` holds each design under its name in
-    the tables' `design` column. Those names are safe as file names, but for the user's own.
+    Money is in the case's currency and `unrecycled` in batteries, per horizon or over all years. In a case that states
+    its own chain `unrecycled` is in tonnes, and `penalty` is blank. `X_low` and `X_high` are the ends of X's 95 %
+    interval. A budget with no limit is infinite. `designs` holds each design under its name in the tables' `design`
+    column. Those names are safe as file names, but for the user's own.
 
     `comparison`, a row for each point of the grid, then one for each other design, penalty and risk weight:
         design, given (true for the user's design or a baseline: its budget, lower_bound, gap and status are blank),
@@ -81,5 +82,6 @@ class Comparison(Result):
             "replications": self.replications,
             "realism": list(self.realism),
             "seed": self.seed,
+            "unit": self.case.chain.unit,
             **{name: json_rows(table) for name, table in self._tables.items()},
         }

@@ -17,6 +17,8 @@ from typing import NamedTuple
 from ...network.case import Case, replace_settings
 from ...network.design import Design, premium_of
 from ...network.statistics import Estimate
+from ..execution.store import Record
+from ..solves import ESTIMATED
 
 BUDGET_ROUNDING = 1e-9
 
@@ -25,11 +27,13 @@ class Point(NamedTuple):
     budget: float
     """Infinite for no limit."""
     penalty: float
+    """It is 0, and is not used, where the case has no such setting because each of its products has its own."""
     risk_weight: float = 0.0
 
     def of(self, case: Case) -> Case:
         budget = None if math.isinf(self.budget) else self.budget
-        return replace_settings(case, budget=budget, penalty=self.penalty, risk_weight=self.risk_weight)
+        penalty = None if case.settings.penalty is None else self.penalty
+        return replace_settings(case, budget=budget, penalty=penalty, risk_weight=self.risk_weight)
 
     @property
     def unlimited(self) -> Point:
@@ -58,14 +62,22 @@ class Priced:
     exact: bool
     meets_target: bool
 
+    @classmethod
+    def from_record(cls, design: Design, point: Point, figures: Record) -> Priced:
+        """The `figures` are those that a `Solve` or an `Evaluate` recorded at that point."""
+        estimates: Record = {name: Estimate(*figures[name]) for name in ESTIMATED}
+        return cls(design, point.unlimited, **figures | estimates)
+
     def ceiling(self, point: Point, case: Case) -> float:
         """The most that its objective is at another point: what it would be there with its routing unchanged."""
-        mean, tail, rise = self.total_cost.value, self.tail_cost.value, point.penalty - self.point.penalty
+        mean, tail = self.total_cost.value, self.tail_cost.value
+        rise = point.penalty - self.point.penalty
         routings = [self.design, *(design for _, design in self.design.years)]
         if rise and (case.settings.min_recycled or any(premium_of(design).largest_loss for design in routings)):
             return math.inf
-        if rise > 0:  # at worst, every unrecycled battery is in the tail
-            mean, tail = mean + rise * self.unrecycled, tail + rise * self.unrecycled / case.settings.tail
+        if rise > 0:  # at worst, all that is unrecycled is in the tail
+            mean += rise * self.unrecycled
+            tail += rise * self.unrecycled / case.settings.tail
         elif rise < 0 and all(chemistry.penalty is None for chemistry in case.chemistries):
             mean += rise * self.penalty_cost / self.point.penalty
         return (1 - point.risk_weight) * mean + point.risk_weight * tail

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from ...network.case import Case
 from ...network.design import Design
-from ...network.io.design_files import design_to_dict
 from ...simulator.policies.policy import Policy
 from ...simulator.world.events import Drill
 from ..drills.job import drill
-from ..execution.study import Record
+from ..execution.store import Record, Task
 from ..phrases import json_number
 from ..validation.job import validate
 from ..validation.result import paired_scores
@@ -20,16 +18,15 @@ DRILL_FIGURES = ("peak_backlog", "unrecycled", "extra_cost", "days_to_recover")
 
 
 @dataclass(frozen=True)
-class Simulate:
+class Simulate(Task):
+    """A call of `validate`. Its record has each replication's scores too, so that designs can be paired."""
+
     case: Case
     design: Design
     replications: int
     realism: tuple[str, ...]
     policy: str | Policy
     seed: int
-
-    def inputs(self) -> list[Any] | None:
-        return _inputs(self.case, self.design, self.policy, self.replications, self.realism, self.seed)
 
     def __call__(self) -> Record:
         options = {"replications": self.replications, "realism": self.realism, "policy": self.policy, "seed": self.seed}
@@ -49,7 +46,9 @@ class Simulate:
 
 
 @dataclass(frozen=True)
-class Rehearse:
+class RunDrill(Task):
+    """A call of `drill`."""
+
     case: Case
     design: Design
     drill: Drill
@@ -57,15 +56,6 @@ class Rehearse:
     policy: str | Policy | None
     seed: int
 
-    def inputs(self) -> list[Any] | None:
-        return _inputs(self.case, self.design, self.policy, repr(self.drill), self.year, self.seed)
-
     def __call__(self) -> Record:
         found = drill(self.case, self.design, self.drill, year=self.year, policy=self.policy, seed=self.seed, workers=1)
         return {name: getattr(found, name) for name in DRILL_FIGURES}
-
-
-def _inputs(case: Case, design: Design, policy: str | Policy | None, *options: Any) -> list[Any] | None:
-    if not isinstance(policy, str | None):  # the user's own code can change without our knowing
-        return None
-    return [case.fingerprint, design_to_dict(design), policy, *options]

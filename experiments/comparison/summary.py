@@ -10,6 +10,7 @@ from ...network.case import Case, is_superseded, own_values
 from ...network.wording import NOISE, counted, listed, money, money_apart, number, percent
 from ...optimizer.solution import BASELINES
 from ..labels import penalty_words
+from ..phrases import continuing
 from .changes import describe_changes
 
 if TYPE_CHECKING:
@@ -21,11 +22,18 @@ _MOST_STEPS = 6
 _NO_DESIGN = {"infeasible": "There is no design", "unsolved": "No design was found"}
 
 
+def at_penalty(table: pd.DataFrame, penalty: float) -> pd.DataFrame:
+    """The rows of a comparison's table at that penalty, which is NaN for a case that states its own chain."""
+    return table[table["penalty"].isin([penalty])]
+
+
 class Summary:
     """The answer at the lowest penalty and risk weight, then how the others differ."""
 
     def __init__(self, case: Case, tables: Mapping[str, pd.DataFrame]) -> None:
-        self._case, self._tables, rows = case, tables, tables["comparison"]
+        self._case = case
+        self._tables = tables
+        rows = tables["comparison"]
         self._optimised = rows[~rows.given]
         self._first = self._optimised.iloc[0]
         self._rows = self._at_first(rows).set_index("design", drop=False)
@@ -39,7 +47,8 @@ class Summary:
         self._budgets = dict(zip(budgets, money_apart(budgets, case.settings.currency), strict=True))
 
     def sentences(self, replications: int, realism: tuple[str, ...]) -> list[str]:
-        steps, rows = self._at_first(self._tables["differences"]), self._tables["comparison"]
+        steps = self._at_first(self._tables["differences"])
+        rows = self._tables["comparison"]
         return [
             self._opening(),
             *(self._savings(steps[~steps.given]) if len(self._frontier) > 1 else []),
@@ -58,7 +67,7 @@ class Summary:
         ]
 
     def _at_first(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[(table.penalty == self._first.penalty) & (table.risk_weight == self._first.risk_weight)]
+        return at_penalty(table[table.risk_weight == self._first.risk_weight], self._first.penalty)
 
     def _money(self, amount: float) -> str:
         return money(amount, self._case.settings.currency)
@@ -70,19 +79,20 @@ class Summary:
 
     def _opening(self) -> str:
         first, last = self._first, self._frontier.iloc[-1]
+        unit = self._case.chain.unit
         opening = f"At {penalty_words(self._case, first.penalty, self._case.settings.currency)}"
         if first.risk_weight or "tradeoffs" in self._tables:
             opening += f" and a risk weight of {first.risk_weight:g}"
         if len(self._frontier) == 1:
             return (
                 f"{opening}, with {self._budget(first.budget)}, the best design found has an {self._cost} of "
-                f"{self._about}{self._money(first.total_cost)} and leaves {number(first.unrecycled)} batteries."
+                f"{self._about}{self._money(first.total_cost)} and leaves {number(first.unrecycled)} {unit}."
             )
         before, after = money_apart([first.objective, last.objective], self._case.settings.currency)
         return (
             f"{opening}, going from {self._budget(first.budget)} to {self._budget(last.budget)} takes the "
             f"{self._objective} of the best design found, prevention included, from {self._about}{before} to "
-            f"{self._about}{after}, and unrecycled batteries from {number(first.unrecycled)} to "
+            f"{self._about}{after}, and unrecycled {unit} from {number(first.unrecycled)} to "
             f"{number(last.unrecycled)}."
         )
 
@@ -150,8 +160,9 @@ class Summary:
     def _tradeoffs(self) -> Iterator[str]:
         if (steps := self._tables.get("tradeoffs")) is None:
             return
-        steps = steps[steps.penalty == steps.penalty.min()]
-        steps, changes = steps[steps.budget == steps.budget.max()], self._tables["changes"]
+        steps = at_penalty(steps, steps.penalty.min())
+        steps = steps[steps.budget == steps.budget.max()]
+        changes = self._tables["changes"]
         where = f"With {self._budget(steps.budget.iloc[0])}, raising" if len(self._budgets) > 1 else "Raising"
         for step in steps.head(_MOST_STEPS).itertuples():
             raising = f"{where} the risk weight from {step.from_risk_weight:g} to {step.to_risk_weight:g}"
@@ -166,7 +177,7 @@ class Summary:
                 f"{self._more(step.extra_cost)}"
                 + (f"; the gain is within {listed(doubts)}" if doubts else "")
                 + (
-                    f". The design {_continuing(describe_changes(changed))}"
+                    f". The design {continuing(describe_changes(changed))}"
                     if len(changed)
                     else ". Only routing changes."
                 )
@@ -212,7 +223,7 @@ class Summary:
             if (points := self._tables.get(name)) is not None:
                 last = points.loc[points.budget.idxmax()]
                 missing = f"{opening} for {counted(len(points), 'point')} of the grid"
-                yield f"{missing}. With {self._budget(last.budget)}: {_continuing(last.reason)}"
+                yield f"{missing}. With {self._budget(last.budget)}: {continuing(last.reason)}"
 
     def _gaps(self) -> Iterator[str]:
         # Rounded up, so that "within" stays true.
@@ -223,7 +234,3 @@ class Summary:
         yield f"Every optimised design is within {worst:g} % of the best possible{short}."
         if self._rows.baseline.any():
             yield "Each baseline is solved only to a gap too, so a difference that small says little of its method."
-
-
-def _continuing(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:]

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...network.case import Case
-from ...network.statistics import Estimate, mean
-from ..execution.study import Record
+from ...network.statistics import Estimate, exactly, mean
+from ..execution.store import Record
+from ..phrases import with_ends
 from .changes import Change, design_changes
 from .grid import Entry
 from .reuse import Point
@@ -51,7 +52,7 @@ def comparison_tables(
         "comparison": pd.DataFrame([_row(entry, record) for entry, record in simulated.items()]),
         "differences": pd.DataFrame(differences, columns=[*_STEP, *_DIFFERENCES.split()]).astype(flags),
         "changes": pd.DataFrame(changes, columns=[*_STEP, *Change._fields[1:], "year"]).astype({"year": "Int64"}),
-        "enough": pd.DataFrame([_enough(frontier) for frontier in frontiers.values()]),
+        "enough": pd.DataFrame([_sufficient_budget(frontier) for frontier in frontiers.values()]),
     }
     if cautions:
         tables["tradeoffs"] = pd.DataFrame([_tradeoff(*step) for step in cautions])
@@ -78,7 +79,8 @@ def _grouped(entries: Iterable[Entry], key: Callable[[Entry], Hashable]) -> dict
 
 
 def _row(entry: Entry, record: Record) -> Row:
-    priced, design = entry.priced, entry.priced.design
+    priced = entry.priced
+    design = priced.design
     row = {
         "design": entry.name,
         "given": entry.given,
@@ -91,29 +93,24 @@ def _row(entry: Entry, record: Record) -> Row:
         "penalty_cost": priced.penalty_cost,
         "unrecycled": priced.unrecycled,
         "exact": priced.exact,
-        **_with_ends("total_cost", priced.total_cost),
+        **with_ends("total_cost", priced.total_cost),
         "prevention_spending": priced.spending,
         "open_facilities": len(design.facilities),
         "fortified_facilities": sum(site.fortified for site in design.facilities),
         "contracted_lanes": len(design.lanes),
     }
     for name, estimate in record["estimates"].items():
-        row |= _with_ends(name, estimate)
+        row |= with_ends(name, estimate)
     return row | {
         "consistent": record["consistent"],
         "risk_weight": priced.point.risk_weight,
         "baseline": entry.baseline,
-        **_with_ends("objective", priced.objective),
-        **_with_ends("tail_cost", priced.tail_cost),
+        **with_ends("objective", priced.objective),
+        **with_ends("tail_cost", priced.tail_cost),
         "recycled_share": priced.recycled_share,
         "meets_target": priced.meets_target,
         "everyday_backup_share": math.nan if priced.everyday_backup_share is None else priced.everyday_backup_share,
     }
-
-
-def _with_ends(name: str, estimate: Sequence[float | None]) -> Row:
-    columns = name, f"{name}_low", f"{name}_high"
-    return {column: math.nan if value is None else value for column, value in zip(columns, estimate, strict=True)}
 
 
 def _rival(given: Entry, frontier: Sequence[Entry]) -> Entry:
@@ -163,13 +160,13 @@ def _simulated_step(step: Step, simulated: Mapping[Entry, Record]) -> Row:
     same = step[0].priced.design == step[1].priced.design
     weight = step[0].priced.point.risk_weight
     cost, unrecycled = (
-        Estimate(0.0, 0.0, 0.0) if same else _paired(simulated[step[0]], simulated[step[1]], mix)
+        exactly(0.0) if same else _paired(simulated[step[0]], simulated[step[1]], mix)
         for mix in ({"total_cost": 1 - weight, "tail_cost": weight}, {"unrecycled": 1.0})
     )
     rounding = ROUNDING * abs(step[0].priced.objective.value)
     return (
-        _with_ends("simulated_saving", cost)
-        | _with_ends("simulated_unrecycled_saved", unrecycled)
+        with_ends("simulated_saving", cost)
+        | with_ends("simulated_unrecycled_saved", unrecycled)
         | {"within_noise": cost.low <= rounding and cost.high >= -rounding}
     )
 
@@ -186,9 +183,12 @@ def _paired(first: Record, second: Record, mix: Mapping[str, float]) -> Estimate
 
 
 def _tradeoff(before: Entry, after: Entry) -> Row:
-    old, new, weight = before.priced, after.priced, after.priced.point.risk_weight
-    extra, saved = new.total_cost.value - old.total_cost.value, old.tail_cost.value - new.tail_cost.value
+    old, new = before.priced, after.priced
+    weight = new.point.risk_weight
+    extra = new.total_cost.value - old.total_cost.value
+    saved = old.tail_cost.value - new.tail_cost.value
     gain = weight * saved - (1 - weight) * extra
+    dearer = _excess(new.total_cost.value, old.total_cost.value)
     overlap = old.tail_cost.low <= new.tail_cost.high and new.tail_cost.low <= old.tail_cost.high
     return {
         "budget": after.budget,
@@ -197,16 +197,14 @@ def _tradeoff(before: Entry, after: Entry) -> Row:
         "to_risk_weight": weight,
         "extra_cost": extra,
         "tail_saving": saved,
-        "tail_saving_per_extra_cost": saved / extra
-        if _excess(new.total_cost.value, old.total_cost.value)
-        else math.nan,
+        "tail_saving_per_extra_cost": saved / extra if dearer else math.nan,
         "same_design": old.design == new.design,
         "within_noise": overlap and not (old.exact and new.exact),
         "within_gap": not _excess(after.lower_bound + gain, new.objective.high),
     }
 
 
-def _enough(frontier: Sequence[Entry]) -> Row:
+def _sufficient_budget(frontier: Sequence[Entry]) -> Row:
     last = frontier[-1]
     first = next(e for e in frontier if not _excess(e.priced.objective.value, last.priced.objective.value))
     return {

@@ -17,7 +17,8 @@ from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import outage_of
 from ...simulator.world.trials import Disruption
-from ..execution.batches import Progress, batches, checked_replications, open_runner, simulator_for
+from ..execution.batches import batches, checked_replications, simulator_for
+from ..execution.runner import Progress, open_runner
 from .playback import Playback
 from .result import DrillResult
 from .runs import Course

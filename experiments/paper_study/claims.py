@@ -24,14 +24,14 @@ SMALL_NETWORK = 47
 SMALL_GAP, LARGE_GAP = 0.035, 0.013
 
 
-class Verdict(NamedTuple):
+class ClaimVerdict(NamedTuple):
     claim: str
     statement: str
     holds: bool
     measured: str
 
 
-class _Grid(NamedTuple):
+class _Pivots(NamedTuple):
     """Each figure with a row for each budget and a column for each penalty."""
 
     total_cost: pd.DataFrame
@@ -39,16 +39,16 @@ class _Grid(NamedTuple):
     unrecycled: pd.DataFrame
 
 
-def judge_grid(table: pd.DataFrame) -> list[Verdict]:
+def judge_grid(table: pd.DataFrame) -> list[ClaimVerdict]:
     """`table` has a row for each budget and penalty, with total_cost, penalty_cost and unrecycled."""
-    grid = _Grid(*(table.pivot(index="budget", columns="penalty", values=figure) for figure in _Grid._fields))
+    grid = _Pivots(*(table.pivot(index="budget", columns="penalty", values=figure) for figure in _Pivots._fields))
     verdicts = ((test.__name__.lstrip("_"), test.__doc__ or "", *test(grid)) for test in _GRID_CLAIMS)
-    return [Verdict(claim, statement, bool(holds), measured) for claim, statement, holds, measured in verdicts]
+    return [ClaimVerdict(claim, statement, bool(holds), measured) for claim, statement, holds, measured in verdicts]
 
 
-def judge_algorithm(table: pd.DataFrame, nodes: int) -> Verdict:
+def judge_algorithm(table: pd.DataFrame, nodes: int) -> ClaimVerdict:
     claimed = SMALL_GAP if nodes <= SMALL_NETWORK else LARGE_GAP
-    return Verdict(
+    return ClaimVerdict(
         "srdbh_gap",
         "SRDBH's gap is below 3.5 % on 47 nodes and below 1.3 % on 71.",
         bool(table.gap.max() < claimed),
@@ -57,7 +57,7 @@ def judge_algorithm(table: pd.DataFrame, nodes: int) -> Verdict:
     )
 
 
-def _cost_rises_with_penalty(grid: _Grid) -> tuple[bool, str]:
+def _cost_rises_with_penalty(grid: _Pivots) -> tuple[bool, str]:
     """Total cost rises with the penalty."""
     cost = grid.total_cost
     rise = cost.iloc[:, -1] / cost.iloc[:, 0] - 1
@@ -68,7 +68,7 @@ def _cost_rises_with_penalty(grid: _Grid) -> tuple[bool, str]:
     )
 
 
-def _cost_falls_with_budget(grid: _Grid) -> tuple[bool, str]:
+def _cost_falls_with_budget(grid: _Pivots) -> tuple[bool, str]:
     """Total cost falls as the budget grows."""
     cost = grid.total_cost
     fall = 1 - cost.iloc[-1] / cost.iloc[0]
@@ -79,14 +79,14 @@ def _cost_falls_with_budget(grid: _Grid) -> tuple[bool, str]:
     )
 
 
-def _cost_stable_at_large_budget(grid: _Grid) -> tuple[bool, str]:
+def _cost_stable_at_large_budget(grid: _Pivots) -> tuple[bool, str]:
     """At the largest budget, the penalty hardly changes total cost."""
     cost = grid.total_cost.iloc[-1]
     spread = cost.max() / cost.min() - 1
     return spread < STABLE_COST, f"It moves by {100 * spread:.3f} %."
 
 
-def _middle_step_saves_most(grid: _Grid) -> tuple[bool, str]:
+def _middle_step_saves_most(grid: _Pivots) -> tuple[bool, str]:
     """The step in budget from 20,000 to 40,000 saves most."""
     savings = -grid.total_cost.diff().iloc[1:]
     wins = (savings.idxmax() == 40_000) & (savings.max() > 0)
@@ -97,7 +97,7 @@ def _middle_step_saves_most(grid: _Grid) -> tuple[bool, str]:
     )
 
 
-def _budget_saves_more_at_high_penalty(grid: _Grid) -> tuple[bool, str]:
+def _budget_saves_more_at_high_penalty(grid: _Pivots) -> tuple[bool, str]:
     """The higher the penalty, the more the budget saves."""
     saving = grid.total_cost.iloc[0] - grid.total_cost.iloc[-1]
     return (
@@ -106,7 +106,7 @@ def _budget_saves_more_at_high_penalty(grid: _Grid) -> tuple[bool, str]:
     )
 
 
-def _penalty_cost_rises_with_penalty(grid: _Grid) -> tuple[bool, str]:
+def _penalty_cost_rises_with_penalty(grid: _Pivots) -> tuple[bool, str]:
     """Wherever batteries go unrecycled, the penalty cost rises with the penalty."""
     paid = grid.penalty_cost[grid.unrecycled.iloc[:, 0] >= NO_BATTERIES]
     rises = (paid.diff(axis="columns").iloc[:, 1:] > 0).all(axis="columns")
@@ -116,7 +116,7 @@ def _penalty_cost_rises_with_penalty(grid: _Grid) -> tuple[bool, str]:
     )
 
 
-def _unrecycled_falls_with_budget(grid: _Grid) -> tuple[bool, str]:
+def _unrecycled_falls_with_budget(grid: _Pivots) -> tuple[bool, str]:
     """Unrecycled batteries, and so the penalty cost, fall as the budget grows."""
     left = grid.unrecycled
     falls = (left.diff().iloc[1:] < NO_BATTERIES).all() & (left.iloc[0] - left.iloc[-1] >= NO_BATTERIES)
@@ -127,13 +127,13 @@ def _unrecycled_falls_with_budget(grid: _Grid) -> tuple[bool, str]:
     )
 
 
-def _unrecycled_zero_at_large_budget(grid: _Grid) -> tuple[bool, str]:
+def _unrecycled_zero_at_large_budget(grid: _Pivots) -> tuple[bool, str]:
     """At the largest budget, no battery goes unrecycled."""
     left = grid.unrecycled.iloc[-1]
     return left.max() < NO_BATTERIES, f"{left.min():,.1f} to {left.max():,.1f} are left, depending on the penalty."
 
 
-def _penalty_barely_moves_unrecycled(grid: _Grid) -> tuple[bool, str]:
+def _penalty_barely_moves_unrecycled(grid: _Pivots) -> tuple[bool, str]:
     """The penalty barely moves the number of unrecycled batteries."""
     most, least = grid.unrecycled.max(axis="columns"), grid.unrecycled.min(axis="columns")
     barely = most - least < (LIMITED_EFFECT * most).clip(lower=NO_BATTERIES)
@@ -149,7 +149,7 @@ def _by_budget(values: pd.Series, style: str, unit: str = "") -> str:
     return ", ".join(f"{value:{style}}{unit}" for value in values) + ", by budget"
 
 
-_GRID_CLAIMS: tuple[Callable[[_Grid], tuple[bool, str]], ...] = (
+_GRID_CLAIMS: tuple[Callable[[_Pivots], tuple[bool, str]], ...] = (
     _cost_rises_with_penalty,
     _cost_falls_with_budget,
     _cost_stable_at_large_budget,

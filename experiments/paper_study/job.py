@@ -14,12 +14,12 @@ from ...network.errors import InputError, whole_number
 from ...network.io.case_files import read_case
 from ...network.wording import file_stems
 from ..comparison.grid import Grid
-from ..comparison.job import REPLICATIONS, Plan
+from ..comparison.job import REPLICATIONS, ComparisonOptions
 from ..comparison.options import as_list
 from ..comparison.reuse import Point
-from ..comparison.solving import Solve
-from ..execution.batches import Progress, checked_replications
-from ..execution.study import Study, open_study
+from ..execution.batches import checked_replications
+from ..execution.runner import Progress, Runner, open_study
+from ..solves import Solve
 from .claims import judge_algorithm, judge_grid
 from .result import PaperStudy
 
@@ -57,21 +57,23 @@ def paper(
     As in the paper, mean cost is minimised with no recycling target. `folder` is as for `compare`.
     """
     by_name = _named(cases)
-    seed, replications = whole_number("seed", seed, 0), checked_replications(replications)
-    solves = {name: Solve(case, "srdbh-refined", gap, time_limit, seed) for name, case in by_name.items()}
+    seed = whole_number("seed", seed, 0)
+    replications = checked_replications(replications)
+    solves = {name: Solve(case, gap=gap, time_limit=time_limit, seed=seed) for name, case in by_name.items()}
     srdbh = {name: replace(solve, method="srdbh", time_limit=srdbh_time_limit) for name, solve in solves.items()}
     comparisons, grids, algorithms, claims = {}, {}, {}, {}
-    with open_study(folder, overwrite, workers, cluster, progress) as study:
+    with open_study(workers, cluster, progress, folder, overwrite) as runner:
         for name, case in by_name.items():
-            study.subject = name
+            runner.subject = name
             warn_if_unused(case, "penalty")
-            comparisons[name] = Plan(solves[name], GRID, replications).carry_out(study, file_stems(by_name)[name])
+            options = ComparisonOptions(solves[name], GRID, replications)
+            comparisons[name] = options.carry_out(runner, file_stems(by_name)[name])
             grids[name] = comparisons[name].tables()["comparison"]
-            algorithms[name] = _algorithm_table(study, srdbh[name])
+            algorithms[name] = _algorithm_table(runner, srdbh[name])
             nodes = len(case.zones) + len(case.facilities)
             claims[name] = pd.DataFrame([*judge_grid(grids[name]), judge_algorithm(algorithms[name], nodes)])
     tables = {"claims": claims, "grid": grids, "algorithm": algorithms}
-    return PaperStudy(comparisons, seed, study.resumed, {name: _stacked(parts) for name, parts in tables.items()})
+    return PaperStudy(comparisons, seed, runner.resumed, {name: _stacked(parts) for name, parts in tables.items()})
 
 
 def _named(cases: Iterable[Case | str]) -> dict[str, Case]:
@@ -79,11 +81,17 @@ def _named(cases: Iterable[Case | str]) -> dict[str, Case]:
     by_name = {case.name: case for case in (c if isinstance(c, Case) else read_case(c) for c in listed)}
     if not by_name or len(by_name) < len(listed):
         raise InputError("cases must hold at least one case, and no two with the same name.")
+    for name, case in by_name.items():
+        if case.settings.penalty is None:
+            raise InputError(
+                f"The case '{name}' states its own chain, so it has no one penalty for the paper's grids to vary. "
+                "Use compare to study its budgets."
+            )
     return {name: case.with_settings(min_recycled=None) for name, case in by_name.items()}
 
 
-def _algorithm_table(study: Study, solve: Solve) -> pd.DataFrame:
-    records = study.finish([replace(solve, case=point.of(solve.case)) for point in ALGORITHM_POINTS], "Running SRDBH")
+def _algorithm_table(runner: Runner, solve: Solve) -> pd.DataFrame:
+    records = runner.finish([replace(solve, case=point.of(solve.case)) for point in ALGORITHM_POINTS], "Running SRDBH")
     return pd.DataFrame(
         {
             "penalty": point.penalty,

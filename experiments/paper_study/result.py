@@ -61,6 +61,7 @@ class PaperStudy(Result):
     def to_dict(self) -> dict[str, Any]:
         return {
             "seed": self.seed,
+            "unit": self.case.chain.unit,
             "cases": {name: comparison.case.fingerprint for name, comparison in self.comparisons.items()},
             **{name: json_rows(table) for name, table in self._tables.items()},
         }

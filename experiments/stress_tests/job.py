@@ -19,7 +19,7 @@ from ...simulator.policies.policy import Policy
 from ...simulator.rehearsal import rehearse
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption
-from ..execution.batches import Progress, open_runner
+from ..execution.runner import Progress, open_runner
 from .result import Finding, Part, StressResult
 
 if TYPE_CHECKING:

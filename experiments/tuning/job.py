@@ -17,16 +17,14 @@ from ...network.wording import money
 from ...optimizer.evaluation.result import check_inputs, with_objective, within_budget
 from ...optimizer.model.user_rules import Constraints
 from ...simulator.policies.policy import Policy
-from ..execution.batches import Progress
-from ..execution.study import open_study
+from ..execution.runner import Progress, open_study
+from ..solves import checked_constraints
 from ..validation.job import Rehearsal
 from .confirming import confirm
-from .heats import Heats
+from .replications import ReplicationCache
 from .result import Tuning, candidate_rows
-from .rules import DesignRules
-from .schedule import Schedule
-from .search import Search
-from .track import Track
+from .scores import SimulationSettings
+from .search import RacingSearch
 
 __all__ = ["Tuning", "tune"]
 
@@ -62,7 +60,8 @@ def tune(
     It takes about `time_limit` seconds at most, and gives no design more than `replications`. With a `folder`,
     finished work is kept there, and the same call resumes from it.
     """
-    started, time_limit = time.monotonic(), DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+    started = time.monotonic()
+    time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     if not is_between(time_limit, 0, math.inf):
         raise InputError(f"time_limit is {time_limit!r}; it must be a number of seconds, zero or more.")
     asked = Rehearsal.checked(replications, seed, realism, policy)
@@ -74,30 +73,22 @@ def tune(
         raise InputError(
             f"The design spends more on prevention than the budget of {budget}. Give a budget that pays for it."
         )
-    rules = DesignRules(case, constraints)
-    if not rules.allow(design):
+    rows, keeps_constraints = checked_constraints(case, constraints)
+    if not keeps_constraints(design):
         raise InputError("The design breaks the constraints.")
-    track = Track(case, asked.realism, asked.policy, asked.seed)
-    with open_study(folder, overwrite, workers, cluster, progress) as study:
-        schedule = Schedule(study, min(time_limit, 1e9), started)
+
+    def keeps_rules(candidate: Design) -> bool:
+        return within_budget(case, candidate) and keeps_constraints(candidate)
+
+    simulation = SimulationSettings(case, asked.realism, asked.policy, asked.seed)
+    with open_study(workers, cluster, progress, folder, overwrite) as runner:
+        runner.limit_time(min(time_limit, 1e9), started)
         # No validation reaches the numbers that the search runs on, so the first ones are fresh for all that follow.
-        racing = Heats(track, schedule, first=2 * MAX_REPLICATIONS, priced=True)
-        search = Search(racing, design, rules, asked.replications, _CONFIRMING * schedule.time_limit)
+        racing = ReplicationCache(simulation, runner, first=2 * MAX_REPLICATIONS, priced=True)
+        search = RacingSearch(racing, design, rows, keeps_rules, asked.replications, _CONFIRMING * runner.seconds_left)
         search.run()
-        fresh = Heats(track, schedule, first=0, priced=False, seconds_each=racing.seconds_each)
-        sides = confirm(fresh, list(dict.fromkeys([design, search.leader])), asked.replications)
-    winners = tuple(winner.name for winner in search.winners)
+        fresh = ReplicationCache(simulation, runner, first=0, priced=False, seconds_each=racing.seconds_each)
+        confirmed = confirm(fresh, list(dict.fromkeys([design, search.leader])), asked.replications)
     seconds = time.monotonic() - started
-    return Tuning(
-        case,
-        design,
-        asked.seed,
-        asked.realism,
-        seconds,
-        study.resumed,
-        search.leader,
-        winners,
-        sides[0],
-        sides[-1],
-        candidate_rows(search),
-    )
+    outcome = search.leader, confirmed[0], confirmed[-1], candidate_rows(search)
+    return Tuning(case, design, asked.seed, asked.realism, seconds, runner.resumed, *outcome)

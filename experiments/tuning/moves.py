@@ -10,16 +10,15 @@ from functools import partial
 
 from ...network.case import Case, Lane, LaneKey
 from ...network.design import Design, built_network, prevention_spending
-from ...network.paper_chain import Kind, Leg
 from ...network.periods import Period, periods
 from ...network.states import Floats
 
-_SITES_IN_A_TIER = 3
-"""Backup is tried at the busiest."""
+_SITES_OF_A_KIND = 3
+"""More backup is tried at this many of the busiest sites of each kind."""
 
 
 @dataclass(frozen=True)
-class Year:
+class UsedPeriod:
     """One period of a design, with what its lanes carried in the simulator."""
 
     period: Period
@@ -27,23 +26,25 @@ class Year:
 
     @property
     def spare_lanes(self) -> list[Lane]:
-        """Those without a contract, between places that are open."""
-        case, design = self.period.case, self.period.design
-        places, held = {*case.zone_index, *(site.name for site in design.facilities)}, set(design.lanes)
-        return [x for x in case.lanes if x.origin in places and x.destination in places and x.key not in held]
+        """The lanes without a contract, between places that are open."""
+        places = {*self.period.case.zone_index, *(site.name for site in self.period.design.facilities)}
+        held = set(self.period.design.lanes)
+        return [
+            x for x in self.period.case.lanes if x.origin in places and x.destination in places and x.key not in held
+        ]
 
     def with_lanes(self, lanes: Sequence[LaneKey]) -> Design:
         return replace(self.period.design, lanes=tuple(lanes))
 
 
-Move = Callable[[Year], Design]
+Move = Callable[[UsedPeriod], Design]
 
 
 def neighbours(case: Case, design: Design, carried: Sequence[Floats]) -> Iterator[tuple[str, Design]]:
-    """Each move is made in every year. `carried` is by year, then by lane of the built network."""
+    """The design after each named move, made in every year. `carried` is by year, then by lane of the built network."""
     years = [
-        Year(period, dict(zip(built_network(period.case, period.design).lane_index, flows.tolist(), strict=True)))
-        for period, flows in zip(periods(case, design), carried, strict=True)
+        UsedPeriod(p, dict(zip(built_network(p.case, p.design).lane_index, flows.tolist(), strict=True)))
+        for p, flows in zip(periods(case, design), carried, strict=True)
     ]
     for name, move in _moves(case, years[-1]):
         moved = {year.period.year or 0: move(year) for year in years}
@@ -51,60 +52,63 @@ def neighbours(case: Case, design: Design, carried: Sequence[Floats]) -> Iterato
             yield name, Design.over_years(moved)
 
 
-def _moves(case: Case, last: Year) -> Iterator[tuple[str, Move]]:
+def _moves(case: Case, last: UsedPeriod) -> Iterator[tuple[str, Move]]:
     yield "no idle lanes", _drop_idle_lanes
-    for leg in Leg:
+    for leg in case.chain.legs.values():
         yield f"stand-by lanes, {leg}", partial(_add_stand_by_lanes, leg)
-    for leg in Leg:
+    for leg in case.chain.legs.values():
         yield f"faster lanes, {leg}", partial(_take_faster_lanes, leg)
     yield "half the backup", partial(_scale_backup, 0.5)
     arriving = Counter[str]()
     for lane, flow in last.carried.items():
         arriving[lane.destination] += flow  # type: ignore[assignment]
-    for kind in Kind:
-        sites = [name for name, _ in arriving.most_common() if case.facility(name).kind is kind]
-        for name in [name for name in sites if case.facility(name).backup_max > 0][:_SITES_IN_A_TIER]:
+    for kind in case.chain.kinds:
+        sites = [name for name, _ in arriving.most_common() if case.facility(name).kind == kind]
+        for name in [name for name in sites if case.facility(name).backup_max > 0][:_SITES_OF_A_KIND]:
             yield f"more backup at {name}", partial(_add_backup, name)
 
 
-def _drop_idle_lanes(year: Year) -> Design:
+def _drop_idle_lanes(year: UsedPeriod) -> Design:
     case = year.period.case
     paid = {key for key in year.carried if case.lanes[case.lane_index[key]].contract_cost > 0}
     return year.with_lanes([key for key in year.period.design.lanes if key not in paid or year.carried[key] > 0])
 
 
-def _add_stand_by_lanes(leg: Leg, year: Year) -> Design:
-    """One more from each place that sends anything on that leg: the cheapest to use."""
-    case, best = year.period.case, dict[str, Lane]()
-    senders = {key.origin for key, flow in year.carried.items() if flow > 0 and case.leg(key) is leg}
+def _add_stand_by_lanes(leg: str, year: UsedPeriod) -> Design:
+    """Adds a lane from each place that sends anything on that leg: the cheapest to use."""
+    case = year.period.case
+    best: dict[str, Lane] = {}
+    senders = {key.origin for key, flow in year.carried.items() if flow > 0 and case.leg(key) == leg}
     for lane in sorted(year.spare_lanes, key=lambda lane: (lane.unit_cost, lane.contract_cost)):
-        if lane.origin in senders and case.leg(lane) is leg:
+        if lane.origin in senders and case.leg(lane) == leg:
             best.setdefault(lane.origin, lane)
     return year.with_lanes([*year.period.design.lanes, *(lane.key for lane in best.values())])
 
 
-def _take_faster_lanes(leg: Leg, year: Year) -> Design:
+def _take_faster_lanes(leg: str, year: UsedPeriod) -> Design:
     """Each lane on that leg gives way to the quickest between the same places, if that has room for its load."""
-    case, lanes = year.period.case, set(year.period.design.lanes)
+    case = year.period.case
+    lanes = set(year.period.design.lanes)
     held = {(key.origin, key.destination): case.lanes[case.lane_index[key]] for key in year.carried}
     for lane in sorted(year.spare_lanes, key=lambda lane: lane.transit_days):
         slow = held.get((lane.origin, lane.destination))
-        if slow is None or case.leg(lane) is not leg or lane.capacity < year.carried[slow.key]:
+        if slow is None or case.leg(lane) != leg or lane.capacity < year.carried[slow.key]:
             continue
         if math.ceil(lane.transit_days) < math.ceil(slow.transit_days):
             lanes = lanes - {held.pop((lane.origin, lane.destination)).key} | {lane.key}
     return year.with_lanes(list(lanes))
 
 
-def _scale_backup(factor: float, year: Year) -> Design:
+def _scale_backup(factor: float, year: UsedPeriod) -> Design:
     design = year.period.design
     return replace(design, facilities=tuple(replace(site, backup=site.backup * factor) for site in design.facilities))
 
 
-def _add_backup(name: str, year: Year) -> Design:
-    """Up to a tenth of what the site takes in. What the budget cannot pay for comes off the other sites' backup."""
+def _add_backup(name: str, year: UsedPeriod) -> Design:
+    """Adds up to a tenth of what the site can take in. What the budget cannot pay comes off other sites' backup."""
     case, design = year.period.case, year.period.design
-    site, held = case.facility(name), {chosen.name: chosen.backup for chosen in design.facilities}
+    site = case.facility(name)
+    held = {chosen.name: chosen.backup for chosen in design.facilities}
     if name not in held:
         return design
     intake = math.fsum(flow for key, flow in year.carried.items() if key.destination == name)

@@ -1,75 +1,53 @@
-"""Candidates from the optimizer: each is the best design for a case that errs on one side."""
+"""Candidates from the optimizer: each is the best design for a case that errs on one confirmation."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 from ...network.case import Case, Facility, Risk
-from ...network.design import Design
 from ...network.errors import InputError
-from ...network.io.design_files import design_to_dict
 from ...network.names import folded
-from ...network.paper_chain import Kind
 from ...network.wording import percent
-from ..execution.study import Record, solved
-from ..user_rules import UserRows
-
-_GAP = 0.002
+from ..execution.store import Record
+from ..solves import Solve
 
 
-class Premise(NamedTuple):
+class CaseVariant(NamedTuple):
     """A case with the same sites, lanes and prices of prevention, so that its designs suit the true one."""
 
     name: str
     case: Case
 
 
-@dataclass(frozen=True)
-class Proposal:
-    case: Case
-    start: Design
-    rows: UserRows | None
-    seed: int
-    time_limit: float
-
-    def inputs(self) -> list[Any]:
-        return [self.case.fingerprint, design_to_dict(self.start), self.seed, self.rows and self.rows.fingerprint]
+class Proposal(Solve):
+    """The solve of a variant. One that is refused, as a variant may break a limit on cases, just has no design."""
 
     def __call__(self) -> Record:
         try:
-            solution = solved(
-                self.case,
-                gap=_GAP,
-                time_limit=self.time_limit,
-                start=self.start,
-                seed=self.seed,
-                workers=1,
-                constraints=self.rows.add if self.rows else None,
-            )
-        except InputError:  # such as a recycling target that is out of reach with more supply
-            return {"design": None}
-        return {"design": design_to_dict(solution.design)}
+            return super().__call__()
+        except InputError as error:
+            return {"unsolved": str(error)}
 
 
-def premises(case: Case, realism: tuple[str, ...]) -> Iterator[Premise]:
-    """The likeliest to help come first."""
+def case_variants(case: Case, realism: tuple[str, ...]) -> Iterator[CaseVariant]:
+    """The variants whose best designs are worth trying under that realism. The likeliest to help come first."""
     if (target := case.settings.min_recycled) is not None:
-        yield Premise("a higher recycling target", case.with_settings(min_recycled=(1 + target) / 2))
+        yield CaseVariant("a higher recycling target", case.with_settings(min_recycled=(1 + target) / 2))
     if "timeline" in realism:
         for share in (0.08, 0.04):  # Catching up after a short outage takes spare capacity.
             name = f"long outages only, {percent(share)} more supply"
-            yield Premise(name, _with_supply(_with_long_outages(case), 1 + share))
-    yield Premise(f"{percent(0.05)} more supply", _with_supply(case, 1.05))
+            yield CaseVariant(name, _with_supply(_with_long_outages(case), 1 + share))
+    yield CaseVariant(f"{percent(0.05)} more supply", _with_supply(case, 1.05))
     if "hazards" in realism and (tied := _with_hazards(case)) != case:
-        yield Premise("regional hazards", tied)
-    for kind in Kind:
-        yield Premise(f"{percent(0.1)} spare {kind} capacity", _with_spare(case, kind, 1.1))
-    yield Premise("half the odds of failure", _with_odds(case, 0.5))
-    yield Premise("twice the odds of failure", _with_odds(case, 2.0))
-    yield Premise("the case as it is", case)
+        yield CaseVariant("regional hazards", tied)
+    for kind in case.chain.kinds:
+        yield CaseVariant(f"{percent(0.1)} spare {kind} capacity", _with_spare(case, kind, 1.1))
+    yield CaseVariant("half the odds of failure", _with_odds(case, 0.5))
+    yield CaseVariant("twice the odds of failure", _with_odds(case, 2.0))
+    yield CaseVariant("the case as it is", case)
 
 
 def _with_supply(case: Case, factor: float) -> Case:
@@ -89,7 +67,7 @@ def _with_odds(case: Case, factor: float) -> Case:
 
 
 def _with_long_outages(case: Case) -> Case:
-    """Only the days of an outage that come after `max_wait_days` count, since batteries can wait out the others."""
+    """Only the days of an outage that come after `max_wait_days` count, since supply can wait out the others."""
 
     def late(days: float | None) -> float:
         return 1.0 if days is None else math.exp(-case.settings.max_wait_days / max(days, 1.0))
@@ -104,8 +82,8 @@ def _with_long_outages(case: Case) -> Case:
     return replace(case, facilities=tuple(sites), risks=tuple(risks))
 
 
-def _with_spare(case: Case, kind: Kind, factor: float) -> Case:
-    sites = (replace(site, capacity=site.capacity / factor) if site.kind is kind else site for site in case.facilities)
+def _with_spare(case: Case, kind: str, factor: float) -> Case:
+    sites = (replace(site, capacity=site.capacity / factor) if site.kind == kind else site for site in case.facilities)
     return replace(case, facilities=tuple(sites))
 
 
@@ -115,7 +93,8 @@ def _with_hazards(case: Case) -> Case:
     for site in case.facilities:
         if site.region and 0 < site.failure_probability < 1:
             regions.setdefault(folded(site.region), []).append(site)
-    sites, risks = {site.name: site for site in case.facilities}, list(case.risks)
+    sites = {site.name: site for site in case.facilities}
+    risks = list(case.risks)
     for region, tied in regions.items():
         shared = case.settings.hazard_correlation * min(site.failure_probability for site in tied)
         for site in tied if len(tied) > 1 and shared else ():

@@ -10,21 +10,20 @@ from ...network.case import Case
 from ...network.design import Design, prevention_spending
 from ...network.periods import periods
 from ...network.result import Result
-from ...network.statistics import Estimate
+from ...network.statistics import Estimate, exactly, share_left
 from ...network.wording import counted, listed, money_apart, number, percent
 from ...simulator.policies.catalogue import policy_name
 from ..comparison.changes import Change, describe_changes, design_changes
-from ..phrases import json_estimate, json_rows, money_with_interval, with_ends, with_interval
+from ..phrases import continuing, json_estimate, json_rows, money_with_interval, with_ends, with_interval
 from ..validation.tables import unit_of
-from .confirming import Side
-from .search import Search
+from .confirming import Confirmation
+from .search import RacingSearch
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MEASURES = ("objective", "total_cost", "tail_cost", "unrecycled", "recycled_share")
 _CANDIDATES = "candidate round replications saving saving_low saving_high unrecycled prevention_spending chosen"
-_NOTHING = Estimate(0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,9 +49,8 @@ class Tuning(Result):
     resumed: int
     """How many pieces of finished work were read back from the folder."""
     _finalist: Design
-    _winners: tuple[str, ...]
-    _before: Side
-    _challenge: Side
+    _before: Confirmation
+    _challenge: Confirmation
     _candidates: list[dict[str, Any]]
 
     @cached_property
@@ -81,7 +79,7 @@ class Tuning(Result):
     @property
     def policy(self) -> str:
         """The name of the policy that planned every simulation."""
-        return policy_name(self._before.simulated.track.policy)
+        return policy_name(self._before.simulated.simulation.policy)
 
     def summary(self) -> list[str]:
         rules = listed([*self.realism, *[f"the policy {self.policy}"] * (self.policy != "replan")])
@@ -112,10 +110,11 @@ class Tuning(Result):
         return {"tuning": pd.DataFrame(rows), "changes": changes.astype({"year": "Int64"}), "candidates": candidates}
 
     def to_dict(self) -> dict[str, Any]:
+        winners = [row["candidate"] for row in self._candidates if row["chosen"]]
         return {
             "improved": self.improved,
             "saving": json_estimate(self.saving),
-            "candidate": "; ".join(self._winners) if self.improved else None,
+            "candidate": "; ".join(winners) if self.improved else None,
             "before": {name: json_estimate(self._mean(self._before, name)) for name in _MEASURES},
             "after": {name: json_estimate(self._mean(self._after, name)) for name in _MEASURES},
             "changes": json_rows(self.tables()["changes"]),
@@ -126,10 +125,11 @@ class Tuning(Result):
             "seed": self.seed,
             "seconds": self.seconds,
             "resumed": self.resumed,
+            "unit": self.case.chain.unit,
         }
 
     @property
-    def _after(self) -> Side:
+    def _after(self) -> Confirmation:
         return self._challenge if self.improved else self._before
 
     @property
@@ -142,24 +142,25 @@ class Tuning(Result):
         cost = "net present cost" if len(self.case.years) > 1 else "mean cost"
         return f"objective at a risk weight of {weight:g}" if weight else cost
 
-    def _mean(self, side: Side, measure: str) -> Estimate:
+    @property
+    def _supply(self) -> float:
+        return float(self._before.simulated.simulation.supply.sum())
+
+    def _mean(self, side: Confirmation, measure: str) -> Estimate:
         if measure == "recycled_share":
-            value, low, high = (max(1 - end, 0.0) for end in self._of_supply(self._mean(side, "unrecycled")))
-            return Estimate(value, high, low)
+            return share_left(self._mean(side, "unrecycled"), self._supply)
         estimate = side.mean(measure)
         return estimate._replace(low=max(estimate.low, 0.0)) if measure == "unrecycled" else estimate
 
     def _saving(self, measure: str) -> Estimate:
         if measure == "recycled_share":
-            return self._of_supply(self._saving("unrecycled"))
-        return self._before.saving(self._after, measure) if self.improved else _NOTHING
-
-    def _of_supply(self, batteries: Estimate) -> Estimate:
-        supply = float(self._before.simulated.track.supply.sum()) or 1.0
-        return Estimate(*(end / supply for end in batteries))
+            return Estimate(*(end / (self._supply or 1.0) for end in self._saving("unrecycled")))
+        return self._before.saving(self._after, measure) if self.improved else exactly(0.0)
 
     def _describe_gain(self) -> list[str]:
-        currency, saving = self.case.settings.currency, self.saving
+        currency = self.case.settings.currency
+        unit = self.case.chain.unit
+        saving = self.saving
         costs = [side.mean("objective").value for side in (self._before, self._after)]
         left = [number(side.mean("unrecycled").value) for side in (self._before, self._after)]
         before, after = money_apart(costs, currency)
@@ -170,11 +171,12 @@ class Tuning(Result):
         elif costs[0] > 0:
             gain += f", or {percent(saving.value / costs[0])}"
         changes = describe_changes(self.tables()["changes"])
-        changes = "changes only how eagerly batteries are collected." if changes == "Nothing." else changes
+        if changes == "Nothing.":
+            changes = f"changes only how eagerly {unit} are collected."
         return [
             f"In the simulator the tuned design {gain}: the {self._aim} goes from {before} to {after}.",
-            f"It {changes[0].lower()}{changes[1:]}",
-            f"Unrecycled batteries go from {left[0]} to {left[1]} on average, a fall of "
+            f"It {continuing(changes)}",
+            f"Unrecycled {unit} go from {left[0]} to {left[1]} on average, a fall of "
             f"{with_interval(self._saving('unrecycled'))}.",
         ]
 
@@ -185,7 +187,7 @@ class Tuning(Result):
             lines = ["No candidate could be tried, so the design is kept. A longer time limit may find some."]
         lines.append(
             f"Its simulated {self._aim} is {money_with_interval(self._before.mean('objective'), currency)}, with "
-            f"{with_interval(self._mean(self._before, 'unrecycled'), number, ' batteries')} unrecycled."
+            f"{with_interval(self._mean(self._before, 'unrecycled'), number, f' {self.case.chain.unit}')} unrecycled."
         )
         if self._finalist != self.start:
             saving = self._before.saving(self._challenge, "objective")
@@ -199,21 +201,23 @@ class Tuning(Result):
     def _describe_target(self) -> list[str]:
         if (target := self.case.settings.min_recycled) is None:
             return []
-        showing = self._after.simulated
-        share = float(showing.recycled_shares.min())
-        verdict = "falls short of" if showing.shortfall.any() else "meets"
+        scores = self._after.simulated
+        share = float(scores.recycled_shares.min())
+        verdict = "falls short of" if scores.shortfall.any() else "meets"
         when = " in its lowest year" * (len(self.case.years) > 1)
         return [f"On average it recycled {percent(share)}{when}, which {verdict} the target of {percent(target)}."]
 
 
-def candidate_rows(search: Search) -> list[dict[str, Any]]:
-    case, heats = search.heats.track.case, search.heats
+def candidate_rows(search: RacingSearch) -> list[dict[str, Any]]:
+    """The rows of the table `candidates`, in which `chosen` marks each that took the lead."""
+    cache = search.cache
+    case = cache.simulation.case
     return [
         {"candidate": candidate.name, "round": candidate.round}
-        | {"replications": min(heats.count(candidate.design), heats.count(candidate.rival))}
+        | {"replications": min(cache.count(candidate.design), cache.count(candidate.rival))}
         | with_ends("saving", search.saving(candidate, "objective"))
         | {
-            "unrecycled": float(heats.showing(candidate.design).scores("unrecycled").mean()),
+            "unrecycled": float(cache.scores(candidate.design).of("unrecycled").mean()),
             "prevention_spending": max(prevention_spending(p.case, p.design) for p in periods(case, candidate.design)),
             "chosen": candidate in search.winners,
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -11,13 +11,13 @@ from ...network.design import Design
 from ...network.io.design_files import design_from_dict
 from ...network.states import Floats
 from ...network.statistics import Estimate, exactly, mean
+from ..solves import UserRows
 from ..validation.adjusting import without_luck
-from .heats import Heat, Heats, outcomes_in
 from .moves import neighbours
-from .proposals import Premise, Proposal, premises
-from .rules import DesignRules
+from .proposals import CaseVariant, Proposal, case_variants
+from .replications import Replicate, ReplicationCache, outcomes_in
 
-_LEAST_HEAT = 4
+_FEWEST_REPLICATIONS = 4
 _ROUNDS = 8
 _PRICINGS_IN_A_SOLVE = 40
 """A solve that gets less time than this seldom leaves its start."""
@@ -33,12 +33,17 @@ class Candidate(NamedTuple):
 
 
 @dataclass
-class Search:
-    """It stops once only `reserve` seconds are left. No design gets more than `most` replications."""
+class RacingSearch:
+    """A race of the optimizer's proposals, then races of the leader's neighbours until one finds nothing better.
 
-    heats: Heats
+    It stops once only `reserve` seconds are left. No design gets more than `most` replications.
+    """
+
+    cache: ReplicationCache
     start: Design
-    rules: DesignRules
+    rows: UserRows | None
+    keeps_rules: Callable[[Design], bool]
+    """Whether a design is within the budget and the user's constraints."""
     most: int
     reserve: float
     candidates: list[Candidate] = field(default_factory=list)
@@ -54,89 +59,98 @@ class Search:
 
     @property
     def left(self) -> float:
-        return self.heats.schedule.left - self.reserve
+        return self.cache.runner.seconds_left - self.reserve
 
     def run(self) -> None:
-        track = self.heats.track
+        simulation = self.cache.simulation
         if not self._has_time_to_race():
             return
-        proposed = self._propose(list(premises(track.case, track.realism)), 0.3 * self.left)
+        proposed = self._propose(list(case_variants(simulation.case, simulation.realism)), 0.3 * self.left)
         self._race(1, proposed, 0.5 * self.left)
         hopeless: set[str] = set()
         for number in range(2, _ROUNDS + 1):
-            near = neighbours(track.case, self.leader, self.heats.carried(self.leader))
-            entered, lead = len(self.candidates), self.leader
+            near = neighbours(simulation.case, self.leader, self.cache.carried(self.leader))
+            entered = len(self.candidates)
+            lead = self.leader
             self._race(number, [pair for pair in near if pair[0] not in hopeless], 0.7 * self.left)
             if self.leader == lead:
                 break
             hopeless |= {c.name for c in self.candidates[entered:] if self.saving(c, "merit").value <= 0}
 
     def saving(self, candidate: Candidate, measure: str) -> Estimate:
-        """Over the replications that both have run, with the model as a control variate.
+        """What a candidate saves on its rival, in the replications that both ran, with the model as a control variate.
 
         So protection gets its due even where none of them met the failure that it guards against.
         """
-        heats, pair = self.heats, (candidate.rival, candidate.design)
-        count = min(map(heats.count, pair))
-        showings = {design: heats.showing(design).first(count) for design in pair}
-        scores = [showings[design].scores(measure) for design in pair]
-        if all(map(heats.is_certain, pair)):
+        cache = self.cache
+        pair = candidate.rival, candidate.design
+        count = min(map(cache.count, pair))
+        scores_of = {design: cache.scores(design).first(count) for design in pair}
+        scores = [scores_of[design].of(measure) for design in pair]
+        if all(map(cache.is_certain, pair)):
             return exactly(scores[0][0] - scores[1][0])
-        luck = [showings[d].worth(measure, heats.modelled(d)[:, :, :count] - self._expected[d]) for d in pair]
+        luck = [scores_of[d].worth(measure, cache.modelled(d)[:, :, :count] - self._expected[d]) for d in pair]
         return mean(without_luck(scores[0] - scores[1], luck[0] - luck[1]))
 
     def _has_time_to_race(self) -> bool:
-        """The first replications pay for the workers' start, so it goes on until their speed is known."""
-        heats, count = self.heats, min(self.heats.schedule.workers, self.most)
-        while self.left > 0 and heats.seconds_for([self.start], count) < self.left / (10 if count < 16 else 100):
-            heats.run([self.start], count, "Timing the simulator")
+        """Times the simulator on ever more replications, since the first ones also pay for the workers' start."""
+        cache = self.cache
+        count = min(cache.runner.workers, self.most)
+        while self.left > 0 and cache.seconds_for([self.start], count) < self.left / (10 if count < 16 else 100):
+            cache.run([self.start], count, "Timing the simulator")
             if count == (count := min(4 * count, self.most)):
                 break
-        if 0 < heats.seconds_each * 2 * _LEAST_HEAT / heats.schedule.workers < 0.7 * self.left:
+        if 0 < cache.seconds_each * 2 * _FEWEST_REPLICATIONS / cache.runner.workers < 0.7 * self.left:
             self._expect([self.start])
         return bool(self._expected)
 
     def _expect(self, designs: Sequence[Design]) -> None:
-        """Every design meets the same states, each of which holds throughout. A timeline's days have much that law."""
-        track = self.heats.track
-        steady = replace(track, realism=tuple(step for step in track.realism if step == "hazards"))
+        """Finds the model's mean outcomes over common states that hold throughout, as a timeline's days nearly do."""
+        simulation = self.cache.simulation
+        steady = replace(simulation, realism=tuple(step for step in simulation.realism if step == "hazards"))
         few = all(setup.uncertainty.count <= _FEW_STATES for _, setup in steady.years(self.start))
-        draws = range(self.heats.first, self.heats.first + (10_000 if few else 250))
-        tasks = [Heat(steady, design, draws, simulated=False, priced=True) for design in designs]
-        for design, record in zip(designs, self.heats.schedule.finish(tasks, "Pricing designs"), strict=True):
-            self._expected[design], self._seconds_to_expect = outcomes_in([record], "priced"), record["seconds"]
+        draws = range(self.cache.first, self.cache.first + (10_000 if few else 250))
+        tasks = [Replicate(steady, design, draws, simulated=False, priced=True) for design in designs]
+        for design, record in zip(designs, self.cache.runner.finish(tasks, "Pricing designs"), strict=True):
+            self._expected[design] = outcomes_in([record], "priced")
+            self._seconds_to_expect = record["seconds"]
 
-    def _propose(self, wanted: Sequence[Premise], seconds: float) -> list[tuple[str, Design]]:
-        schedule, track = self.heats.schedule, self.heats.track
+    def _propose(self, wanted: Sequence[CaseVariant], seconds: float) -> list[tuple[str, Design]]:
+        """Solves as many of the variants as the time allows, and names each design after its variant."""
+        runner = self.cache.runner
         turns = max(int(seconds / (_PRICINGS_IN_A_SOLVE * self._seconds_to_expect or 1e-9)), 1)
-        wanted = wanted[: turns * schedule.workers * (seconds > 0)]
-        turns = math.ceil(len(wanted) / schedule.workers)
+        wanted = wanted[: turns * runner.workers * (seconds > 0)]
+        turns = math.ceil(len(wanted) / runner.workers)
+        seed = self.cache.simulation.seed
         tasks = [
-            Proposal(premise.case, self.leader, self.rules.rows, track.seed, seconds / turns) for premise in wanted
+            Proposal(v.case, time_limit=seconds / turns, seed=seed, rows=self.rows, start=self.leader) for v in wanted
         ]
-        found = zip(wanted, schedule.finish(tasks, "Proposing designs"), strict=True)
-        return [(premise.name, design_from_dict(record["design"])) for premise, record in found if record["design"]]
+        found = zip(wanted, runner.finish(tasks, "Proposing designs"), strict=True)
+        return [(variant.name, design_from_dict(record["design"])) for variant, record in found if "design" in record]
 
     def _race(self, number: int, entries: Iterable[tuple[str, Design]], seconds: float) -> None:
         """Successive halving: the worse half drops out, and the rest get twice the replications."""
-        heats, leader, until = self.heats, self.leader, self.left - seconds
+        cache = self.cache
+        leader = self.leader
+        until = self.left - seconds
         names: dict[Design, str] = {}
         for name, design in entries:
-            if design not in self._expected and self.rules.allow(design):
+            if design not in self._expected and self.keeps_rules(design):
                 names.setdefault(design, name)
-        count, fresh = self._first_heat(list(names), seconds)
+        count, fresh = self._first_stage(list(names), seconds)
         racing = [Candidate(names[design], number, design, leader) for design in fresh]
         self.candidates += racing
         self._expect(fresh)
         savings: dict[Candidate, Estimate] = {}
         while racing:
-            heats.run([leader, *(candidate.design for candidate in racing)], count, f"Round {number}")
+            cache.run([leader, *(candidate.design for candidate in racing)], count, f"Round {number}")
             savings = {candidate: self.saving(candidate, "merit") for candidate in racing}
             racing = sorted((c for c in racing if savings[c].high > 0), key=lambda c: -savings[c].value)
-            racing, more = racing[: math.ceil(len(racing) / 2)], min(2 * count, self.most)
-            settled = len(racing) == 1 and savings[racing[0]].low > 0 and count >= 8 * _LEAST_HEAT
+            racing = racing[: math.ceil(len(racing) / 2)]
+            more = min(2 * count, self.most)
+            settled = len(racing) == 1 and savings[racing[0]].low > 0 and count >= 8 * _FEWEST_REPLICATIONS
             designs = [leader, *(candidate.design for candidate in racing)]
-            if settled or more == count or heats.seconds_for(designs, more) > self.left - until:
+            if settled or more == count or cache.seconds_for(designs, more) > self.left - until:
                 break
             count = more
         if racing:
@@ -145,16 +159,16 @@ class Search:
             if (value + low if self.winners else value) > 0:
                 self.winners.append(racing[0])
 
-    def _first_heat(self, designs: list[Design], seconds: float) -> tuple[int, list[Design]]:
-        """As many replications as half of the time pays for. If it is short, the last designs are left out."""
+    def _first_stage(self, designs: list[Design], seconds: float) -> tuple[int, list[Design]]:
+        """The replications that half of the time pays for, and the designs to run: the last go if time is short."""
 
         def needed(count: int) -> float:
-            expecting = math.ceil(len(designs) / self.heats.schedule.workers) * self._seconds_to_expect
-            return expecting + self.heats.seconds_for([self.leader, *designs], count)
+            expecting = math.ceil(len(designs) / self.cache.runner.workers) * self._seconds_to_expect
+            return expecting + self.cache.seconds_for([self.leader, *designs], count)
 
         count = self.most
-        while count > _LEAST_HEAT and needed(count) > seconds / 2:
-            count = max(3 * count // 4, _LEAST_HEAT)
+        while count > _FEWEST_REPLICATIONS and needed(count) > seconds / 2:
+            count = max(3 * count // 4, _FEWEST_REPLICATIONS)
         while designs and needed(count) > seconds:
             designs = designs[:-1]
         return count, designs

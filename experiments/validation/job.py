@@ -14,7 +14,8 @@ from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.staging import set_up
 from ...simulator.world.rules import Rules, realism_steps, skipped_steps, steps_taken
-from ..execution.batches import Progress, Runner, checked_replications, open_runner
+from ..execution.batches import checked_replications
+from ..execution.runner import Progress, Runner, open_runner
 from .realism import SAMPLING, setups_by_step
 from .result import Validation
 from .sampling import Sample, draw_sample

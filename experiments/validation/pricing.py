@@ -14,7 +14,7 @@ from ...optimizer.evaluation.operation import Operation
 from ...optimizer.evaluation.sampling.factors import distinct_columns
 from ...simulator.staging import Setup
 from ...simulator.world.streams import one_each
-from ..execution.batches import Runner
+from ..execution.runner import Runner
 from .sampling import FIGURES, in_parts, kind_matrix
 
 _FEW_STATES = 4096

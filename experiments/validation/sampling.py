@@ -16,7 +16,8 @@ from ...network.states import Floats
 from ...simulator.routes import Label, label_of
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Trial
-from ..execution.batches import Runner, batches, simulator_for
+from ..execution.batches import batches, simulator_for
+from ..execution.runner import Runner
 
 if TYPE_CHECKING:
     from ...simulator.engine import Simulator

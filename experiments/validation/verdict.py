@@ -13,7 +13,7 @@ from ...network.chain import Cargo, Chain
 from ...network.states import Floats
 from ...network.statistics import count_surprise, mean_surprise, standard_error
 from ...network.wording import money_apart, number
-from ..execution.batches import alone
+from ..execution.runner import Runner
 from .sampling import Sample, draw_sample
 from .yardstick import Reckoning, Yardstick
 
@@ -160,7 +160,7 @@ def _wrong_mean(year: Evidence, alarm: float) -> str | None:
 def _better_routing(year: Evidence) -> str | None:
     """Ledgers follow the LP's plans, even those of an LP that is too cautious. A rival policy does not."""
     count = min(len(year.sample.failed), _CHALLENGES)
-    rival = draw_sample(replace(year.sample.setup, policy="cheapest"), count, alone(), "").figures
+    rival = draw_sample(replace(year.sample.setup, policy="cheapest"), count, Runner(), "").figures
     saved = year.as_routed(year.model.priced)[:count] - year.as_routed(rival) - year.tolerance[:count]
     beaten = (saved > 0) & (rival["stranded"] == 0)
     if not beaten.any():

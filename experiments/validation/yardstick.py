@@ -13,7 +13,7 @@ from ...network.states import Floats
 from ...network.statistics import Estimate, Extremes, mean
 from ...optimizer.evaluation.expectation import Expectation
 from ...simulator.staging import Setup
-from ..execution.batches import Runner
+from ..execution.runner import Runner
 from .adjusting import Control, likely_limits
 from .pricing import Pricing, changes_daily
 from .sampling import FIGURES, volumes

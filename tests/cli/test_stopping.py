@@ -15,7 +15,7 @@ from known import expected
 from evbnet import optimizer
 from evbnet.cli import inputs
 from evbnet.cli.progress import Display
-from evbnet.experiments.execution import study
+from evbnet.experiments import solves
 from evbnet.network import read_case, read_design
 from evbnet.optimizer import evaluate
 
@@ -94,8 +94,8 @@ def test_one_signal_stops_a_study_even_as_a_solve_reaches_its_gap(capfd, monkeyp
         if progress.gap <= 0.002 and not sent:
             sent.append(os.kill(os.getpid(), number))
 
-    sent, solve = [], study.optimize
-    monkeypatch.setattr(study, "optimize", lambda case, **options: solve(case, **options, progress=signal_at_the_gap))
+    sent, solve = [], solves.optimize
+    monkeypatch.setattr(solves, "optimize", lambda case, **options: solve(case, **options, progress=signal_at_the_gap))
     assert command(capfd, "compare", "line", "--budgets", "0,50000", "--workers", 1).code == 130
     assert not (tmp_path / "evbnet-results").exists()
 

@@ -8,10 +8,11 @@ import pytest
 from commands import FORTIFIABLE, assert_same_tables
 from known import expected, known_design, more
 
-from evbnet.experiments import compare, validate
+from evbnet.experiments import compare, solves, validate
 from evbnet.experiments.comparison.reuse import Point, implied_bound, predecessors
 from evbnet.experiments.comparison.summary import Summary
-from evbnet.experiments.execution import study
+from evbnet.experiments.execution import runner
+from evbnet.experiments.execution.store import Store
 from evbnet.network import Design, InputError, OpenFacility, read_case
 from evbnet.network.design import prevention_spending
 from evbnet.network.generator import generate_case
@@ -179,18 +180,18 @@ def test_reused_bounds_hold_in_any_order_and_cost_never_rises_with_budget(seed, 
             yield queue.pop()
 
     # In another order every task is the same, start and bound included, so each is found finished.
-    monkeypatch.setattr(study, "emptying", last_first)
-    monkeypatch.setattr(study, "_perform", None)
+    monkeypatch.setattr(runner, "_emptying", last_first)
+    monkeypatch.setattr(Store, "write", None)
     assert_same_tables(compare(case, **options), result)
 
 
 def test_cost_never_rises_with_budget_when_a_solve_runs_out_of_time(monkeypatch):
-    solve = study.optimize
+    solve = solves.optimize
 
     def rushed_at_the_top(case, **options):
         return solve(case, **options | ({"time_limit": 1e-9} if case.settings.budget else {}))
 
-    monkeypatch.setattr(study, "optimize", rushed_at_the_top)
+    monkeypatch.setattr(solves, "optimize", rushed_at_the_top)
     result = compare(FORTIFIABLE, [0, 30_000], replications=2, workers=1)
     rows = result.tables()["comparison"]
     assert rows.total_cost[1] <= rows.total_cost[0]
@@ -215,8 +216,8 @@ def test_no_point_waits_for_itself(budgets, penalties):
 
 
 def test_one_solve_settles_the_points_that_its_design_and_bound_cover(monkeypatch):
-    solve, solved = study.optimize, []
-    monkeypatch.setattr(study, "optimize", lambda case, **k: solved.append(case) or solve(case, **k))
+    solve, solved = solves.optimize, []
+    monkeypatch.setattr(solves, "optimize", lambda case, **k: solved.append(case) or solve(case, **k))
     # The best design spends under 900,000 and leaves no battery, so neither more budget nor more penalty changes it.
     result = compare(TINY, [900_000, 2e6, 3e6, None], penalties=[15_000, 20_000, 30_000], replications=2, workers=1)
     assert len(solved) == 2  # the two ends of the budgets, which go side by side

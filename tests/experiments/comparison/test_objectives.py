@@ -10,8 +10,8 @@ from commands import FORTIFIABLE, LINE, assert_same_tables
 from known import FIXTURES, known_design, more, thorough
 
 from evbnet.experiments import compare
-from evbnet.experiments.comparison.reuse import Point, implied_bound
-from evbnet.experiments.comparison.solving import Price, priced_from
+from evbnet.experiments.comparison.reuse import Point, Priced, implied_bound
+from evbnet.experiments.solves import Evaluate
 from evbnet.network import InputError, read_case, read_design
 from evbnet.network.case import Chemistry, Risk, Supply
 from evbnet.network.generator import generate_case
@@ -117,7 +117,7 @@ def test_a_ceiling_is_never_below_the_objective(name):
     case = read_case(name)
     design, penalty = read_design(FIXTURES / "designs" / f"{name}.json", case), case.settings.penalty
     for case in (case, replace(case, chemistries=tuple(replace(c, penalty=None) for c in case.chemistries))):  # noqa: B020
-        priced = priced_from(design, Point(math.inf, penalty), Price(case, design, 0)())
+        priced = Priced.from_record(design, Point(math.inf, penalty), Evaluate(case, design, 0)())
         for point in (Point(math.inf, penalty * factor, weight) for factor in (0.8, 3) for weight in (0, 0.7)):
             assert evaluate(point.of(case), design).objective <= priced.ceiling(point, case) + 1e-3
 

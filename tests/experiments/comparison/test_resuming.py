@@ -1,14 +1,14 @@
 import json
 import shutil
 import subprocess
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 
 import pytest
 from commands import COMMAND, FORTIFIABLE, LINE, assert_same_tables, command, started, wait_until
 from known import ROOT
 
 from evbnet.experiments import compare
-from evbnet.experiments.execution import study
+from evbnet.experiments.execution import store
 from evbnet.experiments.execution.workers import code_fingerprint
 from evbnet.network import InputError, write_case
 from evbnet.network.io.atomic import DRAFT_PREFIX
@@ -53,7 +53,7 @@ def test_a_study_that_is_killed_and_restarted_gives_the_same_results(tmp_path, t
 
 def test_a_finished_study_does_no_work_again(tmp_path, monkeypatch):
     first = small(tmp_path)
-    monkeypatch.setattr(study, "_perform", None)
+    monkeypatch.setattr(store.Store, "write", None)
     again = small(tmp_path)
     assert (first.resumed, again.resumed) == (0, 2)
     assert_same_tables(first, again)
@@ -89,11 +89,13 @@ def test_an_edited_drill_is_run_again(tmp_path):
         drill = Drill([Event(kind="facility_outage", target="C1", start_day=100, days=days)], dispatch_days=1)
         return small(tmp_path, drills=[drill]).tables()["drills"].peak_backlog.item()
 
-    assert [peak(14), peak(20)] == pytest.approx([140, 200])
+    assert [peak(14), peak(20), peak(14)] == pytest.approx([140, 200, 140])
+    assert len(records(tmp_path)) == 4  # the solve, the simulation and two drills
 
 
-def test_a_policy_of_ones_own_is_never_reused(tmp_path):
-    class Idle:
+@pytest.mark.parametrize("base", [object, tuple, make_dataclass("Settings", [])])
+def test_a_policy_of_ones_own_is_never_reused(tmp_path, base):
+    class Idle(base):
         def plan(self, view):
             return {}
 
@@ -104,17 +106,17 @@ def test_a_policy_of_ones_own_is_never_reused(tmp_path):
 def test_the_fingerprint_follows_the_code_that_computes(tmp_path):
     for folder in ("network", "optimizer", "simulator", "experiments"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    assert code_fingerprint(tmp_path) == study.CODE
+    assert code_fingerprint(tmp_path) == store.CODE
     edited = tmp_path / "optimizer" / "model" / "statement.py"
     edited.write_bytes(edited.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))  # as on Windows
-    assert code_fingerprint(tmp_path) == study.CODE
+    assert code_fingerprint(tmp_path) == store.CODE
     edited.write_bytes(edited.read_bytes().replace(b"<=", b">=", 1))
-    assert code_fingerprint(tmp_path) != study.CODE
+    assert code_fingerprint(tmp_path) != store.CODE
 
 
 def test_other_code_reuses_nothing(tmp_path, monkeypatch):
     small(tmp_path)
-    monkeypatch.setattr(study, "CODE", "other")
+    monkeypatch.setattr(store, "CODE", "other")
     assert small(tmp_path).resumed == 0
 
 

@@ -11,7 +11,8 @@ from known import known_design
 
 from evbnet.cli.progress import Display
 from evbnet.experiments import compare, tune, validate
-from evbnet.experiments.execution.executor import WorkerError, open_executor
+from evbnet.experiments.execution.runner import open_runner
+from evbnet.experiments.execution.workers import WorkerError
 
 distributed = pytest.importorskip("distributed")
 
@@ -52,12 +53,12 @@ def test_a_cluster_gives_the_tables_of_a_local_run_until_it_has_lost_everything(
     assert [site.name for site in tuned.design.facilities if site.fortified] == ["C1"]
 
     # Other code is refused before a solve starts, and also where it turns up later.
-    with open_executor(cluster=address) as executor, monkeypatch.context() as edited:
+    with open_runner(None, address, None) as runner, monkeypatch.context() as edited:
         edited.setattr("evbnet.experiments.execution.cluster.CODE", "edited")
         code, _, err = command(capfd, "run", "tiny", "--cluster", address, "--out", tmp_path / "refused")
         assert (code, "runs another version of evbnet" in err, "Solving" in err) == (1, True, False)
         with pytest.raises(WorkerError, match="runs another version of evbnet"):
-            list(executor.map_unordered(abs, [1]))
+            list(runner.map("", abs, [1], [1]))
 
     names = {where: worker["name"] for where, worker in client.scheduler_info()["workers"].items()}
     killed = []
@@ -76,7 +77,7 @@ def test_a_cluster_gives_the_tables_of_a_local_run_until_it_has_lost_everything(
         for name in ("one", "two") if done else ():
             workers[name].kill()
 
-    with open_executor(cluster=address) as executor:
+    with open_runner(None, address, None) as runner:
         monkeypatch.setattr("evbnet.experiments.execution.cluster.JOIN_SECONDS", 1)
         monkeypatch.setattr(Display, "counting", kill_the_last_worker)
         line = ["compare", "line", "--budgets", "0,20000,30000", "--cluster", address, "--out", tmp_path / "cut"]
@@ -86,4 +87,4 @@ def test_a_cluster_gives_the_tables_of_a_local_run_until_it_has_lost_everything(
 
         workers["scheduler"].kill()
         with pytest.raises(WorkerError):
-            list(executor.map_unordered(abs, [1]))
+            list(runner.map("", abs, [1], [1]))

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from evbnet.experiments.execution import study
+from evbnet.experiments import solves
 from evbnet.network import InputError, read_case
 from evbnet.optimizer import extensive
 
@@ -30,9 +30,8 @@ def test_a_study_never_waits_for_a_solve_without_a_timeout(monkeypatch):
     timeouts = []
     wait = threading.Condition.wait
     monkeypatch.setattr(threading.Condition, "wait", recording)
-    monkeypatch.setattr(study, "optimize", solve)
-    monkeypatch.setattr(study, "POLL_SECONDS", 0.01)
-    assert study.solved(None) == "solved"
+    monkeypatch.setattr(solves, "POLL_SECONDS", 0.01)
+    assert solves._on_another_thread(solve) == "solved"
     assert None not in timeouts
 
 

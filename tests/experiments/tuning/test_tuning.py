@@ -12,10 +12,11 @@ from known import FIXTURES
 from simulated import PENALTY, RECYCLING, everything_open, forked_line, line
 
 from evbnet.experiments import tune, validate
-from evbnet.experiments.tuning import heats, job, schedule, search
-from evbnet.experiments.tuning.heats import Heat
+from evbnet.experiments.execution import time_budget
+from evbnet.experiments.tuning import job, replications, search
 from evbnet.experiments.tuning.moves import neighbours
-from evbnet.experiments.tuning.proposals import premises
+from evbnet.experiments.tuning.proposals import case_variants
+from evbnet.experiments.tuning.replications import Replicate
 from evbnet.network import InputError, read_case, read_design
 from evbnet.network.checks.case_checks import require_valid
 from evbnet.network.checks.design_checks import check_design
@@ -43,7 +44,7 @@ def changes(result):
 
 def only(monkeypatch, *designs):
     """These are the candidates."""
-    monkeypatch.setattr(search.Search, "_propose", lambda *_: [(f"given {i}", d) for i, d in enumerate(designs)])
+    monkeypatch.setattr(search.RacingSearch, "_propose", lambda *_: [(f"given {i}", d) for i, d in enumerate(designs)])
     monkeypatch.setattr(search, "neighbours", lambda *_: ())
 
 
@@ -56,7 +57,7 @@ def twins(**settings):
 def test_it_fortifies_against_hazards_that_the_model_does_not_see_and_saves_what_was_worked_by_hand(monkeypatch):
     case = twins()
     start = everything_open(case)
-    monkeypatch.setattr(search, "premises", lambda *given: islice(premises(*given), 1, 2))
+    monkeypatch.setattr(search, "case_variants", lambda *given: islice(case_variants(*given), 1, 2))
     monkeypatch.setattr(search, "_ROUNDS", 1)
     result = quickly(case, start, replications=4000)
     saving = 0.12 * LOSS + 0.08 * 3640 * 50 + 250_000 + 3000 - 1.3e6
@@ -80,9 +81,9 @@ def test_where_the_budget_pays_for_nothing_better_the_design_is_kept(monkeypatch
 
 
 def test_the_saving_comes_from_replications_that_took_no_part_in_the_choice(monkeypatch):
-    case, met, call = twins(), [], Heat.__call__
+    case, met, call = twins(), [], Replicate.__call__
     only(monkeypatch, everything_open(case, ["C1"]))
-    monkeypatch.setattr(Heat, "__call__", lambda heat: met.append(heat.replications) or call(heat))
+    monkeypatch.setattr(Replicate, "__call__", lambda task: met.append(task.replications) or call(task))
     result = quickly(case, everything_open(case))
     fresh = next(i for i, numbers in enumerate(met) if 0 in numbers)
     assert {r for numbers in met[fresh:] for r in numbers} == set(range(result.replications))
@@ -92,7 +93,7 @@ def test_the_saving_comes_from_replications_that_took_no_part_in_the_choice(monk
 def confirmed(monkeypatch, case, start, finalist, **options):
     """As if the search had ended on `finalist`."""
     winner = search.Candidate("given", 1, finalist, start)
-    monkeypatch.setattr(search.Search, "run", lambda self: self.winners.append(winner))
+    monkeypatch.setattr(search.RacingSearch, "run", lambda self: self.winners.append(winner))
     return quickly(case, start, **options)
 
 
@@ -146,7 +147,7 @@ def test_over_years_it_drops_an_idle_contract_and_discounts_the_saving(monkeypat
     idle = replace(case.lanes[case.lane_index[best.years[0][1].lanes[-1]]], carrier="Dear", unit_cost=1e6)
     case = replace(case, lanes=(*case.lanes, replace(idle, contract_cost=1e5)))
     start = best.over_years({year: replace(d, lanes=(*d.lanes, idle.key)) for year, d in best.years})
-    monkeypatch.setattr(search, "premises", lambda *_: ())
+    monkeypatch.setattr(search, "case_variants", lambda *_: ())
     monkeypatch.setattr(search, "neighbours", lambda *given: islice(neighbours(*given), 1))
     result = quickly(case, start, realism=(), replications=16)
     assert all(idle.key not in design.lanes for _, design in result.design.years)
@@ -157,16 +158,16 @@ def test_over_years_it_drops_an_idle_contract_and_discounts_the_saving(monkeypat
 @pytest.fixture
 def clock(monkeypatch):
     """On it a simulated replication takes a second, and nothing else takes any time."""
-    now, call = [0.0], Heat.__call__
+    now, draw_sample = [0.0], replications.draw_sample
 
-    def timed(heat):
-        now[0] += len(heat.replications) * heat.simulated
-        return call(heat)
+    def timed(setup, numbers, *rest):
+        now[0] += len(numbers)
+        return draw_sample(setup, numbers, *rest)
 
-    for module in (job, schedule):
+    for module in (job, replications, time_budget):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    monkeypatch.setattr(Heat, "__call__", timed)
-    monkeypatch.setattr(heats, "_TASK_SECONDS", 30)
+    monkeypatch.setattr(replications, "draw_sample", timed)
+    monkeypatch.setattr(replications, "_TASK_SECONDS", 30)
 
 
 @pytest.mark.usefixtures("clock")
@@ -182,7 +183,7 @@ def test_a_search_keeps_to_its_time_limit_and_resumes_to_the_same_end(monkeypatc
     with pytest.raises(KeyboardInterrupt):
         quickly(case, start, progress=kill, **options)
     resumed, whole = quickly(case, start, **options), quickly(case, start, **options | {"folder": None})
-    monkeypatch.setattr(Heat, "__call__", pytest.fail)
+    monkeypatch.setattr(Replicate, "__call__", pytest.fail)
     again = quickly(case, start, **options | {"time_limit": 99})  # as when the command was slower to start
     assert 90 < whole.seconds <= 100
     assert len(whole.tables()["candidates"]) == 2
@@ -198,11 +199,11 @@ def test_with_no_time_the_design_is_kept_and_the_summary_says_why():
 
 
 @pytest.mark.parametrize("name", ["tiny-risks", "tiny-years"])
-def test_every_premise_is_a_valid_case_and_every_move_a_valid_design_within_the_budget(name):
+def test_every_variant_is_a_valid_case_and_every_move_a_valid_design_within_the_budget(name):
     case = read_case(name)
     design = read_design(FIXTURES / "designs" / f"{name}.json", case)
-    for premise in premises(case, ("hazards", "timeline")):
-        require_valid(premise.case)
+    for variant in case_variants(case, ("hazards", "timeline")):
+        require_valid(variant.case)
     carried = [np.ones(len(built_network(period.case, period.design).lanes)) for period in periods(case, design)]
     near = dict(neighbours(case, design, carried))
     assert {name.split()[0] for name in near} >= {"stand-by", "more"}
@@ -213,14 +214,14 @@ def test_every_premise_is_a_valid_case_and_every_move_a_valid_design_within_the_
 
 def test_hazards_as_risks_keep_each_sites_probability():
     case = read_case("hubei-jiangxi")
-    tied = dict(premises(case, ("hazards",)))["regional hazards"]
+    tied = dict(case_variants(case, ("hazards",)))["regional hazards"]
     assert tied.risks
     assert Uncertainty.of(tied).mean().down == pytest.approx(Uncertainty.of(case).mean().down)
 
 
 def test_a_site_that_is_soon_repaired_counts_as_safer_on_a_timeline():
     case = line(sites={"C1": {"repair_days": 14}}, max_wait_days=28)
-    _, patient = next(premises(case, ("timeline",)))
+    _, patient = next(case_variants(case, ("timeline",)))
     assert patient.facility("C1").failure_probability == pytest.approx(0.1 * np.exp(-2))
 
 
@@ -241,7 +242,7 @@ def test_it_keeps_the_constraints_that_it_is_given(monkeypatch):
     """Without them, it fortifies one of the two centres."""
     case = twins()
     start, rule = everything_open(case), lambda model: sum(model.fortified.values()) == 0
-    monkeypatch.setattr(search, "premises", lambda *given: islice(premises(*given), 1, 2))
+    monkeypatch.setattr(search, "case_variants", lambda *given: islice(case_variants(*given), 1, 2))
     monkeypatch.setattr(search, "neighbours", lambda *_: [("fortify", everything_open(case, ["C1"]))])
     assert any(site.fortified for site in quickly(case, start).design.facilities)
     assert not any(site.fortified for site in quickly(case, start, constraints=rule).design.facilities)

@@ -1,6 +1,7 @@
 import gc
 import json
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,8 @@ from seeds import over_seeds
 from simulated import FIXED, PENALTY, RECYCLING, everything_open, forked_line, line
 
 from evbnet.experiments import save
-from evbnet.experiments.execution import batches
-from evbnet.experiments.execution.batches import open_runner
+from evbnet.experiments.execution import batches, local
+from evbnet.experiments.execution.runner import open_runner
 from evbnet.experiments.validation.job import validate
 from evbnet.experiments.validation.result import paired_scores
 from evbnet.experiments.validation.sampling import draw_sample
@@ -168,14 +169,14 @@ def test_a_replication_depends_on_the_seed_and_not_on_batches_the_count_or_the_o
 
 
 def test_a_small_job_starts_no_worker_and_a_long_one_does(monkeypatch):
-    opened, open_executor = [], batches.open_executor
-    monkeypatch.setattr(batches, "worker_count", lambda _: 2)
-    monkeypatch.setattr(batches, "open_executor", lambda *_: opened.append(1) or open_executor(1))
+    opened = []
+    monkeypatch.setattr("evbnet.experiments.execution.runner.worker_count", lambda _: 2)
+    monkeypatch.setattr(local, "open_pool", lambda _: opened.append(1) or ThreadPoolExecutor(1))
     monkeypatch.setattr(batches, "_LOADS_PER_BATCH", 1000)
-    monkeypatch.setattr(batches, "WORTH_WORKERS_SECONDS", 1e3)
+    monkeypatch.setattr("evbnet.experiments.execution.runner.WORTH_WORKERS_SECONDS", 1e3)
     alone = validate(*known_design("tiny", 0))
     assert not opened
-    monkeypatch.setattr(batches, "WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr("evbnet.experiments.execution.runner.WORTH_WORKERS_SECONDS", 0)
     assert validate(*known_design("tiny", 0)).to_dict() == alone.to_dict()
     assert opened == [1]
 
