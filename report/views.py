@@ -119,9 +119,9 @@ def calm_views(case: Case, design: Design) -> list[NetworkView]:
 
 def featured_row(tables: Mapping[str, Any]) -> Any:
     """The row of a comparison that answers it: at the lowest penalty, the budget past which more bought nothing."""
-    rows, enough = tables["comparison"], tables["enough"].iloc[0]
-    alike = ["penalty", "budget", "risk_weight"]
-    return rows[~rows["given"] & (rows[alike] == enough[alike]).all(axis=1)].iloc[0]
+    rows = tables["comparison"]
+    point = tables["enough"].head(1)[["penalty", "budget", "risk_weight"]]
+    return rows[~rows["given"]].merge(point).iloc[0]
 
 
 def evaluation_of(result: Any) -> Evaluation | None:

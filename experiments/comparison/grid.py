@@ -138,10 +138,8 @@ def _solve_points(
                     finish(point)
                     continue
                 task = replace(solve, case=point.of(case), gap=aim, baselines=solve.baselines and point == first)
-                task = replace(
-                    task, start=start.design if start else None, known_bound=bound if bound > -math.inf else None
-                )
-                queue.append((point, task))
+                known_bound = bound if bound > -math.inf else None
+                queue.append((point, replace(task, start=start.design if start else None, known_bound=known_bound)))
 
     runner.report("Optimising", 0, len(earlier))
     release()
@@ -179,7 +177,6 @@ def _untried(case: Case, points: Iterable[Point], prices: Prices) -> list[tuple[
 
 def _price(runner: Runner, solve: Solve, wanted: Iterable[tuple[Design, Point]]) -> Prices:
     pairs = list(dict.fromkeys(wanted))
-    records = runner.finish(
-        [Evaluate(point.of(solve.case), design, solve.seed) for design, point in pairs], "Evaluating"
-    )
+    tasks = [Evaluate(point.of(solve.case), design, solve.seed) for design, point in pairs]
+    records = runner.finish(tasks, "Evaluating")
     return {pair: Priced.from_record(*pair, figures) for pair, figures in zip(pairs, records, strict=True)}

@@ -16,7 +16,7 @@ from ...optimizer.model.user_rules import Constraints
 from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
 from ...simulator.world.events import Drill
-from ...simulator.world.rules import realism_steps
+from ...simulator.world.rules import realism_steps, skipped_steps, steps_taken
 from ..execution.batches import checked_replications
 from ..execution.designs import study_files
 from ..execution.runner import Progress, Runner, open_study
@@ -121,8 +121,9 @@ class ComparisonOptions:
             records = dict(zip(distinct, runner.finish(tasks, label), strict=True))
             return {entry: records[key] for entry, key in keys.items()}
 
+        realism = steps_taken(case.chain, self.realism)
         policy = "replan" if self.policy is None else self.policy
-        simulated = for_each("Simulating", Simulate, self.replications, self.realism, policy, seed)
+        simulated = for_each("Simulating", Simulate, self.replications, realism, policy, seed)
         tables = comparison_tables(case, simulated, no_design)
         if self.drills:
             options = self.year, self.policy, seed
@@ -131,4 +132,5 @@ class ComparisonOptions:
         if case.settings.penalty is None:
             tables = {name: table.assign(penalty=math.nan) for name, table in tables.items()}
         designs = {entry.name: entry.priced.design for entry in entries}
-        return Comparison(case, designs, self.replications, self.realism, seed, runner.resumed - resumed, tables)
+        skipped = skipped_steps(case.chain, self.realism)
+        return Comparison(case, designs, self.replications, realism, seed, runner.resumed - resumed, tables, skipped)

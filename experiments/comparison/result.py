@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -70,9 +70,10 @@ class Comparison(Result):
     resumed: int
     """How many finished pieces of work were read back from an earlier run, and not done again."""
     _tables: Mapping[str, pd.DataFrame]
+    _skipped: Sequence[str]
 
     def summary(self) -> list[str]:
-        return Summary(self.case, self._tables).sentences(self.replications, self.realism)
+        return [*Summary(self.case, self._tables).sentences(self.replications, self.realism), *self._skipped]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: table.copy() for name, table in self._tables.items()}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from ...network.case import Case, is_superseded, own_values
 from ...network.wording import NOISE, counted, listed, money, money_apart, number, percent
@@ -12,19 +14,12 @@ from ...optimizer.solution import BASELINES
 from ..labels import penalty_words
 from ..phrases import continuing
 from .changes import describe_changes
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .tables import at_penalty
 
 _MOST_STEPS = 6
 """More steps in the risk weight are left to the table."""
 
 _NO_DESIGN = {"infeasible": "There is no design", "unsolved": "No design was found"}
-
-
-def at_penalty(table: pd.DataFrame, penalty: float) -> pd.DataFrame:
-    """The rows of a comparison's table at that penalty, which is NaN for a case that states its own chain."""
-    return table[table["penalty"].isin([penalty])]
 
 
 class Summary:

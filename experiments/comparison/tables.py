@@ -71,6 +71,11 @@ def drills_table(rehearsed: Sequence[tuple[Entry, str, Record]]) -> pd.DataFrame
     return pd.DataFrame(rows).astype({"days_to_recover": float})
 
 
+def at_penalty(table: pd.DataFrame, penalty: float) -> pd.DataFrame:
+    """The rows of one of these tables at that penalty, which is NaN for a case that states its own chain."""
+    return table[table["penalty"].isin([penalty])]
+
+
 def _grouped(entries: Iterable[Entry], key: Callable[[Entry], Hashable]) -> dict[Hashable, list[Entry]]:
     groups: dict[Hashable, list[Entry]] = {}
     for entry in entries:

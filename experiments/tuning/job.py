@@ -17,6 +17,7 @@ from ...network.wording import money
 from ...optimizer.evaluation.result import check_inputs, with_objective, within_budget
 from ...optimizer.model.user_rules import Constraints
 from ...simulator.policies.policy import Policy
+from ...simulator.world.rules import skipped_steps, steps_taken
 from ..execution.runner import Progress, open_study
 from ..solves import checked_constraints
 from ..validation.job import Rehearsal
@@ -80,7 +81,8 @@ def tune(
     def keeps_rules(candidate: Design) -> bool:
         return within_budget(case, candidate) and keeps_constraints(candidate)
 
-    simulation = SimulationSettings(case, asked.realism, asked.policy, asked.seed)
+    steps = steps_taken(case.chain, asked.realism)
+    simulation = SimulationSettings(case, steps, asked.policy, asked.seed)
     with open_study(workers, cluster, progress, folder, overwrite) as runner:
         runner.limit_time(min(time_limit, 1e9), started)
         # No validation reaches the numbers that the search runs on, so the first ones are fresh for all that follow.
@@ -89,6 +91,16 @@ def tune(
         search.run()
         fresh = ReplicationCache(simulation, runner, first=0, priced=False, seconds_each=racing.seconds_each)
         confirmed = confirm(fresh, list(dict.fromkeys([design, search.leader])), asked.replications)
-    seconds = time.monotonic() - started
-    outcome = search.leader, confirmed[0], confirmed[-1], candidate_rows(search)
-    return Tuning(case, design, asked.seed, asked.realism, seconds, runner.resumed, *outcome)
+    return Tuning(
+        case,
+        design,
+        asked.seed,
+        steps,
+        time.monotonic() - started,
+        runner.resumed,
+        search.leader,
+        confirmed[0],
+        confirmed[-1],
+        candidate_rows(search),
+        skipped_steps(case.chain, asked.realism),
+    )

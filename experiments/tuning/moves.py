@@ -27,11 +27,10 @@ class UsedPeriod:
     @property
     def spare_lanes(self) -> list[Lane]:
         """The lanes without a contract, between places that are open."""
-        places = {*self.period.case.zone_index, *(site.name for site in self.period.design.facilities)}
-        held = set(self.period.design.lanes)
-        return [
-            x for x in self.period.case.lanes if x.origin in places and x.destination in places and x.key not in held
-        ]
+        case, design = self.period.case, self.period.design
+        places = {*case.zone_index, *(site.name for site in design.facilities)}
+        held = set(design.lanes)
+        return [x for x in case.lanes if x.origin in places and x.destination in places and x.key not in held]
 
     def with_lanes(self, lanes: Sequence[LaneKey]) -> Design:
         return replace(self.period.design, lanes=tuple(lanes))

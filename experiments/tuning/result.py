@@ -52,6 +52,7 @@ class Tuning(Result):
     _before: Confirmation
     _challenge: Confirmation
     _candidates: list[dict[str, Any]]
+    _skipped: list[str]
 
     @cached_property
     def improved(self) -> bool:
@@ -92,6 +93,7 @@ class Tuning(Result):
             *(self._describe_gain() if self.improved else self._describe_keeping()),
             *self._describe_target(),
             searched,
+            *self._skipped,
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:

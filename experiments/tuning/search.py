@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 from ...network.design import Design
@@ -121,10 +122,8 @@ class RacingSearch:
         turns = max(int(seconds / (_PRICINGS_IN_A_SOLVE * self._seconds_to_expect or 1e-9)), 1)
         wanted = wanted[: turns * runner.workers * (seconds > 0)]
         turns = math.ceil(len(wanted) / runner.workers)
-        seed = self.cache.simulation.seed
-        tasks = [
-            Proposal(v.case, time_limit=seconds / turns, seed=seed, rows=self.rows, start=self.leader) for v in wanted
-        ]
+        proposal = partial(Proposal, seed=self.cache.simulation.seed, rows=self.rows, start=self.leader)
+        tasks = [proposal(variant.case, time_limit=seconds / turns) for variant in wanted]
         found = zip(wanted, runner.finish(tasks, "Proposing designs"), strict=True)
         return [(variant.name, design_from_dict(record["design"])) for variant, record in found if "design" in record]
 

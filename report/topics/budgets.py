@@ -12,6 +12,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from ...experiments.comparison.changes import describe_changes
+from ...experiments.comparison.tables import at_penalty
 from ...experiments.labels import penalty_words
 from ...network.wording import budget_words, listed, number, percent, short
 from ..charts.heat_map import exactness
@@ -49,8 +50,8 @@ def budget_name(budget: float) -> str:
 
 def changes_column(changes: pd.DataFrame) -> Column:
     def changed(step: Any) -> str:
-        same = (changes["penalty"] == step.penalty) & (changes["from_design"] == step.from_design)
-        return describe_changes(changes[same & (changes["to_design"] == step.to_design)])
+        same = (changes["from_design"] == step.from_design) & (changes["to_design"] == step.to_design)
+        return describe_changes(at_penalty(changes[same], step.penalty))
 
     return words("Changes", changed)
 

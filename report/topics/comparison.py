@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...experiments.comparison.tables import at_penalty
 from ...experiments.labels import penalty_words, simulated_tail_outcomes
+from ...experiments.phrases import json_number
 from ...network.case import is_superseded, replace_settings
 from ...network.wording import budget_words, days_or_never, heading, number, percent
 from ..charts.heat_map import heat_map
@@ -41,12 +43,13 @@ def comparison_page(source: ReportSource) -> PageContents:
     comparison, best = source.result, featured_row(source.tables)
     weight = best["risk_weight"]
     tables = {name: t[t["risk_weight"] == weight] if "risk_weight" in t else t for name, t in source.tables.items()}
-    rows, steps = (tables[name][tables[name]["penalty"] == best["penalty"]] for name in ("comparison", "differences"))
+    rows, steps = (at_penalty(tables[name], best["penalty"]) for name in ("comparison", "differences"))
     weighed, budgeted = "tradeoffs" in tables, (~rows["given"]).sum() > 1
-    penalty_varies = len(tables["enough"]) > 1 and not is_superseded(comparison.case, "penalty")
+    penalty_counts = comparison.case.settings.penalty is not None and not is_superseded(comparison.case, "penalty")
+    penalty_varies = len(tables["enough"]) > 1 and penalty_counts
     unmet = [
         words("Budget", lambda row: budget_words(row.budget)),
-        *([amount("Penalty", "penalty")] if not is_superseded(comparison.case, "penalty") else []),
+        *([amount("Penalty", "penalty")] if penalty_counts else []),
         amount("Risk weight", "risk_weight"),
         words("Why", lambda row: row.reason),
     ]
@@ -87,15 +90,16 @@ def _designs(source: ReportSource, best: Any) -> list[Block]:
     size = sum(len(view.case.zones) + len(view.case.facilities) + len(view.flows) for view in source.views)
     room = max(MOST_MARKS // max(size, 1), 2)
     kept = {best["design"], *[name for name in rows["design"] if name != best["design"]][: room - 1]}
-    solved = {(comparison.designs[best["design"]], best["penalty"]): source.views}
+    solved = {(comparison.designs[best["design"]], json_number(best["penalty"])): source.views}
     designs, shown = {}, ""
     for row in rows[rows["design"].isin(kept)].itertuples():
         parts = [budget_name(row.budget), *(f"{heading(name).lower()} {number(getattr(row, name))}" for name in varied)]
         name = f"Design {row.design}" if row.given else ", ".join(parts)
         design = comparison.designs[row.design]
-        if (design, row.penalty) not in solved:
-            solved[design, row.penalty] = calm_views(replace_settings(comparison.case, penalty=row.penalty), design)
-        designs[name], shown = solved[design, row.penalty], name if row.design == best["design"] else shown
+        penalty = json_number(row.penalty)
+        if (design, penalty) not in solved:
+            solved[design, penalty] = calm_views(replace_settings(comparison.case, penalty=penalty), design)
+        designs[name], shown = solved[design, penalty], name if row.design == best["design"] else shown
     return [
         explorer(source, designs, shown),
         *[f"The map has {len(kept)} of the {len(rows)} designs, to keep the page small."] * (len(kept) < len(rows)),

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...experiments.comparison.tables import at_penalty
 from ...experiments.labels import penalty_words, tail_outcomes
 from ...network.wording import listed, number, percent
 from ..charts.heat_map import exactness
@@ -17,7 +18,7 @@ from .budgets import budget_name, changes_column, rival_look
 
 def tradeoff_blocks(source: ReportSource, penalty: float) -> list[Block]:
     """At the largest budget."""
-    rows, steps = (source.tables[name].query(f"penalty == {float(penalty)!r}") for name in ("comparison", "tradeoffs"))
+    rows, steps = (at_penalty(source.tables[name], penalty) for name in ("comparison", "tradeoffs"))
     if steps.empty:
         return []
     steps = steps[steps["budget"] == steps["budget"].max()]
