@@ -28,8 +28,8 @@ from evbnet.network import Case, Design, OpenFacility, read_case
 from evbnet.network.uncertainty import Uncertainty
 from evbnet.optimizer import evaluate
 from evbnet.optimizer.evaluation.result import objective_top
+from evbnet.optimizer.gap import gap_floor, relative_gap
 from evbnet.optimizer.model.statement import build_model
-from evbnet.optimizer.solution import gap_floor, relative_gap
 
 
 def run_rival(rival: str, case: Case, gap: float, seconds: float) -> dict[str, Any]:

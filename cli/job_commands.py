@@ -170,7 +170,7 @@ def _warn_of_budget(options: Namespace) -> None:
 
 
 def _solving(options: Namespace, case: Case) -> dict[str, Any]:
-    from ..optimizer.solve import DEFAULT_TIME_LIMIT
+    from ..optimizer.methods import DEFAULT_TIME_LIMIT
 
     arguments = keywords(options) | start_of(options, case)
     return arguments | {"time_limit": time_left(options, case, DEFAULT_TIME_LIMIT, report="report" in options)}

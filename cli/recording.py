@@ -14,7 +14,7 @@ _NOT_RECORDED = {*OUTPUT, "progress", "solving", "solved", "stop", "folder"}
 
 def options_used(options: Namespace, function: Callable[..., Any], result: Any) -> dict[str, Any]:
     """The options that were given, and for each other one the value that `function` used."""
-    from ..optimizer.solve import DEFAULT_TIME_LIMIT
+    from ..optimizer.methods import DEFAULT_TIME_LIMIT
 
     settings = result.case.settings
     # What a default of None, or an ellipsis, stands for.

@@ -10,9 +10,9 @@ from ..network.arguments import checking_arguments
 from ..network.case import Case
 from ..network.design import Design
 from ..network.result import Result
+from ..optimizer.methods import optimize
 from ..optimizer.solution import Progress as SolveProgress
 from ..optimizer.solution import Solution
-from ..optimizer.solve import optimize
 from ..simulator.policies.policy import Policy
 from .execution.runner import Progress, open_runner
 from .validation.job import Rehearsal, validate_evaluation

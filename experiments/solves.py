@@ -15,10 +15,10 @@ from ..network.design import Design, prevention_spending
 from ..network.io.design_files import design_to_dict
 from ..optimizer.evaluation.result import Evaluation, evaluate
 from ..optimizer.feasibility import NoDesignFoundError
+from ..optimizer.methods import check_options, optimize
 from ..optimizer.model.problem import compile_problem
 from ..optimizer.model.user_rules import Constraints, InfeasibleError
 from ..optimizer.solution import Solution
-from ..optimizer.solve import check_options, optimize
 from .execution.store import Record, Task
 from .execution.workers import POLL_SECONDS
 from .phrases import json_number

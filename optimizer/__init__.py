@@ -4,9 +4,9 @@ from . import lean_pyomo as _lean_pyomo  # noqa: F401  (it must come before Pyom
 from .evaluation.result import Evaluation, evaluate
 from .export import export_model
 from .highs import SolverError
+from .methods import optimize
 from .model.user_rules import InfeasibleError
 from .solution import Progress, Solution
-from .solve import optimize
 
 __all__ = [
     "Evaluation",

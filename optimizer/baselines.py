@@ -9,12 +9,13 @@ import numpy as np
 from ..network.design import Design
 from ..network.periods import periods
 from ..network.uncertainty import Uncertainty
+from .context import SolveContext
 from .evaluation.result import Evaluation, price
+from .gap import gap_floor, relative_gap
 from .halt import Halt
 from .model.problem import Problem, compile_problem
 from .search.engine import Search
-from .solution import gap_floor, relative_gap
-from .solving import Solving
+from .search.goal import Goal
 from .srdbh.reduction import reduce_scenarios
 
 Planned = tuple[Design, float] | None
@@ -23,20 +24,21 @@ Solver = Callable[[Problem, float], Planned]
 """Solves a problem in a share of the baseline's time."""
 
 
-def baseline_designs(solving: Solving, interrupt: Halt) -> tuple[tuple[str, Evaluation, float], ...]:
-    """Each one's name, its evaluation on the full distribution, and its gap. One that breaks a constraint is left out.
+def baseline_designs(context: SolveContext, interrupt: Halt) -> tuple[tuple[str, Evaluation, float], ...]:
+    """Returns each baseline's name, its evaluation on the full distribution, and the gap of its own model.
 
-    Each may take a third of the time limit, on top of the solve.
+    Each may take a third of the time limit, on top of the solve. One that breaks a constraint is left out.
     """
-    problem, whole = solving.problem, solving.problem.uncertainty
+    problem, options, whole = context.problem, context.options, context.problem.uncertainty
 
     def solve(simpler: Problem, share: float) -> Planned:
-        search = Search(simpler, replace(solving.goal(solving.search.goal.gap), gap_floor=gap_floor(simpler.case)))
-        search.run(Halt.after(share * solving.time_limit / 3, interrupt), solving.pool)
-        if not search.incumbent.choices:
+        goal = Goal(options.gap, gap_floor(simpler.case), options.seed)
+        search = Search(replace(simpler, settings=options.settings), goal)
+        search.run(Halt.after(share * options.time_limit / 3, interrupt), context.pool)
+        found = search.state.incumbent
+        if not found.choices:
             return None
-        gap = relative_gap(search.incumbent.cost, search.bound, search.goal.gap_floor)
-        return simpler.design_of(search.incumbent.choices), gap
+        return simpler.design_of(found.choices), relative_gap(found.cost, search.state.bound, goal.gap_floor)
 
     ways: dict[str, Callable[[], Planned]] = {
         "no-failure": lambda: solve(problem.assuming(Uncertainty.listed(whole.base)), 1),
@@ -54,16 +56,19 @@ def baseline_designs(solving: Solving, interrupt: Halt) -> tuple[tuple[str, Eval
         if interrupt():
             break
         if planned is not None and problem.allows_design(planned[0]):
-            found.append((name, price(problem.case, planned[0], solving.search.goal.seed, interrupt), planned[1]))
+            found.append((name, price(problem.case, planned[0], options.seed, interrupt), planned[1]))
     return tuple(found)
 
 
 def _year_by_year(problem: Problem, solve: Solver) -> Planned:
     """Each year is planned as if it were the last, with what the years before have built."""
-    case, designs, gaps, before = problem.case, {}, [], Design()
+    case = problem.case
+    designs, gaps = {}, []
+    before = Design()
     for t, year in enumerate(case.years):
         alone = compile_problem(periods(case, before)[t].case)
-        lower, plan = alone.lower.copy(), alone.part.plan
+        lower = alone.lower.copy()
+        plan = alone.part.plan
         lower[0, plan] = np.maximum(lower[0, plan], alone.choices_of(before)[0].plan())
         if (planned := solve(replace(alone, lower=lower), 1 / len(case.years))) is None:
             return None
@@ -77,7 +82,8 @@ def _build_at_once(problem: Problem, solve: Solver) -> Planned:
     last = compile_problem(periods(problem.case)[-1].case)
     if (wanted := solve(last, 0.5)) is None:
         return None
-    lower, upper, opened = problem.lower.copy(), problem.upper.copy(), problem.part.open
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    opened = problem.part.open
     lower[:, opened] = upper[:, opened] = upper[:, opened] * last.choices_of(wanted[0])[0].open
     planned = solve(replace(problem, lower=lower, upper=upper), 0.5)
     return planned and (planned[0], max(wanted[1], planned[1]))

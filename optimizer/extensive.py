@@ -15,12 +15,12 @@ from ..network.errors import InputError
 from ..network.states import Ints
 from ..network.uncertainty import Uncertainty
 from . import highs
+from .context import SolveContext
 from .halt import Halt
 from .model.lp_builder import LPBuilder
 from .model.problem import Problem
 from .search.rules import allowed_near
-from .search.slots import in_threads
-from .solving import Solving
+from .search.scheduler import in_threads
 
 _BYTES_PER_LANE_AND_STATE = 6_000
 """Measured on paper-47, whose 996 lanes and 1,024 states take HiGHS between 5 and 6 GB."""
@@ -39,26 +39,26 @@ def refuse_if_too_large(case: Case, advice: str) -> None:
         )
 
 
-def extensive(solving: Solving) -> None:
-    solving.begin("extensive form")
-    problem, search, scale = solving.problem, solving.search, solving.problem.cost_scale
+def extensive(context: SolveContext) -> None:
+    context.begin("extensive form")
+    problem, state, scale = context.problem, context.state, context.problem.cost_scale
 
     def report(cost: float, bound: float) -> None:
-        solving.history.record(min(cost / scale, search.incumbent.cost), max(bound / scale, search.bound))
+        context.history.record(min(cost / scale, state.incumbent.cost), max(bound / scale, state.bound))
 
     solve = partial(
         highs.solve_mip,
         integers=np.flatnonzero(problem.whole).astype(np.int32),
-        gap=search.goal.gap * 0.999,
-        halt=solving.halt,
-        stop_at=search.goal.enough * scale,
+        gap=state.goal.gap * 0.999,
+        halt=context.halt,
+        stop_at=state.goal.cutoff * scale,
         on_progress=report,
     )
-    with highs.solver_threads(1, each=min(solving.workers, 2)) as pool:
+    with highs.solver_threads(1, each=min(context.options.workers, 2)) as pool:
         (found,) = in_threads(solve, [load_extensive_form(problem)], pool)
-    search.known_bound = max(search.known_bound, found.bound / scale)
+    state.frontier.raise_bound(found.bound / scale)
     if found.values is not None:
-        solving.offer_design(allowed_near(problem, found.values), Halt())
+        context.offer_design(allowed_near(problem, found.values), Halt())
 
 
 def load_extensive_form(problem: Problem) -> highspy.Highs:

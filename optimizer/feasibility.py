@@ -9,14 +9,16 @@ import numpy as np
 from ..network.case import Case
 from ..network.errors import InputError
 from ..network.wording import listed
+from .context import SolveContext
 from .halt import Halt
 from .highs import SolverError
 from .model.problem import Choice, Problem
 from .model.user_rules import InfeasibleError
 from .search.engine import Search
-from .search.incumbent import Goal
+from .search.goal import Goal
 from .search.rules import allows_none, cheapest_allowed
-from .solving import Solving
+from .search.state import SearchState
+from .search.stopping import EffortSpent, StoppingRule
 
 _SHARE_PRECISION = 1e-4
 _UNIT_PENALTY = 10.0
@@ -27,7 +29,7 @@ class NoDesignFoundError(InputError):
 
 
 def refuse_rules_across_years(problem: Problem) -> None:
-    """The search takes the years of a plan one by one."""
+    """The search solves the years of a plan one by one, so it cannot honour a rule that ties them."""
     if len(across := problem.rules.names[problem.rules_of_year.sum(axis=0) > 1]):
         raise InputError(
             f"The row {across[0]} ties backup or contracts in different years, which this method cannot honour. "
@@ -36,7 +38,7 @@ def refuse_rules_across_years(problem: Problem) -> None:
 
 
 def least_design(problem: Problem) -> tuple[Choice, ...]:
-    """Nothing but what must be, which is usually the sites that exist already."""
+    """A design with nothing but what the rules require, which is usually the sites that exist already."""
     bare = tuple(Choice.near(lower, problem.part) for lower in problem.lower)
     if problem.allows(bare):
         return bare
@@ -52,7 +54,7 @@ def least_design(problem: Problem) -> tuple[Choice, ...]:
 
 
 def _conflict(problem: Problem) -> list[str]:
-    """Families of rows that cannot hold together, though they can without any one of them."""
+    """Names families of rows that cannot hold together, though they can without any one of them."""
     families = np.array([re.sub(r"^year\[\d+\]\.|\[.*", "", name) for name in problem.rules.names], dtype=object)
     kept = np.ones(len(families), dtype=bool)
     for family in dict.fromkeys(families):
@@ -62,19 +64,20 @@ def _conflict(problem: Problem) -> list[str]:
     return [f"'{family}'" for family in dict.fromkeys(families[kept])]
 
 
-def reach_target(solving: Solving) -> None:
+def reach_target(context: SolveContext) -> None:
     """Offers a design that meets the target whatever it costs, or proves that some year falls short."""
-    problem = solving.problem
+    problem = context.problem
     years = list(range(len(problem.years)))
     for counted in [years, *([t] for t in years if len(years) > 1)]:
-        if solving.search.incumbent.choices or solving.halt():
+        if context.state.incumbent.choices or context.halt():
             return
-        search, supply = _recycle_most(solving, counted), sum(problem.years[t].expected_supply for t in counted)
-        most = 1 - search.bound / _UNIT_PENALTY / supply
+        state = _recycle_most(context, counted)
+        supply = sum(problem.years[t].expected_supply for t in counted)
+        most = 1 - state.bound / _UNIT_PENALTY / supply
         if len(counted) == 1 and most < problem.years[0].min_recycled - 1e-8:
             when = f" in {problem.case.years[counted[0]]}" if problem.case.years else ""
-            reached = 1 - search.incumbent.cost / _UNIT_PENALTY / supply
-            found = f", and one reaches {'' if search.incumbent.exact else 'about '}{_share(reached, False)}"
+            reached = 1 - state.incumbent.cost / _UNIT_PENALTY / supply
+            found = f", and one reaches {'' if state.incumbent.exact else 'about '}{_share(reached, False)}"
             raise InfeasibleError(
                 f"No design can recycle {_target(problem.case)}{when}. "
                 f"Whatever it costs, none within the budget can recycle more than {_share(most, True)}"
@@ -82,9 +85,9 @@ def reach_target(solving: Solving) -> None:
             )
 
 
-def _recycle_most(solving: Solving, counted: list[int]) -> Search:
-    """With nothing to pay but for what goes unrecycled in those years. It ends once a design meets the target."""
-    problem = solving.problem
+def _recycle_most(context: SolveContext, counted: list[int]) -> SearchState:
+    """Minimises what goes unrecycled in those years, whatever it costs, until a design meets the target."""
+    problem = context.problem
     years = (
         replace(
             year,
@@ -97,25 +100,30 @@ def _recycle_most(solving: Solving, counted: list[int]) -> Search:
     )
     free = replace(problem, years=tuple(years), price=0 * problem.price, cost_scale=1.0)
     whole = _UNIT_PENALTY * sum(problem.years[t].expected_supply for t in counted)
-    search, halt = Search(free, Goal(_SHARE_PRECISION, whole, solving.search.goal.seed)), Halt(parent=solving.halt)
+    search = Search(free, Goal(_SHARE_PRECISION, whole, context.options.seed))
+    state = search.state
     offered = math.inf
 
     def offer() -> None:
         nonlocal offered
-        if search.incumbent.cost < min(offered, whole * (1 - problem.years[0].min_recycled + 1e-8)):
-            offered = search.incumbent.cost
-            solving.offer_design(search.incumbent.choices)
+        if state.incumbent.cost < min(offered, whole * (1 - problem.years[0].min_recycled + 1e-8)):
+            offered = state.incumbent.cost
+            context.offer_design(state.incumbent.choices)
 
-    search.run(halt, solving.pool, effort=10, on_change=offer, until=lambda: bool(solving.search.incumbent.choices))
-    return search
+    stop: list[StoppingRule] = [
+        lambda _: bool(context.state.incumbent.choices),
+        EffortSpent(problem.settings.target_seconds),
+    ]
+    search.run(context.halt, context.pool, stop, on_change=offer)
+    return state
 
 
-def no_design_error(solving: Solving) -> InputError:
-    """Why a solve has ended with no design. Only a proof makes that an `InfeasibleError`."""
-    target = f"recycles {_target(solving.problem.case)}"
-    if solving.search.bound == math.inf:
+def no_design_error(context: SolveContext) -> InputError:
+    """Says why a solve has ended with no design. Only a proof makes that an `InfeasibleError`."""
+    target = f"recycles {_target(context.problem.case)}"
+    if context.state.bound == math.inf:
         return InfeasibleError(f"No design {target}. Lower min_recycled, raise the budget, or add capacity or lanes.")
-    if solving.halt():
+    if context.halt():
         return NoDesignFoundError(f"The solve ended before it found a design that {target}. Allow more time.")
     return NoDesignFoundError(
         f"No design that {target} was found, though one may exist. "

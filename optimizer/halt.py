@@ -15,7 +15,7 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 @dataclass
 class Halt:
-    """Call it to ask whether to stop. It also says so whenever its parent does."""
+    """A cancellation token, which also counts work. Calling it says whether it or its parent wants a stop."""
 
     deadline: float = math.inf
     parent: Halt | None = None

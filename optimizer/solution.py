@@ -8,57 +8,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..network.case import Case
-from ..network.design import Design, premium_of
-from ..network.periods import periods
+from ..network.design import Design
 from ..network.result import Result
-from ..network.wording import listed, money, percent
 from .evaluation.result import Evaluation, objective_top, within_budget
 from .evaluation.summary import describe_design_and_cost, describe_operation
 from .evaluation.unavoidable import unavoidable_cost
+from .gap import gap_floor, relative_gap
+from .solution_summary import GapSummary, describe_baseline
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DEFAULT_METHOD = "srdbh-refined"
-_ENDINGS = {
-    "gap_reached": "The requested gap of {} was reached.",
-    "time_limit": "The time limit came before the requested gap of {}.",
-    "interrupted": "The solve was interrupted before the requested gap of {}.",
-    "gap_not_reached": "The search had nothing left to try before the requested gap of {}.",
-}
-_GO_ON = "solve again with a longer --time-limit, and with --start set to this design so that it goes on from here"
-_WARNINGS = {
-    "time_limit": ("Time ran out", _GO_ON),
-    "interrupted": ("The solve was interrupted", "solve again with --start set to this design, and let it finish"),
-    "gap_not_reached": ("The search ended", "solve again without --method, and with --start set to this design"),
-}
-_NO_GAP = 1e-8
-_POOR_GAP, _POOR_CHANGEABLE_GAP = 0.05, 0.25
-BASELINES = {
-    "no-failure": "Planning as if nothing fails",
-    "mean-state": "Planning on each site's average capacity",
-    "reduced-scenario": "Planning on a few scenarios",
-    "ignore-risks": "Planning without the risks",
-    "year-by-year": "Planning one year at a time",
-    "build-at-once": "Building at once for the last year",
-}
-
-
-def gap_floor(case: Case) -> float:
-    """A tenth of the discounted revenue that the whole supply could earn. Costs nearer zero count as this in a gap."""
-    return 0.1 * math.fsum(
-        period.discount * supply * period.case.chain.most_earnings[cargo]
-        for period in periods(case)
-        for cargo, supply in zip(period.case.zone_cargoes, period.case.zone_supply.values(), strict=True)
-    )
-
-
-def relative_gap(cost: float, bound: float, floor: float = 0.0) -> float:
-    """(cost − bound) / max(|cost|, floor). It is 1 where there is no design, no bound or nothing to divide by."""
-    if cost <= bound:
-        return 0.0
-    size = max(abs(cost), floor)
-    return (cost - bound) / size if size > 0 and math.isfinite(cost - bound) else 1.0
 
 
 @dataclass(frozen=True)
@@ -167,13 +128,15 @@ class Solution(Result):
     def summary(self) -> list[str]:
         """The decision, what it costs, and how far from the best it can be. A poor design opens with a warning."""
         totals = self.evaluation._totals
+        gap = GapSummary(
+            self.evaluation, self.status, self.gap_amount, self.gap, self.changeable_cost, self.changeable_gap
+        )
         return [
-            *self._warn_if_poor(),
+            *gap.warning(by_default_method=self.method == DEFAULT_METHOD),
             *describe_design_and_cost(totals, self.design),
-            f"{self._describe_gap()} {_ENDINGS[self.status].format(percent(self.requested_gap))}",
-            *self._explain_open_gap(),
+            *gap.sentences(self.requested_gap),
             *describe_operation(totals),
-            *(self._describe_baseline(name, other) for name, other in self.baselines.items()),
+            *(describe_baseline(name, other, self.evaluation) for name, other in self.baselines.items()),
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -226,64 +189,6 @@ class Solution(Result):
             }
             for name, evaluation, gap in (("optimised", self.evaluation, self.gap), *self._baselines)
         ]
-
-    def _money(self, amount: float) -> str:
-        return money(amount, self.case.settings.currency)
-
-    def _warn_if_poor(self) -> list[str]:
-        if self.status not in _WARNINGS or (self.gap < _POOR_GAP and self.changeable_gap < _POOR_CHANGEABLE_GAP):
-            return []
-        ending, advice = _WARNINGS[self.status]
-        if self.status == "gap_not_reached" and self.method == DEFAULT_METHOD:
-            advice = "set it beside your own designs with compare"
-        room = f"another might save up to {self._money(self.gap_amount)}, a gap of {percent(self.gap)}"
-        known = room if math.isfinite(self.gap_amount) else "nothing is known yet of how much another might save"
-        return [f"{ending} on a design that may be far from the best ({known}), so before you act on it, {advice}."]
-
-    def _describe_gap(self) -> str:
-        subject = "lower the objective by" if self.case.settings.risk_weight else "save"
-        if not math.isfinite(self.gap_amount):
-            return "No bound on the best design was proven."
-        if self.gap < _NO_GAP:
-            return "No design does better." if self.evaluation.exact else "No design is likely to do better."
-        whose = "objective" if self.case.settings.risk_weight else "expected cost"
-        top = "" if self.evaluation.exact else f", counted from the top of the {whose}'s interval"
-        floor = gap_floor(self.case) > abs(objective_top(self.evaluation))
-        return (
-            f"No other design can {subject} more than {self._money(self.gap_amount)}{top}: a gap of "
-            f"{percent(self.gap)}{' of a tenth of the possible revenue' if floor else ''}, or "
-            f"{percent(self.changeable_gap)} of the {self._money(self.changeable_cost)} that a design can change."
-        )
-
-    def _explain_open_gap(self) -> list[str]:
-        at_a_loss = any(premium_of(year.design).largest_loss for year in self.evaluation.by_period)
-        if self.status == "gap_reached" or not (at_a_loss and self.case.settings.risk_weight):
-            return []
-        return [
-            "The bound allows for meeting the target by collecting less in the worst outcomes and more in the others. "
-            "No design does that, so a part of the gap may never close."
-        ]
-
-    def _describe_baseline(self, name: str, other: Evaluation) -> str:
-        extra, exact = other.objective - self.objective, other.exact and self.evaluation.exact
-        change = f"{'' if exact else 'about '}{self._money(abs(extra))}"
-        (low, high), (own_low, own_high) = other.intervals["objective"], self.evaluation.intervals["objective"]
-        if other.design == self.design:
-            effect = "gives the same design"
-        elif abs(extra) <= _NO_GAP * abs(self.objective):
-            effect = "would do as well"
-        elif self.case.settings.risk_weight:
-            effect = f"would {'lower' if extra < 0 else 'raise'} the objective by {change}"
-        else:
-            effect = f"would cost {change} {'less' if extra < 0 else 'more'}"
-        if not exact and other.design != self.design and low <= own_high and own_low <= high:
-            effect += ", which is within the estimates' error"
-        misses = [
-            *([] if other.meets_target else ["does not meet the recycling target"]),
-            *([] if within_budget(other.case, other.design) else ["is over the budget"]),
-        ]
-        subject = f"{BASELINES[name]} (the {name} design)" if name in BASELINES else f"The {name} design"
-        return f"{subject} {effect}{f'; it {listed(misses)}' if misses else ''}."
 
 
 def _finite(row: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,14 @@
 """What the tests of bounds ask of a solve."""
 
 from evbnet.optimizer import optimize
+from evbnet.optimizer.context import SolveOptions
 from evbnet.optimizer.evaluation.result import within_budget
+from evbnet.optimizer.methods import solve
+
+
+def solve_with(settings, case, method="srdbh-refined", gap=0, **options):
+    """As `optimize` on one thread, with other settings for the search."""
+    return solve(case, SolveOptions(method, gap, time_limit=300, workers=1, settings=settings, **options))
 
 
 def optimum_of(case):

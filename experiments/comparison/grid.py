@@ -14,8 +14,8 @@ from ...network.case import Case
 from ...network.design import Design
 from ...network.io.design_files import design_from_dict
 from ...optimizer.feasibility import NoDesignFoundError
+from ...optimizer.gap import gap_floor, relative_gap
 from ...optimizer.model.user_rules import InfeasibleError
-from ...optimizer.solution import gap_floor, relative_gap
 from ..execution.runner import Runner
 from ..execution.store import Record
 from ..solves import Evaluate, Solve

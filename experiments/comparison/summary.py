@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...network.case import Case, is_superseded, own_values
 from ...network.wording import NOISE, counted, listed, money, money_apart, number, percent
-from ...optimizer.solution import BASELINES
+from ...optimizer.solution_summary import BASELINES
 from ..labels import penalty_words
 from ..phrases import continuing
 from .changes import describe_changes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...network.periods import periods
 from ...network.premium import NO_PREMIUM, Premium
 from ...network.states import Flags, Floats
 from ...network.uncertainty import Uncertainty
+from ..settings import SearchSettings
 from .matrices import compile_model
 from .parts import Parts
 from .rows import Rows
@@ -64,6 +65,7 @@ class Problem:
     """Over all the years' vectors, end to end."""
     lot: float
     cost_scale: float
+    settings: SearchSettings = field(default_factory=SearchSettings)
 
     @property
     def sites(self) -> int:

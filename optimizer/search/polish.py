@@ -14,76 +14,84 @@ from .. import highs
 from ..model.problem import Choice, Problem
 from .recourse import Appraisal
 
-_STEPS = 30
-
 
 def polish(
-    problem: Problem, appraise: Callable[[Choice], Appraisal | None], best: Appraisal, rival: float, negligible: float
+    problem: Problem,
+    appraise: Callable[[Choice], Appraisal | None],
+    best: Appraisal,
+    to_beat: float,
+    least_saving: float,
 ) -> Appraisal:
-    """It ends once a step promises a `negligible` sum, or the savings in sight could not bring the cost to `rival`."""
+    """Improves on `best` by three kinds of move: adding lanes, dropping lanes, and changing backup.
+
+    The duals say what each move promises to save, and that is scaled by how much of its promises the kind has realised.
+    The largest is tried, and the kind's step grows if it succeeds and shrinks if not. The search ends when no move
+    promises more than `least_saving`, or when all the savings in sight could not bring the cost down to `to_beat`.
+    """
+    settings = problem.settings
     contracts = problem.part.contracted
     price = problem.price[0, contracts]
     refused = ~problem.years[0].lanes_between(best.choice.open) | (problem.lower == problem.upper)[0, contracts]
-    boldness = {"add": 1.0, "drop": 1.0, "backup": 0.1}
-    yields = dict.fromkeys(boldness, 1.0)
-    for step in range(_STEPS):
+    size = {"add": 1.0, "drop": 1.0, "backup": settings.first_backup_step}
+    realised = dict.fromkeys(size, 1.0)
+    for step in range(settings.polish_steps):
         choice = best.choice
         saving = (best.lane_worth - price) * np.where(choice.contracted, -1, 1) * ~refused
         moves = {
-            "add": _lane_move(problem, choice, saving * ~choice.contracted, boldness["add"]),
-            "drop": _lane_move(problem, choice, saving * choice.contracted, boldness["drop"]),
-            "backup": _backup_move(problem, best, boldness["backup"]),
+            "add": _lane_move(problem, choice, saving * ~choice.contracted, size["add"]),
+            "drop": _lane_move(problem, choice, saving * choice.contracted, size["drop"]),
+            "backup": _backup_move(problem, best, size["backup"]),
         }
-        kind = max(moves, key=lambda kind: moves[kind][1] * yields[kind])
+        kind = max(moves, key=lambda kind: moves[kind][1] * realised[kind])
         candidate, promise = moves[kind]
         in_sight = np.maximum(saving, 0).sum() + moves["backup"][1]
-        if promise * yields[kind] <= negligible or (step >= 3 and best.cost - in_sight > rival):
+        if promise * realised[kind] <= least_saving or (
+            step >= settings.polish_patience and best.cost - in_sight > to_beat
+        ):
             break
         changed = candidate.contracted != choice.contracted
         if not problem.allows([candidate]):
             refused |= changed & problem.ruled[0, contracts]
-            boldness[kind] /= 2
+            size[kind] *= settings.step_shrink
             continue
         if (tried := appraise(candidate)) is None:
             break
-        yields[kind] = (yields[kind] + np.clip((best.cost - tried.cost) / promise, 0, 1)) / 2
+        realised[kind] = (realised[kind] + np.clip((best.cost - tried.cost) / promise, 0, 1)) / 2
         if tried.cost < best.cost:
             best = tried
-            boldness[kind] = min(1.0, 1.5 * boldness[kind])
+            size[kind] = min(1.0, settings.step_growth * size[kind])
         else:
-            boldness[kind] /= 2
+            size[kind] *= settings.step_shrink
             refused |= _misjudged(price, tried, changed, saving)
     return best
 
 
-def _lane_move(problem: Problem, choice: Choice, saving: Floats, boldness: float) -> tuple[Choice, float]:
-    """Toggles the best lane of each origin and leg, since lanes from one place stand in for each other."""
+def _lane_move(problem: Problem, choice: Choice, saving: Floats, size: float) -> tuple[Choice, float]:
+    """Toggles the best lane of an origin and leg, since those stand in for each other, at the share `size` of them."""
     ranked = np.argsort(-saving, kind="stable")[: np.count_nonzero(saving > 0)]
     _, first = np.unique(problem.years[0].outlet[ranked], return_index=True)
-    batch = ranked[np.sort(first)[: int(np.ceil(boldness * len(first)))]]
+    batch = ranked[np.sort(first)[: int(np.ceil(size * len(first)))]]
     contracted = choice.contracted.copy()
     contracted[batch] ^= True
     return replace(choice, contracted=contracted), float(saving[batch].sum())
 
 
 def _misjudged(price: Floats, tried: Appraisal, changed: Flags, saving: Floats) -> Flags:
-    """Of a batch that failed, the changes that now look worth undoing; or, if none does, the most hopeful one."""
+    """Blames a failed batch on the changes that now look worth undoing or, if none does, on the most hopeful one."""
     regretted = changed & ((tried.lane_worth > price) != tried.choice.contracted)
     return regretted if regretted.any() else changed & (saving == saving[changed].max(initial=0))
 
 
-def _backup_move(problem: Problem, best: Appraisal, boldness: float) -> tuple[Choice, float]:
+def _backup_move(problem: Problem, best: Appraisal, size: float) -> tuple[Choice, float]:
     """Moves each site's backup by up to a share of its limit, as the rules allow, for the most gain at the margin."""
-    choice, columns = best.choice, np.r_[problem.part.backup]
-    least, most, gain = (
-        problem.lower[0, columns],
-        problem.upper[0, columns],
-        best.backup_worth - problem.price[0, columns],
-    )
+    choice = best.choice
+    columns = np.r_[problem.part.backup]
+    least, most = problem.lower[0, columns], problem.upper[0, columns]
+    gain = best.backup_worth - problem.price[0, columns]
     if not (least < most).any():
         return choice, 0.0
     rules = problem.rules.over(columns, choice.vector())
-    reach = np.maximum(choice.backup - boldness * most, least), np.minimum(choice.backup + boldness * most, most)
+    reach = np.maximum(choice.backup - size * most, least), np.minimum(choice.backup + size * most, most)
     solver = highs.load(-gain * problem.cost_scale, *reach, rules.matrix, rules.lower, rules.upper)
     if highs.solve(solver) is not highs.Verdict.OPTIMAL:
         return choice, 0.0

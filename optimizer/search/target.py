@@ -22,8 +22,8 @@ _PAST_THE_STEP = 1 + 1e-4
 """A premium is set this far above a step, so that no solver has to break a tie."""
 
 
-class Target:
-    """The year's target, on `states`. A sample of states has to beat it by its error and the share `margin`."""
+class RecyclingTarget:
+    """A year's target on `states`. A sample, which has a `margin`, has to beat it by its error and by that share."""
 
     def __init__(self, problem: Problem, lanes: Flags, states: States, margin: float | None, halt: Halt) -> None:
         self._year = problem.years[0]
@@ -35,22 +35,22 @@ class Target:
 
     @property
     def ample_premium(self) -> float:
-        """One at which all that can be collected is."""
+        """A premium so high that everything is collected that can be."""
         year = self._year
         loads = max(year.typical_load.sum(), 1.0)
         return float(100 * loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) / year.per_unit)
 
     def shortfall(self, found: Appraisal) -> float:
-        """By how much it misses the target. That is zero or less if it meets it."""
+        """The amount by which a routing misses the target, which is zero or less if it meets it."""
         if not self._year.min_recycled:
             return -math.inf
         return found.unrecycled - self._allowed(found) - _ROUNDING * self._year.expected_supply
 
     def meet(self, choice: Choice, most: float, tries: int, guiding: bool) -> Appraisal | None:
-        """The choice with the premium that meets the target, or with the premium `most` if that does not.
+        """Appraises the choice at the least premium that meets the target, or at the premium `most` if none does.
 
-        Each of the `tries` is at the premium for which the best routings so far, either side of the target, cost the
-        same. It gives None if halted.
+        It keeps a routing on either side of the target. Each of the `tries` routes at the premium at which those two
+        cost the same, and replaces one of them. It returns None if halted.
         """
 
         def at(premium: float) -> Appraisal | None:
@@ -59,32 +59,32 @@ class Target:
         short = at(0.0)
         if short is None or self.shortfall(short) <= 0:
             return short
-        enough = at(most)
-        if enough is None or self.shortfall(enough) > 0:
-            return enough
+        meeting = at(most)
+        if meeting is None or self.shortfall(meeting) > 0:
+            return meeting
         for _ in range(tries):
-            dearer = float(self._weight @ (enough.state_costs - short.state_costs))
-            even = dearer / max(short.unrecycled - enough.unrecycled, 1e-12) / self._year.per_unit
+            dearer = float(self._weight @ (meeting.state_costs - short.state_costs))
+            even = dearer / max(short.unrecycled - meeting.unrecycled, 1e-12) / self._year.per_unit
             premium = max(even, short.choice.premium.base, 1e-6 * most) * _PAST_THE_STEP
-            if premium >= enough.choice.premium.base * (1 - _ROUNDING) or (found := at(premium)) is None:
+            if premium >= meeting.choice.premium.base * (1 - _ROUNDING) or (found := at(premium)) is None:
                 break
             if self.shortfall(found) > 0:
                 short = found
             else:
-                enough = found
-        return self._with_quota(short, enough)
+                meeting = found
+        return self._with_quota(short, meeting)
 
-    def _with_quota(self, short: Appraisal, enough: Appraisal) -> Appraisal:
-        """Each state collects the quota, but no less than in `short` and no more than in `enough`.
+    def _with_quota(self, short: Appraisal, meeting: Appraisal) -> Appraisal:
+        """Each state collects the quota, but no less than in `short` and no more than in `meeting`.
 
         A state's cost is convex in what it collects, so the line between its two routings is an upper bound on it.
         That is exact if the two premiums have a single step between them.
         """
         most_left = short.state_unrecycled
-        least_left = np.minimum(enough.state_unrecycled, most_left)
-        allowed = min(self._allowed(short), self._allowed(enough))
+        least_left = np.minimum(meeting.state_unrecycled, most_left)
+        allowed = min(self._allowed(short), self._allowed(meeting))
         if allowed <= self._weight @ least_left:
-            return enough
+            return meeting
 
         def left_by(quota: float) -> Floats:
             return np.clip(self._supply - quota, least_left, most_left)
@@ -93,13 +93,13 @@ class Target:
         quota = float(np.interp(-allowed, [-self._weight @ left_by(corner) for corner in corners], corners))
         span = most_left - least_left
         share = np.divide(most_left - left_by(quota), span, out=np.zeros(len(span)), where=span > 0)
-        costs = short.state_costs + share * (enough.state_costs - short.state_costs)
+        costs = short.state_costs + share * (meeting.state_costs - short.state_costs)
         base = short.choice.premium.base
         choice = replace(
-            enough.choice, premium=Premium(base, enough.choice.premium.base - base, quota * self._year.lot)
+            meeting.choice, premium=Premium(base, meeting.choice.premium.base - base, quota * self._year.lot)
         )
-        found = self._recourse.summed_up(choice, costs, left_by(quota), enough.lane_worth, enough.backup_worth)
-        return found if self.shortfall(found) <= 0 else enough
+        found = self._recourse.summed_up(choice, costs, left_by(quota), meeting.lane_worth, meeting.backup_worth)
+        return found if self.shortfall(found) <= 0 else meeting
 
     def _allowed(self, found: Appraisal) -> float:
         """The most that may go unrecycled, on average."""

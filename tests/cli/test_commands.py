@@ -319,7 +319,7 @@ def test_an_option_is_the_keyword_of_its_name_unless_the_docs_say_otherwise():
 
 
 def test_the_help_and_the_docs_state_the_real_defaults():
-    from evbnet.optimizer.solve import DEFAULT_TIME_LIMIT, METHODS
+    from evbnet.optimizer.methods import DEFAULT_TIME_LIMIT, METHODS
     from evbnet.simulator.policies.catalogue import POLICIES
     from evbnet.simulator.world.rules import REALISM_STEPS
 

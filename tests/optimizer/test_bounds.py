@@ -1,13 +1,14 @@
 """Every bound and every cost, against brute force and the extensive form, on random small cases."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from brute_force import brute_force
 from known import more
 from small_cases import CORNERS, scaled, small_case, wide_case, with_lanes
-from solved import assert_brackets, optimum_of
+from solved import assert_brackets, optimum_of, solve_with
 
 from evbnet.network import read_case
 from evbnet.network.uncertainty import Uncertainty
@@ -17,10 +18,10 @@ from evbnet.optimizer.bounds.benders import BendersMaster
 from evbnet.optimizer.bounds.site_lagrangian import SiteLagrangian
 from evbnet.optimizer.halt import Halt
 from evbnet.optimizer.model.problem import compile_problem
-from evbnet.optimizer.search import engine
-from evbnet.optimizer.search.incumbent import Goal, Incumbent
-from evbnet.optimizer.search.tree import Brancher
-from evbnet.optimizer.srdbh import lagrangian
+from evbnet.optimizer.search.branching import Brancher
+from evbnet.optimizer.search.engine import Search
+from evbnet.optimizer.search.goal import Goal, Incumbent
+from evbnet.optimizer.settings import SearchSettings
 
 
 @pytest.mark.parametrize(
@@ -39,10 +40,9 @@ def test_gap_zero_reaches_the_extensive_optimum(corner, seed):
 @pytest.mark.parametrize(
     ("corner", "seed"), [more("ordinary", 20), ("ordinary", 21), ("sure failures", 22), ("zero budget", 23)]
 )
-def test_srdbh_brackets_the_extensive_optimum(corner, seed, monkeypatch):
-    monkeypatch.setattr(lagrangian, "_ROUNDS", 4)
+def test_srdbh_brackets_the_extensive_optimum(corner, seed):
     case = CORNERS[corner](small_case(seed))
-    assert_brackets(optimize(case, method="srdbh", gap=0, workers=1), optimum_of(case))
+    assert_brackets(solve_with(SearchSettings(subgradient_steps=4), case, "srdbh"), optimum_of(case))
 
 
 def test_on_tiny_the_lagrangian_step_brings_srdbh_within_the_papers_gap():
@@ -55,18 +55,18 @@ def test_on_tiny_the_lagrangian_step_brings_srdbh_within_the_papers_gap():
 @pytest.mark.parametrize("seed", [*range(2, 8), *map(more, (0, 1, *range(8, 16)))])
 def test_every_method_agrees_with_brute_force_over_risks_objectives_and_years(seed, monkeypatch):
     """Every other case is made to go the way of a large one, from prices and with lanes held only as needed."""
-    monkeypatch.setattr(lagrangian, "_ROUNDS", 2)
+    settings = SearchSettings(subgradient_steps=2)
     if seed % 2:
-        monkeypatch.setattr(engine, "_MANY_LANES", 0)
+        settings = replace(settings, many_lanes=0)
         monkeypatch.setattr(relaxation, "_FEW_COLUMNS", 0)
         monkeypatch.setattr(relaxation, "_FIRST_LANES", 1)
     optimum = brute_force(case := wide_case(seed))
     if optimum == math.inf:
         with pytest.raises(InfeasibleError, match="No design"):
-            optimize(case, gap=0, workers=1)
+            solve_with(settings, case)
         return
     for method in ("srdbh-refined", ("extensive", "srdbh")[seed // 4 % 2]):
-        solution = optimize(case, method=method, gap=0, workers=1)
+        solution = solve_with(settings, case, method)
         assert_brackets(solution, optimum)
         if method != "srdbh":
             assert solution.status == "gap_reached"
@@ -85,7 +85,7 @@ def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
     assert SiteLagrangian(problem).bound(Halt()).bound <= optimum + 1e-7 * abs(optimum)
     for strata, least in ((4096, optimum - 2e-3 * abs(optimum)), (3, -math.inf)):
         monkeypatch.setattr(cut_pool, "_STRATA", strata)
-        brancher = Brancher(BendersMaster(problem, vectors, 1e-6, Halt()))
+        brancher = Brancher(BendersMaster(problem, vectors, 1e-6, Halt()), problem.settings)
         plan = brancher.only(vectors[:, problem.part.plan] > 0)
         bound = brancher.relaxation.bound(plan.lower, plan.upper, math.inf, Halt(), 30).bound
         assert least <= bound <= optimum + 1e-7 * abs(optimum)
@@ -93,20 +93,20 @@ def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
 
 def test_a_plan_is_not_given_up_for_an_estimate_that_was_too_low():
     case = small_case(3)
-    optimum, search = optimum_of(case), engine.Search(compile_problem(case), Goal(0))
-    search.offer(Incumbent((), 0.995 * optimum, exact=False))
+    optimum, search = optimum_of(case), Search(compile_problem(case), Goal(0))
+    search.state.offer(Incumbent((), 0.995 * optimum, exact=False))
     search.run(Halt())
-    search.goal = Goal(0)
+    search.state.goal = Goal(0)
     search.run(Halt())
-    assert (search.bound, search.incumbent.cost) == pytest.approx((optimum, optimum), rel=1e-7)
+    assert (search.state.bound, search.state.incumbent.cost) == pytest.approx((optimum, optimum), rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", [30, 31, 32])
 def test_listed_scenarios_give_the_same_optimum_as_independent_sites(seed):
     case = small_case(seed)
-    search = engine.Search(compile_problem(case).assuming(Uncertainty.listed(Uncertainty.of(case).states())), Goal(0))
+    search = Search(compile_problem(case).assuming(Uncertainty.listed(Uncertainty.of(case).states())), Goal(0))
     search.run(Halt())
-    assert (search.bound, search.incumbent.cost) == pytest.approx((optimum_of(case),) * 2, rel=1e-7)
+    assert (search.state.bound, search.state.incumbent.cost) == pytest.approx((optimum_of(case),) * 2, rel=1e-7)
 
 
 @pytest.mark.parametrize(

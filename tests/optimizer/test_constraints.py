@@ -8,11 +8,12 @@ import pytest
 from brute_force import brute_force
 from known import FIXTURES, more
 from small_cases import growing, small_case
+from solved import solve_with
 from worked_cases import with_site
 
 from evbnet.network import Design, InputError, OpenFacility, Status, read_case
 from evbnet.optimizer import InfeasibleError, export_model, optimize
-from evbnet.optimizer.srdbh import lagrangian
+from evbnet.optimizer.settings import SearchSettings
 
 CASE = small_case(5, at_risk=2)
 FREE = optimize(CASE, gap=0, workers=1)
@@ -34,8 +35,7 @@ def rows(terms, lower, upper):
 
 
 @pytest.mark.parametrize("rule", [more(rule) if rule == "few contracts" else rule for rule in RULES])
-def test_a_row_binds_every_method(rule, monkeypatch):
-    monkeypatch.setattr(lagrangian, "_ROUNDS", 2)
+def test_a_row_binds_every_method(rule):
     terms, lower, upper = RULES[rule]
 
     def same_row(programme, design):
@@ -45,7 +45,7 @@ def test_a_row_binds_every_method(rule, monkeypatch):
     optimum = brute_force(CASE, same_row)
     assert optimum > FREE.total_cost + 1
     for method in ("srdbh-refined", "extensive", "srdbh"):
-        solution = optimize(CASE, method=method, gap=0, workers=1, constraints=rows(terms, lower, upper))
+        solution = solve_with(SearchSettings(subgradient_steps=2), CASE, method, constraints=rows(terms, lower, upper))
         assert solution.lower_bound - 1e-3 <= optimum <= solution.total_cost + 1e-3
         assert method == "srdbh" or solution.total_cost == pytest.approx(optimum)
 

@@ -8,7 +8,8 @@ from evbnet.network.paper_chain import Kind
 from evbnet.optimizer.halt import Halt
 from evbnet.optimizer.model.problem import compile_problem
 from evbnet.optimizer.search.engine import Search
-from evbnet.optimizer.search.incumbent import Goal
+from evbnet.optimizer.search.goal import Goal
+from evbnet.optimizer.search.stopping import EffortSpent
 
 
 def location_case(seed, zones, depots, plants):
@@ -36,5 +37,5 @@ def location_case(seed, zones, depots, plants):
 @pytest.mark.parametrize(("zones", "depots", "plants"), [(150, 40, 1), (90, 40, 20)])
 def test_a_little_effort_gives_a_design_near_the_bound(zones, depots, plants):
     search = Search(compile_problem(location_case(1, zones, depots, plants)), Goal(0.02))
-    search.run(Halt(), effort=2)
-    assert search.bound <= search.incumbent.cost <= 1.03 * search.bound
+    search.run(Halt(), stop=[EffortSpent(2)])
+    assert search.state.bound <= search.state.incumbent.cost <= 1.03 * search.state.bound

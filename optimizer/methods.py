@@ -1,4 +1,4 @@
-"""Designing a network: the entry point for every method."""
+"""The entry point for every method: it checks the options, runs the method, and prices the design that it finds."""
 
 import math
 import os
@@ -14,6 +14,8 @@ from ..network.errors import InputError, did_you_mean, is_between, whole_number
 from ..network.periods import periods
 from ..network.wording import number
 from .baselines import baseline_designs
+from .context import History, SolveContext, SolveOptions
+from .deadlines import Deadlines, effort_on_tables
 from .evaluation.result import (
     Evaluation,
     check_inputs,
@@ -27,21 +29,18 @@ from .evaluation.result import (
 from .evaluation.unavoidable import unavoidable_cost
 from .extensive import extensive, refuse_if_too_large
 from .feasibility import least_design, no_design_error, reach_target, refuse_rules_across_years
+from .gap import SMALLEST_GAP, gap_floor, relative_gap
 from .halt import Halt, halting_on_signals
 from .highs import SolverError, solver_threads
-from .model.problem import Problem, compile_problem
+from .model.problem import compile_problem
 from .model.user_rules import Constraints
 from .search.engine import Search
-from .search.incumbent import SMALLEST_GAP, Goal, Incumbent
+from .search.goal import Goal, Incumbent
 from .search.rules import pulled_inside
-from .search.slots import SLOTS
-from .solution import DEFAULT_METHOD, Progress, Solution, gap_floor, relative_gap
-from .solving import History, Solving
+from .solution import DEFAULT_METHOD, Progress, Solution
 from .srdbh.steps import refine, srdbh, srdbh_refined
 
 DEFAULT_TIME_LIMIT = 300.0
-_SAMPLING_SHARE = 0.15
-"""The part of the gap that an estimate's interval may take, or more if the search has left room."""
 _MARGINS_BY_CHANCE = 3.0
 """How many times its interval's upper half an estimate could lie below the true cost: about six standard errors."""
 _STEPS = {DEFAULT_METHOD: srdbh_refined, "srdbh": srdbh, "extensive": extensive}
@@ -81,32 +80,39 @@ def optimize(
     The search uses up to two of `workers` threads, and their number does not change a design that reaches its gap.
     """
     time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    history, interrupt = History(progress), Halt(stop=stop)
     check_options(method, gap, time_limit, known_bound, workers)
-    deadline = Halt.after(time_limit, interrupt)
-    case = with_objective(case, risk_weight, tail, min_recycled)
-    seed, workers, history.gap_floor = check_inputs(case, seed), int(workers or os.cpu_count() or 1), gap_floor(case)
-    if method == "extensive":
+    workers = int(workers or os.cpu_count() or 1)
+    options = SolveOptions(
+        method, gap, time_limit, workers, seed, start, known_bound, baselines, progress, constraints, stop
+    )
+    return solve(with_objective(case, risk_weight, tail, min_recycled), options)
+
+
+def solve(case: Case, options: SolveOptions) -> Solution:
+    """Does the work of `optimize`."""
+    started = time.monotonic()
+    options = replace(options, seed=check_inputs(case, options.seed))
+    if options.method == "extensive":
         refuse_if_too_large(case, "Use the default method, srdbh-refined.")
-    with halting_on_signals(interrupt), solver_threads(min(SLOTS, workers)) as pool:
+    history = History(options.progress, started, gap_floor(case))
+    interrupt = Halt(stop=options.stop)
+    with halting_on_signals(interrupt), solver_threads(min(options.settings.slots, options.workers)) as pool:
         try:
-            problem = compile_problem(case, constraints)
-            # Describing a design compiles its network and then the whole case again, and cannot be cut short.
-            describing = min(1.5 * (time.monotonic() - history.started), time_limit / 5)
-            halt = Halt(deadline.deadline - _pricing_time(problem, time_limit), interrupt)
-            search = Search(problem, Goal(gap, history.gap_floor, seed))
-            search.known_bound = max(unavoidable_cost(case), -math.inf if known_bound is None else known_bound)
-            solving = Solving(search, time_limit, workers, halt, deadline, pool, history, describing)
-            best = _run(solving, method, start)
-            bound = _checked_bound(solving.search.bound, best, known_bound)
+            problem = replace(compile_problem(case, options.constraints), settings=options.settings)
+            deadlines = Deadlines(problem, started, options.time_limit, interrupt)
+            goal = Goal(options.gap, history.gap_floor, options.seed)
+            context = SolveContext(Search(problem, goal), options, deadlines, pool, history)
+            best = _run_method(context, _begin(context))
+            bound = _checked_bound(context.state.bound, best, options.known_bound)
             history.record(objective_top(best), bound)
-            reached = relative_gap(objective_top(best), bound, history.gap_floor) <= max(gap, SMALLEST_GAP)
-            status, seconds = _status(reached, interrupt, halt), time.monotonic() - history.started
-            others = baseline_designs(solving, interrupt) if baselines else ()
+            reached = relative_gap(objective_top(best), bound, history.gap_floor) <= max(options.gap, SMALLEST_GAP)
+            status = _status(reached, interrupt, context.halt)
+            seconds = time.monotonic() - started
+            baselines = baseline_designs(context, interrupt) if options.baselines else ()
         finally:
             interrupt.requested = True  # so that no thread works on after an error
-    best = replace(best, _effort=_effort_on_tables(time_limit))
-    return Solution(best, method, status, bound, gap, seconds, tuple(history.rows), others)
+    best = replace(best, _effort=effort_on_tables(options.time_limit))
+    return Solution(best, options.method, status, bound, options.gap, seconds, tuple(history.rows), baselines)
 
 
 def check_options(method: str, gap: float, time_limit: float, known_bound: float | None, workers: int | None) -> None:
@@ -124,42 +130,53 @@ def check_options(method: str, gap: float, time_limit: float, known_bound: float
         whole_number("workers", workers, 1)
 
 
-def _run(solving: Solving, method: str, start: Design | None) -> Evaluation:
-    """Runs the method and prices its design afresh. If that misses the gap or the target, the refinement goes on."""
-    problem, steps = solving.problem, _STEPS[method]
-    if method != "extensive":
+def _begin(context: SolveContext) -> Evaluation | None:
+    """Gives the search a first bound and a first feasible design. Returns the evaluation of any start that counts."""
+    problem, options, state = context.problem, context.options, context.state
+    state.frontier.raise_bound(unavoidable_cost(problem.case))
+    if options.known_bound is not None:
+        state.frontier.raise_bound(options.known_bound)
+    if options.method != "extensive":
         refuse_rules_across_years(problem)
-    solving.offer_design(least_design(problem), Halt())
-    solving.end_early_once_bettered()
-    best = None if start is None else _take_start(solving, start)
-    if best is not None and method == DEFAULT_METHOD:  # a start stands in for the reduced scenarios' design
-        steps = refine
+    context.offer_design(least_design(problem), Halt())
+    least_cost = state.incumbent.cost
+    context.deadlines.keep_time_for_describing(once=lambda: context.state.incumbent.cost < least_cost)
+    start = None if options.start is None else _take_start(context, options.start)
     if problem.case.settings.min_recycled and problem.rules_of_year.sum(axis=0).max(initial=0) <= 1:
-        reach_target(solving)
+        reach_target(context)
+    return start
+
+
+def _run_method(context: SolveContext, best: Evaluation | None) -> Evaluation:
+    """Runs the method and prices its design afresh. If that misses the gap or the target, the refinement goes on."""
+    refines = context.options.method == DEFAULT_METHOD
+    # A start stands in for the reduced scenarios' design.
+    steps = refine if refines and best is not None else _STEPS[context.options.method]
     while True:
-        if not solving.is_over:
-            steps(solving)
-        search, steps = solving.search, refine
-        latest = _price_incumbent(solving, best)
+        if not context.is_over:
+            steps(context)
+        steps = refine
+        latest = _price_incumbent(context, best)
         if latest is not None and latest.meets_target and (best is None or objective_top(latest) < objective_top(best)):
             best = latest
-        if method != DEFAULT_METHOD or solving.halt() or not search.gap_reached:
+        state = context.state
+        if not refines or context.halt() or not state.gap_reached:
             break
         if latest is not None and not latest.meets_target:
-            solving.start_afresh(margin=latest.recycled_share - latest.intervals["recycled_share"][0] + 1e-7)
+            context.start_afresh(more_margin=latest.recycled_share - latest.intervals["recycled_share"][0] + 1e-7)
         elif best is not None:
-            search.goal = replace(search.goal, doubt=objective_top(best) - search.incumbent.cost)
-        if solving.is_over:
+            state.goal = replace(state.goal, sampling_margin=objective_top(best) - state.incumbent.cost)
+        if context.is_over:
             break
     if best is None:
-        raise no_design_error(solving)
+        raise no_design_error(context)
     return best
 
 
-def _take_start(solving: Solving, start: Design) -> Evaluation | None:
-    """None if it misses the recycling target, in which case its plan is only a place to look."""
-    problem, case = solving.problem, solving.problem.case
-    evaluation = evaluate(case, start, seed=solving.search.goal.seed)
+def _take_start(context: SolveContext, start: Design) -> Evaluation | None:
+    """Makes the user's design the incumbent. If it misses the target, it only suggests its plan, and returns None."""
+    problem, case = context.problem, context.problem.case
+    evaluation = evaluate(case, start, seed=context.options.seed)
     if not within_budget(case, start):
         spent = max(prevention_spending(period.case, period.design) for period in periods(case, start))
         raise InputError(
@@ -169,23 +186,26 @@ def _take_start(solving: Solving, start: Design) -> Evaluation | None:
     choices = pulled_inside(problem, problem.choices_of(start))
     if not (choices and problem.allows_design(start)):
         raise InputError("The starting design breaks the constraints.")
-    solving.search.suggest(choices)
+    context.state.suggest(choices)
     if not evaluation.meets_target:
         return None
-    solving.search.offer(Incumbent(choices, objective_top(evaluation), evaluation.exact))
+    context.state.offer(Incumbent(choices, objective_top(evaluation), evaluation.exact))
     return evaluation
 
 
-def _price_incumbent(solving: Solving, best: Evaluation | None) -> Evaluation | None:
-    """Ends the contracts that no state uses. A sample cannot show that a lane is idle, so an estimate keeps them."""
-    problem, goal = solving.problem, solving.search.goal
+def _price_incumbent(context: SolveContext, best: Evaluation | None) -> Evaluation | None:
+    """Evaluates the incumbent, less any contract that no state uses. An estimate cannot tell, and keeps them all."""
+    problem, goal = context.problem, context.state.goal
     if not goal.incumbent.choices:
         return None
     if best is not None and goal.cost == objective_top(best):
         return best
-    reached = goal.cost - solving.search.bound
-    precision = max(_SAMPLING_SHARE * max(goal.allowance, reached), 0.8 * (goal.allowance - reached))
-    priced = partial(price, problem.case, seed=goal.seed, hurry=solving.pricing_deadline, precision=precision)
+    reached = goal.cost - context.state.bound
+    precision = max(
+        problem.settings.interval_of_gap * max(goal.absolute_gap, reached),
+        problem.settings.interval_of_room * (goal.absolute_gap - reached),
+    )
+    priced = partial(price, problem.case, seed=goal.seed, hurry=context.deadlines.pricing, precision=precision)
     design = problem.design_of(goal.incumbent.choices)
     if best is not None and design == best.design:
         return best
@@ -198,18 +218,6 @@ def _price_incumbent(solving: Solving, best: Evaluation | None) -> Evaluation | 
         }
     )
     return priced(leaner) if any(idle) and problem.allows(problem.choices_of(leaner)) else evaluation
-
-
-def _pricing_time(problem: Problem, time_limit: float) -> float:
-    """The part of the time limit that is kept for the final evaluation. Its work on each risk cannot be cut short."""
-    risks = min(time_limit / 2, 5e-5 * len(problem.years) * len(problem.uncertainty.causes))
-    lanes = len(problem.years) * min(len(problem.case.lanes), 20 * len(problem.case.zones) + 500)
-    return risks + min(time_limit / 10, (lanes + 100) * (5e-5 + min(problem.uncertainty.count, 2000) * 1.5e-6))
-
-
-def _effort_on_tables(time_limit: float) -> float:
-    """A short limit gives the table of risks less work. That falls in steps, so that like limits give like tables."""
-    return next((share for share in (1, 1 / 2, 1 / 4, 1 / 8) if time_limit > 45 * share), 1 / 16)
 
 
 def _checked_bound(bound: float, best: Evaluation, known_bound: float | None) -> float:

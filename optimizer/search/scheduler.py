@@ -1,10 +1,10 @@
-"""Running two tasks at a time, with results taken in an order that does not depend on the machine.
+"""Running a few tasks at a time, with results taken in an order that does not depend on the machine.
 
 Each task counts its work in nominal seconds, and results are taken in the order in which they end by that count.
 One thread therefore gives the same results as two. HiGHS releases the interpreter's lock while it solves.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -14,7 +14,6 @@ from ..halt import Halt
 Answer = TypeVar("Answer")
 Item = TypeVar("Item")
 
-SLOTS = 2
 _POLL_SECONDS = 0.002
 
 
@@ -27,22 +26,23 @@ class _Running(Generic[Answer]):
 
     @property
     def reached(self) -> float:
+        """The nominal time that the task has got to. It can only grow, so the task ends no sooner."""
         return self.began + self.halt.spent
 
 
-class Slots(Generic[Answer]):
-    """Without a `pool`, tasks run in this thread when a result is due."""
+class Scheduler(Generic[Answer]):
+    """Each of `slots` runs one task. Without a `pool`, a task runs in this thread when a result is due."""
 
-    def __init__(self, pool: ThreadPoolExecutor | None, halt: Halt) -> None:
-        self._pool, self._halt = pool, halt
+    def __init__(self, slots: int, pool: ThreadPoolExecutor | None, halt: Halt) -> None:
+        self._slots = slots
+        self._pool = pool
+        self._halt = Halt(parent=halt)
         self._running: dict[int, _Running[Answer]] = {}
         self.now = 0.0
-
-    def __len__(self) -> int:
-        return len(self._running)
+        """The nominal time at which the latest result ended."""
 
     def idle(self) -> list[int]:
-        return [slot for slot in range(SLOTS) if slot not in self._running]
+        return [slot for slot in range(self._slots) if slot not in self._running]
 
     def start(self, slot: int, task: Callable[[Halt], Answer]) -> None:
         halt = Halt(parent=self._halt)
@@ -50,7 +50,7 @@ class Slots(Generic[Answer]):
         self._running[slot] = _Running(task, halt, self.now, future)
 
     def next_result(self) -> tuple[int, Answer, float]:
-        """The slot whose task ends first, its answer, and the nominal seconds that it took."""
+        """Waits for the task that ends first in nominal time, and returns its slot, answer and nominal seconds."""
         while True:
             done = {slot for slot, running in self._running.items() if running.future.done()}
             slot = min(self._running, key=lambda slot: (self._running[slot].reached, slot))
@@ -64,10 +64,17 @@ class Slots(Generic[Answer]):
                 waiting = [running.future for slot, running in self._running.items() if slot not in done]
                 wait(waiting, _POLL_SECONDS if done else 0.1, FIRST_COMPLETED)
 
+    def cancel(self) -> Iterator[tuple[int, Answer, float]]:
+        """Halts the running tasks, and yields what each has found, as `next_result` does."""
+        self._halt.requested = True
+        while self._running:
+            yield self.next_result()
+
 
 def in_threads(
     function: Callable[[Item], Answer], items: Iterable[Item], pool: ThreadPoolExecutor | None
 ) -> list[Answer]:
+    """Maps the function over the items, and hears Ctrl-C while it waits."""
     if pool is None:
         return [function(item) for item in items]
     futures = [pool.submit(function, item) for item in items]
