@@ -3,6 +3,7 @@
 import graphlib
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from math import fsum
 from typing import Any
@@ -23,41 +24,44 @@ _OTHER_JOINT = re.compile(r"\s+to\s+|\s*[-–—]\s*", re.IGNORECASE)
 _ZONES = (ZONE, "zones")
 _ROUNDING = 1e-6
 
+_Cell = tuple[Table, int, str]
+"""A table, the index of a row, and a column."""
+
 
 def check_chain(tables: Tables, problems: Problems) -> None:
     """Names of products and kinds are given the letter case in which they were defined."""
-    products, processes = tables.get("products"), tables.get("processes")
+    products, processes, sites = (tables.get(name) for name in ("products", "processes", "facilities"))
     if processes:
         _check_processes(processes, problems)
-    if processes and (kinds := processes.names("kind")) and check_count(processes, "kind", MAX_KINDS, problems):
-        if "facilities" in tables:
-            check_names(tables["facilities"], "kind", kinds, "a kind in the processes table", problems)
+    if processes and REFUSED not in processes["kind"] and check_count(processes, "kind", MAX_KINDS, problems):
+        if sites:
+            check_names(sites, "kind", processes.names("kind"), "a kind in the processes table", problems)
         if "carriers" in tables:
-            _spell_legs(tables["carriers"], kinds, problems)
-    if not (products and products.names("product") and check_count(products, "product", MAX_PRODUCTS, problems)):
+            _spell_legs(tables["carriers"], processes.names("kind"), problems)
+    if not products or REFUSED in products["product"] or not check_count(products, "product", MAX_PRODUCTS, problems):
         return
     check_joinable(products, "product", problems)
     known = products.names("product")
     for name, column in (("processes", "input"), ("processes", "output"), ("supply", "product")):
         if name in tables:
             check_names(tables[name], column, known, "in the products table", problems)
-    if "facilities" in tables:
-        check_accepted_names(tables["facilities"], known, problems)
+    if sites:
+        check_accepted_names(sites, known, problems)
     if processes:
         check_agreement(processes, ("kind", "input", "cost"), "differ only in what they make", problems)
         _check_products(products, processes, tables.get("supply"), problems)
-    if processes and processes.is_sound() and "facilities" in tables:
-        _check_intakes(tables["facilities"], processes, problems)
+    if sites and processes and processes.is_sound():
+        _check_intakes(sites, processes, problems)
 
 
 def _check_processes(processes: Table, problems: Problems) -> None:
     for column in ("process", "kind"):
         spell_alike(processes, column, problems)
     check_count(processes, "process", MAX_PROCESSES, problems)
-    for kind, rows in processes.rows_by("kind").items():
-        if folded(kind) in _ZONES or _ARROW.search(kind):
+    for i, kind in enumerate(processes["kind"]):
+        if kind is not REFUSED and (folded(kind) in _ZONES or _ARROW.search(kind)):
             cause = "cannot be a kind of site, since a leg such as zone -> spoke could not be read."
-            problems.error(processes.problem(rows[0], "kind", cause, "Rename it."))
+            problems.error(processes.refuse(i, "kind", cause, "Rename it."))
     for i, (output, amount) in enumerate(zip(processes["output"], processes["yield"], strict=True)):
         if amount is None and output not in (None, REFUSED):
             cause = f"is blank, but the row makes '{shown(output)}'."
@@ -65,10 +69,10 @@ def _check_processes(processes: Table, problems: Problems) -> None:
         elif output is None and amount not in (None, REFUSED):
             cause = "is blank, but the row has a yield."
             problems.error(processes.refuse(i, "output", cause, "Name the product, or leave both blank."))
-    for name, rows in processes.rows_by("process").items():
+    for rows in processes.rows_by("process").values():
         total = fsum(amount for i in rows if (amount := processes["yield"][i]) not in (None, REFUSED))
         if total > 1 + _ROUNDING:
-            cause = f"has yields that sum to {total:.6g}, so '{shown(name)}' makes more tonnes than it takes."
+            cause = f"has yields that sum to {total:.6g}, so it makes more tonnes than it takes."
             fix = "That is right only if it adds something, such as a reagent."
             problems.warn(processes.problem(rows[0], "process", cause, fix))
 
@@ -139,36 +143,27 @@ def check_stated_legs(tables: Tables, places: Mapping[str, Any], problems: Probl
     offered = _by_kind(processes, "output")
     penalised = (row["product"] for row in products.records() if row["penalty"] is not None)
     offered[None] = supply.names("product") | dict.fromkeys(penalised)
-    carrying: dict[Ends, tuple[Table, int, str]] = {}
-    for (start, end), rows in _rows_by_leg(tables, places).items():
-        if offered[start].keys() & taken.get(end, ()):
-            carrying[start, end] = rows[0]
-            continue
-        source = f"'{shown(start)}' makes" if start else "zones supply"
-        cause = (
-            f"is on the leg {leg_name((start, end))}, which can carry nothing: "
-            f"{source} {some_names(offered[start]) or 'nothing'}, and '{shown(end)}' takes {some_names(taken[end])}."
-            if end
-            else "is a zone, and no lane can run to one."
-        )
-        is_reversed = offered[end].keys() & taken.get(start, ())
-        fix = (
-            "Swap its two ends."
-            if is_reversed
-            else "Remove the row."
-            if end is None
-            else "Remove it, or add a process."
-        )
-        for table, i, column in rows:
-            problems.error(
-                table.problem(i, column, cause.removeprefix(f"is on the leg {table[column][i]}, which "), fix)
-            )
-    _check_rings(carrying, problems)
+    rows = _rows_by_leg(tables, places)
+    carrying = [(start, end) for start, end in rows if offered[start].keys() & taken.get(end, ())]
+    for start, end in (leg for leg in rows if leg not in carrying):
+        cause = "is a zone, and no lane can run to one."
+        if end:
+            source = f"'{shown(start)}' makes" if start else "zones supply"
+            cause = f"can carry nothing: {source} {some_names(offered[start]) or 'nothing'}, "
+            cause += f"and '{shown(end)}' takes {some_names(taken[end])}."
+        if end and (ring := _ring([*carrying, (start, end)])) and (start, end) in pairwise(ring):
+            cause += f" It also closes a ring of legs: {' -> '.join(ring)}."
+        fix = "Swap its two ends." if offered[end].keys() & taken.get(start, ()) else "Remove the row."
+        for table, i, column in rows[start, end]:
+            subject = f"is on the leg {leg_name((start, end))}, which " if end and table.name == "lanes" else ""
+            problems.error(table.problem(i, column, subject + cause, fix))
+    if ring := _ring(carrying):
+        _refuse_ring(ring, [rows[leg][0] for leg in pairwise(ring)], problems)
 
 
-def _rows_by_leg(tables: Tables, places: Mapping[str, Any]) -> dict[Any, list[tuple[Table, int, str]]]:
-    """The table, row and column of each rate and each listed lane, by the kinds at its ends."""
-    rows: dict[Any, list[tuple[Table, int, str]]] = {}
+def _rows_by_leg(tables: Tables, places: Mapping[str, Any]) -> dict[Any, list[_Cell]]:
+    """The cell that stands for each rate and each listed lane, by the kinds at its ends."""
+    rows: dict[Any, list[_Cell]] = {}
     kinds = {None, *tables["processes"]["kind"]}
     if card := tables.get("carriers"):
         for leg, numbers in card.rows_by("leg").items():
@@ -186,23 +181,28 @@ def ends_of(leg: str) -> Ends:
     return None if start == ZONE else start, end
 
 
-def _check_rings(first_rows: dict[Ends, tuple[Table, int, str]], problems: Problems) -> None:
+def _ring(legs: list[Ends]) -> list[str]:
+    """The kinds along one ring of the legs, with the first again at the end. It is empty if they form none."""
     sorter = graphlib.TopologicalSorter[Any]()
-    for start, end in first_rows:
+    for start, end in legs:
         sorter.add(end, start)
     try:
         sorter.prepare()
     except graphlib.CycleError as error:
-        ring = error.args[1]
-        found = {leg: first_rows[leg][0].problem(*first_rows[leg][1:], "") for leg in pairwise(ring)}
-        *others, last = sorted(found, key=lambda leg: (found[leg].file or "", found[leg].row or 0))
-        places = "".join(f" The leg {leg_name(leg)} is first in {found[leg].place}." for leg in others)
-        cause = f"closes a ring of legs: {' -> '.join(map(shown, ring))}.{places}"
-        fix = (
-            "Remove the lanes of one leg." if others else "Remove the leg, or give the later sites a kind of their own."
-        )
-        table, i, column = first_rows[last]
-        problems.error(table.problem(i, column, cause, fix))
+        return list(error.args[1])
+    return []
+
+
+def _refuse_ring(ring: list[str], firsts: list[_Cell], problems: Problems) -> None:
+    """`firsts` are the first rows of the ring's legs. The last of them is blamed, and the others are named."""
+    *others, (table, i, column) = sorted(firsts, key=lambda cell: (cell[0].name, cell[1]))
+    cause = f"closes a ring of legs: {' -> '.join(ring)}."
+    fix = "Remove the leg, or give the later sites a kind of their own."
+    if others:
+        places = (replace(other.problem(row, name, ""), column=None).place for other, row, name in others)
+        cause += f" The rest of it starts in {'; '.join(places)}."
+        fix = "Remove the lanes of one leg."
+    problems.error(table.problem(i, column, cause, fix))
 
 
 def refuse_missing_tables(found: Collection[str], problems: Problems) -> None:

@@ -59,15 +59,14 @@ def _doubtful(values: list[Any], field: Field) -> list[tuple[int, Any]]:
 def check_names(table: Table, column: str, known: Collection[str], noun: str, problems: Problems) -> None:
     """Gives a name from a file the letter case in which it was defined. A `Case` has to have it so already."""
     names = Names(known)
+    is_place = column in ("zone", "origin", "destination")
     unknown = {name for name in set(table[column]) - {None, REFUSED} if name not in known}
     for i, name in enumerate(values := table[column]):
         if name in unknown:
             if table.written and (found := names.find(name)):
                 values[i] = found
             else:
-                fix = problems.nearest(
-                    name, known, most_listed=0 if column in ("zone", "origin", "destination") else 12
-                )
+                fix = problems.nearest(name, known, most_listed=0 if is_place else 12)
                 fix = "If it holds totals, remove it." if is_total(name) else fix
                 problems.error(table.refuse(i, column, f"is not {noun}.", fix))
 
@@ -103,7 +102,7 @@ def check_agreement(table: Table, columns: Collection[str], reason: str, problem
                 cause = f"{'is blank, which ' if value is None else ''}differs from {where} of the {noun} "
                 cause += f"'{shown(name)}', which has {'none' if shared is None else shown(shared)}."
                 fix = f"Rows of one {noun} {reason}, so give them the same {column}, or different names."
-                problems.error(table.problem(i, column, cause, fix))
+                problems.error(table.refuse(i, column, cause, fix))
 
 
 def _blank_fault(table: Table, i: int, field: Field) -> Fault | None:

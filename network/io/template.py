@@ -95,7 +95,7 @@ def _over_years(case: Case, years: range, is_example: bool) -> Tables:
     returns = []
     for number, year in enumerate(years):
         late = number / max(len(years) - 1, 1)
-        mix = {None: 1.0} if case.process_rows else {"LFP": 0.4 + 0.2 * late, "NCM": 0.6 - 0.2 * late}
+        mix: dict[Any, float] = {None: 1.0} if case.process_rows else {"LFP": 0.4 + 0.2 * late, "NCM": 0.6 - 0.2 * late}
         for row in given:
             grown = row.batteries * (0.4 + 0.6 * late)
             mixed = [replace(row, batteries=round(grown * mix[name]), year=year, chemistry=name) for name in mix]

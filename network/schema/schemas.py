@@ -77,7 +77,10 @@ def _in_tonnes(table: str, **restated: str | Field) -> tuple[Field, ...]:
             fields.append(change)
         elif field.name not in paper_only and not field.required_for:
             per_horizon = field.per_horizon or field.weighable
-            fields.append(replace(field, meaning=change, unit=unit, weighable=False, per_horizon=per_horizon))
+            aliases = (field.name.replace("per_unit", "per_tonne"),) if "per_unit" in field.name else field.aliases
+            fields.append(
+                replace(field, meaning=change, aliases=aliases, unit=unit, weighable=False, per_horizon=per_horizon)
+            )
     return tuple(fields)
 
 
@@ -126,9 +129,9 @@ CHAIN = Schema(
         "zones": _in_tonnes("zones", zone="A place where supply arises."),
         "supply": _in_tonnes(
             "supply",
-            chemistry=name_field("product", "One of the products."),
+            chemistry=name_field("product", "What arises: one of the products."),
             tonnes=Field(
-                "tonnes", Holds.AMOUNT, "t", "How much of it arises.",
+                "tonnes", Holds.AMOUNT, "t", "How much of the product arises.",
                 required=True, per_horizon=True, attribute="batteries",
             ),
         ),

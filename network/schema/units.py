@@ -66,7 +66,7 @@ _USUAL_SPELLING = {
     for plural in ("", "s" * (len(spelling) > 2))
 }
 _FILLERS = {"in", "of", "optional", "required", "decimal", "deg", "n", "e", "x", "share", "number", "no", "count"}
-_FILLERS |= {"metric", "money", "currency", "site", "lane", "zone", "horizon", "fy"}
+_FILLERS |= {"metric", "money", "currency", "site", "lane", "zone", "horizon", "fy", "input"}
 _CODES = "|".join(code for code in _CURRENCIES if code.isalpha() and len(code) > 2)
 _REWRITINGS = {
     r"batter\w+[ ,/]+cells?[ ,/]+(or )?kg|(batter\w+|cells?) or (cells?|kg)|unit of capacity": "units",
@@ -212,6 +212,8 @@ def conversion(unit: Unit, field: Field) -> Conversion | None:
     scalable = unit.scale in (None, 1) or field.holds in (Holds.AMOUNT, Holds.MONEY)
     if unit.other_words - own.other_words or not scalable or (unit.currency and field.holds is not Holds.MONEY):
         return None
+    if is_weight_ratio(unit) and field.name == "yield":
+        return Conversion(_ratio(str(unit.measure), unit.per_cargo) or Decimal(1))
     found = Conversion(Decimal(unit.scale or 1), currency=unit.currency)
     for part in ("measure", "per_cargo", "per_length", "per_time"):
         given = getattr(unit, part)
@@ -230,6 +232,11 @@ def conversion(unit: Unit, field: Field) -> Conversion | None:
         else:
             return None
     return found
+
+
+def is_weight_ratio(unit: Unit) -> bool:
+    """Whether the unit is one weight for another, such as kg/t, and says nothing else."""
+    return bool(unit.measure and _ratio(unit.measure, unit.per_cargo) and not (unit.per_time or unit.per_length))
 
 
 def _ratio(given: str, wanted: str | None) -> Decimal | None:

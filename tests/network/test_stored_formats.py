@@ -14,6 +14,8 @@ from evbnet.network import (
     Kind,
     Lane,
     OpenFacility,
+    ProcessRow,
+    Product,
     Risk,
     Settings,
     Status,
@@ -82,7 +84,13 @@ def test_names_that_came_with_format_2_stay_notes_in_format_1(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "changes", "version"),
-    [("line", {"tail": 0.05}, 1), ("line", {"currency": "EUR"}, 2), ("tiny-risks", {}, 2), ("tiny-years", {}, 2)],
+    [
+        ("line", {"tail": 0.05}, 1),
+        ("line", {"currency": "EUR"}, 2),
+        ("tiny-risks", {}, 2),
+        ("tiny-years", {}, 2),
+        ("tiny-chain", {}, 3),
+    ],
 )
 def test_a_case_is_written_in_the_oldest_format_that_holds_it(name, changes, version, tmp_path):
     write_case(read_case(name).with_settings(**changes), tmp_path)
@@ -140,3 +148,29 @@ def test_stored_designs_of_format_2_open_whole():
     first = Design((OpenFacility("R"),))
     assert read_design(SECOND / "design.json", case) == Design.over_years({2027: first, 2028: later})
     assert read_design(SECOND / "premium.json", case) == replace(first, collection_premium=3)
+
+
+@pytest.mark.parametrize("name", ["case", "case.xlsx"])
+def test_a_stored_case_of_format_3_opens_whole(name, caplog):
+    case = read_case(FIXTURES / "format-3" / name)
+    assert set(case.products) == {
+        Product("007", penalty=1, compensation=-2),
+        Product("黑粉", price=3),
+        Product("slag", price=-4.5),
+    }
+    assert set(case.process_rows) == {
+        ProcessRow("shred", "second-life", "007", 5, "黑粉", 0.25),
+        ProcessRow("shred", "second-life", "007", 5, "slag", 0.5),
+        ProcessRow("bury", "land fill", "slag", 6),
+        ProcessRow("burn", "land fill", "黑粉", 7),
+    }
+    assert case.returns == (Supply("Z", 8, 2027, product="007"), Supply("Z", 17.875, 2028, product="007"))
+    announced = {"status": Status.EXISTING, "first_year": 2028, "latitude": 0, "longitude": 0}
+    assert case.facilities == (
+        Facility("S", "second-life", inf, 9, cost_per_tonne=10, co2_per_unit=11, **announced),
+        Facility("L", "land fill", 12, 13, accepts=("slag", "黑粉")),
+    )
+    assert case.lanes == (Lane("Z", "S", "Road", 15, 16, 14), Lane("S", "L", "Road", 17, 18, 19))
+    assert case.settings == Settings(budget=20, currency="EUR")
+    assert case.fingerprint.startswith("f2dd821020799cf8")
+    assert caplog.text == ""

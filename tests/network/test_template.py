@@ -128,6 +128,7 @@ def test_the_stated_limits_are_those_in_force():
     page = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
     assert f"| Risks | {limits.MAX_RISKS:,}, in {limits.MAX_RISK_ROWS:,} rows |" in page
     assert f"| Years | {limits.MAX_YEARS} |\n| Chemistries | {limits.MAX_CHEMISTRIES} |" in page
+    assert f"| {limits.MAX_KINDS} kinds, {limits.MAX_PRODUCTS} products, {limits.MAX_PROCESSES} processes |" in page
     assert f"| {limits.MAX_ROWS:,} rows, {limits.MAX_COLUMNS} columns, {limits.MAX_CELLS:,} cells |" in page
 
 

@@ -20,6 +20,7 @@ from ...schema.units import (
     Unit,
     as_meant_for,
     conversion,
+    is_weight_ratio,
     joined,
     own_unit,
     read_unit,
@@ -249,6 +250,8 @@ def _could_be_of(unit: Unit, field: Field) -> bool:
     own = own_unit(field)
     if unit.currency:
         return field.holds is Holds.MONEY
+    if is_weight_ratio(unit) and field.name in ("yield", "cost"):
+        return field.name == "yield"
     if field.holds is Holds.DEGREES or own.measure == "years":
         return False
     if unit.measure:

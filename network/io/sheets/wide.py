@@ -38,7 +38,7 @@ def wide_header(sheet: Sheet, schema: Schema, table: str, problems: Problems) ->
         others = (cell for cell in row if cell is not None and not _is_plain_note(str(cell)))
         titles = [read_any_title(str(cell), (*fields, *schema.foreign(table))) for cell in others]
         is_wide = None in titles and all(title.field.name in ("zone", "year") for title in titles if title)
-        return _products_header(sheet, at) if schema is CHAIN and is_wide else None
+        return _products_header(sheet, at, problems) if schema is CHAIN and is_wide else None
     return None
 
 
@@ -47,7 +47,7 @@ def _is_plain_note(text: str) -> bool:
     return keyword(text).removesuffix("s") in NOTE_WORDS
 
 
-def _products_header(sheet: Sheet, at: int) -> Header:
+def _products_header(sheet: Sheet, at: int, problems: Problems) -> Header:
     """Every heading but zone and year is a product, with any unit in brackets after it."""
     fields = CHAIN.tables["supply"]
     header = header_with_units(sheet, at, fields)
@@ -63,7 +63,13 @@ def _products_header(sheet: Sheet, at: int) -> Header:
         elif not (header.take_unit_column(i, text, ()) or is_total(name)):
             has_unit = unit.parts and not unit.other_words
             amount = Title(CHAIN.field("supply", "tonnes"), unit if has_unit else Unit())
-            header.across[i] = name if has_unit else cell, amount
+            product = name if has_unit else cell
+            if product in dict(header.across.values()):
+                problems.error(
+                    header.problem(sheet, cell, f"is a second column for {shown(product)}.", "Keep only one.")
+                )
+            else:
+                header.across[i] = product, amount
     return header
 
 
