@@ -11,8 +11,8 @@ from solved import assert_brackets
 from evbnet.experiments import validate
 from evbnet.network import Design, InputError, OpenFacility, capacity
 from evbnet.optimizer import evaluate, export_model, optimize
+from evbnet.optimizer.methods import METHODS
 from evbnet.optimizer.model import routing_stage
-from evbnet.optimizer.solve import METHODS
 
 CASE = small_case(5, at_risk=3)
 
