@@ -18,8 +18,8 @@ from evbnet.experiments.execution.runner import open_runner
 from evbnet.experiments.validation.sampling import draw_sample
 from evbnet.network import Case, Design, read_case
 from evbnet.optimizer import optimize
+from evbnet.simulator.drill_setup import set_up_drill
 from evbnet.simulator.policies.catalogue import POLICIES
-from evbnet.simulator.rehearsal import rehearse
 from evbnet.simulator.staging import Setup, set_up
 from evbnet.simulator.world.rules import Rules
 
@@ -46,10 +46,10 @@ def policies(case: Case, design: Design, years: int = 10) -> pd.DataFrame:
         drill = outage_drill(case, name, start_day=100, days=days, breach=True) if name else None
         found = {}
         for policy in POLICIES:
-            rehearsal = rehearse(case, design, drill, policy=policy, background=not name, seed=0, year=None)
-            simulator, trials = simulator_for(rehearsal.setup), rehearsal.setup.trials(range(1 if name else years))
+            staged = set_up_drill(case, design, drill, policy=policy, background=not name, seed=0, year=None)
+            simulator, trials = simulator_for(staged.setup), staged.setup.trials(range(1 if name else years))
             start = time.process_time()
-            runs = [simulator.run(replace(trial, disruptions=rehearsal.disruptions), daily=True) for trial in trials]
+            runs = [simulator.run(replace(trial, disruptions=staged.disruptions), daily=True) for trial in trials]
             figures = [
                 (run.total_cost, run.ledger.unrecycled + run.ledger.stranded, max(day.stock for day in run.ledger.days))
                 for run in runs

@@ -15,7 +15,7 @@ from ..optimizer.solution import Progress as SolveProgress
 from ..optimizer.solution import Solution
 from ..simulator.policies.policy import Policy
 from .execution.runner import Progress, open_runner
-from .validation.job import Rehearsal, validate_evaluation
+from .validation.job import SimulationOptions, validate_evaluation
 from .validation.result import Validation, added_to_solve
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def run(
     the simulation.
     """
     # A slip in an option of the simulation should not cost a solve.
-    asked = Rehearsal.checked(replications, seed, realism, policy)
+    asked = SimulationOptions.checked(replications, seed, realism, policy)
     if cluster is not None:
         with open_runner(workers, cluster, None):
             pass

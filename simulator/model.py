@@ -23,10 +23,10 @@ from .agents.coordinator import CoordinatorAgent
 from .agents.facility import FacilityAgent
 from .agents.zone import ZoneAgent
 from .clock import NEWS
+from .drill_setup import set_up_drill
 from .layout import Layout
 from .ledger import Day
 from .policies.policy import Policy
-from .rehearsal import rehearse
 from .world.conditions import News
 from .world.events import Drill, Event
 from .world.rules import skipped_steps
@@ -103,9 +103,9 @@ class NetworkModel(Model):
         coordinator_class = coordinator_class or self.coordinator_class
         self.coordinator_class = _subclass("coordinator_class", coordinator_class, CoordinatorAgent)
         chosen = _chosen_seed(seed, rng)
-        rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=chosen, year=year)
-        setup = rehearsal.setup
-        for sentence in skipped_steps(case.chain, rehearsal.drill.realism):
+        staged = set_up_drill(case, design, drill, policy=policy, background=background, seed=chosen, year=year)
+        setup = staged.setup
+        for sentence in skipped_steps(case.chain, staged.drill.realism):
             logging.getLogger(__name__).warning(sentence)
         if seed is ... and rng is ... and setup.is_random:
             logging.getLogger(__name__).warning(
@@ -114,8 +114,8 @@ class NetworkModel(Model):
             )
         self.seed = setup.seed
         """The seed that repeats this run."""
-        self._period = rehearsal.period
-        self._begin(Layout(setup), replace(setup.trials(range(1))[0], disruptions=rehearsal.disruptions))
+        self._period = staged.period
+        self._begin(Layout(setup), replace(setup.trials(range(1))[0], disruptions=staged.disruptions))
         if collect:
             self.datacollector = mesa.DataCollector(
                 {name: name for name in _MODEL_REPORTERS}, {name: name for name in _AGENT_REPORTERS}
@@ -205,11 +205,11 @@ class NetworkModel(Model):
         self.clock.run(self._end)
         stock = dict.fromkeys(self.layout.cargoes, 0.0)
         for site in self.facilities.values():
-            for material, amount in site.arrived.items():
-                stock[self.layout.materials[material].input] += amount
-            for product, amount in site.finished.items():
-                stock[product] += amount
-            site.finished.update((product, 0.0) for product in site.outlets)
+            lots = [(site.arrived, name, self.layout.materials[name].input) for name in site.arrived]
+            for amounts, name, cargo in lots + [(site.finished, name, name) for name in site.finished]:
+                stock[cargo] += amounts[name]
+                if cargo in self.layout.prices:  # which the ledger sells
+                    amounts[name] = 0.0
         self.ledger.close(math.fsum(self.conditions.supply.so_far[:, -1].tolist()), stock)
         self.finished = True
         self.release_numbering()

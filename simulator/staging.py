@@ -15,8 +15,8 @@ from ..network.premium import Premium
 from ..network.states import Flags, Ints, States
 from ..network.uncertainty import Uncertainty, built_uncertainty
 from .policies.policy import Policy
-from .world.conditions import Conditions, Supply, conditions_of, supply_of
-from .world.outages import Chance
+from .world.conditions import CumulativeSupply, RunConditions, conditions_of, supply_of
+from .world.outages import StateSampler
 from .world.rules import Rules
 from .world.trials import Trial
 
@@ -77,12 +77,12 @@ class Setup:
         return self.rules == Rules() and self.policy == "replan"
 
     @cached_property
-    def chance(self) -> Chance:
+    def chance(self) -> StateSampler:
         sites = self.network.facilities
         fortified = np.array([site.name in self.fortified for site in sites], dtype=bool)
         correlation = self.network.settings.hazard_correlation * self.rules.hazards
         seed = self.seed if self.year is None else f"{self.seed} in {self.year}"
-        return Chance(sites, fortified, self.uncertainty, self.spell_days, correlation, seed)
+        return StateSampler(sites, fortified, self.uncertainty, self.spell_days, correlation, seed)
 
     @cached_property
     def longest_transit(self) -> int:
@@ -108,13 +108,6 @@ class Setup:
         """How each replication starts, as `Uncertainty.at` takes it."""
         return self.chance.starts(replications)
 
-    def states(self, replications: range) -> States:
-        """The state in which each replication starts."""
-        weight = np.full(len(replications), 1 / len(replications))
-        if not self.rules.random_failures:
-            return replace(self.uncertainty.base.take(np.zeros(len(weight), dtype=int)), weight=weight)
-        return self.uncertainty.at(*self.draw(replications), weight)
-
     def trials(self, replications: range) -> list[Trial]:
         if not self.rules.random_failures:
             return [Trial(replication) for replication in replications]
@@ -125,13 +118,14 @@ class Setup:
 
     def spells(self, trial: Trial) -> States:
         """The states that a trial meets by chance, each weighted by its share of the horizon."""
-        return self.chance.calendar(trial, self.rules.horizon_days, self.rules.random_failures).states().merged()
+        days = self.rules.horizon_days
+        return self.uncertainty.at(*self.chance.calendar(trial, days, True), np.full(days, 1 / days)).merged()
 
-    def conditions(self, trial: Trial) -> Conditions:
+    def conditions(self, trial: Trial) -> RunConditions:
         return conditions_of(self.network, self.rules, self.chance, self.calendar_days, trial, self._usual_supply)
 
     @cached_property
-    def _usual_supply(self) -> Supply:
+    def _usual_supply(self) -> CumulativeSupply:
         return supply_of(self.network, {}, replace(self.rules, random_supply=False), self.seed, Trial())
 
     def names_of(self, sites: Flags) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from ...network.checks.design_checks import check_design
 from ...network.design import Design
 from ...network.errors import InputError, is_between
 from ...network.limits import MAX_NUMBER
-from ...simulator.rehearsal import period_of
+from ...simulator.drill_setup import period_of
 from ...simulator.world.drill_files import read_drill
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import strikes

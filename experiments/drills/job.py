@@ -11,8 +11,8 @@ from ...network.arguments import checking_arguments
 from ...network.case import Case
 from ...network.design import Design
 from ...network.errors import InputError
+from ...simulator.drill_setup import set_up_drill
 from ...simulator.policies.policy import Policy
-from ...simulator.rehearsal import rehearse
 from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
 from ...simulator.world.targets import outage_of
@@ -21,7 +21,7 @@ from ..execution.batches import batches, checked_replications, simulator_for
 from ..execution.runner import Progress, open_runner
 from .playback import Playback
 from .result import DrillResult
-from .runs import Course
+from .runs import Trajectory
 
 __all__ = ["DrillResult", "drill", "outage_drill"]
 
@@ -51,8 +51,8 @@ def drill(
     in it is run `replications` times, 100 by default; any other is run once. In a case with years, it takes place in
     `year`, by default the last.
     """
-    rehearsal = rehearse(case, design, drill, policy=policy, background=background, seed=seed, year=year)
-    setup, rules = rehearsal.setup, rehearsal.setup.rules
+    staged = set_up_drill(case, design, drill, policy=policy, background=background, seed=seed, year=year)
+    setup, rules = staged.setup, staged.setup.rules
     count = checked_replications(RANDOM_REPLICATIONS if replications is None else replications)
     if not setup.is_random:
         if replications is not None and count > 1:
@@ -65,10 +65,10 @@ def drill(
         raise InputError(f"replications is {count:,}; a drill of {rules.horizon_days:,} days can have {most:,}.")
     spans = batches(count, setup)
     with open_runner(workers, cluster, progress) as runner:
-        tasks = ((setup, rehearsal.disruptions, span) for span in spans)
+        tasks = ((setup, staged.disruptions, span) for span in spans)
         done = list(runner.map("Drilling", _follow, tasks, list(map(len, spans))))
     pairs = tuple(pair for some, _ in done for pair in some)
-    return DrillResult(case, design, rehearsal.drill, setup, rehearsal.strikes, pairs, done[0][1])
+    return DrillResult(case, design, staged.drill, setup, staged.strikes, pairs, done[0][1])
 
 
 def outage_drill(
@@ -80,7 +80,7 @@ def outage_drill(
     return Drill(events, name=f"{' and '.join(names)} out")
 
 
-def _follow(task: tuple[Setup, tuple[Disruption, ...], range]) -> tuple[list[tuple[Course, Course]], Playback]:
+def _follow(task: tuple[Setup, tuple[Disruption, ...], range]) -> tuple[list[tuple[Trajectory, Trajectory]], Playback]:
     """Only the first replication keeps its log and its playback."""
     setup, disruptions, replications = task
     simulator, pairs, playback = simulator_for(setup), [], Playback()
@@ -89,6 +89,6 @@ def _follow(task: tuple[Setup, tuple[Disruption, ...], range]) -> tuple[list[tup
         ledger = simulator.run(
             replace(calm, disruptions=disruptions), daily=True, watch=playback.record if first else None
         ).ledger
-        course = replace(Course.of(ledger), notes=ledger.notes if first else [])
-        pairs.append((course, Course.of(simulator.run(calm, daily=True).ledger)))
+        trajectory = replace(Trajectory.of(ledger), notes=ledger.notes if first else [])
+        pairs.append((trajectory, Trajectory.of(simulator.run(calm, daily=True).ledger)))
     return pairs, playback

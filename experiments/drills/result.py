@@ -23,7 +23,7 @@ from ...simulator.world.rules import skipped_steps, steps_taken
 from ...simulator.world.targets import Strike
 from ..phrases import json_estimate, money_with_interval, with_interval
 from .playback import Playback
-from .runs import Course, Impact, difference, impact_of, mean_of, tidy
+from .runs import Impact, Trajectory, difference, impact_of, mean_of, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +61,7 @@ class DrillResult(Result):
     drill: Drill
     _setup: Setup
     _strikes: tuple[Strike, ...]
-    _pairs: tuple[tuple[Course, Course], ...]
+    _pairs: tuple[tuple[Trajectory, Trajectory], ...]
     _playback: Playback
 
     @property
@@ -128,7 +128,7 @@ class DrillResult(Result):
         from .tables import disruptions_table, events_table, extra_cost_table, playback_tables, timeline_table
 
         days = max(run.length for pair in self._pairs for run in pair)
-        pairs = [(course.lasting(days), baseline.lasting(days)) for course, baseline in self._pairs]
+        pairs = [(trajectory.lasting(days), baseline.lasting(days)) for trajectory, baseline in self._pairs]
         recovery_day = (self._last_day or 0) + self._impacts[0].days_to_recover
         return {
             "timeline": timeline_table(pairs),
@@ -175,7 +175,7 @@ class DrillResult(Result):
     @cached_property
     def _impacts(self) -> list[Impact]:
         disruptions = [strike.disruption for strike in self._strikes if not strike.harmless]
-        return [impact_of(course, baseline, disruptions, self._setup) for course, baseline in self._pairs]
+        return [impact_of(trajectory, baseline, disruptions, self._setup) for trajectory, baseline in self._pairs]
 
     def _describe_events(self) -> str:
         told = [_tell(strike) for strike in self._strikes if not strike.harmless]

@@ -19,7 +19,7 @@ _UNDRAWN_REACH = 4
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     """One run, day by day."""
 
     days: dict[str, Floats]
@@ -30,7 +30,7 @@ class Course:
     notes: list[Note] = field(default_factory=list)
 
     @classmethod
-    def of(cls, ledger: Ledger) -> Course:
+    def of(cls, ledger: Ledger) -> Trajectory:
         days = dict(zip(Day._fields, np.array(ledger.days).T, strict=True))
         return cls(days, ledger.costs, ledger.unrecycled, ledger.stranded)
 
@@ -38,7 +38,7 @@ class Course:
     def length(self) -> int:
         return len(self.days["backlog"])
 
-    def lasting(self, days: int) -> Course:
+    def lasting(self, days: int) -> Trajectory:
         """A run ends when all its supply is done with, and nothing changes after that."""
         more = (0, max(days - self.length, 0))
         return replace(self, days={name: np.pad(values, more, "edge") for name, values in self.days.items()})
@@ -73,20 +73,23 @@ def mean_of(values: Floats, random: bool) -> Estimate:
     return cautious_mean(values, (centre - reach, centre + reach))
 
 
-def impact_of(course: Course, baseline: Course, disruptions: Sequence[Disruption], setup: Setup) -> Impact:
-    backlog, usual = course.lasting(baseline.length).days["backlog"], baseline.lasting(course.length).days["backlog"]
+def impact_of(trajectory: Trajectory, baseline: Trajectory, disruptions: Sequence[Disruption], setup: Setup) -> Impact:
+    backlog, usual = (
+        trajectory.lasting(baseline.length).days["backlog"],
+        baseline.lasting(trajectory.length).days["backlog"],
+    )
     excess = difference(backlog, usual)
     last_day = max((event.start_day + event.days - 1 for event in disruptions), default=0)
     return Impact(
         peak_backlog=tidy(backlog.max()),
         baseline_peak_backlog=tidy(usual.max()),
         peak_extra_backlog=tidy(max(excess.max(), 0.0)),
-        unrecycled=tidy(course.unrecycled),
+        unrecycled=tidy(trajectory.unrecycled),
         baseline_unrecycled=tidy(baseline.unrecycled),
-        extra_unrecycled=tidy(difference(course.unrecycled, baseline.unrecycled)),
-        stranded=tidy(course.stranded),
-        extra_stranded=tidy(difference(course.stranded, baseline.stranded)),
-        extra_cost=tidy(difference(sum(course.costs.values()), sum(baseline.costs.values()))),
+        extra_unrecycled=tidy(difference(trajectory.unrecycled, baseline.unrecycled)),
+        stranded=tidy(trajectory.stranded),
+        extra_stranded=tidy(difference(trajectory.stranded, baseline.stranded)),
+        extra_cost=tidy(difference(sum(trajectory.costs.values()), sum(baseline.costs.values()))),
         days_to_recover=_days_to_recover(excess[: setup.rules.horizon_days], last_day, setup),
     )
 

@@ -14,9 +14,9 @@ from ...network.statistics import NEGLIGIBLE
 from ...simulator.routes import mass_unit
 from ...simulator.world.targets import Strike
 from .playback import Playback
-from .runs import Course, difference, mean_of
+from .runs import Trajectory, difference, mean_of
 
-Pairs = Sequence[tuple[Course, Course]]
+Pairs = Sequence[tuple[Trajectory, Trajectory]]
 
 _BANDED = ("backlog", "baseline_backlog", "cumulative_unrecycled", "baseline_cumulative_unrecycled")
 
@@ -73,7 +73,7 @@ def disruptions_table(strikes: Sequence[Strike]) -> pd.DataFrame:
 
 
 def events_table(
-    strikes: Sequence[Strike], course: Course, baseline: Course, recovery_day: float, chain: Chain
+    strikes: Sequence[Strike], trajectory: Trajectory, baseline: Trajectory, recovery_day: float, chain: Chain
 ) -> pd.DataFrame:
     rows: list[tuple[float, str, str, float, str]] = []
     for strike in strikes:
@@ -84,21 +84,21 @@ def events_table(
             rows.append((event.start_day, f"{kind} starts", strike.subject, event.days, "days"))
             rows.append((event.last_day, f"{kind} has its last day", strike.subject, np.nan, ""))
     noted: defaultdict[tuple[int, str, str, str], float] = defaultdict(float)
-    for note in course.notes:
+    for note in trajectory.notes:
         noted[note.day, note.what, note.subject, note.unit] += note.amount
     rows += [(day, what, subject, amount, unit) for (day, what, subject, unit), amount in noted.items()]
-    backlog = course.days["backlog"]
+    backlog = trajectory.days["backlog"]
     excess = difference(backlog, baseline.days["backlog"])
     if excess.max() > 0:
         peak = int(np.argmax(excess >= excess.max() - NEGLIGIBLE))
         rows.append((peak, "backlog is furthest above the baseline's", "", excess[peak], chain.unit))
         if np.isfinite(recovery_day):
             rows.append((recovery_day, "backlog is back at the baseline's", "", backlog[int(recovery_day)], chain.unit))
-    lost = difference(course.days["unrecycled"], baseline.days["unrecycled"])
+    lost = difference(trajectory.days["unrecycled"], baseline.days["unrecycled"])
     if lost[-1] > 0:
         first = int(np.argmax(lost > 0))
         rows.append((first, f"more {chain.unit} are unrecycled than in the baseline", "", lost[first], chain.unit))
-    if course.stranded > 0:
-        rows.append((len(backlog) - 1, "material is stranded", "", course.stranded, mass_unit(chain)))
+    if trajectory.stranded > 0:
+        rows.append((len(backlog) - 1, "material is stranded", "", trajectory.stranded, mass_unit(chain)))
     table = pd.DataFrame(sorted(rows, key=lambda row: row[0]), columns=["day", "event", "subject", "amount", "unit"])
     return table.astype({"day": int, "amount": float}).round(6)

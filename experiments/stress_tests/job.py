@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...network.arguments import checking_arguments
+from ...network.capacity import site_capacity
 from ...network.case import Case, LaneKey
 from ...network.design import Design
 from ...network.errors import InputError, whole_number
+from ...simulator.drill_setup import set_up_drill
 from ...simulator.policies.catalogue import Planners, policy_name
 from ...simulator.policies.policy import Policy
-from ...simulator.rehearsal import rehearse
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption
 from ..execution.runner import Progress, open_runner
@@ -68,8 +69,8 @@ def stress(
     of the first dispatch period after a quarter of the horizon, or from `start_day` alone. In a case with years, that
     is in `year`, by default the last. Nothing is random, so `seed` is only recorded.
     """
-    rehearsal = rehearse(case, design, None, policy=policy, background=False, seed=seed, year=year)
-    setup, rules = rehearsal.setup, rehearsal.setup.rules
+    staged = set_up_drill(case, design, None, policy=policy, background=False, seed=seed, year=year)
+    setup, rules = staged.setup, staged.setup.rules
     horizon, pairs = rules.horizon_days, whole_number("pairs", pairs, 0, _MOST_SCREENED)
     days = None if days is None else whole_number("days", days, 1, horizon)
     starts = _starts(setup, start_day, days)
@@ -163,7 +164,8 @@ def _chance_all_spared(setup: Setup, parts: Sequence[Part]) -> float:
     carriers = [[network.lane_index[key] for key in part.lanes] for part in parts if part.lanes]
     chance = float(np.prod(1 - uncertainty.own[sites]))
     for states in (cause.outcomes for cause in uncertainty.causes):
-        struck = np.where(setup.chance.fortified, states.breached, states.down)[:, sites].any(axis=1)
+        up = site_capacity(1.0, setup.chance.fortified, 0.0, states.down, states.breached)
+        struck = (up[:, sites] < 1).any(axis=1)
         for lanes in carriers:
             struck |= states.blocked[:, states.lane_class[lanes]].all(axis=1)
         chance *= float(states.weight @ ~struck)

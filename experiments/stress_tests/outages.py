@@ -10,7 +10,7 @@ from ...simulator.engine import Simulator
 from ...simulator.repeats import QuickRun
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption, Trial
-from ..drills.runs import Course, Impact, difference, impact_of
+from ..drills.runs import Impact, Trajectory, difference, impact_of
 
 
 class Baseline:
@@ -24,25 +24,25 @@ class Baseline:
         self._lead_up = list(lead_up.days(eve))
         self._past = lead_up.model if self._lead_up else None
         self._simulator.layout.planners.start_from_last_plan()
-        self._course = self._follow(())
+        self._trajectory = self._follow(())
 
     def impact(self, outages: Sequence[Disruption]) -> Impact:
-        return impact_of(self._follow(outages), self._course, outages, self._setup)
+        return impact_of(self._follow(outages), self._trajectory, outages, self._setup)
 
     def first_loss(self, outages: Sequence[Disruption]) -> int | None:
         """The first day by which more supply has been lost than in the baseline, if there is one."""
-        run, usual = self._start(outages), self._course.days["unrecycled"]
+        run, usual = self._start(outages), self._trajectory.days["unrecycled"]
         for day, (_, lost) in enumerate(run.days(), len(self._lead_up)):
             if lost > (so_far := usual[min(day, len(usual) - 1)]) and difference(lost, so_far) > 0:
                 return day
         lost = run.model.unrecycled + run.model.ledger.stranded
-        return run.model.day if difference(lost, self._course.unrecycled + self._course.stranded) > 0 else None
+        return run.model.day if difference(lost, self._trajectory.unrecycled + self._trajectory.stranded) > 0 else None
 
     def _start(self, outages: Sequence[Disruption]) -> QuickRun:
         return QuickRun(self._simulator.start(Trial(disruptions=tuple(outages)), self._past))
 
-    def _follow(self, outages: Sequence[Disruption]) -> Course:
+    def _follow(self, outages: Sequence[Disruption]) -> Trajectory:
         run = self._start(outages)
         backlog, lost = np.array([*self._lead_up, *run.days()]).T
         ledger = run.model.ledger
-        return Course({"backlog": backlog, "unrecycled": lost}, ledger.costs, ledger.unrecycled, ledger.stranded)
+        return Trajectory({"backlog": backlog, "unrecycled": lost}, ledger.costs, ledger.unrecycled, ledger.stranded)

@@ -20,7 +20,7 @@ from ...simulator.policies.policy import Policy
 from ...simulator.world.rules import skipped_steps, steps_taken
 from ..execution.runner import Progress, open_study
 from ..solves import checked_constraints
-from ..validation.job import Rehearsal
+from ..validation.job import SimulationOptions
 from .confirming import confirm
 from .replications import ReplicationCache
 from .result import Tuning, candidate_rows
@@ -65,7 +65,7 @@ def tune(
     time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     if not is_between(time_limit, 0, math.inf):
         raise InputError(f"time_limit is {time_limit!r}; it must be a number of seconds, zero or more.")
-    asked = Rehearsal.checked(replications, seed, realism, policy)
+    asked = SimulationOptions.checked(replications, seed, realism, policy)
     case = with_objective(case, risk_weight, tail, min_recycled)
     check_inputs(case)
     check_design(case, design)

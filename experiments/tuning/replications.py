@@ -10,12 +10,12 @@ import numpy as np
 
 from ...network.design import Design
 from ...network.states import Floats
-from ...optimizer.evaluation.operation import Operation
+from ...optimizer.evaluation.operation import FIGURES, Operation
 from ..execution.batches import load_engine
 from ..execution.runner import Runner
 from ..execution.store import Record, Task
 from ..validation.pricing import Pricing
-from ..validation.sampling import FIGURES, draw_sample, in_parts
+from ..validation.sampling import draw_sample, in_parts
 from .scores import OUTCOMES, Scores, SimulationSettings
 
 _TASK_SECONDS = 2.0

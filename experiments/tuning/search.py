@@ -13,7 +13,7 @@ from ...network.io.design_files import design_from_dict
 from ...network.states import Floats
 from ...network.statistics import Estimate, exactly, mean
 from ..solves import UserRows
-from ..validation.adjusting import without_luck
+from ..validation.adjusting import without_noise
 from .moves import neighbours
 from .proposals import CaseVariant, Proposal, case_variants
 from .replications import Replicate, ReplicationCache, outcomes_in
@@ -90,8 +90,8 @@ class RacingSearch:
         scores = [scores_of[design].of(measure) for design in pair]
         if all(map(cache.is_certain, pair)):
             return exactly(scores[0][0] - scores[1][0])
-        luck = [scores_of[d].worth(measure, cache.modelled(d)[:, :, :count] - self._expected[d]) for d in pair]
-        return mean(without_luck(scores[0] - scores[1], luck[0] - luck[1]))
+        noise = [scores_of[d].worth(measure, cache.modelled(d)[:, :, :count] - self._expected[d]) for d in pair]
+        return mean(without_noise(scores[0] - scores[1], noise[0] - noise[1]))
 
     def _has_time_to_race(self) -> bool:
         """Times the simulator on ever more replications, since the first ones also pay for the workers' start."""

@@ -1,7 +1,7 @@
-"""Control variates: taking the luck of the draw out of a simulated mean.
+"""Control variates: taking the noise of sampled failures out of a simulated mean.
 
-The model prices the very failures that a replication met, and its expectation is known. So a replication that was
-unluckier than average by the model's reckoning can be marked down by that much, which leaves far less noise.
+The model prices the very failures that a replication met, and its expectation is known. So a replication that the
+model prices above its mean can be marked down by that much: adjusted = value − slope · (control − its expectation).
 """
 
 from __future__ import annotations
@@ -43,12 +43,12 @@ class Control:
         return own**2 / (own**2 + width**2) if width else 1.0
 
 
-class _Part(NamedTuple):
+class _Term(NamedTuple):
     control: Control
     removed: float
-    """How much of the control's luck was taken out, and so how much of its mean's error was put in."""
+    """How much of the control's noise was taken out, and so how much of its mean's error was put in."""
     kept: float
-    """How much of its luck is still in."""
+    """How much of its noise is still in."""
     bend: float = 0.0
     """How far `kept` may be off, for a replication unlike any that was drawn."""
     guess: float = 0.0
@@ -60,45 +60,45 @@ class Draws:
     """A value for each replication, whose mean is unbiased. Years add up, and stages subtract, as numbers do."""
 
     values: Floats
-    parts: tuple[_Part, ...] = ()
+    terms: tuple[_Term, ...] = ()
 
     @classmethod
     def plain(cls, values: Floats, control: Control) -> Draws:
         """The values as they are. The control only says how far an undrawn one could go."""
-        return cls(values, (_Part(control, 0.0, 1.0),))
+        return cls(values, (_Term(control, 0.0, 1.0),))
 
     @classmethod
     def modelled(cls, control: Control) -> Draws:
         """The model's own expectation."""
-        return cls(np.full(len(control.drawn), control.mean.value), (_Part(control, 1.0, 0.0),))
+        return cls(np.full(len(control.drawn), control.mean.value), (_Term(control, 1.0, 0.0),))
 
     @classmethod
-    def adjusted(cls, values: Floats, control: Control, supply_luck: Floats, *, fit: bool) -> Draws:
-        """`supply_luck` has a mean of 0. Both count one for one, or with `fit` by the slopes that the sample shows."""
-        luck = np.column_stack([control.drawn - control.mean.value, supply_luck])
-        slopes, guess = np.ones_like(luck), 0.0
+    def adjusted(cls, values: Floats, control: Control, supply_noise: Floats, *, fit: bool) -> Draws:
+        """`supply_noise` has a mean of 0. Both count one for one, or with `fit` by the slopes that the sample shows."""
+        noise = np.column_stack([control.drawn - control.mean.value, supply_noise])
+        slopes, guess = np.ones_like(noise), 0.0
         if fit:
-            slopes, guess = _slopes_without_each(values, luck, np.array([control.variance, np.mean(supply_luck**2)]))
+            slopes, guess = _slopes_without_each(values, noise, np.array([control.variance, np.mean(supply_noise**2)]))
         slope, trust = float(slopes[:, 0].mean()), control.trust
-        part = _Part(control, trust * slope, max(slope, 1.0) - trust * slope, _BEND * fit, trust * guess)
-        return cls(values - (slopes * luck) @ [trust, 1.0], (part,))
+        term = _Term(control, trust * slope, max(slope, 1.0) - trust * slope, _BEND * fit, trust * guess)
+        return cls(values - (slopes * noise) @ [trust, 1.0], (term,))
 
     def __add__(self, other: Draws) -> Draws:
-        return Draws(self.values + other.values, self.parts + other.parts)
+        return Draws(self.values + other.values, self.terms + other.terms)
 
     def __sub__(self, other: Draws) -> Draws:
         return self + other * -1.0
 
     def __mul__(self, factor: float) -> Draws:
-        parts = (_Part(part.control, *(factor * amount for amount in part[1:])) for part in self.parts)
-        return replace(self, values=self.values * factor, parts=tuple(parts))
+        terms = (_Term(term.control, *(factor * amount for amount in term[1:])) for term in self.terms)
+        return replace(self, values=self.values * factor, terms=tuple(terms))
 
     def limits(self) -> Extremes:
         """How far one more replication could go, if one control came out at its extreme."""
         kept, bend = defaultdict[Control, float](float), defaultdict[Control, float](float)
-        for part in self.parts:
-            kept[part.control] += part.kept
-            bend[part.control] += part.bend
+        for term in self.terms:
+            kept[term.control] += term.kept
+            bend[term.control] += term.bend
         reach = [0.0] + [
             (kept[control] + sign * bend[control]) * (limit - float(control.drawn.mean()))
             for control in kept
@@ -114,16 +114,16 @@ class Draws:
         if bounded:
             found = mean(self.values, (least, most))
         else:
-            beyond = _BEYOND if any(part.removed for part in self.parts) else 1.0
+            beyond = _BEYOND if any(term.removed for term in self.terms) else 1.0
             seen = self.values.mean() + beyond * (self.values - self.values.mean())
             found = cautious_mean(self.values, (min(least, seen.min()), max(most, seen.max())))
         return summed([found, self._error_of_controls()])
 
     def _error_of_controls(self) -> Estimate:
         removed, guess = defaultdict[Estimate, float](float), defaultdict[Control, float](float)
-        for part in self.parts:
-            removed[part.control.mean] += part.removed
-            guess[part.control] += part.guess
+        for term in self.terms:
+            removed[term.control.mean] += term.removed
+            guess[term.control] += term.guess
         below = above = sum(abs(share * (c.drawn.mean() - c.mean.value)) for c, share in guess.items())
         for (value, low, high), share in removed.items():
             down, up = sorted((share * (low - value), share * (high - value)))
@@ -131,10 +131,10 @@ class Draws:
         return Estimate(0.0, -below, above)
 
 
-def without_luck(values: Floats, luck: Floats) -> Floats:
-    """The values less what `luck` explains of them. Its expectation is 0, so theirs stays as it is."""
-    slopes, _ = _slopes_without_each(values, luck[:, None], np.array([np.mean(luck**2)]))
-    return values - slopes[:, 0] * luck
+def without_noise(values: Floats, noise: Floats) -> Floats:
+    """The values less what `noise` explains of them. Its expectation is 0, so theirs stays as it is."""
+    slopes, _ = _slopes_without_each(values, noise[:, None], np.array([np.mean(noise**2)]))
+    return values - slopes[:, 0] * noise
 
 
 def likely_limits(values: Floats, weight: Floats, replications: int) -> Extremes:
@@ -149,13 +149,13 @@ def likely_limits(values: Floats, weight: Floats, replications: int) -> Extremes
     return float(ordered[-1] - steps @ np.minimum(below, 1.0)), float(ordered[0] + steps @ np.minimum(above, 1.0))
 
 
-def _slopes_without_each(values: Floats, luck: Floats, variances: Floats) -> tuple[Floats, float]:
+def _slopes_without_each(values: Floats, noise: Floats, variances: Floats) -> tuple[Floats, float]:
     """For each replication, least-squares slopes from all the others, which keeps the adjusted mean unbiased.
 
     One made-up replication pulls each slope towards 1. The share of the first slope that rests on it comes second.
     """
     count, scale = len(values), np.sqrt(np.where(variances > 0, variances, 1.0))
-    x, y = (luck - luck.mean(axis=0)) / scale, values - luck.sum(axis=1)
+    x, y = (noise - noise.mean(axis=0)) / scale, values - noise.sum(axis=1)
     y, own = y - y.mean(), count / max(count - 1, 1)
     squares = x.T @ x + np.eye(len(scale))
     others = squares - own * x[:, :, None] * x[:, None, :]

@@ -17,17 +17,17 @@ from ...simulator.world.rules import Rules, realism_steps, skipped_steps, steps_
 from ..execution.batches import checked_replications
 from ..execution.runner import Progress, Runner, open_runner
 from .realism import SAMPLING, setups_by_step
+from .reference import ModelReference
 from .result import Validation
 from .sampling import Sample, draw_sample
-from .stage import SimulatedYear, Stage
+from .stage import RealismStage, SimulatedYear
 from .verdict import Evidence, run_checks
-from .yardstick import Yardstick
 
 __all__ = ["Validation", "validate"]
 
 
 @dataclass(frozen=True)
-class Rehearsal:
+class SimulationOptions:
     """What to simulate."""
 
     replications: int
@@ -36,7 +36,9 @@ class Rehearsal:
     policy: str | Policy
 
     @classmethod
-    def checked(cls, replications: int, seed: int, realism: str | Iterable[str], policy: str | Policy) -> Rehearsal:
+    def checked(
+        cls, replications: int, seed: int, realism: str | Iterable[str], policy: str | Policy
+    ) -> SimulationOptions:
         counts = checked_replications(replications), whole_number("seed", seed, 0)
         return cls(*counts, realism_steps(realism), checked_policy(policy))
 
@@ -64,13 +66,13 @@ def validate(
     skips the first two. `risk_weight`, `tail` and `min_recycled` override the case's settings, by which the design is
     judged.
     """
-    asked = Rehearsal.checked(replications, seed, realism, policy)
+    asked = SimulationOptions.checked(replications, seed, realism, policy)
     with open_runner(workers, cluster, progress) as runner:
         evaluation = evaluate(case, design, seed=seed, risk_weight=risk_weight, tail=tail, min_recycled=min_recycled)
         return validate_evaluation(evaluation, asked, runner)
 
 
-def validate_evaluation(evaluation: Evaluation, asked: Rehearsal, runner: Runner) -> Validation:
+def validate_evaluation(evaluation: Evaluation, asked: SimulationOptions, runner: Runner) -> Validation:
     """`validate` for a design that has been priced already."""
     case, design = evaluation.case, evaluation.design
     steps = steps_taken(case.chain, asked.realism)
@@ -80,17 +82,18 @@ def validate_evaluation(evaluation: Evaluation, asked: Rehearsal, runner: Runner
     for expectation in expectations(evaluation):
         period = expectation.operation.period
         model = set_up(period.case, period.design, Rules(), seed=asked.seed, year=period.year)
-        yardstick = Yardstick(expectation, model)
+        reference = ModelReference(expectation, model)
         for step, setup in setups_by_step(model, steps, asked.policy).items():
             label = " ".join(["Simulating", *[str(period.year)] * bool(period.year), *[step] * (step != SAMPLING)])
-            sample, reckoning = draw_sample(setup, numbers, runner, label), yardstick.reckon(setup, numbers, runner)
+            sample = draw_sample(setup, numbers, runner, label)
+            controls = reference.control_variates(setup, numbers, runner)
             samples.setdefault(step, []).append(sample)
-            years.setdefault(step, []).append(SimulatedYear(period, setup, sample.figures, reckoning))
-        evidence.append(Evidence(samples[SAMPLING][-1], years[SAMPLING][-1].model, yardstick))
+            years.setdefault(step, []).append(SimulatedYear(period, setup, sample.figures, controls))
+        evidence.append(Evidence(samples[SAMPLING][-1], years[SAMPLING][-1].model, reference))
     checks = run_checks(evidence)
     # Under the model's own assumptions an adjusted mean would only repeat the model, and a model at fault is no help.
     adjusted = len(years) > 1 and all(check.passed for check in checks)
-    stages = {step: Stage(tuple(each), adjusted) for step, each in years.items()}
+    stages = {step: RealismStage(tuple(each), adjusted) for step, each in years.items()}
     skipped = skipped_steps(case.chain, asked.realism)
     reduced = reduced_prediction(case, design)
     return Validation(case, design, asked.seed, steps, evaluation, checks, reduced, samples, stages, skipped)

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...network.states import Floats, States
-from ...optimizer.evaluation.operation import Operation
+from ...optimizer.evaluation.operation import FIGURES, Operation
 from ...optimizer.evaluation.sampling.factors import distinct_columns
 from ...simulator.staging import Setup
 from ...simulator.world.streams import one_each
 from ..execution.runner import Runner
-from .sampling import FIGURES, in_parts, kind_matrix
+from .sampling import in_parts, kind_matrix
 
 _FEW_STATES = 4096
 _SPELLS = 24
@@ -73,7 +73,7 @@ class Pricing:
     def price(self, states: States, supply: float = 1.0) -> Floats:
         """A row of FIGURES and `volumes` for each state, with `supply` times its own."""
         operation = self._operation
-        felt = np.hstack([np.where(operation.fortified, states.breached, states.down), states.blocked, states.surge])
+        felt = np.hstack([operation.site_capacity(states), states.blocked, states.surge])
         twins, firsts = distinct_columns(felt.T)
         keys = [(supply, felt[row].tobytes()) for row in firsts]
         for row, key in zip(firsts, keys, strict=True):

@@ -14,7 +14,7 @@ from ...simulator.policies.policy import Policy
 from ...simulator.staging import Setup
 from ...simulator.world.rules import rules_with
 from ..phrases import with_ends
-from .stage import Stage, difference
+from .stage import RealismStage, difference
 
 SAMPLING = "sampling"
 """The stage that keeps every assumption, and differs from the model's expectation by chance alone."""
@@ -31,7 +31,9 @@ def setups_by_step(model: Setup, steps: Sequence[str], policy: str | Policy) -> 
     return found
 
 
-def bridge_rows(stages: Mapping[str, Stage], evaluation: Evaluation, runs: Mapping[str, int]) -> list[dict[str, Any]]:
+def bridge_rows(
+    stages: Mapping[str, RealismStage], evaluation: Evaluation, runs: Mapping[str, int]
+) -> list[dict[str, Any]]:
     """The docstring of `Validation` lists the columns."""
     first = stages[SAMPLING]
     added = {SAMPLING: (first.draws("total_cost") - first.modelled("total_cost")).estimate(bounded=True)}

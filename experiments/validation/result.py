@@ -18,9 +18,9 @@ from ..phrases import json_estimate, json_row, with_ends
 from . import tables
 from .realism import SAMPLING, bridge_rows
 from .sampling import Sample
-from .stage import Stage
-from .summary import Account
-from .verdict import Check
+from .stage import RealismStage
+from .summary import ValidationSummary
+from .verdict import ConsistencyCheck
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,11 +66,11 @@ class Validation(Result):
     seed: int
     realism: tuple[str, ...]
     evaluation: Evaluation
-    checks: tuple[Check, ...]
+    checks: tuple[ConsistencyCheck, ...]
     _reduced: Mapping[str, float]
     _samples: Mapping[str, Sequence[Sample]]
     """By step, then by year."""
-    _stages: Mapping[str, Stage]
+    _stages: Mapping[str, RealismStage]
     _skipped: Sequence[str]
     """Sentences on the steps that were asked for and not taken."""
 
@@ -120,7 +120,7 @@ class Validation(Result):
         return self._realised.tail()
 
     def summary(self) -> list[str]:
-        return [*self._account.in_full(), *self._skipped]
+        return [*self._summary.in_full(), *self._skipped]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
@@ -154,7 +154,7 @@ class Validation(Result):
         return found
 
     def to_dict(self) -> dict[str, Any]:
-        def figures(stage: Stage) -> dict[str, Any]:
+        def figures(stage: RealismStage) -> dict[str, Any]:
             return {
                 name: {"expected": getattr(self.evaluation, name), "reduced": self._reduced[name]}
                 | json_estimate(stage.mean(name))
@@ -189,7 +189,7 @@ class Validation(Result):
         return list(self._stages)[-1]
 
     @property
-    def _realised(self) -> Stage:
+    def _realised(self) -> RealismStage:
         return self._stages[self._last]
 
     @property
@@ -211,11 +211,11 @@ class Validation(Result):
         }
 
     @property
-    def _account(self) -> Account:
-        return Account(self.evaluation, self._stages, self.checks, self._bridge, self.replications, self.runs)
+    def _summary(self) -> ValidationSummary:
+        return ValidationSummary(self.evaluation, self._stages, self.checks, self._bridge, self.replications, self.runs)
 
     def _measure_row(self, name: str) -> dict[str, Any]:
-        def named(prefix: str, stage: Stage) -> dict[str, float]:
+        def named(prefix: str, stage: RealismStage) -> dict[str, float]:
             return dict(zip((f"{prefix}{end}" for end in ("mean", "low", "high")), stage.mean(name), strict=True))
 
         expected = Estimate(getattr(self.evaluation, name), *self.evaluation.intervals[name])
@@ -246,4 +246,4 @@ def paired_scores(validation: Validation) -> dict[str, tuple[Floats, Extremes | 
 
 def added_to_solve(validation: Validation) -> list[str]:
     """The sentences that follow a solve's summary. They give no second estimate of anything in it."""
-    return [*validation._account.after_solve(), *validation._skipped]
+    return [*validation._summary.after_solve(), *validation._skipped]

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...network.case import LaneKey
 from ...network.chain import Chain
-from ...network.states import Floats
+from ...network.states import Floats, surviving
+from ...optimizer.evaluation.operation import FIGURES
 from ...simulator.routes import Label, label_of
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Trial
@@ -23,8 +25,6 @@ if TYPE_CHECKING:
     from ...simulator.engine import Simulator
     from ...simulator.layout import Layout
 
-FIGURES = ("total_cost", "penalty_cost", "unrecycled", "co2_tonnes")
-"""What both the model and a ledger give."""
 _DRAWN_AT_ONCE = 5000
 
 
@@ -50,7 +50,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class _Rig:
+class _SharedSimulator:
     """The batches that run in one process share a simulator, since its LP is slow to build."""
 
     setup: Setup
@@ -65,7 +65,7 @@ class _Rig:
 
 @dataclass(frozen=True)
 class _Batch:
-    rig: _Rig
+    shared: _SharedSimulator
     trials: list[Trial]
     repeats: list[int]
 
@@ -85,8 +85,8 @@ def draw_sample(setup: Setup, replications: int | range, runner: Runner, label: 
         down.update(dict.fromkeys(trial.down, count))
         struck.update(dict.fromkeys(trial.risks, count))
     spans = [slice(span.start, span.stop) for span in batches(len(trials), setup)]
-    rig = _Rig(setup)
-    tasks = (_Batch(rig, trials[span], repeats[span]) for span in spans)
+    shared = _SharedSimulator(setup)
+    tasks = (_Batch(shared, trials[span], repeats[span]) for span in spans)
     names: list[tuple[str, ...]] = []
     rows, sites = [], len(setup.network.facilities)
     use = np.zeros(2 * sites + len(setup.network.lanes))
@@ -126,8 +126,15 @@ def _grade_prices(layout: Layout) -> dict[Label, float]:
     return prices
 
 
+def _mean_capacity(setup: Setup, working: dict[str | LaneKey, Floats]) -> Floats:
+    """What was up at each site over the horizon, with its backup."""
+    sites, days = setup.network.facilities, setup.rules.horizon_days
+    up = [working[site.name][:days].sum() / days if site.name in working else 1.0 for site in sites]
+    return surviving([site.capacity for site in sites], 1 - np.array(up)) + [setup.backup[site.name] for site in sites]
+
+
 def _simulate(batch: _Batch) -> tuple[list[tuple[str, ...]], Floats, Floats]:
-    setup, simulator = batch.rig.setup, batch.rig.simulator
+    setup, simulator = batch.shared.setup, batch.shared.simulator
     sites, lanes, kinds = list(setup.network.facility_index), list(setup.network.lane_index), kind_matrix(setup)
     joined, prices = cache(lambda *lists: tuple(map(";".join, lists))), _grade_prices(simulator.layout)
     names, rows, used = [], [], np.zeros(2 * len(sites) + len(lanes))
@@ -135,10 +142,11 @@ def _simulate(batch: _Batch) -> tuple[list[tuple[str, ...]], Floats, Floats]:
         run = simulator.run(trial)
         ledger, costs = run.ledger, run.ledger.costs
         load = [ledger.load.get(site, 0.0) for site in sites]
-        names.append(joined(run.failed, run.risks))
+        names.append(joined(run.conditions.failed, run.conditions.risks))
         figures = run.total_cost, costs["penalty"] + costs["stranded"], ledger.unrecycled, ledger.co2_tonnes
         collected = [ledger.from_zones[label_of(cargo)] for cargo in setup.network.chain.supplied.values()]
         noise = sum(price * ledger.made[grade] for grade, price in prices.items())
         rows.append((*figures, ledger.stranded, ledger.appeared, noise, *collected, *kinds @ load))
-        used += repeats * np.array([*load, *run.available, *(ledger.carried.get(lane, 0.0) for lane in lanes)])
+        available = _mean_capacity(setup, run.conditions.working)
+        used += repeats * np.array([*load, *available, *(ledger.carried.get(lane, 0.0) for lane in lanes)])
     return names, np.array(rows), used

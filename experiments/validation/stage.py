@@ -16,7 +16,7 @@ from ...network.states import Floats
 from ...network.statistics import Estimate, Extremes, exactly
 from ...simulator.staging import Setup
 from .adjusting import Draws
-from .yardstick import Reckoning
+from .reference import ControlVariates
 
 _MONEY = ("total_cost", "penalty_cost")
 
@@ -27,7 +27,7 @@ class SimulatedYear:
     setup: Setup
     figures: dict[str, Floats]
     """By replication, as in a `Sample`."""
-    model: Reckoning
+    model: ControlVariates
 
     def weight(self, figure: str) -> float:
         """Money is discounted. Supply and CO2 are not."""
@@ -38,10 +38,10 @@ class SimulatedYear:
         control, values = self.model.controls[figure], self.figures[figure]
         if not adjusted or self.setup.certain:
             return Draws.plain(values, control)
-        luck = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
+        noise = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
         values = values - self.figures["grade_noise"] * (figure == "total_cost")
         like_model = self.setup.policy == "replan" and not self.setup.rules.timeline
-        return Draws.adjusted(values, control, luck, fit=not like_model)
+        return Draws.adjusted(values, control, noise, fit=not like_model)
 
     def tail_cost(self) -> Estimate:
         costs, level = self.figures["total_cost"], 1 - self.period.case.settings.tail
@@ -49,7 +49,7 @@ class SimulatedYear:
 
 
 @dataclass(frozen=True)
-class Stage:
+class RealismStage:
     """With `adjusted`, its means use the model as a control variate. Tails never do."""
 
     years: tuple[SimulatedYear, ...]
@@ -61,10 +61,10 @@ class Stage:
         return all(year.setup.certain for year in self.years)
 
     @property
-    def plain(self) -> Stage:
+    def plain(self) -> RealismStage:
         return replace(self, adjusted=False)
 
-    def alone(self, year: SimulatedYear) -> Stage:
+    def alone(self, year: SimulatedYear) -> RealismStage:
         """That year by itself, undiscounted."""
         return replace(self, years=(replace(year, period=replace(year.period, discount=1.0)),))
 
@@ -140,7 +140,7 @@ def total(draws: Iterable[Draws]) -> Draws:
     return reduce(operator.add, draws)
 
 
-def difference(draws: Draws, *stages: Stage) -> Estimate:
+def difference(draws: Draws, *stages: RealismStage) -> Estimate:
     """The estimate from `draws`, which compare those stages."""
     return exactly(draws.values[0]) if all(stage.certain for stage in stages) else draws.estimate()
 

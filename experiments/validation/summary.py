@@ -14,17 +14,17 @@ from ...simulator.policies.catalogue import policy_name
 from ..labels import simulated_tail_outcomes
 from ..phrases import money_with_interval, with_interval
 from .realism import SAMPLING
-from .stage import Stage
+from .reference import fails_together
+from .stage import RealismStage
 from .tables import expected_supply
-from .verdict import Check
-from .yardstick import fails_together
+from .verdict import ConsistencyCheck
 
 
 @dataclass(frozen=True)
-class Account:
+class ValidationSummary:
     model: Evaluation
-    stages: Mapping[str, Stage]
-    checks: Sequence[Check]
+    stages: Mapping[str, RealismStage]
+    checks: Sequence[ConsistencyCheck]
     bridge: Sequence[Mapping[str, Any]]
     replications: int
     runs: int
@@ -43,7 +43,7 @@ class Account:
         return [verdict] if self._last.certain else [verdict, f"The {self._chance()}.", *self._whole_plans()]
 
     @property
-    def _last(self) -> Stage:
+    def _last(self) -> RealismStage:
         return list(self.stages.values())[-1]
 
     @property

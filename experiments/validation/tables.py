@@ -11,20 +11,20 @@ from ...network.case import Case
 from ...optimizer.evaluation.result import Evaluation, expectations
 from ..phrases import with_ends
 from .sampling import Sample
-from .stage import Stage
+from .stage import RealismStage
 
 Row = dict[str, Any]
 _EACH = ("total_cost", "penalty_cost", "unrecycled", "stranded")
 
 
-def replication_columns(stage: Stage, samples: Sequence[Sample], with_risks: bool) -> Row:
+def replication_columns(stage: RealismStage, samples: Sequence[Sample], with_risks: bool) -> Row:
     """Over years, a replication names whatever failed or struck in any of them."""
     columns: Row = {"replication": range(len(samples[0].failed)), "failed": _united(s.failed for s in samples)}
     columns |= {name: stage.values(name) for name in _EACH}
     return columns | ({"risks": _united(sample.risks for sample in samples)} if with_risks else {})
 
 
-def year_rows(stage: Stage, evaluation: Evaluation) -> list[Row]:
+def year_rows(stage: RealismStage, evaluation: Evaluation) -> list[Row]:
     rows = []
     for year, model in zip(stage.years, evaluation.by_period, strict=True):
         alone = stage.alone(year)

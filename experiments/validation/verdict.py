@@ -14,8 +14,8 @@ from ...network.states import Floats
 from ...network.statistics import count_surprise, mean_surprise, standard_error
 from ...network.wording import money_apart, number
 from ..execution.runner import Runner
+from .reference import ControlVariates, ModelReference
 from .sampling import Sample, draw_sample
-from .yardstick import Reckoning, Yardstick
 
 TOLERANCE = 1e-6
 FALSE_ALARM = 1e-4
@@ -25,7 +25,7 @@ _STANDARD_ERRORS = 4.5
 _CHALLENGES = 5
 
 
-class Check(NamedTuple):
+class ConsistencyCheck(NamedTuple):
     check: str
     passed: bool
     detail: str
@@ -36,8 +36,8 @@ class Evidence:
     """One year under the model's assumptions, from both sides."""
 
     sample: Sample
-    model: Reckoning
-    yardstick: Yardstick
+    model: ControlVariates
+    reference: ModelReference
 
     @property
     def when(self) -> str:
@@ -58,7 +58,7 @@ class Evidence:
         return money_apart(amounts, self.sample.setup.network.settings.currency)
 
 
-def run_checks(years: Sequence[Evidence]) -> tuple[Check, ...]:
+def run_checks(years: Sequence[Evidence]) -> tuple[ConsistencyCheck, ...]:
     """Each check gives the first fault that it finds in any year."""
     alarm = FALSE_ALARM / len(years)
     chains = [year.sample.setup.network.chain for year in years]
@@ -79,7 +79,9 @@ def run_checks(years: Sequence[Evidence]) -> tuple[Check, ...]:
         "routing": (map(_better_routing, years), "A policy that uses no solver did not beat the model's routing."),
     }
     faults = {name: next(filter(None, found), None) for name, (found, _) in checks.items()}
-    return tuple(Check(name, not faults[name], faults[name] or passed) for name, (_, passed) in checks.items())
+    return tuple(
+        ConsistencyCheck(name, not faults[name], faults[name] or passed) for name, (_, passed) in checks.items()
+    )
 
 
 def _wrong_cost(year: Evidence) -> str | None:
@@ -128,7 +130,7 @@ def _wrong_load(year: Evidence) -> str | None:
 def _wrong_rate(year: Evidence, alarm: float) -> str | None:
     """Sees a wrong rate even where a failure costs little. The probabilities are read from the case itself."""
     sample, trials = year.sample, len(year.sample.failed)
-    case = year.yardstick.expectation.operation.period.case
+    case = year.reference.expectation.operation.period.case
     rates = {
         f"{name} failed": (sample.times_down[name], case.facility(name).failure_probability)
         for name in sample.setup.exposed
@@ -144,8 +146,8 @@ def _wrong_rate(year: Evidence, alarm: float) -> str | None:
 
 def _wrong_mean(year: Evidence, alarm: float) -> str | None:
     """A 95 % interval misses one time in twenty, and more often when a costly state is rare, so it is not the test."""
-    costs, model = year.sample.figures["total_cost"], year.yardstick.expectation
-    expected, limits = model.figures["total_cost"].value, year.yardstick.possible["total_cost"]
+    costs, model = year.sample.figures["total_cost"], year.reference.expectation
+    expected, limits = model.figures["total_cost"].value, year.reference.possible["total_cost"]
     slack = _STANDARD_ERRORS * standard_error(model.figures["total_cost"]) + float(year.tolerance.mean())
     if not model.exact:  # Its own sample may have missed a costly state.
         slack += (limits[1] - limits[0]) * -math.log(alarm) / len(model.weight)

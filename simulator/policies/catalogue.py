@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...network.errors import InputError, did_you_mean
 from ..staging import Setup
-from ..world.conditions import Conditions
+from ..world.conditions import RunConditions
 from .cheapest import Cheapest
 from .lookahead import Foresight, Lookahead
 from .planned import Fixed, Replan
@@ -18,12 +18,12 @@ from .users import Supervised
 
 if TYPE_CHECKING:
     from ...optimizer.evaluation.routing import Replanner
-    from .schedule import Schedule
+    from .multiperiod import MultiPeriodLP
 
 
 @dataclass(frozen=True)
-class Named:
-    make: Callable[[Planners, Conditions], Policy]
+class NamedPolicy:
+    make: Callable[[Planners, RunConditions], Policy]
     """A policy for one run. The run's conditions hold its future, which only foresight may read."""
     reroutes: bool = True
     """Whether the coordinator may divert loads under it."""
@@ -35,14 +35,14 @@ class Named:
     """Whether a plan that leaves supply in a zone stays the same however much it leaves there."""
 
 
-_myopic = partial(Named, looks_closely=False, forgetful=True, ignores_surplus=True)
+_myopic = partial(NamedPolicy, looks_closely=False, forgetful=True, ignores_surplus=True)
 
 NAMED = {
     "replan": _myopic(lambda shared, _: Replan(shared.setup.network, shared.router)),
     "fixed": _myopic(lambda shared, _: Fixed(shared.calm_flows, shared.setup.premium.quota), reroutes=False),
     "cheapest": _myopic(lambda *_: Cheapest()),
-    "lookahead": Named(lambda shared, _: Lookahead(shared.setup, shared.schedule(Lookahead)), forgetful=True),
-    "foresight": Named(lambda shared, run: Foresight(shared.setup, shared.schedule(Foresight), run)),
+    "lookahead": NamedPolicy(lambda shared, _: Lookahead(shared.setup, shared.lp(Lookahead)), forgetful=True),
+    "foresight": NamedPolicy(lambda shared, run: Foresight(shared.setup, shared.lp(Foresight), run)),
 }
 POLICIES = tuple(NAMED)
 
@@ -53,17 +53,17 @@ class Planners:
     def __init__(self, setup: Setup) -> None:
         self.setup: Setup = setup
         chosen = setup.policy
-        self.named = NAMED[chosen] if isinstance(chosen, str) else Named(lambda *_: Supervised(chosen))
-        self._schedule: Schedule | None = None
+        self.named = NAMED[chosen] if isinstance(chosen, str) else NamedPolicy(lambda *_: Supervised(chosen))
+        self._lp: MultiPeriodLP | None = None
 
-    def fresh(self, conditions: Conditions) -> Policy:
+    def fresh(self, conditions: RunConditions) -> Policy:
         return self.named.make(self, conditions)
 
-    def schedule(self, policy: type[Lookahead]) -> Schedule:
-        from .schedule import Schedule
+    def lp(self, policy: type[Lookahead]) -> MultiPeriodLP:
+        from .multiperiod import MultiPeriodLP
 
-        self._schedule = self._schedule or Schedule(self.setup, policy.window(self.setup), policy.IMPATIENCE)
-        return self._schedule
+        self._lp = self._lp or MultiPeriodLP(self.setup, policy.window(self.setup), policy.IMPATIENCE)
+        return self._lp
 
     def start_from_last_plan(self) -> None:
         """Has each later run's first LP start there, which is quicker for runs that go on from the same state."""

@@ -12,11 +12,11 @@ from ...network.case import LaneKey
 from ...network.states import Floats, Ints, surviving
 from ..routes import Route
 from ..staging import Setup
-from ..world.conditions import Conditions
+from ..world.conditions import RunConditions
 from .policy import View
 
 if TYPE_CHECKING:
-    from .schedule import Schedule
+    from .multiperiod import MultiPeriodLP
 
 LANE_REPAIR_DAYS = 14.0
 """What is expected of a lane or a carrier, which has no repair_days."""
@@ -32,9 +32,9 @@ class Lookahead:
     IMPATIENCE = 0.003
     """The share of a unit's worth that a day's delay counts as. A backlog leaves less time for the next outage."""
 
-    def __init__(self, setup: Setup, schedule: Schedule) -> None:
-        self._setup, self._solver, network = setup, schedule.solver(), setup.network
-        self._dispatches = schedule.dispatches
+    def __init__(self, setup: Setup, lp: MultiPeriodLP) -> None:
+        self._setup, self._solver, network = setup, lp.solver(), setup.network
+        self._dispatches = lp.dispatches
         self._names: list[str | LaneKey] = [*network.facility_index, *network.lane_index]
         repairs = [site.repair_days for site in network.facilities] + [LANE_REPAIR_DAYS] * len(network.lanes)
         self._stays_out = 1 - 1 / np.maximum(repairs, 1.0)
@@ -96,8 +96,8 @@ class Foresight(Lookahead):
 
     IMPATIENCE = 1e-7
 
-    def __init__(self, setup: Setup, schedule: Schedule, conditions: Conditions) -> None:
-        super().__init__(setup, schedule)
+    def __init__(self, setup: Setup, lp: MultiPeriodLP, conditions: RunConditions) -> None:
+        super().__init__(setup, lp)
         self._so_far = conditions.supply.so_far.T
         up = np.array([conditions.working.get(name, np.ones(setup.calendar_days)) for name in self._names]).T
         self._days_up = np.vstack([np.zeros(len(self._names)), up.reshape(setup.calendar_days, -1).cumsum(axis=0)])

@@ -1,1 +1,1 @@
-"""What happens to a network in a run: its rules, its luck and its drill."""
+"""What happens to a network in a run: its rules, its random failures and its drill."""

@@ -11,7 +11,7 @@ from ...network.capacity import site_capacity
 from ...network.case import Case, LaneKey
 from ...network.states import Floats
 from ..routes import Label, label
-from .outages import Chance
+from .outages import StateSampler
 from .rules import Rules
 from .streams import Seed, stream
 from .trials import Trial
@@ -26,7 +26,7 @@ class News(NamedTuple):
     reported: float
 
 
-class Supply:
+class CumulativeSupply:
     """For each entry of `Case.zone_supply`, how much has appeared after 0, 1, 2... days of the horizon."""
 
     def __init__(self, network: Case, so_far: Floats) -> None:
@@ -37,8 +37,8 @@ class Supply:
 
 
 @dataclass(frozen=True)
-class Conditions:
-    supply: Supply
+class RunConditions:
+    supply: CumulativeSupply
     working: dict[str | LaneKey, Floats]
     """The share of capacity that works on each day, for the sites and lanes that lose any."""
     failed: tuple[str, ...]
@@ -56,13 +56,15 @@ class Conditions:
         return sorted(found, key=lambda news: news.day)
 
 
-def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial: Trial, usual: Supply) -> Conditions:
-    calendar = chance.calendar(trial, days, rules.random_failures)
+def conditions_of(
+    network: Case, rules: Rules, chance: StateSampler, days: int, trial: Trial, usual: CumulativeSupply
+) -> RunConditions:
+    failures, picks = chance.calendar(trial, days, rules.random_failures)
     working: dict[str | LaneKey, Floats] = {}
     surges: dict[str, Floats] = {}
-    down, breached = calendar.failed.astype(np.float64), np.zeros(calendar.failed.shape)
-    if calendar.uncertainty.causes:
-        states = calendar.states()
+    down, breached = failures.astype(np.float64), np.zeros(failures.shape)
+    if picks.size:
+        states = chance.uncertainty.at(failures, picks, np.ones(days))
         down, breached = states.down, states.breached
         for i in np.flatnonzero(states.blocked.max(axis=0)[states.lane_class]):
             working[network.lanes[i].key] = 1 - states.blocked[:, states.lane_class[i]]
@@ -77,9 +79,9 @@ def conditions_of(network: Case, rules: Rules, chance: Chance, days: int, trial:
         for name in disruption.zones:
             surges.setdefault(name, np.ones(days))[disruption.span] *= disruption.surge
     horizon = rules.horizon_days
-    failed = tuple(network.facilities[s].name for s in np.flatnonzero(calendar.failed[:horizon].any(axis=0)))
+    failed = tuple(network.facilities[s].name for s in np.flatnonzero(failures[:horizon].any(axis=0)))
     supply = supply_of(network, surges, rules, chance.seed, trial) if surges or rules.random_supply else usual
-    return Conditions(supply, working, failed, chance.risks_in(calendar.picks[:horizon]))
+    return RunConditions(supply, working, failed, chance.risks_in(picks[:horizon]))
 
 
 def _changes(working: Floats, detection_days: int) -> list[tuple[int, float, float]]:
@@ -98,7 +100,7 @@ def _changes(working: Floats, detection_days: int) -> list[tuple[int, float, flo
     return found[1:]
 
 
-def supply_of(network: Case, surges: dict[str, Floats], rules: Rules, seed: Seed, trial: Trial) -> Supply:
+def supply_of(network: Case, surges: dict[str, Floats], rules: Rules, seed: Seed, trial: Trial) -> CumulativeSupply:
     days = rules.horizon_days
     so_far = np.zeros((len(network.zone_supply), days + 1))
     means = np.array(list(network.zone_supply.values())) / days
@@ -118,4 +120,4 @@ def supply_of(network: Case, surges: dict[str, Floats], rules: Rules, seed: Seed
             so_far[row, 1:] = means[row] * surge.cumsum()
     if rules.whole_packs:
         so_far = np.floor(so_far + 0.5)
-    return Supply(network, so_far)
+    return CumulativeSupply(network, so_far)

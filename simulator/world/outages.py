@@ -14,27 +14,15 @@ import numpy as np
 from ...network.case import Facility
 from ...network.causes import Cause
 from ...network.names import folded
-from ...network.states import Flags, Floats, Ints, States
+from ...network.states import Flags, Floats, Ints
 from ...network.uncertainty import Uncertainty
 from .streams import Seed, one_each, stream
 from .trials import Trial
 
 
 @dataclass(frozen=True, eq=False)
-class Calendar:
-    """A row for each day: the sites that have failed by themselves, and each cause's outcome."""
-
-    uncertainty: Uncertainty
-    failed: Flags
-    picks: Ints
-
-    def states(self) -> States:
-        return self.uncertainty.at(self.failed, self.picks, np.full(len(self.failed), 1 / len(self.failed)))
-
-
-@dataclass(frozen=True, eq=False)
-class Chance:
-    """Draws from an `Uncertainty` with a stream for each name, so that different designs meet the same luck."""
+class StateSampler:
+    """Draws from an `Uncertainty` with a stream for each name, so that different designs meet the same failures."""
 
     sites: Sequence[Facility]
     fortified: Flags
@@ -45,23 +33,26 @@ class Chance:
 
     def starts(self, replications: range) -> tuple[Flags, Ints]:
         """What `Uncertainty.at` takes, with a row for each replication."""
-        luck = np.ones((len(replications), len(self.sites) + len(self.uncertainty.causes)))
+        uniforms = np.ones((len(replications), len(self.sites) + len(self.uncertainty.causes)))
         for s in np.flatnonzero(self.uncertainty.own).tolist():
             site = self.sites[s]
-            luck[:, s] = one_each(self.seed, replications, "failure", site.name)
+            uniforms[:, s] = one_each(self.seed, replications, "failure", site.name)
             if self.correlation and site.region:
                 shared = one_each(self.seed, replications, "regional failure", folded(site.region))
-                luck[:, s] = np.where(self._follows_region(site, replications), shared, luck[:, s])
+                uniforms[:, s] = np.where(self._follows_region(site, replications), shared, uniforms[:, s])
         for column, cause in enumerate(self.uncertainty.causes, len(self.sites)):
-            luck[:, column] = one_each(self.seed, replications, "risk", _stream_name(cause))
-        return self.uncertainty.draw(luck)
+            uniforms[:, column] = one_each(self.seed, replications, "risk", _stream_name(cause))
+        return self.uncertainty.draw(uniforms)
 
-    def calendar(self, trial: Trial, days: int, random: bool) -> Calendar:
-        """Each day has the model's probabilities, since every chain starts in its long-run distribution."""
+    def calendar(self, trial: Trial, days: int, random: bool) -> tuple[Flags, Ints]:
+        """What `Uncertainty.at` takes, with a row for each day. Unless it is `random`, no cause has a column.
+
+        Each day has the model's probabilities, since every Markov chain starts in its long-run distribution.
+        """
         failed = np.zeros((days, len(self.sites)), dtype=bool)
         failed[:, [self._site_index[name] for name in trial.down]] = True
         if not random:
-            return Calendar(self.uncertainty.without_causes(), failed, failed[:, :0] + 0)
+            return failed, np.zeros((days, 0), dtype=int)
         holding = set(trial.risks)
         picks = np.zeros((days, len(self.uncertainty.causes)), dtype=int)
         for c, cause in enumerate(self.uncertainty.causes):
@@ -70,7 +61,7 @@ class Chance:
         if days > 1:
             for s in self.uncertainty.unsure_sites:
                 failed[:, s] = self._outages(self.sites[s], bool(failed[0, s]), days, trial.replication)
-        return Calendar(self.uncertainty, failed, picks)
+        return failed, picks
 
     def risks_in(self, picks: Ints) -> tuple[str, ...]:
         """The risks that hold in any row."""
@@ -84,14 +75,14 @@ class Chance:
     def _outages(self, site: Facility, state: bool, days: int, replication: int) -> list[bool]:
         """A two-state Markov chain."""
         if self.correlation and site.region and self._follows_region(site, range(replication, replication + 1))[0]:
-            luck = stream(self.seed, replication, "regional outages", folded(site.region)).random(days)
+            uniforms = stream(self.seed, replication, "regional outages", folded(site.region)).random(days)
         else:
-            luck = stream(self.seed, replication, "outages", site.name).random(days)
+            uniforms = stream(self.seed, replication, "outages", site.name).random(days)
         # Outages and the gaps between them last a day at least. Where repair_days cannot hold, the probability does.
         odds = site.failure_probability / (1 - site.failure_probability)
         mean_outage = max(site.repair_days, 1.0, odds)
         fails, stays_down = odds / mean_outage, 1 - 1 / mean_outage
-        return [state] + [state := number < (stays_down if state else fails) for number in luck[1:].tolist()]
+        return [state] + [state := number < (stays_down if state else fails) for number in uniforms[1:].tolist()]
 
     def _spells(self, cause: Cause, outcome: int, days: int, replication: int) -> Ints:
         """A Markov chain over the risks that have `days`, and calm. A risk without them holds throughout, or never.

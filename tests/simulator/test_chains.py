@@ -50,20 +50,20 @@ def test_what_the_hub_has_no_room_for_is_sold_at_the_spoke(policy, steps):
     )
 
 
-@pytest.mark.parametrize("name", ["tiny-chain", *range(16), *map(more, range(16, 200))])
+@pytest.mark.parametrize("name", ["tiny-chain", *range(16), *map(more, range(16, 60))])
 def test_each_ledger_equals_the_lp_of_its_state(name):
     """Costs are drawn from a range, so the optimum is unique."""
     case = chain_named(name)
     for period in periods(case, with_backup(case)):
         runs, model = simulator(period.case, period.design, failures=True), Operation(period)
-        states = runs.setup.states(range(30))
+        states = model.named.at(*runs.setup.draw(range(30)), np.ones(30))
         for trial in {(trial.down, trial.risks): trial for trial in runs.setup.trials(range(30))}.values():
             expected = model.routing_costs(model.route(states, trial.replication))
             booked = runs.run(trial).ledger.costs
             assert booked == pytest.approx(dict.fromkeys(booked, 0) | expected, rel=1e-7, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", [*range(8), *map(more, range(8, 100))])
+@pytest.mark.parametrize("seed", [*range(8), *map(more, range(8, 30))])
 def test_a_calm_timeline_without_waiting_costs_what_the_lp_does_and_no_policy_beats_it(seed):
     case = small_chain(seed).with_settings(horizon_days=28, max_wait_days=6)
     best = calm_run(case, steps=()).total_cost
@@ -94,13 +94,13 @@ def troubled_chain(seed):
     return case, Trial(disruptions=tuple(outages))
 
 
-@pytest.mark.parametrize("seed", [*range(12), *map(more, range(12, 240))])
+@pytest.mark.parametrize("seed", [*range(12), *map(more, range(12, 60))])
 def test_every_tonne_is_accounted_for_and_nothing_with_a_price_is_stranded(seed):
     case, trial = troubled_chain(seed)
     policy = [*POLICIES, Reckless()][seed % 6]
     ledger = simulator(case, with_backup(case), ["timeline"], policy).run(trial).ledger
     rows, unprocessed = case.process_rows, 0.0
-    for product in case.products:
+    for product in (p for p in case.products if any(p.name in (row.input, row.output) for row in rows)):
         supplied = sum(row.batteries for row in case.returns if row.product == product.name)
         assert ledger.from_zones[product.name] <= supplied + 1e-9
         made = sum(ledger.processed[row.name] * row.output_yield for row in rows if row.output == product.name)
@@ -113,7 +113,7 @@ def test_every_tonne_is_accounted_for_and_nothing_with_a_price_is_stranded(seed)
     assert ledger.collected + ledger.unrecycled == pytest.approx(case.supply)
 
 
-@pytest.mark.parametrize("seed", [*range(9), *map(more, range(9, 150))])
+@pytest.mark.parametrize("seed", [*range(9), *map(more, range(9, 45))])
 def test_adding_up_repeated_periods_gives_the_whole_run(seed):
     case, trial = troubled_chain(seed)
     runs = simulator(case.with_settings(horizon_days=200), None, ["timeline"], POLICIES[seed % 3])

@@ -169,7 +169,7 @@ def test_a_view_gives_ages_outages_and_loads_under_way():
 
 
 def test_a_new_named_policy_takes_one_entry(monkeypatch):
-    monkeypatch.setitem(catalogue.NAMED, "last-minute", catalogue.Named(lambda *_: LastMinute()))
+    monkeypatch.setitem(catalogue.NAMED, "last-minute", catalogue.NamedPolicy(lambda *_: LastMinute()))
     result = rehearse(line(), outage("C1", 100, 3), policy="Last-Minute", max_wait_days=5)
     assert (result.policy, result.to_dict()["extra_unrecycled"]) == ("last-minute", 30)
 

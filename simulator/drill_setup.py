@@ -22,7 +22,7 @@ from .world.trials import Disruption
 
 
 @dataclass(frozen=True)
-class Rehearsal:
+class DrillSetup:
     period: Period
     drill: Drill
     setup: Setup
@@ -33,7 +33,7 @@ class Rehearsal:
         return tuple(strike.disruption for strike in self.strikes if not strike.harmless)
 
 
-def rehearse(
+def set_up_drill(
     case: Case,
     design: Design,
     drill: Drill | str | os.PathLike[str] | None,
@@ -42,7 +42,7 @@ def rehearse(
     background: bool,
     seed: int,
     year: int | None,
-) -> Rehearsal:
+) -> DrillSetup:
     """Checks every input. `policy` replaces the drill's own."""
     plan = Drill(()) if drill is None else drill if isinstance(drill, Drill) else read_drill(drill)
     require_valid(case)
@@ -54,7 +54,7 @@ def rehearse(
     rules = replace(rules, **{name: days for name, days in calendar.items() if days is not None})
     policy = checked_policy(plan.policy if policy is None else policy)
     setup = set_up(period.case, period.design, rules, policy, whole_number("seed", seed, 0), period.year)
-    return Rehearsal(period, plan, setup, tuple(struck))
+    return DrillSetup(period, plan, setup, tuple(struck))
 
 
 def period_of(case: Case, design: Design, year: int | None = None) -> Period:

@@ -12,19 +12,20 @@ from ...network.names import folded
 from ...network.states import Floats
 from ...network.statistics import Estimate, Extremes, mean
 from ...optimizer.evaluation.expectation import Expectation
+from ...optimizer.evaluation.operation import FIGURES
 from ...simulator.staging import Setup
 from ..execution.runner import Runner
 from .adjusting import Control, likely_limits
 from .pricing import Pricing, changes_daily
-from .sampling import FIGURES, volumes
+from .sampling import volumes
 
 _TAIL_REPLICATIONS = 20
 """A state that is met once in this many replications fills the worst 5 % of them."""
 
 
 @dataclass(frozen=True)
-class Reckoning:
-    """The model's side of one year's replications."""
+class ControlVariates:
+    """What the model says of one year's replications, by which their means are adjusted."""
 
     controls: dict[str, Control]
     """For each of FIGURES."""
@@ -38,8 +39,8 @@ class Reckoning:
     """As far as each figure's tail has to be allowed to go."""
 
 
-class Yardstick:
-    """The model's side of one year of a design."""
+class ModelReference:
+    """The model's expectation for one year of a design, and its price for any replication."""
 
     def __init__(self, expectation: Expectation, model: Setup) -> None:
         self.expectation, self._operation = expectation, expectation.operation
@@ -55,7 +56,7 @@ class Yardstick:
         found["total_cost"] = routed["total_cost"] if self.expectation.exact else np.array(operation.cost_limits)
         return {name: (float(values.min()), float(values.max())) for name, values in found.items()}
 
-    def reckon(self, setup: Setup, replications: range, runner: Runner) -> Reckoning:
+    def control_variates(self, setup: Setup, replications: range, runner: Runner) -> ControlVariates:
         """Stages that meet the same failures get the same controls, so that their errors cancel."""
         usual = max(float(self._operation.expected_supply.sum()), 1.0)
         more = 1 / math.sqrt(usual) * setup.rules.random_supply
@@ -70,7 +71,7 @@ class Yardstick:
         if law not in self._controls:
             self._controls[law] = self._controls_for(setup, replications, columns, runner)
         outer = self.possible if fails_together(setup) else self._likely(len(replications))
-        return Reckoning(self._controls[law], columns, dict(zip(FIGURES, margins.T, strict=False)), supply, outer)
+        return ControlVariates(self._controls[law], columns, dict(zip(FIGURES, margins.T, strict=False)), supply, outer)
 
     def _controls_for(
         self, setup: Setup, replications: range, drawn: dict[str, Floats], runner: Runner

@@ -15,7 +15,7 @@ from ..staging import Setup
 from .policy import View
 
 
-class Schedule:
+class MultiPeriodLP:
     """Each dispatch has columns for its flows, then for what still waits at each zone and facility afterwards.
 
     Its rows balance those queues, limit what arrives at each site and what each lane carries, and then limit what is
@@ -63,26 +63,26 @@ class Schedule:
         """A shorter journey ends within the period in which it starts."""
         return self.setup.rules.transit(transit_days) // self.setup.rules.dispatch_days
 
-    def solver(self) -> Planner:
-        return Planner(self)
+    def solver(self) -> RollingPlanner:
+        return RollingPlanner(self)
 
 
-class Planner:
+class RollingPlanner:
     """Serves one run, each plan starting from the last."""
 
-    def __init__(self, schedule: Schedule) -> None:
-        self._schedule = schedule
-        rows, columns = (np.zeros(count) for count in schedule.matrix.shape)
-        self._solver = highs.load(schedule.costs, columns, columns, schedule.matrix, rows, rows)
+    def __init__(self, lp: MultiPeriodLP) -> None:
+        self._lp = lp
+        rows, columns = (np.zeros(count) for count in lp.matrix.shape)
+        self._solver = highs.load(lp.costs, columns, columns, lp.matrix, rows, rows)
         highs.tune_for_resolves(self._solver)
-        if schedule.setup.premium.bonus:
+        if lp.setup.premium.bonus:
             self._add_bonuses()
         self._limits = np.zeros(0)
         self._plan: dict[Route, float] = {}
 
     def _add_bonuses(self) -> None:
         """At each dispatch, the supply that earns the bonus ≤ that collected. The quota is its upper limit."""
-        for bonus, flows in zip(self._schedule.bonuses, self._schedule.collecting, strict=True):
+        for bonus, flows in zip(self._lp.bonuses, self._lp.collecting, strict=True):
             columns = np.append(self._solver.getNumCol(), flows).astype(np.int32)
             self._solver.addCol(-bonus, 0, 0, 0, [], [])
             self._solver.addRow(-np.inf, 0, len(columns), columns, np.append(1.0, -np.ones(len(flows))))
@@ -94,9 +94,9 @@ class Planner:
 
         Each array has a row for each dispatch: the supply that has newly `come` to each zone, how much `may_wait`
         for the next, and, from the second, the capacity of each site and lane and the collection quota. Fewer rows use
-        the schedule's last ones.
+        the lp's last ones.
         """
-        schedule, (count, zones), sites = self._schedule, come.shape, len(view.room)
+        lp, (count, zones), sites = self._lp, come.shape, len(view.room)
         rooms = np.vstack([[*view.room.values(), *view.lane_room.values()], later_rooms])
         stock, due = self._already_accepted(view, count)
         taken = np.vstack([list(view.backlog.values()), np.full((count - 1, zones), np.inf)])
@@ -104,15 +104,13 @@ class Planner:
             [come, stock, np.maximum(rooms[:, :sites] - due, 0), rooms[:, sites:], rooms[:, :sites], taken]
         )
         least = np.full(most.shape, -np.inf)
-        least[:, zones : zones + stock.shape[1]] = np.where(schedule.for_sale, -np.inf, stock)
-        arrives_in_time = np.arange(count)[:, None] + schedule.delay < count
+        least[:, zones : zones + stock.shape[1]] = np.where(lp.for_sale, -np.inf, stock)
+        arrives_in_time = np.arange(count)[:, None] + lp.delay < count
         upper = np.hstack([np.where(arrives_in_time, np.inf, 0.0), may_wait, stock.cumsum(axis=0)])
-        unused = schedule.dispatches - count
-        least, most, upper = (
-            np.pad(part, ((unused, 0), (0, 0))).ravel() / schedule.lot for part in (least, most, upper)
-        )
+        unused = lp.dispatches - count
+        least, most, upper = (np.pad(part, ((unused, 0), (0, 0))).ravel() / lp.lot for part in (least, most, upper))
         if view.bonus:
-            upper = np.concatenate([upper, np.zeros(unused), np.append(view.quota, later_quotas) / schedule.lot])
+            upper = np.concatenate([upper, np.zeros(unused), np.append(view.quota, later_quotas) / lp.lot])
         limits = np.concatenate([most, upper])
         if limits.shape != self._limits.shape or not np.allclose(limits, self._limits, rtol=1e-11, atol=0):
             self._limits = limits
@@ -120,22 +118,22 @@ class Planner:
             columns = np.arange(len(upper), dtype=np.int32)
             self._solver.changeColsBounds(len(upper), columns, np.zeros(len(upper)), upper)
             highs.solve_feasible(self._solver)
-            first = unused * len(schedule.costs) // schedule.dispatches
-            flows = schedule.lot * np.array(self._solver.getSolution().col_value[first : first + schedule.flows])
+            first = unused * len(lp.costs) // lp.dispatches
+            flows = lp.lot * np.array(self._solver.getSolution().col_value[first : first + lp.flows])
             self._plan = {view.routes[i]: float(flows[i]) for i in np.flatnonzero(flows > DUST)}
         return self._plan
 
     def _already_accepted(self, view: View, count: int) -> tuple[Floats, Floats]:
         """By dispatch: the stock that becomes ready to leave, and the capacity that loads under way will take."""
-        schedule = self._schedule
-        stock, due = np.zeros((count, len(schedule.stocked))), np.zeros((count, len(view.room)))
-        stock[0] = [view.stock[place] for place in schedule.stocked]
+        lp = self._lp
+        stock, due = np.zeros((count, len(lp.stocked))), np.zeros((count, len(view.room)))
+        stock[0] = [view.stock[place] for place in lp.stocked]
         for route, amount, day in view.under_way:
             # A lane holds as many dispatches as its delay. To count one more would book its destination twice.
-            arrival = (day - view.day) // schedule.setup.rules.dispatch_days
-            if arrival < min(schedule.periods_for(route.transit_days), count):
-                due[arrival, schedule.setup.network.facility_index[route.destination]] += amount * route.load
+            arrival = (day - view.day) // lp.setup.rules.dispatch_days
+            if arrival < min(lp.periods_for(route.transit_days), count):
+                due[arrival, lp.setup.network.facility_index[route.destination]] += amount * route.load
                 for product, share in view.yields[route.material].items():
-                    if (place := (route.destination, product)) in schedule.stocked:
-                        stock[arrival, schedule.stocked[place]] += amount * share
+                    if (place := (route.destination, product)) in lp.stocked:
+                        stock[arrival, lp.stocked[place]] += amount * share
         return stock, due
