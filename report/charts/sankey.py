@@ -84,9 +84,9 @@ def sankey(title: str, steps: Sequence[Step]) -> ReportFigure:
             x += scale * amount
         bottom = _leaving(axes, step.leaves, start + scale * step.amount, scale, top + BAR)
         top = max(bottom + BEND * bool(bands), top + (len(step.notes) + 1.4) * LINE, top + BAR + BEND)
-    axes.set(xlim=(0, WIDTH - 0.2), ylim=(top, -LINE))
+    axes.set(xlim=(0, WIDTH - 0.2), ylim=(top, -LINE), aspect="equal", anchor="NW")
     axes.set_axis_off()
-    figure.set_figheight(top + LINE + 1.0)
+    figure.set_figheight(top + LINE + 1.15)
     return figure
 
 

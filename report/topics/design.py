@@ -53,7 +53,7 @@ def design_headlines(source: ReportSource, evaluation: Evaluation) -> list[Headl
     per_unit = {case.chain.unit_singular: evaluation.cost_per_battery, "tonne": evaluation.cost_per_tonne}
     if each := [(unit, amount) for unit, amount in per_unit.items() if amount]:
         (unit, amount), *others = reversed(each) if case.years else each
-        beside = "".join(f"{source.money(amount)} a {unit}" for unit, amount in others) or "of supply"
+        beside = "".join(f"{source.money(amount)} a {unit}" for unit, amount in others)
         headlines.append(cost(f"Cost per {unit}", "total_cost", beside, amount / evaluation.total_cost))
     recycled = f"{percent(evaluation.recycled_share)} are recycled"
     headlines.append(count(f"Unrecycled {source.unit}", "unrecycled", recycled))

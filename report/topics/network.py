@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...network.case import Case
 from ...network.wording import counted, heading, number, percent
 from ...optimizer.evaluation.decision import describe_decision
 from ...optimizer.evaluation.tables import site_rows
@@ -43,7 +44,7 @@ def decision_blocks(source: ReportSource) -> list[Block]:
     order = {name: i for i, name in enumerate(("build", "existing", "passed over", "closed"))}
     columns = [
         words("Facility", lambda site: site.facility),
-        words("Decision", lambda site: _in_year(heading(site.decision), site.decision == "build", site, "opened_in")),
+        words("Decision", lambda site: _decision(site, case)),
         words("Fortify", lambda site: _in_year("Yes", True, site, "fortified_in") if site.fortified else ""),
         Column("Backup", lambda site: number(site.backup) if site.backup else "", "at most" * bool(case.years)),
         amount("Capacity", "capacity"),
@@ -85,6 +86,12 @@ def load_blocks(source: ReportSource, exact: bool) -> list[Block]:
         *tabled("Open facilities", sites, "facilities", site_columns, note),
         *tabled("Contracted lanes", lanes, "lanes", lane_columns, note, folded=True),
     ]
+
+
+def _decision(site: Any, case: Case) -> str:
+    if site.decision == "existing" and case.years and site.opened_in > case.years[0]:
+        return f"Existing from {site.opened_in:.0f}"
+    return _in_year(heading(site.decision), site.decision == "build", site, "opened_in")
 
 
 def _in_year(text: str, dated: bool, site: Any, column: str) -> str:
