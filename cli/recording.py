@@ -20,7 +20,7 @@ def options_used(options: Namespace, function: Callable[..., Any], result: Any) 
     # What a default of None, or an ellipsis, stands for.
     implied = {
         "budgets": [settings.budget],
-        "penalties": [settings.penalty],
+        "penalties": None if settings.penalty is None else [settings.penalty],
         "risk_weights": [settings.risk_weight],
         "time_limit": DEFAULT_TIME_LIMIT,
         **{name: getattr(settings, name) for name in ("risk_weight", "tail", "min_recycled")},

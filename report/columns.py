@@ -49,6 +49,8 @@ def _entries(table: str, case: Case | None) -> Entries:
     chain = case.chain
     entries = {column: (worded(unit, chain), worded(meaning, chain)) for column, (unit, meaning) in templates.items()}
     unit = worded(SUPPLY, chain)
+    if case.settings.penalty is None:
+        entries["penalty"] = entries["penalty"][0], "Blank, since each product has its own penalty"
     if table == "zones":
         entries[chain.unit] = unit, "The zone's supply"
         entries[f"expected_{chain.unit}"] = unit, _MEAN_SUPPLY

@@ -32,6 +32,8 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "peak_backlog": ("{unit}", "The most {unit} waiting in zones at the end of a day"),
         "days_to_recover": ("days", "From the last event's end until backlog is back at the baseline's; blank: never"),
         "consistent": (FLAG, "Whether the design's simulation agrees with the model"),
+        "kind": ("text", "The facility's {tier}"),
+        "capacity": (SEE_UNIT, "Capacity over the horizon"),
         "item": ("text", "The cost item"),
         "failure_probability": ("fraction", "The chance that the facility is down"),
         "given": (FLAG, "Whether the design (for a step: the first design) is one you gave"),
@@ -77,9 +79,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "expected_cost": (MONEY, "The item's expected cost over failures"),
     },
     "facilities": {
-        "kind": ("text", "The facility's {tier}"),
         "fortified": (FLAG, "Whether it keeps its capacity when it would have failed"),
-        "capacity": (SEE_UNIT, "Capacity over the horizon"),
         "backup": (SEE_UNIT, "Reserved capacity that survives a failure"),
         "expected_load": (SEE_UNIT, "Expected amount processed over the horizon"),
         "utilisation": ("fraction", "Expected load over available_capacity; 0 where that is unlimited"),
@@ -88,7 +88,6 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "exposed": (FLAG, "Whether it can lose capacity, by its own failure or by a risk"),
     },
     "lanes": {
-        "capacity": (SEE_UNIT, "Capacity over the horizon"),
         "leg": ("text", "The {tier}s that the lane joins"),
         "expected_flow": (SEE_UNIT, "Expected amount moved over the horizon"),
         "utilisation": ("fraction", "Expected flow over available_capacity; 0 where that is unlimited"),
@@ -269,9 +268,7 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "seconds": ("seconds", "How long the solve took"),
     },
     "sites": {
-        "kind": ("text", "The facility's {tier}"),
         "decision": ("text", "build, existing, passed over or closed"),
-        "capacity": (SEE_UNIT, "Capacity over the horizon"),
         "fortified": (FLAG, "Whether the design fortifies it, in any year"),
         "backup": (SEE_UNIT, "The backup reserved there, in the year with most"),
         "opened_in": ("year", "The first year in which it is open"),

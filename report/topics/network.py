@@ -89,8 +89,9 @@ def load_blocks(source: ReportSource, exact: bool) -> list[Block]:
 
 
 def _decision(site: Any, case: Case) -> str:
-    if site.decision == "existing" and case.years and site.opened_in > case.years[0]:
-        return f"Existing from {site.opened_in:.0f}"
+    first_year = case.facility(site.facility).first_year
+    if site.decision == "existing" and case.years and first_year and first_year > case.years[0]:
+        return f"Existing from {first_year}"
     return _in_year(heading(site.decision), site.decision == "build", site, "opened_in")
 
 
