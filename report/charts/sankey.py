@@ -28,7 +28,7 @@ BEND = 0.26
 """The height over which bands move sideways."""
 
 
-class Branch(NamedTuple):
+class SankeyBranch(NamedTuple):
     """An amount that leaves the diagram at a step, or joins it there."""
 
     label: str
@@ -36,22 +36,22 @@ class Branch(NamedTuple):
     colour: str
 
 
-class Step(NamedTuple):
+class SankeyStep(NamedTuple):
     """What reaches it and what is `added` must equal what goes `onward` and what `leaves`."""
 
     name: str
     notes: Sequence[str]
     onward: dict[int, float]
     """The amount that goes to each later step, by that step's number."""
-    leaves: Sequence[Branch]
-    added: Branch | None = None
+    leaves: Sequence[SankeyBranch]
+    added: SankeyBranch | None = None
 
     @property
     def amount(self) -> float:
         return sum(self.onward.values()) + sum(branch.amount for branch in self.leaves)
 
 
-def sankey(title: str, steps: Sequence[Step]) -> ReportFigure:
+def sankey(title: str, steps: Sequence[SankeyStep]) -> ReportFigure:
     """It has room below for a legend. All widths are to one scale, and a hairline keeps the least in sight."""
     figure, axes = new_figure(title, 1.0)
     passing = [sum(_bound_for(steps[:i], later) for later in range(i + 1, len(steps))) for i in range(len(steps))]
@@ -90,7 +90,7 @@ def sankey(title: str, steps: Sequence[Step]) -> ReportFigure:
     return figure
 
 
-def _bound_for(steps: Sequence[Step], later: int) -> float:
+def _bound_for(steps: Sequence[SankeyStep], later: int) -> float:
     return sum(step.onward.get(later, 0.0) for step in steps)
 
 
@@ -102,7 +102,7 @@ def _band(axes: Axes, start: float, end: float, width: float, top: float, bottom
     axes.fill_betweenx(y, x, x + width, facecolor=CARRIED, edgecolor=CARRIED, alpha=0.75, linewidth=0.3)
 
 
-def _leaving(axes: Axes, branches: Sequence[Branch], right: float, scale: float, top: float) -> float:
+def _leaving(axes: Axes, branches: Sequence[SankeyBranch], right: float, scale: float, top: float) -> float:
     """Each turns right below the one before it. Returns where the last one ends."""
     radius = 0.04
     turn = np.linspace(np.pi, np.pi / 2, 24)
@@ -122,7 +122,7 @@ def _leaving(axes: Axes, branches: Sequence[Branch], right: float, scale: float,
     return y
 
 
-def _joining(axes: Axes, branch: Branch, left: float, scale: float, bottom: float) -> None:
+def _joining(axes: Axes, branch: SankeyBranch, left: float, scale: float, bottom: float) -> None:
     right = left + scale * branch.amount
     axes.fill_between([left, right], bottom - LINE, bottom, color=branch.colour, linewidth=0.3)
     _write(axes, right + 0.06, bottom - LINE / 2, branch.label)

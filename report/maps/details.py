@@ -49,10 +49,11 @@ def _zones(view: NetworkView) -> dict[str, Facts]:
     found = {}
     for zone in view.case.zones:
         parts = {name: view.case.zone_supply[zone.name, name] for name in view.case.chain.supplied}
+        shown = [name for name, part in parts.items() if len(parts) > 1 and (part or view.chain.has_packs)]
         found[zone.name] = [
             *([("Region", zone.region)] if zone.region else []),
             ("Supply", f"{number(zone.batteries)} {unit}"),
-            *((f"Of which {name}", number(part)) for name, part in parts.items() if part and len(parts) > 1),
+            *((f"Of which {name}", number(parts[name])) for name in shown),
             ("Unrecycled", f"{_about(view)}{number(left[zone.name])} {unit}"),
         ]
     return found

@@ -56,7 +56,8 @@ def explorer_data(explorer: Explorer) -> dict[str, Any]:
     place_number = {name: i for i, name in enumerate(names)}
     lanes = sorted({lane for view in views for lane in view.flows}, key=case.lane_index.__getitem__)
     frame = _frame(placement)
-    bows = placement.bows(lanes, 4 / 3 * np.array(frame["span"]) / [PLOT[0], frame["height"] or PLOT[1]])
+    per_pixel = np.array(frame["span"]) / [PLOT[0], frame["height"] or PLOT[1]]
+    bows = placement.bows(lanes, per_pixel * 96 / 72)
     legs = list(chain.legs.values())
     keys = leg_keys(chain)
     filters = list(dict.fromkeys(keys.values()))

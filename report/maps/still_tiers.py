@@ -27,14 +27,14 @@ def draw_tiers(view: NetworkView, placement: Placement, title: str, label: Lette
     tiers = placement.tiers
     if placement.in_rows:
         height = ROW_HEIGHT * len(tiers)
-        length, per_inch = ROW_WIDTH, np.array([1 / ROW_WIDTH, 1 / height])
+        per_point = 1 / np.array([ROW_WIDTH, height]) / 72
     else:
         longest = max(len(tiers[0]), 2 * max(map(len, tiers[1:])))
         height = max(2.4 if longest > 2 else 1.3, SPACING * min(longest, MOST_NAMES))
-        length, per_inch = height, np.array([len(tiers) / WIDTH, 1 / height])
+        per_point = np.array([len(tiers) / WIDTH, 1 / height]) / 72
     figure, axes = new_figure(title, height + 1.9 + room_for_key(view))
-    room = [72 * length / max(len(tier), 1) for tier in tiers]
-    lanes = draw_lanes(axes, view, placement.at, placement.bows(view.flows, per_inch / 72), per_inch / 72, label)
+    room = [72 * (ROW_WIDTH if placement.in_rows else height) / max(len(tier), 1) for tier in tiers]
+    lanes = draw_lanes(axes, view, placement.at, placement.bows(view.flows, per_point), per_point, label)
     size = float(np.clip(min(room[1:]) / 2, 4, 10))
     places = draw_places(axes, view, placement.at, size, min(11, room[0]), label)
     (_name_rows if placement.in_rows else _name_columns)(axes, view, placement, room, label)

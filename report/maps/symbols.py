@@ -21,6 +21,7 @@ _RELEASED_WORDS: dict[str, str] = {
     Leg.COLLECTION_TO_DISPOSAL: "cells to disposal",
     Leg.REMANUFACTURING_TO_DISPOSAL: "waste to disposal",
 }
+"""Two legs of the paper's chain are called by what they carry."""
 
 
 class Shape(NamedTuple):
@@ -102,7 +103,7 @@ def has_backup(view: NetworkView, name: str) -> bool:
 
 
 def zone_sizes(view: NetworkView, largest: float, most_supply: float | None = None) -> dict[str, float]:
-    """Diameters, so that a zone's area is in proportion to its supply. By default the view's own most is `largest`."""
+    """Diameters, so that a zone's area is in proportion to its supply. `most_supply` has the `largest`."""
     most_supply = most_supply or view.most_supply
     return {
         zone.name: max(largest * (zone.batteries / (most_supply or 1)) ** 0.5, largest / 6) for zone in view.case.zones

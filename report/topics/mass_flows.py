@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...network.stated_chain import ZONE
 from ...network.wording import heading, number
-from ..charts.sankey import CARRIED, Branch, Step, sankey
+from ..charts.sankey import CARRIED, SankeyBranch, SankeyStep, sankey
 from ..charts.style import BROWN, GREEN, PALE, PURPLE, RED, area_key, legend_below
 from ..contents import Chart, Column, Section, amount, tabled, words
 from ..source import ReportSource
@@ -71,7 +71,7 @@ def _chart(source: ReportSource, title: str, note: str) -> Chart:
     return Chart("flows", figure, caption)
 
 
-def flow_steps(source: ReportSource) -> list[Step]:
+def flow_steps(source: ReportSource) -> list[SankeyStep]:
     """The zones, then each kind that treats anything.
 
     A process whose yields sum to less than 1 loses the rest, and one whose yields sum to more gains it. Both are
@@ -102,7 +102,7 @@ def flow_steps(source: ReportSource) -> list[Step]:
         listed = _largest(source, inputs, min(MOST_NAMED // len(places), 5) - 1, 22)
         name = "Zones" if place == ZONE else capitalised(source.label(place, 17))
         steps.append(
-            Step(
+            SankeyStep(
                 f"{name}: {_tonnes(inputs.sum())}",
                 [f"{product}: {_tonnes(tonnes)}" for product, tonnes in listed],
                 {places.index(kind): tonnes for kind, tonnes in onward.items()},
@@ -121,8 +121,8 @@ def _largest(source: ReportSource, tonnes: pd.Series, most: int, letters: int) -
     return parts + [(f"{len(rest)} {'other ' * bool(parts)}products", rest.sum())] * bool(len(rest))
 
 
-def _branch(name: str, tonnes: float, colour: str) -> Branch:
-    return Branch(f"{name}: {_tonnes(tonnes)}", tonnes, colour)
+def _branch(name: str, tonnes: float, colour: str) -> SankeyBranch:
+    return SankeyBranch(f"{name}: {_tonnes(tonnes)}", tonnes, colour)
 
 
 def _tonnes(tonnes: float) -> str:
