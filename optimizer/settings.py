@@ -34,11 +34,41 @@ class SearchSettings:
     tail_lane_strata: int = 40_000  # or fewer if lanes times strata would pass this.
     estimate_slack: float = 0.01  # An estimated cost prunes only what lies this share above it.
 
+    # The mean-flow relaxation
+    few_columns: int = 600  # With no more flows than this in a stratum, the LP holds every lane from the start.
+    first_lanes: int = 3  # Otherwise it starts with this many for each place, or twice as many if lanes are narrow,
+    lanes_in_a_round: int = 4  # and a round of pricing adds up to this many for each place.
+    purge_every: int = 20  # It drops unused lanes and cuts once in this many bounds.
+    link_slack: float = 0.15  # A lane gets a row once it passes its share of a partly open site by this part,
+    link_floor: float = 0.003  # and by this share of its capacity.
+    worth_a_cut: float = 4e-5  # A throughput or cover cut has to be broken by this share of the objective.
+    cheap_to_fortify: float = 0.02  # A site's states are averaged if fortifying costs under this share of opening.
+
+    # The Lagrangian bound in which each site decides alone
+    softness: tuple[float, ...] = (0.3, 0.1, 0.03, 0.01, 0.01, 0.005, 0.003)  # Each pass's smoothing, over unit cost.
+    lbfgs_steps: int = 60  # The most evaluations in a pass.
+    first_link_load: float = 1.5  # The LP starts with rows for the lanes that this many times their flow would break,
+    first_link_open: float = 0.98  # where an end is less open than this.
+
+    # Strata
+    main_risk_ways: int = 2**24  # Strata are split on the risks that vary most, until those have this many outcomes.
+    listed_outcomes: int = 512  # A stratum's cuts list the outcomes of its risks if there are no more than this,
+    averaged_outcomes: int = 96  # and otherwise average them into at most this many.
+
     # Benders cuts
     benders_sites: int = 24  # With more sites, Benders cuts are not tried.
     benders_gain: float = 1 / 8  # They take over if they add this share of what branching added to a plan's bound.
     benders_gap_tolerance: float = 0.1  # They ignore a violation under this share of the requested gap,
     benders_plan_tolerance: float = 0.01  # or under this share of the incumbent's relaxation gap.
+    benders_strata: int = 4096  # The most strata that a cut sums over.
+    most_tangents: int = 400  # The size of each year's pool of tangents.
+    tangents_at_a_time: int = 24  # How many strata are routed to find new ones.
+    least_emphasis: float = 0.25  # In choosing those, each stratum weighs at least this share of its probability.
+    least_open: float = 1e-3  # They see each site this far open, so that its duals say what opening it is worth.
+    first_tangent_passes: int = 10  # New tangents are sought up to this many times at the first design,
+    tangents_every: int = 8  # and then at every plan, and at one in this many fractional optima.
+    benders_plan_rounds: int = 25  # The most rounds while the optimum is a plan.
+    benders_purge_every: int = 200  # The master drops unused cuts once in this many bounds.
 
     # The local search over open sites
     local_search_seconds: float = 0.1  # A run takes this long,
@@ -84,6 +114,7 @@ class SearchSettings:
     rough_states: int = 64  # it routes no more states than this.
     spare_lanes: int = 3  # On a sample, up to this many of a place's lanes are kept untested,
     spare_worth: float = 0.03  # if they pay by saving this share of the penalty in one draw.
+    detour_cost: float = 0.3  # What a site cannot send on is taken to cost this share of the penalty behind it.
     polish_premiums: int = 2  # How many premiums a step tries in order to meet a recycling target.
     premium_attempts: int = 4  # Polishing is done up to this many times, until a design meets the target,
     premium_growth: float = 5  # and the highest premium grows by this factor each time.
@@ -93,6 +124,9 @@ class SearchSettings:
     always_listed: int = 1024  # or if there are no more states than this.
     sample_work: int = 120_000  # Otherwise a sample has about this many states times flows,
     sample_states: tuple[int, int] = (96, 600)  # within these limits on the states.
+    most_unlisted: float = 0.1  # Half of a sample is the likeliest states, if they leave no more probability than this.
+    candidates: int = 8192  # Otherwise it is stratified from this many draws,
+    candidate_numbers: int = 2_000_000  # or from fewer if they would take more numbers than this.
     evaluation_premiums: int = 20  # How many premiums it tries in order to meet a recycling target.
 
     # Before and after the search

@@ -21,9 +21,6 @@ from .first_stage import FirstStage
 from .relaxation import Relaxed
 from .restricted_lp import RestrictedLP
 
-_VISITS_BETWEEN_PURGES = 200
-_MOST_ROUNDS = 25
-
 
 class BendersMaster:
     """It minimises the design's price + Σ cost(t), subject to cuts cost(t) ≥ level + slopes · design(t)."""
@@ -31,13 +28,14 @@ class BendersMaster:
     def __init__(self, problem: Problem, design: Floats, tolerance: float, halt: Halt) -> None:
         """It starts with cuts at `design`, which has a row for each year. It heeds no sum under `tolerance`."""
         self.first, self._scale, self._tolerance = FirstStage(problem), problem.cost_scale, tolerance
+        self._settings = problem.settings
         self._cut_scale = problem.cost_scale / problem.money_unit
         self._pools = [CutPool(problem, t) for t in range(len(problem.years))]
         builder = self.first.builder(problem.cost_scale)
         self._costs = builder.add_columns(np.full(len(problem.years), problem.money_unit), -np.inf, np.inf)
         self.lp = RestrictedLP(builder, np.zeros(0, dtype=bool))
         self._visits = 0
-        for _ in range(10):
+        for _ in range(self._settings.first_tangent_passes):
             if self._learn(design, halt) < tolerance:
                 break
         self._cut(design, np.full(len(design), -np.inf), halt)
@@ -54,10 +52,10 @@ class BendersMaster:
         """As `Relaxation.bound`. While the optimum is a plan, rounds are not counted, and more routings are pooled."""
         lp, integers, learnt = self.lp, self.first.integers, False
         self._visits += 1
-        if self._visits % _VISITS_BETWEEN_PURGES == 0:
+        if self._visits % self._settings.benders_purge_every == 0:
             lp.drop_unneeded(lp.held)
         lp.limit(integers, lower.astype(float), upper.astype(float))
-        for round_ in range(max(rounds, _MOST_ROUNDS) + 1):
+        for round_ in range(max(rounds, self._settings.benders_plan_rounds) + 1):
             if (verdict := lp.solve(halt)) is not highs.Verdict.OPTIMAL:
                 return verdict
             values, bound = lp.values, lp.objective / self._scale
@@ -68,7 +66,7 @@ class BendersMaster:
             design, costs = values[self.first.design], values[self._costs] / self._cut_scale
             if self._cut(design, costs, halt):
                 continue
-            if learnt or not (is_plan or self._visits % 8 == 1):
+            if learnt or not (is_plan or (self._visits - 1) % self._settings.tangents_every == 0):
                 break
             learnt = self._learn(design, halt) < self._tolerance or not is_plan
             if not self._cut(design, costs, halt):

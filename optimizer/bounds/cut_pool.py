@@ -17,17 +17,14 @@ from ..halt import Halt
 from ..model.problem import Problem
 from .partition import stratum_means
 
-_STRATA, _MOST_TANGENTS, _PROBES = 4096, 400, 24
-_LEAST_OPEN = 1e-3
-"""Routings see every site open by at least this much, so that a closed site's prices say what opening it is worth."""
-
 
 class CutPool:
     """One year's tangents. Each is a row with the duals of capacities, supplies, and each site's lanes by class."""
 
     def __init__(self, problem: Problem, t: int) -> None:
         self._year = year = problem.years[t]
-        self._states = states = stratum_means(year, _STRATA)
+        self._settings = problem.settings
+        self._states = states = stratum_means(year, problem.settings.benders_strata, problem.settings)
         n, part = year.sites, year.part
         self._most = problem.upper[t, part.of_sites]
         lanes = year.lanes_between(self._most[part.open] > 0) & (problem.upper[t, part.contracted] > 0)
@@ -59,13 +56,15 @@ class CutPool:
 
     def learn(self, design: Floats, halt: Halt) -> float:
         """Routes a few strata and pools their tangents. Returns an estimate of what the cut lacked at that design."""
-        design = design + _LEAST_OPEN * (self._most - design) * (np.arange(len(design)) < self._year.sites)
+        settings, probes = self._settings, self._settings.tangents_at_a_time
+        weight = self._states.weight
+        design = design + settings.least_open * (self._most - design) * (np.arange(len(design)) < self._year.sites)
         best, costs = self._highest(design, halt)
         # A stratum may lie outside the tail only because its tangent is poor, so every one keeps some chance.
-        emphasis = np.maximum(self._year.objective_weights(costs, self._states.weight), self._states.weight / 4)
+        emphasis = np.maximum(self._year.objective_weights(costs, weight), settings.least_emphasis * weight)
         chance = np.sqrt(emphasis) / np.sqrt(emphasis).sum()
         self._probed += 1
-        picked = np.searchsorted(np.cumsum(chance)[:-1], (np.arange(_PROBES) + self._probed * 0.618 % 1) / _PROBES)
+        picked = np.searchsorted(np.cumsum(chance)[:-1], (np.arange(probes) + self._probed * 0.618 % 1) / probes)
         picked, times = np.unique(picked, return_counts=True)
         found = np.array([self._tangent(design, stratum, halt) for stratum in picked])
         rise = np.einsum("sf,sf->s", self._features(design)[picked], self._at(found, design)) - costs[picked]
@@ -73,8 +72,8 @@ class CutPool:
             np.argsort(-np.bincount(best, emphasis, len(self._pool)), kind="stable") if len(self._pool) else best[:0]
         )
         found = found[rise > 1e-7 * np.abs(np.nan_to_num(costs[picked], neginf=0))]
-        self._pool = np.vstack([found, self._pool[useful[: _MOST_TANGENTS - len(found)]]])
-        return float(np.maximum(rise, 0) @ (times * emphasis[picked] / chance[picked]) / _PROBES)
+        self._pool = np.vstack([found, self._pool[useful[: settings.most_tangents - len(found)]]])
+        return float(np.maximum(rise, 0) @ (times * emphasis[picked] / chance[picked]) / probes)
 
     def _tangent(self, design: Floats, stratum: int, halt: Halt) -> Floats:
         """Routes one stratum at that design, with each lane open as far as the less open of its two ends.

@@ -70,7 +70,8 @@ class MeanFlowModel:
             self.contracts[t, priced] = builder.add_columns(price[priced], 0, 1, priced + t * len(price))
         # A site that is cheap to fortify is seldom left exposed, so its states are not worth the columns.
         total = problem.price[t:].sum(axis=0)
-        cheap = allowed[part.fortified] & (total[part.fortified] < 0.02 * total[part.open]) & self._folded
+        cheap = total[part.fortified] < problem.settings.cheap_to_fortify * total[part.open]
+        cheap &= allowed[part.fortified] & self._folded
         apart = ~cheap & (self.first.lower[self.first.design[t, part.fortified]] == 0)
         weight = year.risk_weight * (len(strata) > 1)
         threshold = builder.add_columns([weight * problem.money_unit], -np.inf, np.inf) if weight else None

@@ -19,11 +19,8 @@ from ...network.causes import Causes
 from ...network.states import Floats, Ints, States
 from ...network.uncertainty import Uncertainty
 from ..model.year import Year
+from ..settings import SearchSettings
 
-_LISTED_OUTCOMES = 512
-_AVERAGED_OUTCOMES = 96
-_MOST_WAYS = 2**24
-"""Strata are split only on the risks that vary most, until those can turn out in this many ways."""
 _NO_SPLIT = -1.0
 
 
@@ -35,14 +32,16 @@ class Stratum:
     uncertainty: Uncertainty
     influence: Floats
     """For each column of a state's parts, how much supply a change of one could touch."""
-    most_rows: int = _AVERAGED_OUTCOMES
+    most_listed: int
+    """`shared` lists the causes' outcomes if there are no more than this."""
+    most_rows: int
     """The most rows of `shared`, where the outcomes are too many to list."""
 
     @cached_property
     def shared(self) -> States:
         """What the causes do, row by row; given a row, sites fail independently. Many outcomes are partly averaged."""
         causes = replace(self.uncertainty, own=0 * self.uncertainty.own)
-        if causes.shared_count <= _LISTED_OUTCOMES:
+        if causes.shared_count <= self.most_listed:
             return causes.states()
         parts = _split(causes, self.influence, self.most_rows)
         means = [part.within(causes).shared_mean.scaled_to(part.weight) for part in parts]
@@ -58,22 +57,22 @@ class Stratum:
         return self.uncertainty.count == 1
 
 
-def partition(year: Year, most: int) -> list[Stratum]:
+def partition(year: Year, most: int, settings: SearchSettings) -> list[Stratum]:
     """At most `most` strata of the year's states."""
-    whole, influence = _main_uncertainty(year)
+    whole, influence = _main_uncertainty(year, settings)
     if most <= 1:
-        return [Stratum(1.0, whole, influence)]
+        return [Stratum(1.0, whole, influence, settings.listed_outcomes, settings.averaged_outcomes)]
     parts = _split(whole, influence, most, for_tail=year.risk_weight > 0)
-    rows = int(np.clip(4 * _AVERAGED_OUTCOMES // len(parts), 4, _AVERAGED_OUTCOMES))
-    return [Stratum(part.weight, part.within(whole), influence, rows) for part in parts]
+    rows = int(np.clip(4 * settings.averaged_outcomes // len(parts), 4, settings.averaged_outcomes))
+    return [Stratum(part.weight, part.within(whole), influence, settings.listed_outcomes, rows) for part in parts]
 
 
-def stratum_means(year: Year, most: int) -> States:
+def stratum_means(year: Year, most: int, settings: SearchSettings) -> States:
     """A row for each of at most `most` strata, with its mean supply and no more than its mean losses.
 
     It takes the worst of the causes' mean losses, and not the mean of the worst, so it is quick for thousands.
     """
-    whole, influence = _main_uncertainty(year)
+    whole, influence = _main_uncertainty(year, settings)
     parts = _split(whole, influence, most)
     means, picks = [], np.zeros((len(whole.causes), len(parts)), dtype=int)
     for cause, subsets in enumerate(zip(*(part.subsets for part in parts), strict=True)):
@@ -85,14 +84,14 @@ def stratum_means(year: Year, most: int) -> States:
     return replace(shared, weight=weight, down=shared.down + own * (1 - shared.down))
 
 
-def _main_uncertainty(year: Year) -> tuple[Uncertainty, Floats]:
+def _main_uncertainty(year: Year, settings: SearchSettings) -> tuple[Uncertainty, Floats]:
     """The year's uncertainty with its lesser risks at their means, and the influence of each column of a state."""
     sites, tier = year.capacity * year.supply_per_load, year.tier[year.destination]
     lanes, base = year.lane_capacity * year.supply_per_load[year.destination], year.uncertainty.base
     share = lanes / np.maximum(np.bincount(tier, lanes), 1e-9)[tier]
     classes = np.bincount(base.lane_class, share * year.expected_supply, base.blocked.shape[1])
     influence = np.concatenate([sites, sites, classes, 2 * year.zone_supply], dtype=float)
-    return year.uncertainty.with_main_causes(_MOST_WAYS, influence), influence
+    return year.uncertainty.with_main_causes(settings.main_risk_ways, influence), influence
 
 
 class _Subset:

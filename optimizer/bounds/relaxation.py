@@ -23,13 +23,6 @@ from .partition import Stratum
 from .restricted_lp import RestrictedLP
 from .throughput import throughput_cut
 
-_FEW_COLUMNS = 600
-"""Where a block has no more flow columns than this, every lane is held from the start."""
-_FIRST_LANES, _LANES_IN_A_ROUND = 3, 4
-_VISITS_BETWEEN_PURGES = 20
-_LINK_SLACK = 0.15
-"""A lane may pass its share of a partly open site by this part before it gets a row, since rows cost time."""
-_WORTH_A_CUT = 4e-5
 _DUAL_TOLERANCE = 1e-7
 
 
@@ -52,7 +45,8 @@ class Relaxation:
 
     def __init__(self, problem: Problem, strata: list[list[Stratum]], folded: bool, lanes: Flags | None = None) -> None:
         """The LP starts with `lanes`, which are numbered through all years. `folded` is as in `MeanFlowModel`."""
-        self.problem, self.model = problem, MeanFlowModel(problem, strata, folded)
+        self.problem, self._settings = problem, problem.settings
+        self.model = MeanFlowModel(problem, strata, folded)
         self.first = self.model.first
         years = len(problem.years)
         self._outlet = (problem.years[0].outlet * years + np.arange(years)[:, None]).ravel()
@@ -74,7 +68,8 @@ class Relaxation:
         values, cuts = np.zeros(len(self.first.price)), LPBuilder()
         values[self.first.integers] = priced.values
         carried = priced.filled[self.model.lane] * values[self.model.gates[0]] * self.model.room
-        self._link_lanes(cuts, 1.5 * carried * (values[self.model.gates].min(axis=0) < 0.98), values)
+        partly_open = values[self.model.gates].min(axis=0) < self._settings.first_link_open
+        self._link_lanes(cuts, self._settings.first_link_load * carried * partly_open, values)
         self.lp.cut(cuts)
 
     def bound(
@@ -91,7 +86,7 @@ class Relaxation:
         lp.limit(integers, lower.astype(float), upper.astype(float))
         if changed:
             self._keep = self._first_lanes(lp.upper)
-        if self._visits % _VISITS_BETWEEN_PURGES == 0:
+        if self._visits % self._settings.purge_every == 0:
             lp.drop_unneeded(self._keep)
         lp.hold(self._keep)
         while True:
@@ -162,13 +157,13 @@ class Relaxation:
     def _first_lanes(self, upper: Floats) -> Flags:
         """Each place's cheapest lanes, among the sites that these limits on the first stage let open."""
         model, lanes = self.model, self.first.ruled.ravel().copy()
-        if len(model.flow) <= _FEW_COLUMNS * len(model.blocks):
+        if len(model.flow) <= self._settings.few_columns * len(model.blocks):
             return lanes | model.usable.ravel()
         may_open = upper[self.first.design[:, : self.problem.sites]] > 0
         live = np.concatenate(
             [year.lanes_between(sites) for year, sites in zip(self.problem.years, may_open, strict=True)]
         )
-        count = _FIRST_LANES * (2 if self.problem.years[-1].has_narrow_lanes else 1)
+        count = self._settings.first_lanes * (2 if self.problem.years[-1].has_narrow_lanes else 1)
         for ranked, group in self._ranked:
             lanes[_first_of_each(ranked[live[ranked]], group, count)] = True
         return lanes
@@ -214,7 +209,7 @@ class Relaxation:
         np.minimum.at(rank, lanes, -(gain / model.room[passages])[useful])
         ranked = np.unique(lanes)
         ranked = ranked[np.lexsort((rank[ranked], self._outlet[ranked]))]
-        wanted[_first_of_each(ranked, self._outlet, _LANES_IN_A_ROUND)] = True
+        wanted[_first_of_each(ranked, self._outlet, self._settings.lanes_in_a_round)] = True
         return (lp.objective - float(loss.sum())) / scale, after / scale, wanted
 
     def _gains(self) -> tuple[Ints, Floats]:
@@ -250,7 +245,8 @@ class Relaxation:
         """Adds the lane links that `carried` breaks: a passage's flow ≤ its room · the binary at either end."""
         model = self.model
         gate = np.where(values[model.gates[0]] <= values[model.gates[1]], model.gates[0], model.gates[1])
-        over = carried > np.minimum(values[gate] * (1 + _LINK_SLACK) + 0.003, 1 + 1e-7) * model.room + 1e-6
+        allowed = values[gate] * (1 + self._settings.link_slack) + self._settings.link_floor
+        over = carried > np.minimum(allowed, 1 + 1e-7) * model.room + 1e-6
         if over.any() and not all(block.covers.decisive for block in model.blocks):
             row = np.zeros(len(over), dtype=int)
             row[over] = cuts.add_rows(-np.inf, np.zeros(over.sum()))
@@ -264,7 +260,7 @@ class Relaxation:
         slopes, level = throughput_cut(year, block.stratum, lp.values[design])
         short = level - slopes @ lp.values[design] - lp.values[unrecycled].sum()
         dearest = max(year.penalty.max(), np.abs(year.flow_cost).max(initial=0.0)) * self.problem.cost_scale
-        if short > 1e-6 and (year.min_recycled or short * dearest > _WORTH_A_CUT * abs(lp.objective)):
+        if short > 1e-6 and (year.min_recycled or short * dearest > self._settings.worth_a_cut * abs(lp.objective)):
             row = cuts.add_rows([-np.inf], -level)
             cuts.put(row, np.append(design, unrecycled), np.append(-slopes, -np.ones(len(unrecycled))))
 
@@ -273,7 +269,7 @@ class Relaxation:
         lp, design = self.lp, self.first.design[block.t]
         slopes, level = (part * self.problem.cost_scale for part in block.covers.cuts(lp.values[design]))
         short = level - slopes @ lp.values[design] - lp.values[block.paid]
-        broken = np.flatnonzero(short > _WORTH_A_CUT * abs(lp.objective) / len(short) + 1e-6)
+        broken = np.flatnonzero(short > self._settings.worth_a_cut * abs(lp.objective) / len(short) + 1e-6)
         rows = cuts.add_rows(-np.inf, -level[broken])
         cuts.put(rows, block.paid[broken], -1)
         free = self.first.upper[design] > 0

@@ -15,10 +15,6 @@ from .mean_flow_model import MeanFlowModel
 from .partition import partition
 from .relaxation import Relaxed
 
-_SOFTNESS = (0.3, 0.1, 0.03, 0.01, 0.01, 0.005, 0.003)
-"""By round: the range of costs over which a decision turns from no to yes, as a share of the cost per unit."""
-_STEPS = 60
-
 
 class SiteLagrangian:
     """The Lagrangian relaxation of the mean-flow model with one stratum.
@@ -28,7 +24,8 @@ class SiteLagrangian:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._model = model = MeanFlowModel(problem, [partition(year, 1) for year in problem.years], folded=True)
+        strata = [partition(year, 1, problem.settings) for year in problem.years]
+        self._model = model = MeanFlowModel(problem, strata, folded=True)
         cost, lower, upper, _ = np.hstack(model.builder.columns)
         row_lower, row_upper, _ = np.hstack(model.builder.rows)
         idle = [np.flatnonzero(model.first.rows.names == "count"), *(block.paying for block in model.blocks)]
@@ -52,7 +49,7 @@ class SiteLagrangian:
         typical = np.abs(self._cost) / share
         money = float(np.median(typical[model.flow]) + np.median(typical[self._gate[model.flow]])) or 1.0
         best = -np.inf, np.zeros(len(share))
-        for softness in _SOFTNESS:
+        for softness in model.problem.settings.softness:
             prices = self._improved(prices, softness * money * share, halt)
             money = float((np.abs(self._cost) * self._used(self._amounts))[paid_for].sum()) or money
             best = max(best, self._decide(prices, 1e-14 * money * share)[:2], key=lambda found: found[0])
@@ -76,7 +73,7 @@ class SiteLagrangian:
             value, _, amounts = self._decide(scaled * unit, stiffness)
             return -value, (self._matrix @ self._used(amounts) - self._limit) * unit
 
-        options = {"maxfun": _STEPS, "ftol": 1e-11, "gtol": 0}
+        options = {"maxfun": self._model.problem.settings.lbfgs_steps, "ftol": 1e-11, "gtol": 0}
         found = minimize(loss, prices / unit, jac=True, method="L-BFGS-B", bounds=Bounds(*self._signs), options=options)
         self._amounts = self._decide(found.x * unit, stiffness)[2]
         return np.asarray(found.x * unit)

@@ -175,7 +175,7 @@ def flow_relaxation(problem: Problem) -> Relaxation:
     strata = (
         min(settings.tail_strata, settings.tail_lane_strata // max(lanes, 1)) if problem.years[0].risk_weight else 1
     )
-    return Relaxation(problem, [partition(year, strata) for year in problem.years], folded=True)
+    return Relaxation(problem, [partition(year, strata, settings) for year in problem.years], folded=True)
 
 
 def _rises(relaxed: Relaxed) -> Floats:

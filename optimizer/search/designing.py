@@ -47,7 +47,7 @@ class Designer:
         if least_saving > settings.rough_saving * abs(to_beat) or to_beat == math.inf:
             most = settings.rough_states
         most = int(np.clip(settings.polish_work // max(lanes[year.flow_lane].sum(), 1), fewest, most))
-        states, exact = trial_states(year, starts[0], lanes, most, most // 2, (self.seed, 2))
+        states, exact = trial_states(self.problem, starts[0], lanes, most, most // 2, (self.seed, 2))
         problem, starts = (self.problem, starts) if exact else self._with_spare_lanes(starts, lanes, len(states))
         target = RecyclingTarget(self.problem, lanes, states, None if exact else self.target_margin, self.halt)
         met: list[Appraisal] = []
@@ -94,7 +94,7 @@ class Designer:
         size = int(lanes[year.flow_lane].sum()) + 100
         listed = max(settings.always_listed, settings.listing_work // size)
         draws = int(np.clip(settings.sample_work // size, *settings.sample_states))
-        states, exact = trial_states(year, choice, lanes, listed, draws, (self.seed, 1))
+        states, exact = trial_states(self.problem, choice, lanes, listed, draws, (self.seed, 1))
         target = RecyclingTarget(self.problem, lanes, states, None if exact else self.target_margin, self.halt)
         found = target.meet(choice, target.ample_premium, settings.evaluation_premiums, guiding=False)
         return None if found is None or target.shortfall(found) > 0 else YearDesign(found.choice, found.cost, exact)

@@ -8,9 +8,6 @@ from ...network.states import Flags, Floats, Ints
 from ..model.matrices import RoutingMatrices
 from ..model.year import Year
 
-_DETOUR = 0.3
-"""What a site cannot send on is taken to cost this share of the penalty on the supply behind it."""
-
 
 class Routings(NamedTuple):
     """Optimal routings over some `lanes`. `room`, `columns` and `reduced` have a row for each state."""
@@ -25,12 +22,13 @@ class Routings(NamedTuple):
     """The reduced cost of each column, as if lanes had no capacity."""
 
 
-def lane_worth(year: Year, routings: Routings, contracted: Flags) -> Floats:
+def lane_worth(year: Year, routings: Routings, contracted: Flags, detour_cost: float) -> Floats:
     """The routing cost that each of the lanes saves, or would save if it alone were added.
 
     In each state, an outlet's options are its contracted lanes and a last resort, which for a zone is to leave its
     supply unrecycled. They fill cheapest first. Losing a lane pushes its flow to the options beyond what is sent, and
-    gaining one relieves the dearest options within that.
+    gaining one relieves the dearest options within that. What a site cannot send on is taken to cost the share
+    `detour_cost` of the penalty on the supply behind it.
     """
     room, columns, reduced = routings.room, routings.columns, routings.reduced
     outlet, flows = year.outlet[routings.lanes], len(routings.matrices.flows)
@@ -48,7 +46,7 @@ def lane_worth(year: Year, routings: Routings, contracted: Flags) -> Floats:
             last_resort = reduced[:, flows + left] @ (year.supply[left] / zone_supply[origin - year.sites])
         else:
             cheapest = price[:, lanes[held]].max(axis=1) if held.any() else price[:, lanes].min(axis=1)
-            detour = _DETOUR * year.penalty.max() * year.supply_per_load[year.destination[first]]
+            detour = detour_cost * year.penalty.max() * year.supply_per_load[year.destination[first]]
             last_resort = np.maximum(cheapest, 0) + detour
         prices = np.column_stack([price[:, lanes[held]], last_resort])
         rank = np.argsort(prices, axis=1)

@@ -167,7 +167,7 @@ class PlanSolver:
         year = problem.years[0]
         lanes = year.lanes_between(opened)
         felt = year.uncertainty.felt_by(opened, fortified, lanes)
-        parts = partition(replace(year, uncertainty=felt), strata)
+        parts = partition(replace(year, uncertainty=felt), strata, self._settings)
         relaxation = Relaxation(problem, [parts], folded=False, lanes=known.lanes)
         halt.spend(3e-3 + len(parts) * (1.5e-3 + 1e-6 * lanes.sum()))
         cutoff = self._left_for(t, self._goal.cutoff)

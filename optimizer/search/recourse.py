@@ -57,7 +57,7 @@ class Recourse:
         if guiding:
             weights = year.objective_weights(costs, self._states.weight)
             routings = Routings(lanes, lp.matrices, weights, room, columns, lp.reduced_costs(duals))
-            worth[lanes] = lane_worth(year, routings, choice.contracted)
+            worth[lanes] = lane_worth(year, routings, choice.contracted, self._problem.settings.detour_cost)
             backup_worth = -(weights @ duals[:, lp.load_rows]) * working_backup()
             halt.spend(2e-3 + 2e-7 * columns.size)
         return self.summed_up(choice, costs, unrecycled, worth, backup_worth)

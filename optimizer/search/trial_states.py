@@ -8,35 +8,32 @@ from ...network.capacity import site_capacity
 from ...network.states import Flags, Floats, States
 from ...network.uncertainty import Uncertainty
 from ..evaluation.sampling.likeliest import Likeliest
-from ..model.problem import Choice
+from ..model.problem import Choice, Problem
 from ..model.year import Year
-
-_MOST_UNLISTED = 0.1
-"""Listing the likeliest states pays if it leaves no more probability than this."""
-_CANDIDATES, _CANDIDATE_NUMBERS = 8192, 2_000_000
 
 
 def trial_states(
-    year: Year, choice: Choice, lanes: Flags, most: int, draws: int, seed: tuple[int, int]
+    problem: Problem, choice: Choice, lanes: Flags, most: int, draws: int, seed: tuple[int, int]
 ) -> tuple[States, bool]:
     """All that the design can tell apart and True, if there are at most `most`. Otherwise `draws` and False."""
+    year, settings = problem.years[0], problem.settings
     reached = np.bincount(year.destination[lanes], minlength=year.sites) > 0
     felt = year.uncertainty.felt_by(reached, choice.fortified & reached, lanes)
     if felt.count <= most:
         return felt.states(), True
     rng = np.random.default_rng(seed)
-    states = _likeliest_and_drawn(felt, draws // 2, rng) if len(felt.causes) <= draws else None
+    states = _likeliest_and_drawn(felt, draws // 2, settings.most_unlisted, rng) if len(felt.causes) <= draws else None
     if states is None:
-        affordable = _CANDIDATE_NUMBERS // max(len(year.row_place), 4 * len(felt.causes))
-        candidates = felt.sample(min(_CANDIDATES, max(affordable, draws)), rng)
+        affordable = settings.candidate_numbers // max(len(year.row_place), 4 * len(felt.causes))
+        candidates = felt.sample(min(settings.candidates, max(affordable, draws)), rng)
         states = _stratified(candidates, _harm(year, choice, reached, candidates), draws, rng)
     states = states.merged()
     return states.take(np.lexsort(np.hstack(states.parts).T)), False
 
 
-def _likeliest_and_drawn(felt: Uncertainty, each: int, rng: np.random.Generator) -> States | None:
+def _likeliest_and_drawn(felt: Uncertainty, each: int, most_unlisted: float, rng: np.random.Generator) -> States | None:
     likeliest = Likeliest(felt.chances, each)
-    if (rest := likeliest.chance_beyond(listed := np.ones(each, dtype=bool))) > _MOST_UNLISTED:
+    if (rest := likeliest.chance_beyond(listed := np.ones(each, dtype=bool))) > most_unlisted:
         return None
     outcomes = np.hstack([likeliest.outcomes, likeliest.draw_beyond(listed, each, rng)])
     return felt.at_outcomes(outcomes, np.append(likeliest.chance, np.full(each, rest / each)))

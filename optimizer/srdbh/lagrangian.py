@@ -78,10 +78,10 @@ def _from_relaxation(context: SolveContext) -> tuple[list[_Subproblem], float] |
     """
     problem, settings = context.problem, context.problem.settings
     count = max(min(settings.lagrangian_strata, settings.lagrangian_columns // problem.price.size), 2)
-    strata = partition(replace(problem.years[-1], uncertainty=problem.uncertainty), count)
+    strata = partition(replace(problem.years[-1], uncertainty=problem.uncertainty), count, settings)
     copies = [_Subproblem(stratum.weight, problem.assuming(stratum.uncertainty)) for stratum in strata]
     by_year = [
-        [replace(partition(copy.problem.years[t], 1)[0], weight=copy.weight) for copy in copies]
+        [replace(partition(copy.problem.years[t], 1, settings)[0], weight=copy.weight) for copy in copies]
         for t in range(len(problem.years))
     ]
     every_lane = np.ones(len(problem.years) * len(problem.case.lanes), dtype=bool)
@@ -116,7 +116,7 @@ def _solve_subproblem(context: SolveContext, copy: _Subproblem) -> tuple[float, 
     halt = Halt(parent=context.halt)
     if halt():
         return -math.inf, problem.lower
-    relaxation = Relaxation(problem, [partition(year, 1) for year in problem.years], folded=False)
+    relaxation = Relaxation(problem, [partition(year, 1, settings) for year in problem.years], folded=False)
     relaxed = relaxation.bound(*relaxation.first.limits, math.inf, halt, settings.subproblem_rounds)
     if not isinstance(relaxed, Relaxed):
         return -math.inf, problem.lower

@@ -13,7 +13,6 @@ from solved import assert_brackets, optimum_of, solve_with
 from evbnet.network import read_case
 from evbnet.network.uncertainty import Uncertainty
 from evbnet.optimizer import InfeasibleError, optimize
-from evbnet.optimizer.bounds import cut_pool, relaxation
 from evbnet.optimizer.bounds.benders import BendersMaster
 from evbnet.optimizer.bounds.site_lagrangian import SiteLagrangian
 from evbnet.optimizer.halt import Halt
@@ -53,13 +52,11 @@ def test_on_tiny_the_lagrangian_step_brings_srdbh_within_the_papers_gap():
 
 
 @pytest.mark.parametrize("seed", [*range(2, 8), *map(more, (0, 1, *range(8, 16)))])
-def test_every_method_agrees_with_brute_force_over_risks_objectives_and_years(seed, monkeypatch):
+def test_every_method_agrees_with_brute_force_over_risks_objectives_and_years(seed):
     """Every other case is made to go the way of a large one, from prices and with lanes held only as needed."""
     settings = SearchSettings(subgradient_steps=2)
     if seed % 2:
-        settings = replace(settings, many_lanes=0)
-        monkeypatch.setattr(relaxation, "_FEW_COLUMNS", 0)
-        monkeypatch.setattr(relaxation, "_FIRST_LANES", 1)
+        settings = replace(settings, many_lanes=0, few_columns=0, first_lanes=1)
     optimum = brute_force(case := wide_case(seed))
     if optimum == math.inf:
         with pytest.raises(InfeasibleError, match="No design"):
@@ -74,7 +71,7 @@ def test_every_method_agrees_with_brute_force_over_risks_objectives_and_years(se
 
 
 @pytest.mark.parametrize("seed", [*range(50, 54), *map(more, range(54, 58))])
-def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
+def test_prices_and_benders_cuts_bound_a_plan_from_below(seed):
     """With free contracts and every state apart, the cuts are exact."""
     case = with_lanes(wide_case(seed), contract_cost=0.0).with_settings(min_recycled=None)
     problem, design = compile_problem(case), optimize(case, method="extensive", gap=0, workers=1).design
@@ -84,7 +81,7 @@ def test_prices_and_benders_cuts_bound_a_plan_from_below(seed, monkeypatch):
     )
     assert SiteLagrangian(problem).bound(Halt()).bound <= optimum + 1e-7 * abs(optimum)
     for strata, least in ((4096, optimum - 2e-3 * abs(optimum)), (3, -math.inf)):
-        monkeypatch.setattr(cut_pool, "_STRATA", strata)
+        problem = replace(problem, settings=SearchSettings(benders_strata=strata))
         brancher = Brancher(BendersMaster(problem, vectors, 1e-6, Halt()), problem.settings)
         plan = brancher.only(vectors[:, problem.part.plan] > 0)
         bound = brancher.relaxation.bound(plan.lower, plan.upper, math.inf, Halt(), 30).bound

@@ -20,6 +20,7 @@ from evbnet.optimizer.bounds.site_lagrangian import SiteLagrangian
 from evbnet.optimizer.bounds.throughput import throughput_cut
 from evbnet.optimizer.halt import Halt
 from evbnet.optimizer.model.problem import compile_problem
+from evbnet.optimizer.settings import SearchSettings
 
 TINY_CHAIN = read_case("tiny-chain")
 
@@ -162,7 +163,7 @@ def test_no_throughput_cut_asks_for_more_to_be_left_than_the_fullest_routing_lea
         unlimited = np.full(np.count_nonzero(year.lane_capacity > 0), np.inf)
         supply = year.supply * states.surge[:, year.supply_zone]
         left = states.weight @ [routing.solve(*room, unlimited) for room in zip(capacity, supply, strict=True)]
-        slopes, level = throughput_cut(year, partition(year, 1)[0], design.ravel())
+        slopes, level = throughput_cut(year, partition(year, 1, SearchSettings())[0], design.ravel())
         assert level - slopes @ design.ravel() <= left + 1e-7 * year.supply.sum()
         binding += level - slopes @ design.ravel() > 0.5 * left > 0
     assert binding >= 10

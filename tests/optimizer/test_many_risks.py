@@ -8,15 +8,15 @@ import pytest
 from brute_force import brute_force
 from known import more
 from small_cases import risky_case
-from solved import assert_brackets
+from solved import assert_brackets, solve_with
 from worked_cases import EACH, FIXED, all_open, one_of_each, with_site
 
 from evbnet.network import Risk
 from evbnet.network.uncertainty import Uncertainty
 from evbnet.optimizer import evaluate, highs, optimize
-from evbnet.optimizer.bounds import partition
 from evbnet.optimizer.evaluation import contributions, expectation
 from evbnet.optimizer.evaluation.result import design_tables
+from evbnet.optimizer.settings import SearchSettings
 from evbnet.report import save
 
 LOSS = 10 * (500 - EACH)
@@ -41,10 +41,9 @@ def test_the_mean_of_the_worst_of_many_losses_is_exact():
 
 
 @pytest.mark.parametrize("seed", [1, 6, more(5), more(8)])
-def test_a_bound_that_averages_the_lesser_risks_is_still_a_bound(seed, monkeypatch):
-    monkeypatch.setattr(partition, "_MOST_WAYS", 1 + seed % 2)
+def test_a_bound_that_averages_the_lesser_risks_is_still_a_bound(seed):
     case = risky_case(seed).with_settings(min_recycled=None)
-    assert_brackets(optimize(case, gap=0.02, workers=1), brute_force(case))
+    assert_brackets(solve_with(SearchSettings(main_risk_ways=1 + seed % 2), case, gap=0.02), brute_force(case))
 
 
 def test_the_work_after_a_solve_does_not_grow_with_the_risks(monkeypatch, tmp_path):

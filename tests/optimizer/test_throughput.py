@@ -12,6 +12,7 @@ from evbnet.optimizer.bounds.cover import Covers
 from evbnet.optimizer.bounds.partition import partition
 from evbnet.optimizer.bounds.throughput import throughput_cut
 from evbnet.optimizer.model.problem import compile_problem
+from evbnet.optimizer.settings import SearchSettings
 
 
 def least_unrecycled(year, states, design):
@@ -35,7 +36,7 @@ def test_a_cut_is_tight_where_it_is_made_and_holds_elsewhere(collection, listed,
     designs = [random_design(problem, rng) for _ in range(6)]
     truths = np.array([least_unrecycled(year, states, design) for design in designs])
     for design, truth in zip(designs, truths, strict=True):
-        slopes, level = throughput_cut(year, partition(year, 1)[0], design)
+        slopes, level = throughput_cut(year, partition(year, 1, SearchSettings())[0], design)
         assert level - slopes @ design == pytest.approx(truth, rel=tolerance)
         assert (level - np.array(designs) @ slopes <= truths + 1e-8).all()
 
@@ -43,7 +44,10 @@ def test_a_cut_is_tight_where_it_is_made_and_holds_elsewhere(collection, listed,
 def test_without_capacities_a_cover_cut_is_what_each_zone_pays_for_its_cheapest_working_site():
     case = with_sites(generate_case(4, 6, 1, 1, seed=2, carriers=2, dear_prevention=True), capacity=[math.inf])
     year, rng = compile_problem(with_lanes(case, capacity=math.inf)).years[0], np.random.default_rng(0)
-    states, covers = year.uncertainty.states(), Covers(year, partition(year, 1)[0], year.lane_capacity > 0)
+    states, covers = (
+        year.uncertainty.states(),
+        Covers(year, partition(year, 1, SearchSettings())[0], year.lane_capacity > 0),
+    )
     opened = rng.random((12, year.sites)) < 0.6
     designs = np.hstack([opened, opened & (rng.random(opened.shape) < 0.2), 0.0 * opened])
 
