@@ -172,9 +172,8 @@ def flow_relaxation(problem: Problem) -> Relaxation:
     """The mean-flow relaxation. It has one stratum for each year, or a few where the tail's cost counts."""
     settings = problem.settings
     lanes = len(problem.years) * len(problem.years[0].origin)
-    strata = (
-        min(settings.tail_strata, settings.tail_lane_strata // max(lanes, 1)) if problem.years[0].risk_weight else 1
-    )
+    tail_strata = min(settings.tail_strata, settings.tail_lane_strata // max(lanes, 1))
+    strata = tail_strata if problem.years[0].risk_weight else 1
     return Relaxation(problem, [partition(year, strata, settings) for year in problem.years], folded=True)
 
 

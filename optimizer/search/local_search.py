@@ -71,7 +71,7 @@ class LocalSearch:
 
 
 class Descent:
-    """The steps above. Each run goes on from where the last one ended, and no set of sites is tried twice."""
+    """Carries out the module's steps. Each run goes on from where the last ended, and tries no set twice."""
 
     def __init__(self, problem: Problem) -> None:
         self._settings = problem.settings

@@ -2,8 +2,8 @@
 
 Once the plan is fixed, its years are independent problems. The first step bounds each by the LP of its mean state and,
 if the plan is promising, makes a design from each LP's optimum. Each later step takes one year, and either splits its
-states into more strata or gives more nodes to the MILP in which its contracts are whole. The end is the
-year's extensive form.
+states into more strata or gives more nodes to the MILP in which its contracts are whole. In the end, that MILP is
+the year's extensive form.
 """
 
 import math
@@ -117,6 +117,7 @@ class PlanSolver:
         return all(year.exhausted and (year.start is None or self.bound >= self._goal.cutoff) for year in self.years)
 
     def step(self, halt: Halt) -> None:
+        """Takes the first step for a new plan, and otherwise a later one."""
         if not self.is_new:
             self._tighten(halt)
             return
@@ -238,7 +239,7 @@ class PlanSolver:
             self.years[t] = known if halt() else replace(known, designed_at=known.strata, start=None)
 
     def _design_year(self, t: int, start: Choice, halt: Halt) -> YearDesign | None:
-        """Polishes the start. If that solves the year's extensive form, it is also evaluated as it stands."""
+        """Polishes the start. A start that came from the year's extensive form is also evaluated as it stands."""
         goal, known = self._goal, self.years[t]
         problem = self._problem.year_of_plan(t, self.plan.sites)
         starts = [start, *self._with_incumbents_lanes(problem, t, start)]

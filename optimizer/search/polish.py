@@ -1,4 +1,4 @@
-"""Local search over the lanes and backup of one year of one facility plan.
+"""Polishing: a descent over the lanes and backup of one year of one facility plan.
 
 A model on averaged states sees little need for spare lanes, so its contracts cost far more in truth than it thinks.
 Each step here tries a batch of the changes that look best, and keeps it only if routing the states confirms a saving.
@@ -45,9 +45,8 @@ def polish(
         kind = max(moves, key=lambda kind: moves[kind][1] * realised[kind])
         candidate, promise = moves[kind]
         in_sight = np.maximum(saving, 0).sum() + moves["backup"][1]
-        if promise * realised[kind] <= least_saving or (
-            step >= settings.polish_patience and best.cost - in_sight > to_beat
-        ):
+        is_hopeless = step >= settings.polish_patience and best.cost - in_sight > to_beat
+        if promise * realised[kind] <= least_saving or is_hopeless:
             break
         changed = candidate.contracted != choice.contracted
         if not problem.allows([candidate]):
@@ -67,7 +66,7 @@ def polish(
 
 
 def _lane_move(problem: Problem, choice: Choice, saving: Floats, size: float) -> tuple[Choice, float]:
-    """Toggles the best lane of an origin and leg, since those stand in for each other, at the share `size` of them."""
+    """Toggles a lane at the share `size` of the outlets. It takes one each, as their lanes are substitutes."""
     ranked = np.argsort(-saving, kind="stable")[: np.count_nonzero(saving > 0)]
     _, first = np.unique(problem.years[0].outlet[ranked], return_index=True)
     batch = ranked[np.sort(first)[: int(np.ceil(size * len(first)))]]

@@ -15,6 +15,8 @@ from .tasks import SearchTask, WorkShares
 
 
 class SearchState:
+    """The incumbent, the frontier, and whatever one part finds that another needs."""
+
     def __init__(self, problem: Problem, goal: Goal) -> None:
         self.problem = problem
         self.goal = goal

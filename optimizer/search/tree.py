@@ -11,6 +11,8 @@ from .tasks import SearchTask, TaskResult, Work
 
 
 class Tree:
+    """Hands out dives from the lowest branches, on whichever relaxation `branchers` hold."""
+
     def __init__(self, state: SearchState, branchers: BrancherPool) -> None:
         self._state = state
         self._settings = state.problem.settings

@@ -17,7 +17,7 @@ from solved import assert_brackets, optimum_of
 from worked_cases import all_open
 
 from evbnet.network import Risk, read_case
-from evbnet.optimizer import InfeasibleError, SolverError, evaluate, highs, optimize, solve
+from evbnet.optimizer import InfeasibleError, SolverError, evaluate, highs, methods, optimize
 from evbnet.optimizer.evaluation import expectation
 from evbnet.optimizer.halt import Halt
 
@@ -107,9 +107,9 @@ def test_a_bound_far_above_an_estimate_is_an_error_and_one_just_above_it_is_chan
     )
     estimate = evaluate(case, all_open(case))
     cost, top = estimate.objective, estimate.intervals["objective"][1]
-    assert solve._checked_bound(top + (top - cost), estimate, None) == top > cost
+    assert methods._checked_bound(top + (top - cost), estimate, None) == top > cost
     with pytest.raises(SolverError, match="above the cost of a design"):
-        solve._checked_bound(top + 3 * (top - cost), estimate, None)
+        methods._checked_bound(top + 3 * (top - cost), estimate, None)
 
 
 @pytest.mark.parametrize("failing", [0.3, 1.0])
