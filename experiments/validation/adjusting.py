@@ -73,14 +73,19 @@ class Draws:
         return cls(np.full(len(control.drawn), control.mean.value), (_Term(control, 1.0, 0.0),))
 
     @classmethod
-    def adjusted(cls, values: Floats, control: Control, supply_noise: Floats, *, fit: bool) -> Draws:
-        """`supply_noise` has a mean of 0. Both count one for one, or with `fit` by the slopes that the sample shows."""
+    def adjusted(
+        cls, values: Floats, control: Control, supply_noise: Floats, *, fit: bool, unseen: bool = False
+    ) -> Draws:
+        """`supply_noise` has a mean of 0. Both count one for one, or with `fit` by the slopes that the sample shows.
+
+        With `unseen`, the sample is too thin to show how far the values can stray from the control.
+        """
         noise = np.column_stack([control.drawn - control.mean.value, supply_noise])
         slopes, guess = np.ones_like(noise), 0.0
         if fit:
             slopes, guess = _slopes_without_each(values, noise, np.array([control.variance, np.mean(supply_noise**2)]))
         slope, trust = float(slopes[:, 0].mean()), control.trust
-        term = _Term(control, trust * slope, max(slope, 1.0) - trust * slope, _BEND * fit, trust * guess)
+        term = _Term(control, trust * slope, max(slope, 1.0) - trust * slope, _BEND * (fit or unseen), trust * guess)
         return cls(values - (slopes * noise) @ [trust, 1.0], (term,))
 
     def __add__(self, other: Draws) -> Draws:

@@ -14,11 +14,13 @@ from ...network import statistics
 from ...network.periods import Period
 from ...network.states import Floats
 from ...network.statistics import Estimate, Extremes, exactly
+from ...network.wording import NOISE
 from ...simulator.staging import Setup
 from .adjusting import Draws
 from .reference import ControlVariates
 
 _MONEY = ("total_cost", "penalty_cost")
+_FEWEST_TO_SHOW_SPREAD = 5
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,11 @@ class SimulatedYear:
         noise = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
         values = values - self.figures["grade_noise"] * (figure == "total_cost")
         like_model = self.setup.policy == "replan" and not self.setup.rules.timeline
-        return Draws.adjusted(values, control, noise, fit=not like_model)
+        # Random supply may move a figure only in states that few replications met, or none. Without an allowance its
+        # interval would have no width. The paper's chain keeps the intervals that were released.
+        is_rare = np.count_nonzero(np.abs(values - control.drawn) > NOISE) < _FEWEST_TO_SHOW_SPREAD
+        unseen = is_rare and self.setup.rules.random_supply and not self.setup.network.chain.has_packs
+        return Draws.adjusted(values, control, noise, fit=not like_model, unseen=bool(unseen))
 
     def tail_cost(self) -> Estimate:
         costs, level = self.figures["total_cost"], 1 - self.period.case.settings.tail

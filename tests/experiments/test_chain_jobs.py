@@ -4,8 +4,10 @@ import json
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from known import more
+from scipy.stats import poisson
 from simulated import everything_open, outage, spoke_and_hub
 from small_chains import wide_chain
 
@@ -77,6 +79,19 @@ def test_intervals_cover_a_negative_mean_that_is_worked_by_hand(seeds):
     ]
     assert sum(low <= mean <= high for _, low, high in results) >= 0.9 * seeds
     assert max(high - low for _, low, high in results) < 0.1 * -mean
+
+
+def test_a_figure_that_only_an_undrawn_state_moves_still_has_an_interval():
+    """Supply is left only while the hub is down: its backup then takes the black mass of 690 t of packs."""
+    case = with_failing_hub(spoke_and_hub(), 0.05)
+    products = (replace(p, price=None) if p.name == "black mass" else p for p in case.products)
+    sites = (replace(site, backup_max=280) for site in case.facilities)
+    case = replace(case, products=tuple(products), facilities=tuple(sites))
+    result = validate(case, everything_open(case, Hub=276), realism="random-supply", replications=10, seed=0)
+    assert not result.tables()["replications"]["unrecycled"].any()
+    supply = np.arange(1000)
+    mean = 0.05 * poisson.pmf(supply, 700) @ np.maximum(supply - 690, 0)
+    assert result.unrecycled.value < mean < result.unrecycled.high
 
 
 def test_a_stress_test_costs_what_whole_drills_do():
