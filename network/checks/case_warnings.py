@@ -9,9 +9,10 @@ from ..chain import Cargo, Chain, Stage
 from ..events import Targets
 from ..flows import Flow, cheapest_onward, possible_flows, processes_at
 from ..schema.fields import FACILITIES
-from ..schema.problems import shown, some_names
+from ..schema.findings import shown, some_names
 from ..wording import listed, number, some
 from .design_checks import lane_label
+from .value_checks import sums_by
 
 _ROUNDING = 1e-9
 
@@ -76,7 +77,9 @@ def _short_stages(case: Case, supply: YearlySupply) -> Iterator[str]:
     chain = case.chain
     if case.supply == 0:
         yield f"No zone has any {chain.unit}, so there is nothing to recycle."
-    totals = {year: _sums((name, amount) for (_, name), amount in amounts.items()) for year, amounts in supply.items()}
+    totals = {
+        year: sums_by((name, amount) for (_, name), amount in amounts.items()) for year, amounts in supply.items()
+    }
     arising = {name: _arising_from(chain, [cargo]) for name, cargo in chain.supplied.items()}
     for stage in chain.stages:
         sites = [site for site in case.facilities if site.kind in stage.kinds]
@@ -107,14 +110,6 @@ def _shortfall(
             return
 
 
-def _sums(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
-    """The total for each name. It is 0 for any other."""
-    sums: dict[str, float] = defaultdict(float)
-    for name, amount in amounts:
-        sums[name] += amount
-    return sums
-
-
 def _most_capacity(sites: list[Facility], backup: bool) -> float:
     """Of alternatives, only the largest counts."""
     largest: dict[tuple[bool, str], float] = defaultdict(float)
@@ -128,7 +123,7 @@ def _cut_off_zones(
     case: Case, lanes: list[Lane], cheapest: dict[tuple[str, str], float], supply: YearlySupply
 ) -> Iterator[str]:
     chain = case.chain
-    room = _sums((lane.origin, lane.capacity) for lane in lanes)
+    room = sums_by((lane.origin, lane.capacity) for lane in lanes)
     if alone := [zone for zone in case.zones if zone.batteries > 0 and not room[zone.name]]:
         yield (
             f"There is no lane that can be used from {_named('zone', [zone.name for zone in alone])}, "
@@ -144,7 +139,7 @@ def _cut_off_zones(
         if stuck := [zone for (zone, name), cost in cheapest.items() if name == sort and room[zone] and cost == inf]:
             yield f"No {chain.unit_singular}{_of(sort)} can be recycled from {_named('zone', stuck)}: {reason}."
     for year, amounts in supply.items():
-        totals = _sums((zone, amount) for (zone, _), amount in amounts.items())
+        totals = sums_by((zone, amount) for (zone, _), amount in amounts.items())
         if tight := [zone for zone, total in totals.items() if 0 < room[zone] < total * (1 - _ROUNDING)]:
             yield (
                 f"All the lanes from {_named('zone', tight)} together are too small{_in(year)}, "

@@ -8,7 +8,7 @@ from ..case import Case, Facility, LaneKey, Status
 from ..design import PREMIUM_FIELDS, Design, OpenFacility
 from ..errors import is_between
 from ..limits import MAX_NUMBER
-from ..schema.problems import Problem, Problems, shown
+from ..schema.findings import Finding, Findings, shown
 from ..wording import some
 
 _ROUNDING = 1e-9
@@ -19,36 +19,27 @@ Misfit = tuple[str, str, str, str]
 
 def check_design(case: Case, design: Design) -> None:
     """Raises InputError if the design does not fit the case. Spending over the budget is no fault."""
-    problems = Problems()
-    find_misfits(case, design, problems)
-    problems.raise_errors(f"The design does not fit the case '{shown(case.name)}'. It")
+    findings = Findings()
+    find_misfits(case, design, findings)
+    findings.raise_errors(f"The design does not fit the case '{shown(case.name)}'. It")
 
 
-def find_misfits(case: Case, design: Design, problems: Problems) -> None:
+def find_misfits(case: Case, design: Design, findings: Findings) -> None:
     """A design without years has to fit every year of the case."""
     years = tuple(year for year, _ in design.years)
     if years and years != case.years:
         missing = [str(year) for year in case.years if year not in years]
         own = f"covers {_span(case.years)}" if case.years else "has no years"
         cause = f"The design covers {_span(years)}, but the case {own}."
-        fix = (
-            f"Add {some(missing)}."
-            if missing
-            else "Keep only the case's years."
-            if case.years
-            else "Give one year's design."
-        )
-        problems.error(Problem(cause, fix, column="years"))
+        fix = "Keep only the case's years." if case.years else "Give one year's design."
+        findings.error(Finding(cause, f"Add {some(missing)}." if missing else fix, column="years"))
         return
     before = Design()
     for year, period in design.years or [(case.years[0] if case.years else None, design)]:
         place = f"year {year}" if years else None
-        for part, value, cause, fix in (
-            *_misfits(case, period, problems),
-            *_untimely(case, year, before, period),
-            *_left_out(case, year if years else None, period),
-        ):
-            problems.error(Problem(cause, fix, place, column=part, value=value))
+        timing = (*_untimely(case, year, before, period), *_left_out(case, year if years else None, period))
+        for part, value, cause, fix in (*_misfits(case, period, findings), *timing):
+            findings.error(Finding(cause, fix, place, column=part, value=value))
         before = period
 
 
@@ -84,14 +75,14 @@ def _left_out(case: Case, year: int | None, design: Design) -> Iterator[Misfit]:
             yield "facilities", shown(site.name), cause, "List it from that year on, in a design over years."
 
 
-def _misfits(case: Case, design: Design, problems: Problems) -> Iterator[Misfit]:
+def _misfits(case: Case, design: Design, findings: Findings) -> Iterator[Misfit]:
     for name in PREMIUM_FIELDS:
         if not is_between(getattr(design, name), 0, MAX_NUMBER):
             yield name, shown(getattr(design, name)), f"is not a number from 0 to {MAX_NUMBER:.0e}.", ""
     times_open = Counter(chosen.name for chosen in design.facilities)
     for chosen in design.facilities:
         if chosen.name not in case.facility_index:
-            nearest = problems.nearest(chosen.name, case.facility_index)
+            nearest = findings.nearest(chosen.name, case.facility_index)
             yield "facilities", shown(chosen.name), "is not a facility of the case.", nearest
         else:
             for cause, fix in _site_faults(chosen, case.facility(chosen.name)):
@@ -110,7 +101,7 @@ def _misfits(case: Case, design: Design, problems: Problems) -> Iterator[Misfit]
         if key not in case.lane_index:
             for lane in () if carriers else case.lanes:
                 carriers.setdefault((lane.origin, lane.destination), []).append(lane.carrier)
-            yield "lanes", lane_label(key), "is not a lane of the case.", _lane_hint(key, places, carriers, problems)
+            yield "lanes", lane_label(key), "is not a lane of the case.", _lane_hint(key, places, carriers, findings)
         if times > 1:
             yield "lanes", lane_label(key), f"is listed {times} times.", "Remove the duplicate."
 
@@ -132,11 +123,11 @@ def _site_faults(chosen: OpenFacility, site: Facility) -> Iterator[tuple[str, st
 
 
 def _lane_hint(
-    key: LaneKey, places: dict[str, int], carriers: dict[tuple[str, str], list[str]], problems: Problems
+    key: LaneKey, places: dict[str, int], carriers: dict[tuple[str, str], list[str]], findings: Findings
 ) -> str:
     for end in (key.origin, key.destination):
         if end not in places:
-            return f"No place is called '{shown(end)}'. {problems.nearest(end, places, 0)}".strip()
+            return f"No place is called '{shown(end)}'. {findings.nearest(end, places, 0)}".strip()
     if serving := carriers.get((key.origin, key.destination)):
-        return f"That carrier does not run there. {problems.nearest(key.carrier, serving)}".strip()
+        return f"That carrier does not run there. {findings.nearest(key.carrier, serving)}".strip()
     return "Swap origin and destination." if (key.destination, key.origin) in carriers else "No carrier runs there."

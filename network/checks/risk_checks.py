@@ -7,7 +7,7 @@ from ..case import Case, Incident
 from ..errors import InputError
 from ..events import Targets, checked_kind
 from ..limits import MAX_RISK_ROWS, MAX_RISKS
-from ..schema.problems import Problem, Problems, some_names
+from ..schema.findings import Finding, Findings, some_names
 from ..schema.tables import REFUSED, Table, Tables
 from .value_checks import check_agreement, spell_alike
 
@@ -17,32 +17,32 @@ _MOST_UNKNOWN_TARGETS = 100
 """Each costs a search for the nearest name."""
 
 
-def check_risks(tables: Tables, problems: Problems) -> None:
+def check_risks(tables: Tables, findings: Findings) -> None:
     """Gives each kind its usual spelling."""
     if (table := tables.get("risks")) is None:
         return
     for column in ("risk", "group"):
-        spell_alike(table, column, problems)
+        spell_alike(table, column, findings)
     rows = table.rows_by("risk")
     for count, most, noun in ((len(rows), MAX_RISKS, "risks"), (len(table), MAX_RISK_ROWS, "rows")):
         if count > most:
             cause = f"has {count:,} {noun}, more than the limit of {most:,}."
-            problems.error(Problem(cause, "Merge those that are alike, or keep a sample of a long record.", table.file))
+            findings.error(Finding(cause, "Merge those that are alike, or keep a sample of a long record.", table.file))
             return
     for incident, numbers in _incidents(table).items():
         try:
             kind = checked_kind(incident)
         except InputError as error:
             column = next((option for option in _OPTIONS if str(error).startswith(f"{option} ")), "kind")
-            _report(table, numbers, column, error, problems)
+            _report(table, numbers, column, error, findings)
         else:
             for i in numbers:
                 table["kind"][i] = kind
-    check_agreement(table, ("probability", "group", "days"), "happen together", problems)
-    _check_groups(table, [numbers[0] for numbers in rows.values()], problems)
+    check_agreement(table, ("probability", "group", "days"), "happen together", findings)
+    _check_groups(table, {numbers[0] for numbers in rows.values()}, findings)
 
 
-def check_targets(case: Case, tables: Tables, problems: Problems) -> None:
+def check_targets(case: Case, tables: Tables, findings: Findings) -> None:
     """Needs the case, since a rate card's lanes can be struck too."""
     if (table := tables.get("risks")) is None:
         return
@@ -52,7 +52,7 @@ def check_targets(case: Case, tables: Tables, problems: Problems) -> None:
             targets.effect(incident)
         except InputError as error:
             column = "carrier" if "carrier on" in str(error) else "target" if incident.target else "radius_km"
-            _report(table, numbers, column, error, problems)
+            _report(table, numbers, column, error, findings)
             if (unknown := unknown + 1) >= _MOST_UNKNOWN_TARGETS:
                 return
 
@@ -66,19 +66,17 @@ def _incidents(table: Table) -> dict[Incident, list[int]]:
     return {Incident(**options): found for options, found in sound}  # type: ignore[arg-type]
 
 
-def _report(table: Table, rows: list[int], column: str, error: InputError, problems: Problems) -> None:
+def _report(table: Table, rows: list[int], column: str, error: InputError, findings: Findings) -> None:
     for i in rows:
-        place = table.problem(i, column, "")
-        problems.error(Problem(str(error), "", place.file, place.row, column))
+        place = table.finding(i, column, "")
+        findings.error(Finding(str(error), "", place.file, place.row, column))
 
 
-def _check_groups(table: Table, first_rows: list[int], problems: Problems) -> None:
-    groups: dict[str, list[int]] = {}
-    for i in first_rows:
-        if table["group"][i] not in (None, REFUSED) and table["probability"][i] is not REFUSED:
-            groups.setdefault(table["group"][i], []).append(i)
-    for rows in groups.values():
+def _check_groups(table: Table, first_rows: set[int], findings: Findings) -> None:
+    """A risk's probability counts once, in its first row."""
+    for members in table.rows_by("group").values():
+        rows = [i for i in members if i in first_rows and table["probability"][i] is not REFUSED]
         if (total := fsum(table["probability"][i] for i in rows)) > 1 + _ROUNDING:
             cause = f"has probabilities that sum to {total:.9g}, over {some_names(table['risk'][i] for i in rows)}."
             fix = "Risks in one group exclude each other, so they must sum to 1 at most."
-            problems.error(table.problem(rows[-1], "group", cause, fix))
+            findings.error(table.finding(rows[-1], "group", cause, fix))

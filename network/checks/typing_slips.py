@@ -7,8 +7,9 @@ from statistics import median
 
 from ..geography import distance_km
 from ..names import PLACEHOLDERS, folded, is_total, lookalikes
-from ..schema.problems import Problems, shown
+from ..schema.findings import Findings, shown
 from ..schema.tables import REFUSED, Table, Tables
+from .value_checks import sums_by
 
 _FAR_KM = 1000
 _MOST_LOOKALIKES = 20
@@ -29,30 +30,28 @@ _INVENTED = ("carriers", "risks", "groups", "products", "processes", "kinds")
 """Names that are checked for typos. Those of real places often differ by one letter."""
 
 
-def check_typing_slips(tables: Tables, problems: Problems) -> None:
+def check_typing_slips(tables: Tables, findings: Findings) -> None:
     if "zones" in tables:
-        _check_totals(tables["zones"], tables.get("supply", tables["zones"]), problems)
-        _check_swaps(tables, problems)
+        _check_totals(tables["zones"], tables.get("supply", tables["zones"]), findings)
+        _check_swaps(tables, findings)
     for noun, columns in _NAMESPACES.items():
         found = [(tables[name], column) for name, column in columns if name in tables]
-        _check_spellings(noun, [(table, column) for table, column in found if column in table.columns], problems)
+        _check_spellings(noun, [(table, column) for table, column in found if column in table.columns], findings)
 
 
-def _check_totals(zones: Table, supply: Table, problems: Problems) -> None:
-    counts: dict[str, float] = defaultdict(float)
-    for name, count in zip(supply["zone"], supply.columns.get(supply.schema.amount, ()), strict=False):
-        counts[name] += 0 if count in (None, REFUSED) else count
+def _check_totals(zones: Table, supply: Table, findings: Findings) -> None:
+    counts = sums_by(zip(supply["zone"], supply.columns.get(supply.schema.amount, ()), strict=False))
     whole = fsum(counts.values())
     for i, name in enumerate(zones["zone"]):
         if name is REFUSED or not is_total(name) or len(zones) == 1:
             continue
         if counts[name] > 0 and isclose(2 * counts[name], whole):
-            problems.error(zones.problem(i, "zone", "is the sum of the other rows, not a zone.", "Remove the row."))
+            findings.error(zones.finding(i, "zone", "is the sum of the other rows, not a zone.", "Remove the row."))
         else:
-            problems.warn(zones.problem(i, "zone", "counts as a zone.", "If it is a row of totals, remove it."))
+            findings.warn(zones.finding(i, "zone", "counts as a zone.", "If it is a row of totals, remove it."))
 
 
-def _check_swaps(tables: Tables, problems: Problems) -> None:
+def _check_swaps(tables: Tables, findings: Findings) -> None:
     """A place is taken as swapped if it is far from the zones, and would be among them the other way round."""
 
     def points(table: Table) -> dict[int, tuple[float, float]]:
@@ -70,10 +69,10 @@ def _check_swaps(tables: Tables, problems: Problems) -> None:
             if away > max(_FAR_KM, 6 * spread) and abs(east) <= 90 and distance_km(*centre, east, north) < 3 * spread:
                 cause = f"with longitude {shown(east)} is {away:,.0f} km from most zones."
                 fix = f"Latitude and longitude look swapped: {shown(east)}, {shown(north)} is among them."
-                problems.error(table.problem(i, "latitude", cause, fix))
+                findings.error(table.finding(i, "latitude", cause, fix))
 
 
-def _check_spellings(noun: str, columns: list[tuple[Table, str]], problems: Problems) -> None:
+def _check_spellings(noun: str, columns: list[tuple[Table, str]], findings: Findings) -> None:
     """The rarer spelling is the one that is told."""
     rows: dict[str, list[tuple[Table, int, str]]] = defaultdict(list)
     for table, column in columns:
@@ -85,8 +84,8 @@ def _check_spellings(noun: str, columns: list[tuple[Table, str]], problems: Prob
         table, i, column = rows[name][0]
         if noun != "regions" or folded(name) != folded(usual):  # events find a region in any letter case
             cause = f"nearly matches '{shown(usual)}', but they count as different {noun}."
-            problems.warn(table.problem(i, column, cause, "If they are one, spell them alike."))
+            findings.warn(table.finding(i, column, cause, "If they are one, spell them alike."))
     for name in rows if noun == "regions" else ():
         if folded(name) in PLACEHOLDERS:
             table, i, column = rows[name][0]
-            problems.warn(table.problem(i, column, "counts as a region's name.", "For no region, leave it empty."))
+            findings.warn(table.finding(i, column, "counts as a region's name.", "For no region, leave it empty."))

@@ -1,7 +1,8 @@
 """Whether each value is one that its field allows."""
 
 import re
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from itertools import product
 from math import inf, isnan
 from numbers import Integral, Real
@@ -10,8 +11,8 @@ from typing import Any
 from ..limits import MAX_NAME_LENGTH, MAX_NUMBER
 from ..names import Names, folded, is_total
 from ..schema.fields import FORMAT, Field, Holds
+from ..schema.findings import Finding, Findings, shown
 from ..schema.numerals import UNLIMITED
-from ..schema.problems import Problem, Problems, shown
 from ..schema.tables import REFUSED, Table
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]|^\u200b|\u200b$")
@@ -20,13 +21,13 @@ Fault = tuple[str, str]
 """A cause and its fix."""
 
 
-def check_values(table: Table, problems: Problems, replaced: str | None = None) -> None:
+def check_values(table: Table, findings: Findings, replaced: str | None = None) -> None:
     """Each value that is complained of becomes REFUSED, so that no later check trips on it.
 
     `replaced` is a column whose place another table takes.
     """
     if "latitude" in table.columns:
-        _check_coordinate_pairs(table, problems)
+        _check_coordinate_pairs(table, findings)
     for field in (field for field in table.fields if field.name != replaced):
         values = table[field.name]
         fault_of = _WORD_FAULTS.get(field.holds, _number_fault)
@@ -36,10 +37,10 @@ def check_values(table: Table, problems: Problems, replaced: str | None = None) 
                 continue
             if table.name == "settings" and table.written and field.name not in table.setting_rows:
                 cause = f"The setting {field.name} is missing."
-                problems.error(Problem(cause, f"Add a row for it. {field.meaning}", table.file))
+                findings.error(Finding(cause, f"Add a row for it. {field.meaning}", table.file))
                 values[i] = REFUSED
             else:
-                problems.error(table.refuse(i, field.name, *fault))
+                findings.error(table.refuse(i, field.name, *fault))
 
 
 def _doubtful(values: list[Any], field: Field) -> list[tuple[int, Any]]:
@@ -56,7 +57,7 @@ def _doubtful(values: list[Any], field: Field) -> list[tuple[int, Any]]:
     return [] if sound else [(i, value) for i, value in enumerate(values) if value is not REFUSED]
 
 
-def check_names(table: Table, column: str, known: Collection[str], noun: str, problems: Problems) -> None:
+def check_names(table: Table, column: str, known: Collection[str], noun: str, findings: Findings) -> None:
     """Gives a name from a file the letter case in which it was defined. A `Case` has to have it so already."""
     names = Names(known)
     is_place = column in ("zone", "origin", "destination")
@@ -66,43 +67,52 @@ def check_names(table: Table, column: str, known: Collection[str], noun: str, pr
             if table.written and (found := names.find(name)):
                 values[i] = found
             else:
-                fix = problems.nearest(name, known, most_listed=0 if is_place else 12)
+                fix = findings.nearest(name, known, most_listed=0 if is_place else 12)
                 fix = "If it holds totals, remove it." if is_total(name) else fix
-                problems.error(table.refuse(i, column, f"is not {noun}.", fix))
+                findings.error(table.refuse(i, column, f"is not {noun}.", fix))
 
 
-def spell_alike(table: Table, column: str, problems: Problems) -> None:
+def spell_alike(table: Table, column: str, findings: Findings) -> None:
     """Names that differ only in letter case or in the form of their letters are one, spelt as it first was."""
     first: dict[str, str] = {}
     for i, name in enumerate(names := table[column]):
         if isinstance(name, str) and (usual := first.setdefault(folded(name), name)) != name:
             if not table.written:
-                problems.error(table.problem(i, column, f"is '{shown(usual)}' spelt another way.", "Spell them alike."))
+                findings.error(table.finding(i, column, f"is '{shown(usual)}' spelt another way.", "Spell them alike."))
             names[i] = usual
 
 
-def check_count(table: Table, column: str, most: int, problems: Problems) -> bool:
+def check_count(table: Table, column: str, most: int, findings: Findings) -> bool:
     """Whether the column holds no more different names than the limit."""
     count = len(table.names(column))
     if count > most:
         plural = {"chemistry": "chemistries", "process": "processes"}.get(column, f"{column}s")
         cause = f"has {count:,} {plural}, more than the limit of {most:,}."
-        problems.error(Problem(cause, "Merge those that are alike.", table.file, column=column))
+        findings.error(Finding(cause, "Merge those that are alike.", table.file, column=column))
     return count <= most
 
 
-def check_agreement(table: Table, columns: Collection[str], reason: str, problems: Problems) -> None:
+def check_agreement(table: Table, columns: Collection[str], reason: str, findings: Findings) -> None:
     """Rows that share the name in the first column must agree in these columns too."""
     noun = table.fields[0].name
     for name, (first, *others) in table.rows_by(noun).items():
         where = f"row {table.rows[first]}" if table.rows else "another row"
         for column, i in product(columns, others):
-            shared, value = table[column][first], table[column][i]
+            shared = table[column][first]
+            value = table[column][i]
             if value != shared and REFUSED not in (value, shared):
                 cause = f"{'is blank, which ' if value is None else ''}differs from {where} of the {noun} "
                 cause += f"'{shown(name)}', which has {'none' if shared is None else shown(shared)}."
                 fix = f"Rows of one {noun} {reason}, so give them the same {column}, or different names."
-                problems.error(table.refuse(i, column, cause, fix))
+                findings.error(table.refuse(i, column, cause, fix))
+
+
+def sums_by(amounts: Iterable[tuple[Any, Any]]) -> dict[Any, float]:
+    """The total for each key, in which a blank or refused amount counts as 0. Any other key's total is 0."""
+    sums: dict[Any, float] = defaultdict(float)
+    for key, amount in amounts:
+        sums[key] += 0 if amount is None or amount is REFUSED else amount
+    return sums
 
 
 def _blank_fault(table: Table, i: int, field: Field) -> Fault | None:
@@ -192,13 +202,13 @@ def _too_high(value: float, field: Field) -> Fault:
     return f"is above the limit of {field.high:,g}.", f"It must be between {field.low:,g} and {field.high:,g}."
 
 
-def _check_coordinate_pairs(table: Table, problems: Problems) -> None:
+def _check_coordinate_pairs(table: Table, findings: Findings) -> None:
     for i, (north, east) in enumerate(zip(table["latitude"], table["longitude"], strict=True)):
         if (north is None) != (east is None) and REFUSED not in (north, east):
             blank, given = ("latitude", "longitude") if north is None else ("longitude", "latitude")
-            problems.error(table.problem(i, blank, f"is blank, but {given} is given.", "Give both or neither."))
+            findings.error(table.finding(i, blank, f"is blank, but {given} is given.", "Give both or neither."))
             table[blank][i] = REFUSED
         elif isinstance(north, float) and isinstance(east, float) and 90 < abs(north) <= 180 and abs(east) <= 90:
             fix = f"Latitude and longitude look swapped: try {shown(east)}, {shown(north)}."
-            problems.error(table.problem(i, "latitude", "is not between -90 and 90.", fix))
+            findings.error(table.finding(i, "latitude", "is not between -90 and 90.", fix))
             table["latitude"][i] = REFUSED

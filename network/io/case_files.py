@@ -12,7 +12,7 @@ from ..case import Case
 from ..checks.case_checks import require_valid
 from ..errors import InputError
 from ..limits import MAX_ROWS
-from ..schema.problems import Problem, Problems, printable_lines, shown
+from ..schema.findings import Finding, Findings, printable_lines, shown
 from ..schema.tables import tables_of
 from .reading import Reading, read_sheets, read_source
 from .sheets.frame_sheets import read_frame
@@ -47,23 +47,15 @@ def case_from_tables(
     name: str = "case",
 ) -> Case:
     """A case from pandas tables with the columns of the files, checked in the same way. NaN is an empty cell."""
-    problems = Problems()
+    findings = Findings()
     if lanes is None and carriers is None:
-        problems.error(Problem("There are no lanes.", "Give lanes, or a rate card as carriers, or both."))
+        findings.error(Finding("There are no lanes.", "Give lanes, or a rate card as carriers, or both."))
+    optional = {"lanes": lanes, "carriers": carriers, "risks": risks, "supply": supply, "distances": distances}
+    optional |= {"chemistries": chemistries, "products": products, "processes": processes}
     frames = {"zones": zones, "facilities": facilities, "settings": settings}
-    optional = {
-        "lanes": lanes,
-        "carriers": carriers,
-        "risks": risks,
-        "supply": supply,
-        "chemistries": chemistries,
-        "distances": distances,
-        "products": products,
-        "processes": processes,
-    }
     frames |= {table: frame for table, frame in optional.items() if frame is not None}
     sheets = {table: read_frame(frame, table) for table, frame in frames.items()}
-    return accepted(read_sheets(sheets, name, problems), name)
+    return accepted(read_sheets(sheets, name, findings), name)
 
 
 @checking_arguments
@@ -79,11 +71,11 @@ def write_case(case: Case, path: str | Path, *, overwrite: bool = False) -> None
 
 
 def accepted(reading: Reading, source: str) -> Case:
-    problems = reading.problems
-    if not reading.tables and problems.error_count == 1:
-        raise InputError(str(problems.errors[0]))
-    problems.raise_errors(f"The case '{source if source.isprintable() else shown(source)}'")
-    for line in printable_lines(problems.warnings, len(problems.warnings)):
+    findings = reading.findings
+    if not reading.tables and findings.error_count == 1:
+        raise InputError(str(findings.errors[0]))
+    findings.raise_errors(f"The case '{source if source.isprintable() else shown(source)}'")
+    for line in printable_lines(findings.warnings, len(findings.warnings)):
         logging.getLogger(__name__).warning("%s", line)
     assert reading.case is not None
     return reading.case

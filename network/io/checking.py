@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..case import Case
 from ..checks.case_warnings import case_warnings
 from ..result import Result
-from ..schema.problems import Problem, printable_lines, shown
+from ..schema.findings import Finding, printable_lines, shown
 from ..wording import counted, some
 from .reading import read_source
 
@@ -28,8 +28,8 @@ class Check(Result):
 
     source: str
     case: Case | None
-    errors: tuple[Problem, ...]
-    warnings: tuple[Problem, ...]
+    errors: tuple[Finding, ...]
+    warnings: tuple[Finding, ...]
     error_count: int
     """More than the length of `errors` only where there were thousands."""
 
@@ -47,9 +47,9 @@ class Check(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        columns = ["severity", *(f.name for f in fields(Problem)[2:]), "cause", "fix"]
+        columns = ["severity", *(f.name for f in fields(Finding)[2:]), "cause", "fix"]
         found = (("error", self.errors), ("warning", self.warnings))
-        rows = [{"severity": severity} | asdict(problem) for severity, problems in found for problem in problems]
+        rows = [{"severity": severity} | asdict(finding) for severity, findings in found for finding in findings]
         return {"problems": pd.DataFrame(rows, columns=columns).astype({"row": "Int64"})}
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,8 +57,8 @@ class Check(Result):
         return {
             "valid": case is not None,
             "error_count": self.error_count,
-            "errors": [asdict(problem) | {"message": str(problem)} for problem in self.errors],
-            "warnings": [asdict(problem) | {"message": str(problem)} for problem in self.warnings],
+            "errors": [asdict(finding) | {"message": str(finding)} for finding in self.errors],
+            "warnings": [asdict(finding) | {"message": str(finding)} for finding in self.warnings],
             "size": case and {"zones": len(case.zones), "facilities": len(case.facilities), "lanes": len(case.lanes)},
         }
 
@@ -74,7 +74,8 @@ def _size(case: Case) -> str:
 
 def _extent(case: Case) -> str:
     """What the case has beyond one horizon, one kind of battery and sites that fail alone."""
-    years, chemistries = case.years, [shown(name) for name in case.chemistry_settings if name]
+    years = case.years
+    chemistries = [shown(name) for name in case.chemistry_settings if name]
     parts = [
         years and (f"the years {years[0]} to {years[-1]}" if len(years) > 1 else f"the year {years[0]}"),
         chemistries and f"{counted(len(chemistries), 'chemistry', 'chemistries')} ({some(chemistries)})",
@@ -88,7 +89,7 @@ def _extent(case: Case) -> str:
 def check_case(source: str | Path, *, encoding: str | None = None) -> Check:
     """Lists what is wrong or surprising in a case, and raises nothing for a faulty one. Arguments as `read_case`."""
     reading = read_source(source, encoding)
-    problems = reading.problems
-    surprises = map(Problem, case_warnings(reading.case) if reading.case else ())
-    errors = tuple(problems.sorted_errors())
-    return Check(str(source), reading.case, errors, (*problems.warnings, *surprises), problems.error_count)
+    findings = reading.findings
+    surprises = map(Finding, case_warnings(reading.case) if reading.case else ())
+    errors = tuple(findings.sorted_errors())
+    return Check(str(source), reading.case, errors, (*findings.warnings, *surprises), findings.error_count)

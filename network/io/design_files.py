@@ -16,8 +16,8 @@ from ..design import PREMIUM_FIELDS, Design, OpenFacility
 from ..errors import InputError
 from ..limits import MAX_NESTING, MAX_ROWS, MAX_YEARS
 from ..names import FLAGS, Names, keyword
+from ..schema.findings import Finding, Findings, shown, some_names
 from ..schema.numerals import read_numeral
-from ..schema.problems import Problem, Problems, shown, some_names
 from ..wording import counted
 from .atomic import write_text
 from .sheets.sheet import is_note
@@ -52,9 +52,9 @@ def _period_to_dict(design: Design) -> dict[str, Any]:
 
 def design_from_dict(stored: Any) -> Design:
     """Checks the form, but not the fit to any case."""
-    problems = Problems()
-    design = _design(stored, problems)
-    problems.raise_errors("The design")
+    findings = Findings()
+    design = _design(stored, "supply", findings)
+    findings.raise_errors("The design")
     return _settled(design)
 
 
@@ -62,11 +62,11 @@ def design_from_dict(stored: Any) -> Design:
 def read_design(path: str | Path, case: Case) -> Design:
     """Reads a design.json. Raises InputError with everything in it that is malformed or does not fit the case."""
     path = Path(path).expanduser()
-    problems = Problems()
-    design = _in_the_names_of(case, _design(_parse(read_text(path), path, problems), problems))
-    if design.facilities or design.lanes or not problems.errors:
-        find_misfits(case, design, problems)
-    problems.raise_errors(f"{path}: as a design for the case '{shown(case.name)}', it")
+    findings = Findings()
+    design = _in_the_names_of(case, _design(_parse(read_text(path), path, findings), case.chain.unit, findings))
+    if design.facilities or design.lanes or not findings.errors:
+        find_misfits(case, design, findings)
+    findings.raise_errors(f"{path}: as a design for the case '{shown(case.name)}', it")
     idle: dict[str, None] = {}
     for each in dict(design.years).values() or [design]:
         places = {*case.zone_index, *(site.name for site in each.facilities)}
@@ -94,7 +94,7 @@ def write_design(design: Design, path: str | Path) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror or error}).") from None
 
 
-def _parse(text: str, path: Path, problems: Problems) -> Any:
+def _parse(text: str, path: Path, findings: Findings) -> Any:
     if not text.strip():
         raise InputError(f"{path}: is empty, and so not a design.")
     if sum(map(text.count, ",[{")) > _MOST_VALUES:
@@ -107,7 +107,7 @@ def _parse(text: str, path: Path, problems: Problems) -> Any:
         kept: dict[str, Any] = {}
         for key, value in pairs:
             if key in kept:
-                problems.error(Problem("is given twice in one object.", "Remove the duplicate.", value=shown(key)))
+                findings.error(Finding("is given twice in one object.", "Remove the duplicate.", value=shown(key)))
             kept[key] = value
         return kept
 
@@ -123,45 +123,45 @@ def _parse(text: str, path: Path, problems: Problems) -> Any:
         raise InputError(f"{path}: holds a number with thousands of digits.") from None
 
 
-def _design(stored: Any, problems: Problems) -> Design:
+def _design(stored: Any, unit: str, findings: Findings) -> Design:
+    """`unit` is what an error calls an amount of supply."""
     version = next((v for k, v in stored.items() if keyword(k) == "format"), 1) if isinstance(stored, dict) else 1
     if shown(version) not in map(str, range(1, _NEWEST_FORMAT + 1)):
         if isinstance(version, int | float) and version > _NEWEST_FORMAT:
             cause, fix = f"is newer than format {_NEWEST_FORMAT}, which this evbnet reads.", "Upgrade evbnet."
         else:
             cause, fix = "is not a known format.", f"Write a whole number from 1 to {_NEWEST_FORMAT}."
-        problems.error(Problem(cause, fix, None, None, "format", shown(version)))
+        findings.error(Finding(cause, fix, None, None, "format", shown(version)))
         return Design()
     if not (isinstance(stored, dict) and "years" in map(keyword, stored)):
-        return _period(stored, "", problems)
-    years = _entries(stored, ("format", "years"), (), "top level", problems)["years"]
+        return _period(stored, "", unit, findings)
+    years = _entries(stored, ("format", "years"), (), "top level", findings)["years"]
     if not (isinstance(years, dict) and 0 < len(years) <= MAX_YEARS):
-        cause, fix = (
-            f"is not an object of 1 to {MAX_YEARS} years.",
-            'Write {"2030": {"facilities": [...], "lanes": [...]}}.',
-        )
-        problems.error(Problem(cause, fix, "years", value=shown(years)))
+        cause = f"is not an object of 1 to {MAX_YEARS} years."
+        fix = 'Write {"2030": {"facilities": [...], "lanes": [...]}}.'
+        findings.error(Finding(cause, fix, "years", value=shown(years)))
         return Design()
     designs = {}
     for year, period in years.items():
         if re.fullmatch("[1-9][0-9]{0,3}", str(year)):
-            designs[int(year)] = _period(period, f"year {year}, ", problems)
+            designs[int(year)] = _period(period, f"year {year}, ", unit, findings)
         elif not is_note(str(year)):
-            problems.error(Problem("is not a year.", 'Write it as in "2030".', "years", value=shown(year)))
+            findings.error(Finding("is not a year.", 'Write it as in "2030".', "years", value=shown(year)))
     if not designs:
-        problems.error(Problem("holds no year.", file="years"))
+        findings.error(Finding("holds no year.", file="years"))
     # Unlike `over_years`, this keeps a single year, so that it can be checked against the case's.
     return replace(designs[max(designs)], years=tuple(sorted(designs.items()))) if designs else Design()
 
 
-def _period(stored: Any, year: str, problems: Problems) -> Design:
+def _period(stored: Any, year: str, unit: str, findings: Findings) -> Design:
     place = year.rstrip(", ") or "top level"
-    parts = _entries(stored, _DESIGN_KEYS, ("facilities", "lanes"), place, problems)
+    parts = _entries(stored, _DESIGN_KEYS, ("facilities", "lanes"), place, findings)
     sites = (
-        _site(item, at, problems) for at, item in _items(parts.get("facilities", []), f"{year}facilities", problems)
+        _site(item, at, findings) for at, item in _items(parts.get("facilities", []), f"{year}facilities", findings)
     )
-    lanes = (_lane(item, at, problems) for at, item in _items(parts.get("lanes", []), f"{year}lanes", problems))
-    premium: dict[str, Any] = {key: _amount(parts, key, unit, place, problems) for key, unit in PREMIUM_FIELDS.items()}
+    lanes = (_lane(item, at, findings) for at, item in _items(parts.get("lanes", []), f"{year}lanes", findings))
+    units = PREMIUM_FIELDS | {"collection_quota": unit}
+    premium: dict[str, Any] = {key: _amount(parts, key, units[key], place, findings) for key in units}
     return Design(tuple(filter(None, sites)), tuple(filter(None, lanes)), **premium)
 
 
@@ -170,51 +170,51 @@ def _settled(design: Design) -> Design:
 
 
 def _entries(
-    stored: Any, keys: tuple[str, ...], needed: tuple[str, ...], place: str, problems: Problems
+    stored: Any, keys: tuple[str, ...], needed: tuple[str, ...], place: str, findings: Findings
 ) -> dict[str, Any]:
     if not isinstance(stored, dict):
-        problems.error(
-            Problem("is not an object.", f"Write {{...}} with the keys {', '.join(keys)}.", place, value=shown(stored))
+        findings.error(
+            Finding("is not an object.", f"Write {{...}} with the keys {', '.join(keys)}.", place, value=shown(stored))
         )
         return {}
     entries = {}
     for written, value in stored.items():
         key = next((key for key in keys if keyword(key) == keyword(written)), "")
         if key in entries:
-            problems.error(Problem("is given twice.", "Remove the duplicate.", place, value=shown(written)))
+            findings.error(Finding("is given twice.", "Remove the duplicate.", place, value=shown(written)))
         elif key in keys:
             entries[key] = value
         elif not is_note(written):
-            problems.error(Problem("is not a known key.", problems.nearest(written, keys), place, value=shown(written)))
+            findings.error(Finding("is not a known key.", findings.nearest(written, keys), place, value=shown(written)))
     for key in needed:
         if key not in entries:
-            problems.error(Problem(f"The key '{key}' is missing.", "", place))
+            findings.error(Finding(f"The key '{key}' is missing.", "", place))
     return entries
 
 
-def _items(items: Any, key: str, problems: Problems) -> Iterator[tuple[str, Any]]:
+def _items(items: Any, key: str, findings: Findings) -> Iterator[tuple[str, Any]]:
     if not isinstance(items, list):
-        problems.error(Problem("is not a list.", "Write [...], or [] for none.", key, value=shown(items)))
+        findings.error(Finding("is not a list.", "Write [...], or [] for none.", key, value=shown(items)))
     elif len(items) > MAX_ROWS:
-        problems.error(Problem(f"has more than the limit of {MAX_ROWS:,} items.", file=key))
+        findings.error(Finding(f"has more than the limit of {MAX_ROWS:,} items.", file=key))
     else:
         yield from ((f"{key}, item {i}", item) for i, item in enumerate(items, start=1))
 
 
-def _site(item: Any, place: str, problems: Problems) -> OpenFacility | None:
+def _site(item: Any, place: str, findings: Findings) -> OpenFacility | None:
     entries = _entries(
-        {"facility": item} if isinstance(item, str) else item, _SITE_KEYS, ("facility",), place, problems
+        {"facility": item} if isinstance(item, str) else item, _SITE_KEYS, ("facility",), place, findings
     )
-    name = _name(entries, "facility", place, problems)
+    name = _name(entries, "facility", place, findings)
     flag = entries.get("fortified")
     fortified = FLAGS.get(shown(flag).strip().casefold())
     if fortified is None:
-        problems.error(Problem("is neither true nor false.", "", place, None, "fortified", shown(flag)))
-    backup = _amount(entries, "backup", "capacity", place, problems)
+        findings.error(Finding("is neither true nor false.", "", place, None, "fortified", shown(flag)))
+    backup = _amount(entries, "backup", "capacity", place, findings)
     return None if name is None else OpenFacility(name, bool(fortified), backup)
 
 
-def _amount(entries: dict[str, Any], key: str, of: str, place: str, problems: Problems) -> float:
+def _amount(entries: dict[str, Any], key: str, of: str, place: str, findings: Findings) -> float:
     value = entries.get(key)
     if isinstance(value, float):
         return value + 0.0
@@ -222,24 +222,24 @@ def _amount(entries: dict[str, Any], key: str, of: str, place: str, problems: Pr
     if numeral and not (numeral.ambiguous or numeral.currency or numeral.percent or numeral.compass is not None):
         return numeral.with_point or numeral.with_comma or 0.0
     cause = "is ambiguous." if numeral and numeral.ambiguous else f"is not an amount of {of}."
-    problems.error(Problem(cause, "Write a plain number, without quotes.", place, None, key, shown(value)))
+    findings.error(Finding(cause, "Write a plain number, without quotes.", place, None, key, shown(value)))
     return 0.0
 
 
-def _lane(item: Any, place: str, problems: Problems) -> LaneKey | None:
+def _lane(item: Any, place: str, findings: Findings) -> LaneKey | None:
     keys = LaneKey._fields
     spelt_out = dict(zip(keys, item, strict=True)) if isinstance(item, list) and len(item) == len(keys) else item
-    entries = _entries(spelt_out, keys, keys, place, problems)
-    names = [name for key in keys if (name := _name(entries, key, place, problems)) is not None]
+    entries = _entries(spelt_out, keys, keys, place, findings)
+    names = [name for key in keys if (name := _name(entries, key, place, findings)) is not None]
     return LaneKey(*names) if len(names) == len(keys) else None
 
 
-def _name(entries: dict[str, Any], key: str, place: str, problems: Problems) -> str | None:
+def _name(entries: dict[str, Any], key: str, place: str, findings: Findings) -> str | None:
     value = entries.get(key)
     if type(value) in (str, int):
         return str(value).strip()
     if key in entries:
-        problems.error(Problem("is not a name.", "Write it in double quotes.", place, None, key, shown(value)))
+        findings.error(Finding("is not a name.", "Write it in double quotes.", place, None, key, shown(value)))
     return None
 
 

@@ -3,13 +3,10 @@
 from ..checks.case_checks import rated_legs
 from ..geography import distance_km
 from ..paper_chain import LEG_BETWEEN
-from ..schema.problems import Problems, shown
+from ..schema.findings import Findings, shown
 from ..schema.schemas import PAPER
-from ..schema.tables import Table, Tables
+from ..schema.tables import Table, Tables, places_of
 from ..wording import counted, number
-
-PLACE_TABLES = {"zones": "zone", "facilities": "facility"}
-"""The tables that define places, each with the column of their names."""
 
 _SLACK_KM = 25
 """How far a place may lie from its coordinates, which are often those of a town's centre."""
@@ -18,16 +15,16 @@ _LONGEST_DETOUR = 4
 
 def points_of(tables: Tables) -> dict[str, tuple[float, float]]:
     """The latitude and longitude of each place that has them."""
-    places = ((place[column], place) for name, column in PLACE_TABLES.items() for place in tables[name].records())
-    return {name: (place["latitude"], place["longitude"]) for name, place in places if place["latitude"] is not None}
+    places = (place for _, _, place in places_of(tables) if place["latitude"] is not None)
+    return {place["name"]: (place["latitude"], place["longitude"]) for place in places}
 
 
-def check_distances(tables: Tables, problems: Problems) -> None:
+def check_distances(tables: Tables, findings: Findings) -> None:
     """No road is shorter than the great circle, and few are several times as long."""
-    if "distances" not in tables or problems.errors:
+    if "distances" not in tables or findings.errors:
         return
     table = tables["distances"]
-    _drop_filler_zeros(table, problems)
+    _drop_filler_zeros(table, findings)
     points = points_of(tables)
     pairs = list(zip(table["origin"], table["destination"], strict=True))
     direct = {i: distance_km(*points[a], *points[b]) for i, (a, b) in enumerate(pairs) if a in points and b in points}
@@ -42,7 +39,7 @@ def check_distances(tables: Tables, problems: Problems) -> None:
     if (suspect := [i for i in short if km[i] > 0]) and len(suspect) > max(measured / 2, 2):
         cause = f"{compared(suspect[0])}, and {len(suspect) - 1:,} more of the {measured:,} distances are too short."
         fix = "If they are miles, say so in the header or the corner. Otherwise check the coordinates."
-        problems.error(table.problem(suspect[0], "km", cause, fix))
+        findings.error(table.finding(suspect[0], "km", cause, fix))
         return
     kinds = dict(zip(tables["facilities"]["facility"], tables["facilities"]["kind"], strict=True))
     legs = set(LEG_BETWEEN if table.schema is PAPER else rated_legs(tables))
@@ -51,21 +48,21 @@ def check_distances(tables: Tables, problems: Problems) -> None:
         ends = kinds.get(pairs[i][0]), kinds.get(pairs[i][1])
         if km[i] < direct[i] / 2 - _SLACK_KM and (ends in legs or ends[::-1] in legs):
             fix = "Correct it or the coordinates, or leave it blank if it is not known."
-            problems.error(table.problem(i, "km", f"{compared(i)}.", fix))
+            findings.error(table.finding(i, "km", f"{compared(i)}.", fix))
         else:
             doubtful.append(i)
     if doubtful:
         more = f", and {counted(len(doubtful) - 1, 'more distance')} fit no better" if len(doubtful) > 1 else ""
         cause = f"{compared(doubtful[0])}{more}."
-        problems.warn(table.problem(doubtful[0], "km", cause, "Check the distances, their unit and the coordinates."))
+        findings.warn(table.finding(doubtful[0], "km", cause, "Check the distances, their unit and the coordinates."))
 
 
-def _drop_filler_zeros(table: Table, problems: Problems) -> None:
+def _drop_filler_zeros(table: Table, findings: Findings) -> None:
     """A road cannot be 0 km long in one direction only, so such a 0 stands for a blank."""
     pairs = list(zip(table["origin"], table["destination"], strict=True))
     given = dict(zip(pairs, table["km"], strict=True))
     fillers = [i for i, (start, end) in enumerate(pairs) if given[start, end] == 0 and given.get((end, start))]
     if fillers:
         more = f", as do {len(fillers) - 1:,} more zeros" if len(fillers) > 1 else ""
-        problems.warn(table.problem(fillers[0], "km", f"takes the distance that is given for the way back{more}."))
+        findings.warn(table.finding(fillers[0], "km", f"takes the distance that is given for the way back{more}."))
         table.take(sorted(set(range(len(table))) - set(fillers)))

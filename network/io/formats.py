@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from ..names import keyword
 from ..schema.fields import Field
+from ..schema.findings import Finding, Findings
 from ..schema.numerals import read_numeral
-from ..schema.problems import Problem, Problems
 from ..schema.schemas import (
     CHAIN,
     CHAIN_ONLY,
@@ -41,7 +41,7 @@ class Contents:
     """Whether the settings are laid out as `write_case` leaves them, so that no name is a comment or a blank."""
 
 
-def contents_of(sheets: Mapping[str, Sheet], problems: Problems) -> Contents:
+def contents_of(sheets: Mapping[str, Sheet], findings: Findings) -> Contents:
     """A case that says it is of format 1 is read as such, unless it has something that only format 2 explains."""
     stated, given = _stated(sheets.get("settings"))
     schema = CHAIN if _states_chain(sheets, given) else PAPER
@@ -53,17 +53,17 @@ def contents_of(sheets: Mapping[str, Sheet], problems: Problems) -> Contents:
         if table not in OPTIONAL_TABLES or (schema is CHAIN and table in CHAIN_TABLES):
             fields[table] = tuple(f for f in schema.header(table) if f.since == 1 or not first)
         elif doubt := _doubt(table, sheets, stated) or (IGNORED_IN_FORMAT_1 if first else None):
-            problems.warn(Problem(*doubt, sheets[table].file))
+            findings.warn(Finding(*doubt, sheets[table].file))
         else:
             fields[table] = schema.header(table)
     for table, sheet in sheets.items():
         if table not in schema.tables and schema is CHAIN and len(sheet.rows) > 1:
-            problems.error(Problem(PAPER_ONLY, instead_of_paper(table), sheet.file))
+            findings.error(Finding(PAPER_ONLY, instead_of_paper(table), sheet.file))
         elif table == "products" and schema is PAPER:
-            problems.warn(Problem(CHAIN_ONLY, "It is ignored.", sheet.file))
+            findings.warn(Finding(CHAIN_ONLY, "It is ignored.", sheet.file))
         elif table == "processes" and schema is PAPER:
             fix = "To state a chain, give it the columns process, kind, input and cost, and some rows."
-            problems.warn(Problem("is ignored, so the case has the paper's chain.", fix, sheet.file))
+            findings.warn(Finding("is ignored, so the case has the paper's chain.", fix, sheet.file))
     supplied = "supply" in fields and (len(sheets["supply"].rows) != 1 or not _zones_have_batteries(sheets))
     if supplied and "zones" in fields:
         fields["zones"] = tuple(field for field in fields["zones"] if field.name != "batteries")
@@ -74,11 +74,12 @@ def _states_chain(sheets: Mapping[str, Sheet], settings: set[str]) -> bool:
     """Beside most of the paper's settings, only a true table of processes states a chain. Otherwise any sign does."""
     needed = [field.name for field in PAPER.tables["settings"] if field.required]
     if 2 * len(settings.intersection(needed)) > len(needed):
-        return {"process", "kind", "input"} <= _columns(sheets, CHAIN, "processes").keys()
+        columns = _columns(sheets, CHAIN, "processes")
+        return {"process", "kind", "input"} <= columns.keys() and any(columns.values())
     return "processes" in sheets or "products" in sheets or "product" in _columns(sheets, CHAIN, "supply")
 
 
-def drop_idle_columns(tables: Tables, stated_format: float | None, problems: Problems) -> None:
+def drop_idle_columns(tables: Tables, stated_format: float | None, findings: Findings) -> None:
     """Unless the case says that it is of a later format, columns about years or chemistries that it lacks are notes."""
     if schema_of(tables) is CHAIN or (stated_format or 1) > 1:
         return
@@ -89,13 +90,13 @@ def drop_idle_columns(tables: Tables, stated_format: float | None, problems: Pro
     }
     for column, noun in lacking.items():
         if sites and noun and any(cell is not None for cell in sites[column]):
-            problems.warn(Problem(f"is ignored, since the case has no {noun}.", file=sites.file, column=column))
+            findings.warn(Finding(f"is ignored, since the case has no {noun}.", file=sites.file, column=column))
             sites.columns[column] = [None] * len(sites)
 
 
 def _stated(sheet: Sheet | None) -> tuple[float | None, set[str]]:
     """The format that the settings state, and the names of all those that they give."""
-    unheard = Problems()
+    unheard = Findings()
     comments = Comments((), False, unheard)
     found = sheet and lay_out(sheet, PAPER, "settings", PAPER.header("settings"), comments, unheard)
     if not found:
@@ -116,11 +117,12 @@ def _is_literal(sheet: Sheet | None, schema: Schema) -> bool:
 
 
 def _columns(sheets: Mapping[str, Sheet], schema: Schema, table: str) -> dict[str, bool]:
-    """The columns that the table's header names, and whether each has a value. A header alone names none."""
+    """The columns that the table's header names, and whether each has a value."""
     sheet = sheets.get(table)
-    header = sheet and find_header(sheet, schema, table, schema.header(table), Problems())
-    if not (sheet and header and (body := sheet.rows[header.at + 1 :])):
+    header = sheet and find_header(sheet, schema, table, schema.header(table), Findings())
+    if not (sheet and header):
         return {}
+    body = sheet.rows[header.at + 1 :]
     return {name: any(cell_at(row, i) is not None for _, row in body) for name, (i, _) in header.columns.items()}
 
 
@@ -130,10 +132,8 @@ def _zones_have_batteries(sheets: Mapping[str, Sheet]) -> bool:
 
 def _has_risks(sheets: Mapping[str, Sheet]) -> bool:
     """Its columns are too particular to be there by chance."""
-    sheet = sheets.get("risks")
-    header = sheet and find_header(sheet, PAPER, "risks", PAPER.header("risks"), Problems())
-    columns = set(header.columns) if header else set()
-    return bool(sheet and sheet.fault) or len(columns) >= 5 or {"risk", "probability", "kind"} <= columns
+    columns = _columns(sheets, PAPER, "risks").keys()
+    return bool(sheets.get("risks", Sheet("")).fault) or len(columns) >= 5 or {"risk", "probability", "kind"} <= columns
 
 
 def _doubt(table: str, sheets: Mapping[str, Sheet], stated: float | None) -> tuple[str, str] | None:
@@ -147,7 +147,7 @@ def _doubt(table: str, sheets: Mapping[str, Sheet], stated: float | None) -> tup
         return "is empty, without even a header, so it is ignored.", ""
     known = max((header_score(row, table) for _, row in sheet.rows[:TITLE_ROWS]), default=0)
     needed = 1 if (stated or 1) > 1 or (table == "chemistries" and "supply" in sheets) else 2
-    wide = wide_header(sheet, PAPER, table, Problems())
+    wide = wide_header(sheet, PAPER, table, Findings())
     if wide and table == "distances":
         places = (sheets[name].rows for name in ("zones", "facilities") if name in sheets)
         names = {keyword(str(cell)) for rows in places for _, row in rows for cell in row if cell is not None}

@@ -5,15 +5,15 @@ from typing import Any
 
 from ..limits import MAX_ROWS
 from ..schema.fields import Holds
-from ..schema.problems import Problem, Problems, shown
+from ..schema.findings import Finding, Findings, shown
 from ..schema.tables import Tables
 from ..wording import some
 
 
-def interpolate_years(tables: Tables, problems: Problems) -> None:
+def interpolate_years(tables: Tables, findings: Findings) -> None:
     """Each year that the table leaves out gets its supply from a straight line between the years on either side."""
     supply = tables.get("supply")
-    if supply is None or problems.errors:
+    if supply is None or findings.errors:
         return
     gaps = [(start, end) for start, end in pairwise(sorted(set(supply["year"]))) if end > start + 1]
     if not gaps:
@@ -32,10 +32,10 @@ def interpolate_years(tables: Tables, problems: Problems) -> None:
                 lacking = end if start in rows else start
                 cause = f"goes from {start} to {end}, but has no figure for '{label}' in {lacking} to interpolate by."
                 fix = "Give one, even if it is 0, or correct the year."
-                problems.error(Problem(cause, fix, supply.file, column="year"))
+                findings.error(Finding(cause, fix, supply.file, column="year"))
                 return
     if len(supply) + len(added) > MAX_ROWS:
-        problems.error(Problem(f"has more than the limit of {MAX_ROWS:,} rows with all its years.", file=supply.file))
+        findings.error(Finding(f"has more than the limit of {MAX_ROWS:,} rows with all its years.", file=supply.file))
         return
     first_added = len(supply)
     supply.take([*range(first_added), *(before for _, before, _ in added)])
@@ -50,4 +50,4 @@ def interpolate_years(tables: Tables, problems: Problems) -> None:
                 values[i] += (values[after] - values[before]) * (year - years[before]) / (years[after] - years[before])
     spans = [f"{start + 1}" if end == start + 2 else f"{start + 1} to {end - 1}" for start, end in gaps]
     cause = f"has no supply for {some(spans)}, so that is interpolated along straight lines between the given years."
-    problems.warn(Problem(cause, file=supply.file))
+    findings.warn(Finding(cause, file=supply.file))

@@ -11,10 +11,10 @@ from ..checks.case_checks import rated_legs
 from ..flows import possible_flows
 from ..geography import distance_km
 from ..limits import MAX_NUMBER, MAX_RATED_PAIRS, MAX_ROWS, MAX_TIMELINE_DAYS
-from ..schema.problems import Problem, Problems, shown, some_names
-from ..schema.tables import REFUSED, Tables, records_of
+from ..schema.findings import Finding, Findings, shown, some_names
+from ..schema.tables import REFUSED, Tables, places_of, records_of
 from ..wording import counted
-from .distances import PLACE_TABLES, points_of
+from .distances import points_of
 
 _INHERITED = ("transit_days", "co2_per_unit")
 """What a listed lane takes from the derived one where it is blank."""
@@ -32,10 +32,9 @@ class _Roads:
         self.missing: dict[tuple[str, str], None] = {}
         """The pairs that were asked for, and that the distances table lacks."""
         measured = {start for start, _ in self.given}
-        for name, column in PLACE_TABLES.items():
-            for place in tables[name].records():
-                if place["latitude"] is not None or place[column] in measured:
-                    self.places[place.get("kind")].append(place[column])
+        for _, _, place in places_of(tables):
+            if place["name"] in self.points or place["name"] in measured:
+                self.places[place["kind"]].append(place["name"])
 
     def km(self, origin: str, destination: str, detour_factor: float) -> float | None:
         if self.given:
@@ -48,7 +47,7 @@ class _Roads:
         return None
 
 
-def check_coordinates(tables: Tables, problems: Problems) -> None:
+def check_coordinates(tables: Tables, findings: Findings) -> None:
     """A place that a rate card should serve needs coordinates, distances or listed lanes, unless it is closed."""
     if "carriers" not in tables:
         return
@@ -57,33 +56,31 @@ def check_coordinates(tables: Tables, problems: Problems) -> None:
         {*tables[name]["origin"], *tables[name]["destination"]} if name in tables else set()
         for name in ("lanes", "distances")
     )
-    for name, column in PLACE_TABLES.items():
-        for i, place in enumerate(tables[name].records() if name in tables else ()):
-            if place["latitude"] is None and place.get("kind") in served and place.get("status") is not Status.CLOSED:
-                cause = f"is blank, so the rate card gives '{shown(place[column])}' no lanes."
-                if place[column] in measured or place[column] is REFUSED:
-                    continue
-                if place[column] in listed:
-                    problems.warn(tables[name].problem(i, "latitude", cause, "It has only those that are listed."))
-                else:
-                    fix = "Give its coordinates or its distances, or list its lanes in the lanes table."
-                    problems.error(tables[name].problem(i, "latitude", cause, fix))
+    for table, i, place in places_of(tables):
+        is_unplaced = place["latitude"] is None and place["name"] not in measured and place["name"] is not REFUSED
+        if is_unplaced and place["kind"] in served and place.get("status") is not Status.CLOSED:
+            cause = f"is blank, so the rate card gives '{shown(place['name'])}' no lanes."
+            if place["name"] in listed:
+                findings.warn(table.finding(i, "latitude", cause, "It has only those that are listed."))
+            else:
+                fix = "Give its coordinates or its distances, or list its lanes in the lanes table."
+                findings.error(table.finding(i, "latitude", cause, fix))
 
 
-def all_lanes(tables: Tables, problems: Problems) -> tuple[Lane, ...]:
+def all_lanes(tables: Tables, findings: Findings) -> tuple[Lane, ...]:
     """The rate card's lanes and the listed ones. A listed lane takes the place of the same carrier's derived one."""
     listed = records_of(tables, "lanes")
     if "carriers" not in tables:
         return listed
     roads = _Roads(tables)
-    lanes = _derive(tables, roads, problems)
+    lanes = _derive(tables, roads, findings)
     for i, lane in enumerate(listed):
         blanks = [name for name in _INHERITED if lane.key in lanes and tables["lanes"][name][i] is None]
         lanes[lane.key] = replace(lane, **{name: getattr(lanes[lane.key], name) for name in blanks}) if blanks else lane
     for on_map, outcome in ((True, "the great circle is used there"), (False, "they get no lane from the rate card")):
         if pairs := [f"{a} to {b}" for a, b in roads.missing if (a in roads.points and b in roads.points) == on_map]:
             cause = f"lacks {counted(len(pairs), 'pair')} of places, so {outcome}: {some_names(pairs, 3)}."
-            problems.warn(Problem(cause, file=tables["distances"].file))
+            findings.warn(Finding(cause, file=tables["distances"].file))
     return tuple(lanes.values())
 
 
@@ -97,13 +94,13 @@ def without_idle_lanes(case: Case, tables: Tables) -> Case:
     return replace(case, lanes=tuple(lane for lane in case.lanes if lane.key in kept))
 
 
-def _derive(tables: Tables, roads: _Roads, problems: Problems) -> dict[LaneKey, Lane]:
+def _derive(tables: Tables, roads: _Roads, findings: Findings) -> dict[LaneKey, Lane]:
     card = tables["carriers"]
     ends = [[roads.places[kind] for kind in leg] for leg in rated_legs(tables)]
     pairs = sum(len(origins) * len(destinations) for origins, destinations in ends)
     if pairs > MAX_RATED_PAIRS:
         cause = f"covers {pairs:,} pairs of places, more than the limit of {MAX_RATED_PAIRS:,}."
-        problems.error(Problem(cause, "Merge nearby zones, or list the lanes.", card.file))
+        findings.error(Finding(cause, "Merge nearby zones, or list the lanes.", card.file))
         return {}
     lanes: dict[LaneKey, Lane] = {}
     for i, (rate, (origins, destinations)) in enumerate(zip(card.records(), ends, strict=True)):
@@ -115,14 +112,14 @@ def _derive(tables: Tables, roads: _Roads, problems: Problems) -> dict[LaneKey, 
             lane = _rated(origin, destination, km, rate)
             lanes[lane.key] = lane
             if column := _past_limits(lane):
-                problems.error(card.problem(i, column, "gives lanes a figure past the limit.", "Check its unit."))
+                findings.error(card.finding(i, column, "gives lanes a figure past the limit.", "Check its unit."))
                 return {}
             if len(lanes) > MAX_ROWS:
                 cause = f"gives more than the limit of {MAX_ROWS:,} lanes."
-                problems.error(Problem(cause, "Lower reach_km.", card.file))
+                findings.error(Finding(cause, "Lower reach_km.", card.file))
                 return {}
         if len(lanes) == before and origins and destinations and rate["reach_km"] < inf:
-            problems.warn(card.problem(i, "reach_km", "is too short for any lane, so this rate is never used."))
+            findings.warn(card.finding(i, "reach_km", "is too short for any lane, so this rate is never used."))
     return lanes
 
 

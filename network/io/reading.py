@@ -11,7 +11,7 @@ from ..checks.case_checks import check_tables, check_whole_case
 from ..checks.chain_checks import refuse_missing_tables
 from ..checks.typing_slips import check_typing_slips
 from ..errors import InputError, did_you_mean
-from ..schema.problems import Problem, Problems, shown
+from ..schema.findings import Finding, Findings, shown
 from ..schema.schemas import CHAIN, OPTIONAL_TABLES
 from ..schema.tables import Tables, case_of, table_of
 from .distances import check_distances
@@ -37,62 +37,62 @@ class Reading:
 
     case: Case | None
     tables: Tables
-    problems: Problems
+    findings: Findings
 
 
 def read_source(source: str | Path, encoding: str | None = None) -> Reading:
-    problems = Problems()
+    findings = Findings()
     try:
         check_encoding(encoding)
         path = _locate(as_path("source", source))
         if path.is_dir():
-            return read_sheets(read_folder(path, problems, encoding), path.resolve().name, problems)
-        return read_sheets(read_workbook(path, problems), path.stem, problems)
+            return read_sheets(read_folder(path, findings, encoding), path.resolve().name, findings)
+        return read_sheets(read_workbook(path, findings), path.stem, findings)
     except InputError as error:
-        problems.error(Problem(str(error)))
-        return Reading(None, {}, problems)
+        findings.error(Finding(str(error)))
+        return Reading(None, {}, findings)
 
 
-def read_sheets(sheets: Mapping[str, Sheet], name: str, problems: Problems) -> Reading:
+def read_sheets(sheets: Mapping[str, Sheet], name: str, findings: Findings) -> Reading:
     """Each step goes on past what an earlier one refused, so that one run finds every problem."""
-    tables = _parsed_tables(sheets, problems)
-    drop_totals(tables, problems)
-    check_tables(tables, problems)
-    convert_tonnes(tables, problems)
-    interpolate_years(tables, problems)
-    check_typing_slips(tables, problems)
-    check_coordinates(tables, problems)
-    check_distances(tables, problems)
-    lanes = () if problems.errors else all_lanes(tables, problems)
-    if problems.errors:
-        return Reading(None, tables, problems)
+    tables = _parsed_tables(sheets, findings)
+    drop_totals(tables, findings)
+    check_tables(tables, findings)
+    convert_tonnes(tables, findings)
+    interpolate_years(tables, findings)
+    check_typing_slips(tables, findings)
+    check_coordinates(tables, findings)
+    check_distances(tables, findings)
+    lanes = () if findings.errors else all_lanes(tables, findings)
+    if findings.errors:
+        return Reading(None, tables, findings)
     case = without_idle_lanes(case_of(tables, lanes, name), tables)
-    check_whole_case(case, tables, problems)
-    return Reading(None if problems.errors else case, tables, problems)
+    check_whole_case(case, tables, findings)
+    return Reading(None if findings.errors else case, tables, findings)
 
 
-def _parsed_tables(sheets: Mapping[str, Sheet], problems: Problems) -> Tables:
+def _parsed_tables(sheets: Mapping[str, Sheet], findings: Findings) -> Tables:
     """An optional table without rows is left out, as if it were not there."""
-    contents = contents_of(sheets, problems)
-    comments = Comments(sheets.values(), contents.literal, problems)
+    contents = contents_of(sheets, findings)
+    comments = Comments(sheets.values(), contents.literal, findings)
     supplied = contents.supplied and contents.schema is not CHAIN
     laid_out = []
     empty = set()
     for table, fields in contents.fields.items():
-        found = lay_out(sheets[table], contents.schema, table, fields, comments, problems)
+        found = lay_out(sheets[table], contents.schema, table, fields, comments, findings)
         if table == "supply" and supplied and found and not len(found.table):
-            problems.error(Problem("has no supply in it.", "Fill it in, or remove it.", found.table.file))
+            findings.error(Finding("has no supply in it.", "Fill it in, or remove it.", found.table.file))
         if found and (len(found.table) or table not in OPTIONAL_TABLES):
             laid_out.append(found)
         elif found:
             empty.add(table)
     if contents.schema is CHAIN:
-        refuse_missing_tables(sheets.keys() - empty, problems)
+        refuse_missing_tables(sheets.keys() - empty, findings)
     tables = {source.table.name: source.table for source in laid_out}
     if supplied and "supply" not in tables:  # it has been complained of, and the zones need no batteries for that
         tables["supply"] = table_of(contents.schema, "supply")
-    drop_idle_columns(tables, contents.stated_format, problems)
-    read_cells(laid_out, contents.literal, problems)
+    drop_idle_columns(tables, contents.stated_format, findings)
+    read_cells(laid_out, contents.literal, findings)
     return tables
 
 
@@ -123,6 +123,6 @@ def _locate(source: str | Path) -> Path:
 
 def _has_settings(folder: Path) -> bool:
     try:
-        return "settings" in table_files(folder, Problems())
+        return "settings" in table_files(folder, Findings())
     except InputError:
         return False

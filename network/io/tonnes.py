@@ -7,16 +7,16 @@ from typing import Any
 from ..case import Settings
 from ..limits import MAX_NUMBER
 from ..paper_chain import CAPACITY_UNITS, FLOW_UNITS, LEG_BETWEEN
-from ..schema.problems import Problem, Problems, shown
+from ..schema.findings import Finding, Findings, shown
 from ..schema.tables import REFUSED, Table, Tables, chemistry_settings_of
 from ..wording import some
 
 _YEAR_DAYS = range(360, 367)
 
 
-def convert_tonnes(tables: Tables, problems: Problems) -> None:
+def convert_tonnes(tables: Tables, findings: Findings) -> None:
     """A tonne is one of what arrives: packs, cells or waste. It is refused where those do not all weigh the same."""
-    _check_per_year(tables, problems)
+    _check_per_year(tables, findings)
     chemistries = chemistry_settings_of(tables)
     if chemistries is None:
         return
@@ -26,8 +26,8 @@ def convert_tonnes(tables: Tables, problems: Problems) -> None:
     sites = {row["facility"]: row for row in facilities}
     for table in tables.values():
         for column in table.cargo:
-            _convert(table, column, sites, chemistries, problems)
-    _check_backup_units(tables.get("facilities"), problems)
+            _convert(table, column, sites, chemistries, findings)
+    _check_backup_units(tables.get("facilities"), findings)
 
 
 def _weigh_supply(supply: Table) -> None:
@@ -42,7 +42,7 @@ def _weigh_supply(supply: Table) -> None:
 
 
 def _convert(
-    table: Table, column: str, sites: dict[str, Any], chemistries: dict[str, Settings], problems: Problems
+    table: Table, column: str, sites: dict[str, Any], chemistries: dict[str, Settings], findings: Findings
 ) -> None:
     """Turns each value into the unit that its row counts in, from the one that it was said to be in."""
     used: dict[str, None] = {}
@@ -56,7 +56,7 @@ def _convert(
             continue
         if not is_weighable or stated not in ("t", "kg"):
             cause = f"is stated for {stated}, but this row counts {unit}."
-            problems.error(table.refuse(i, column, cause, f"Give it for {unit}, and correct or remove the unit."))
+            findings.error(table.refuse(i, column, cause, f"Give it for {unit}, and correct or remove the unit."))
             continue
         tonnes = amount if stated == "t" else amount / 1000
         weights = {name: _kg(unit, chemistries[name]) for name in names}
@@ -64,9 +64,9 @@ def _convert(
         if not isclose(min(weights.values()), kg):
             each = some([f"{shown(weight)} kg for {shown(name)}" for name, weight in weights.items()])
             cause = f"is in tonnes, which is no one number of {unit} here, since they weigh {each}."
-            problems.error(table.refuse(i, column, cause, f"Give it in {unit}."))
+            findings.error(table.refuse(i, column, cause, f"Give it in {unit}."))
         elif tonnes * 1000 / kg > MAX_NUMBER:
-            problems.error(table.refuse(i, column, f"tonnes are more than {MAX_NUMBER:.0e} {unit}.", "Check the unit."))
+            findings.error(table.refuse(i, column, f"tonnes are more than {MAX_NUMBER:.0e} {unit}.", "Check the unit."))
         else:
             table[column][i] = tonnes * 1000 / kg
             if unit == "cells":
@@ -74,8 +74,8 @@ def _convert(
             elif unit == "batteries" and any(chemistries[name].pack_weight_kg is None for name in names):
                 used[f"batteries at {shown(kg)} kg, the weight of their cells, since no pack_weight_kg is given"] = None
     for basis in used:
-        problems.warn(
-            Problem(
+        findings.warn(
+            Finding(
                 f"Tonnes are counted as {basis}.", file=table.file, column=None if table.name == "supply" else column
             )
         )
@@ -102,17 +102,17 @@ def _kg(unit: str, settings: Settings) -> float:
     return {"batteries": pack, "cells": settings.cell_weight_kg, "kg": 1.0}[unit]
 
 
-def _check_per_year(tables: Tables, problems: Problems) -> None:
+def _check_per_year(tables: Tables, findings: Findings) -> None:
     days = tables["settings"]["horizon_days"][0] if "settings" in tables else None
     if days in (None, REFUSED, *_YEAR_DAYS) or ("supply" in tables and any(tables["supply"]["year"])):
         return
     cause = f"is given per year, but horizon_days is {days}, and every quantity covers the horizon."
     for table in tables.values():
         for column in sorted(table.per_year):
-            problems.error(Problem(cause, "Give it for the horizon, or make that a year.", table.file, column=column))
+            findings.error(Finding(cause, "Give it for the horizon, or make that a year.", table.file, column=column))
 
 
-def _check_backup_units(sites: Table | None, problems: Problems) -> None:
+def _check_backup_units(sites: Table | None, findings: Findings) -> None:
     if sites is None or "capacity" not in sites.cargo:
         return
     weighed = [i for i, stated in enumerate(sites.cargo["capacity"]) if stated == "t"]
@@ -121,4 +121,4 @@ def _check_backup_units(sites: Table | None, problems: Problems) -> None:
         if rows := [i for i in unmarked if sites[column][i] not in (None, REFUSED, 0, inf)]:
             cause = "counts batteries, cells or kg, although the capacity is in tonnes."
             fix = "If it is in tonnes too, call it backup_max (t)." if column == "backup_max" else ""
-            problems.warn(sites.problem(rows[0], column, cause, fix))
+            findings.warn(sites.finding(rows[0], column, cause, fix))

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..names import folded, is_total
 from ..schema.fields import Holds
-from ..schema.problems import Problems
+from ..schema.findings import Findings
 from ..schema.tables import Table, Tables
 from ..wording import counted, number
 
@@ -16,7 +16,7 @@ _OTHER_LABEL = re.compile(r"all \w+s|alle|overall|combined|insgesamt|sum of .*|.
 _TOTAL_WORD = re.compile(r"^(?:sub)?total |(?: sub| | \()total\)?$")
 
 
-def drop_totals(tables: Tables, problems: Problems) -> None:
+def drop_totals(tables: Tables, findings: Findings) -> None:
     """A row that is called a total is left out if it is the sum of the rows that it covers, and is refused if not.
 
     A name that covers no rows, such as the only chemistry being `All`, is an ordinary name. So is a zone's or
@@ -38,10 +38,10 @@ def drop_totals(tables: Tables, problems: Problems) -> None:
         column = next(column for column in supply.key if supply[column][i] in labels)
         if not _is_sum(amounts[i], covered[i]):
             cause = f"looks like a total, but is {number(amounts[i])} where its rows sum to {number(fsum(covered[i]))}."
-            problems.error(supply.problem(i, column, cause, "Remove the row, or rename it."))
+            findings.error(supply.finding(i, column, cause, "Remove the row, or rename it."))
         elif i == totals[0]:
             cause = f"is the sum of other rows, so it is left out. The table has {counted(len(totals), 'such total')}."
-            problems.warn(supply.problem(i, column, cause))
+            findings.warn(supply.finding(i, column, cause))
     if totals:
         supply.take([i for i in range(len(supply)) if i not in covered])
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..schema.fields import Field, Holds
+from ..schema.findings import Findings
 from ..schema.numerals import UNLIMITED
-from ..schema.problems import Problems
 from ..schema.schemas import CHAIN, OPTIONAL_TABLES
 from ..schema.tables import Table, Tables, schema_of
 from .atomic import DRAFT_PREFIX
@@ -101,10 +101,10 @@ def _write_folder(sheets: Mapping[str, Rows], folder: Path) -> None:
 def _old_tables(folder: Path, new: Mapping[str, Rows]) -> dict[str, Path]:
     """The files of the case in the folder. A file that only has a table's name is the user's, and must stay so."""
     try:
-        sheets = read_folder(folder, Problems())
+        sheets = read_folder(folder, Findings())
     except InputError:
         return {}
-    tables = contents_of(sheets, Problems()).fields
+    tables = contents_of(sheets, Findings()).fields
     others = [sheet.file for table, sheet in sheets.items() if table not in tables]
     if others and ["format", 1] not in new["settings"]:
         raise InputError(f"{folder}: not written, since {others[0]} would become part of the case. Move it first.")

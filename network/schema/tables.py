@@ -10,7 +10,7 @@ from typing import Any
 from ..case import Case, Chemistry, Facility, Lane, Risk, Settings, Supply, Zone
 from ..stated_chain import ProcessRow, Product
 from .fields import Field
-from .problems import Problem, shown
+from .findings import Finding, shown
 from .schemas import CHAIN, OPTIONAL_TABLES, PAPER, Schema
 
 REFUSED: Any = object()
@@ -64,7 +64,7 @@ class Table:
             rows.get(value, []).append(i)
         return rows
 
-    def problem(self, i: int, column: str, cause: str, fix: str = "") -> Problem:
+    def finding(self, i: int, column: str, cause: str, fix: str = "") -> Finding:
         value = (self.written or self.columns).get(column, self.columns[column])[i]
         text = None if value is None or value is REFUSED else shown(value)
         if text and cause.startswith("is blank"):  # as for n/a
@@ -72,16 +72,16 @@ class Table:
         if self.rows is not None or self.name == "settings":
             row = self.rows[i] if self.rows else self.setting_rows.get(column)
             spread = self.across and column not in self.down
-            return Problem(cause, fix, self.file, row, shown(self.across[i]) if spread else column, text)
+            return Finding(cause, fix, self.file, row, shown(self.across[i]) if spread else column, text)
         key = (self[name][i] for name in self.key)
         label = " / ".join(shown(part) for part in key if part is not None and part is not REFUSED)
-        return Problem(cause, fix, f"{self.file}, {label}", None, column, text)
+        return Finding(cause, fix, f"{self.file}, {label}", None, column, text)
 
-    def refuse(self, i: int, column: str, cause: str, fix: str = "") -> Problem:
-        """As `problem`, and no later check trips on the value."""
-        problem = self.problem(i, column, cause, fix)
+    def refuse(self, i: int, column: str, cause: str, fix: str = "") -> Finding:
+        """As `finding`, and no later check trips on the value."""
+        finding = self.finding(i, column, cause, fix)
         self[column][i] = REFUSED
-        return problem
+        return finding
 
     def take(self, indices: Sequence[int]) -> None:
         """Keeps the rows at these indices, in this order. An index may be repeated."""
@@ -125,6 +125,13 @@ _RECORDS: dict[str, tuple[str, type]] = {
 
 def schema_of(tables: Tables) -> Schema:
     return next((table.schema for table in tables.values()), PAPER)
+
+
+def places_of(tables: Tables) -> Iterator[tuple[Table, int, dict[str, Any]]]:
+    """The table, index and record of each zone and facility. A record gains its `name`, and a zone's `kind` is None."""
+    for table in (tables[name] for name in ("zones", "facilities") if name in tables):
+        for i, record in enumerate(table.records()):
+            yield table, i, {"name": record[table.key[0]], "kind": None} | record
 
 
 def _attributes(schema: Schema, table: str) -> dict[str, str]:

@@ -206,7 +206,8 @@ def as_meant_for(unit: Unit, field: Field) -> Unit:
 def conversion(unit: Unit, field: Field) -> Conversion | None:
     """None if numbers in the unit cannot be turned into the field's."""
     own = own_unit(field)
-    stated, unit = unit, as_meant_for(unit, field)
+    stated = unit
+    unit = as_meant_for(stated, field)
     if unit != stated and unit.scale not in (None, 1) and not unit.currency:  # a price for a kt is not one in thousands
         return None
     scalable = unit.scale in (None, 1) or field.holds in (Holds.AMOUNT, Holds.MONEY)

@@ -57,3 +57,12 @@ def test_the_list_of_bundled_cases_gives_their_sizes(name):
     sizes = [len(case.zones), *(sum(site.kind == kind for site in case.facilities) for kind in case.chain.kinds)]
     at_risk = sum(site.failure_probability > 0 for site in case.facilities)
     assert f"| {name} | {' / '.join(map(str, sizes))} | {at_risk} |" in (ROOT / "data" / "README.md").read_text("utf-8")
+
+
+@thorough
+def test_spoke_and_hub_has_sites_to_pass_over_and_something_to_protect():
+    case = read_case("spoke-and-hub")
+    design = optimize(case, gap=0.01, workers=1).design
+    assert sum(case.facility(site.name).kind == "hub" for site in design.facilities) == 1
+    assert {case.facility(site.name).kind for site in design.facilities} == set(case.chain.kinds)
+    assert any(site.fortified for site in design.facilities)

@@ -27,6 +27,7 @@ from evbnet.network import (
 from evbnet.network.checks.case_checks import require_valid
 from evbnet.network.checks.case_warnings import case_warnings
 from evbnet.network.checks.design_checks import check_design
+from evbnet.optimizer import optimize
 
 TINY = read_case("tiny-chain")
 EXAMPLE = read_case("example-chain")
@@ -276,6 +277,7 @@ def test_an_announced_site_must_be_open_from_its_first_year_and_no_sooner():
     require_valid(case)
     shut, built = Design(), Design((OpenFacility("Leuna"),))
     check_design(case, Design.over_years({2027: shut, 2028: built}))
+    check_design(case, optimize(case, workers=1).design)
     for design, words in (
         (Design.over_years({2027: shut, 2028: shut}), "year 2028, .* must be open from its first_year of 2028"),
         (shut, "in a design over years"),

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ...schema.fields import Field, Holds
-from ...schema.problems import Problem, Problems, shown
+from ...schema.findings import Finding, Findings, shown
 from .prose import Clarity, units_in
 from .sheet import Row, Sheet
 
@@ -27,8 +27,8 @@ class Comments:
     `literal` says that the case is laid out as `write_case` leaves it, which writes no comment but any name.
     """
 
-    def __init__(self, sheets: Collection[Sheet], literal: bool, problems: Problems) -> None:
-        self._sheets, self._literal, self._problems = sheets, literal, problems
+    def __init__(self, sheets: Collection[Sheet], literal: bool, findings: Findings) -> None:
+        self._sheets, self._literal, self._findings = sheets, literal, findings
         self._defined: set[str] = set()
 
     @cached_property
@@ -80,7 +80,7 @@ class Comments:
             self._warn("is in a column that is not read, so its row still counts.", fix, str(mark), file, number)
 
     def _warn(self, cause: str, fix: str, lead: str, file: str, number: int) -> None:
-        self._problems.warn(Problem(cause, fix, file, number, value=shown(lead)))
+        self._findings.warn(Finding(cause, fix, file, number, value=shown(lead)))
 
 
 def has_digits_only(cell: Any) -> bool:

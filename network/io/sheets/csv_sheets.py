@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...limits import MAX_CELLS
+from ...schema.findings import Finding, Findings, shown
 from ...schema.numerals import read_numeral
-from ...schema.problems import Problem, Problems, shown
 from ...schema.schemas import OPTIONAL_TABLES
 from .headers import header_score
 from .sheet import TITLE_ROWS, Sheet, TooLarge, filled_rows, find_tables
@@ -27,40 +27,40 @@ _SAMPLE = 2**16
 _PADDING = "\ufeff\u200b\x1a"
 
 
-def table_files(folder: Path, problems: Problems) -> dict[str, Path]:
+def table_files(folder: Path, findings: Findings) -> dict[str, Path]:
     try:
         files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror}).") from None
     texts = {file.name: file.stem for file in files if file.suffix.lower() in _TEXT_SUFFIXES}
     books = {file.name: file.stem for file in files if file.suffix.lower() in _SPREADSHEET_SUFFIXES}
-    if not find_tables(texts, "file", Problems()):
+    if not find_tables(texts, "file", Findings()):
         hint = f" To read the workbook in it, give {folder / next(iter(books))}." if books else ""
         raise InputError(f"{folder}: holds no case; there is no zones.csv, facilities.csv or settings.csv.{hint}")
-    found = find_tables(texts, "file", problems)
-    for table, book in find_tables(books, "file", Problems()).items():
+    found = find_tables(texts, "file", findings)
+    for table, book in find_tables(books, "file", Findings()).items():
         if table in found:
-            problems.warn(Problem(f"is ignored; the {table} come from {found[table]}.", file=book))
+            findings.warn(Finding(f"is ignored; the {table} come from {found[table]}.", file=book))
         elif table in OPTIONAL_TABLES:
-            problems.warn(Problem("is not a CSV file, so it is ignored.", f"To use it, save it as {table}.csv.", book))
+            findings.warn(Finding("is not a CSV file, so it is ignored.", f"To use it, save it as {table}.csv.", book))
         else:
-            problems.error(Problem("is not a CSV file.", f"Save it as {table}.csv.", book))
+            findings.error(Finding("is not a CSV file.", f"Save it as {table}.csv.", book))
     return {table: folder / name for table, name in found.items()}
 
 
-def read_folder(folder: Path, problems: Problems, encoding: str | None = None) -> dict[str, Sheet]:
+def read_folder(folder: Path, findings: Findings, encoding: str | None = None) -> dict[str, Sheet]:
     """By table."""
-    return {table: _read_file(file, table, encoding, problems) for table, file in table_files(folder, problems).items()}
+    return {table: _read_file(file, table, encoding, findings) for table, file in table_files(folder, findings).items()}
 
 
-def _read_file(file: Path, table: str, encoding: str | None, problems: Problems) -> Sheet:
+def _read_file(file: Path, table: str, encoding: str | None, findings: Findings) -> Sheet:
     try:
         data = read_bytes(file)
         if data.startswith(b"PK\x03\x04"):
             raise InputError(f"{file.name}: is a workbook under a CSV file's name. Open it and save it as CSV.")
         text, note = decode(data, file.name, encoding, _STATE_ENCODING)
         if note:
-            problems.warn(Problem(note, f"If that is wrong, save it as UTF-8.{_STATE_ENCODING}"))
+            findings.warn(Finding(note, f"If that is wrong, save it as UTF-8.{_STATE_ENCODING}"))
         # A spreadsheet obeys a first line such as sep=; and does not show it, so it is not counted as a row.
         declared = _DECLARED.match(text)
         text = text[declared.end() :] if declared else text
@@ -69,12 +69,12 @@ def _read_file(file: Path, table: str, encoding: str | None, problems: Problems)
             raise TooLarge(f"{MAX_CELLS:,} cells")
         return Sheet(file.name, filled_rows(_rows(text, delimiter, file.name)), delimiter, name=file.stem)
     except TooLarge as error:
-        return Sheet(file.name, fault=error.problem(file.name))
+        return Sheet(file.name, fault=error.finding(file.name))
     except InputError as error:
         cause = str(error).removeprefix(str(file)).removeprefix(file.name)
         line = re.match(r"(?:, (?:line|row) ([0-9]+))?: ", cause)
         row = int(line.group(1)) if line and line.group(1) else None
-        return Sheet(file.name, fault=Problem(cause[line.end() if line else 0 :], file=file.name, row=row))
+        return Sheet(file.name, fault=Finding(cause[line.end() if line else 0 :], file=file.name, row=row))
 
 
 def _delimiter_of(text: str, table: str) -> str:

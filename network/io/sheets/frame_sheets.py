@@ -6,7 +6,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
-from ...schema.problems import Problem
+from ...schema.findings import Finding
 from .sheet import Sheet, TooLarge, Unusable, filled_rows, require_size
 
 
@@ -19,10 +19,10 @@ def read_frame(frame: Any, table: str) -> Sheet:
         frame = pd.DataFrame(list(frame.items()), columns=["setting", "value"], dtype=object)
     if not isinstance(frame, pd.DataFrame):
         wanted = "a pandas DataFrame or a dict" if table == "settings" else "a pandas DataFrame"
-        return Sheet(file, fault=Problem(f"must be {wanted}, not {type(frame).__name__}.", file=file))
+        return Sheet(file, fault=Finding(f"must be {wanted}, not {type(frame).__name__}.", file=file))
     if frame.columns.nlevels > 1:
         fix = "Give one level, and put the other in a column, as `stack` does."
-        return Sheet(file, fault=Problem("has several levels of column names.", fix, file))
+        return Sheet(file, fault=Finding("has several levels of column names.", fix, file))
     if table == "distances" and frame.index.names == [None] and len(frame.select_dtypes("number").T) == len(frame.T):
         frame = frame if "km" in frame.columns or "origin" in frame.columns else frame.rename_axis("origin")
     if any(name is not None and name not in frame.columns for name in frame.index.names):
@@ -33,7 +33,7 @@ def read_frame(frame: Any, table: str) -> Sheet:
         rows = filled_rows((i, [_content(cell) for cell in row]) for i, row in enumerate(cells))
         return Sheet(file, filled_rows([(-1, [str(title).strip() for title in frame.columns])]) + rows)
     except TooLarge as error:
-        return Sheet(file, fault=error.problem(file))
+        return Sheet(file, fault=error.finding(file))
 
 
 def _content(cell: Any) -> Any:

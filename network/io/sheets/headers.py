@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from ...limits import MAX_COLUMNS
 from ...names import PLACEHOLDERS, folded, keyword
 from ...schema.fields import Field, Holds
+from ...schema.findings import Finding, Findings, shown
 from ...schema.numerals import read_numeral
-from ...schema.problems import Problem, Problems, shown
 from ...schema.schemas import CHAIN, CHAIN_ONLY, PAPER, PAPER_ONLY, Schema, instead_of_paper
 from ...schema.units import MEASURES, Unit, conversion, read_unit, unit_of_words, words_of
 from .sheet import TITLE_ROWS, Sheet, is_note, likeness
@@ -56,15 +56,15 @@ class Header:
     def used(self) -> list[int]:
         return [*(i for i, _ in self.columns.values()), *self.across]
 
-    def problem(self, sheet: Sheet, title: Any, cause: str, fix: str = "") -> Problem:
+    def finding(self, sheet: Sheet, title: Any, cause: str, fix: str = "") -> Finding:
         row = self.number if self.number > 0 else None  # the header of a pandas table is in no row
-        return Problem(cause, fix, sheet.file, row, value=shown(title) if title else None)
+        return Finding(cause, fix, sheet.file, row, value=shown(title) if title else None)
 
-    def refuse_missing(self, sheet: Sheet, required: Iterable[Field], problems: Problems) -> None:
+    def refuse_missing(self, sheet: Sheet, required: Iterable[Field], findings: Findings) -> None:
         for f in required:
             if f.name not in self.columns and f.name not in self.refused:
                 self.refused.add(f.name)
-                problems.error(self.problem(sheet, None, f"The column {f.name} is missing.", f"Add it. {f.meaning}"))
+                findings.error(self.finding(sheet, None, f"The column {f.name} is missing.", f"Add it. {f.meaning}"))
 
     def take_unit_column(self, i: int, text: str, fields: Iterable[Field]) -> bool:
         """Notes the column as one of units if it is headed like `unit`, `currency` or `capacity unit`."""
@@ -143,26 +143,26 @@ def _columns_by_keyword(table: str) -> dict[str, str]:
     return {keyword(name): f.name for f in fields for name in (f.name, *f.aliases)}
 
 
-def find_header(sheet: Sheet, schema: Schema, table: str, fields: Sequence[Field], problems: Problems) -> Header | None:
+def find_header(sheet: Sheet, schema: Schema, table: str, fields: Sequence[Field], findings: Findings) -> Header | None:
     """Looks for `fields`, which are some or all of those that the schema gives the table."""
     scores = [header_score(row, table) for _, row in sheet.rows[:TITLE_ROWS]]
     if not any(scores):
         wanted = ", ".join(f.name for f in fields if f.required)
-        problems.error(Problem("has no header row.", f"Put these column names above the data: {wanted}.", sheet.file))
+        findings.error(Finding("has no header row.", f"Put these column names above the data: {wanted}.", sheet.file))
         return None
     header = header_with_units(sheet, scores.index(max(scores)), fields)
 
-    complain = partial(header.problem, sheet)
+    complain = partial(header.finding, sheet)
     unknown = {i: "" if cell is None else str(cell) for i, cell in enumerate(header.cells)}
 
     def claim(i: int, title: Title) -> None:
         text = unknown.pop(i)
         if header.columns.setdefault(title.field.name, (i, title))[0] != i:
-            problems.error(complain(text, f"is a second {title.field.name} column.", "Keep only one."))
+            findings.error(complain(text, f"is a second {title.field.name} column.", "Keep only one."))
 
     foreign = {i for i, text in unknown.items() if table != "settings" and read_title(text, schema.foreign(table))}
     for i in sorted(foreign) if schema is CHAIN else ():
-        problems.error(complain(unknown.pop(i), PAPER_ONLY, instead_of_paper(table)))
+        findings.error(complain(unknown.pop(i), PAPER_ONLY, instead_of_paper(table)))
     for aliases in (False, True):  # the plainest title has first claim
         sought = [f for f in fields if f.name not in header.columns]
         for i, text in list(unknown.items()):
@@ -184,24 +184,24 @@ def find_header(sheet: Sheet, schema: Schema, table: str, fields: Sequence[Field
         elif left_out := read_title(text, [f for f in schema.header(table) if f not in fields]):
             replaced = "is ignored, since the supply table takes its place.", ""
             if values:
-                problems.warn(complain(text, *(replaced if left_out.field.since == 1 else IGNORED_IN_FORMAT_1)))
+                findings.warn(complain(text, *(replaced if left_out.field.since == 1 else IGNORED_IN_FORMAT_1)))
         elif meant := _meant(text, values, missing, fields):
             header.refused.add(meant.name)
             cause = "is not a known column." if text else f"Column {i + 1} has values but no header."
             fix = f"If it means {meant.name}, call it that. If it is only a note, put 'notes' in its header."
-            problems.error(complain(text or None, cause, fix))
+            findings.error(complain(text or None, cause, fix))
         elif i in foreign:
-            problems.warn(complain(text, CHAIN_ONLY, "It is ignored."))
+            findings.warn(complain(text, CHAIN_ONLY, "It is ignored."))
             header.ignored.append(i)
         elif text and not text.startswith("Unnamed: 0"):
             near = [f.name for f in missing if likeness(text, f.name) >= 0.75 or keyword(f.name) in keyword(text)]
             fix = f"If it means {near[0]}, call it that." if near else ""
-            problems.warn(complain(text, "is not a known column, so it is ignored.", fix))
+            findings.warn(complain(text, "is not a known column, so it is ignored.", fix))
             header.ignored.append(i)
         elif i > 0:  # an unnamed first column is the index that pandas writes
-            problems.warn(complain(None, f"Column {i + 1} has no header, so it is ignored.", ""))
+            findings.warn(complain(None, f"Column {i + 1} has no header, so it is ignored.", ""))
             header.ignored.append(i)
-    header.refuse_missing(sheet, [f for f in fields if f.required], problems)
+    header.refuse_missing(sheet, [f for f in fields if f.required], findings)
     return header
 
 
@@ -212,7 +212,11 @@ def header_with_units(sheet: Sheet, at: int, fields: Sequence[Field]) -> Header:
     first = next((i for i, title in enumerate(titles) if title is not None and not is_note(str(title))), 0)
     units = {i: cell for i, cell in enumerate(below[: len(titles)]) if cell not in (None, titles[i])}
     label = str(units.pop(first, ""))
-    if not units or folded(label).strip("()[]:") not in _UNIT_ROW_LABELS or any(map(_is_number, units.values())):
+    if (
+        not units
+        or folded(label).strip("()[]:") not in _UNIT_ROW_LABELS
+        or any(_rough_number(cell) is not None for cell in units.values())
+    ):
         return Header(at, number, titles)
     for i, unit in units.items():
         known = read_any_title(str(titles[i]), fields)
@@ -238,10 +242,6 @@ def _meant(text: str, values: list[Any], missing: list[Field], fields: Sequence[
         if f.holds is Holds.SHARE and numeric and all(0 <= n <= 1 for n in numbers) and any(n % 1 for n in numbers):  # type: ignore[operator]
             return f
     return next((f for f in fields if likeness(text, f.name) >= 0.93 and not re.search(r"[0-9]$", text)), None)
-
-
-def _is_number(cell: Any) -> bool:
-    return _rough_number(cell) is not None
 
 
 def _rough_number(cell: Any) -> float | None:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 from ...limits import MAX_ROWS
 from ...names import is_total
 from ...schema.fields import Field
-from ...schema.problems import Problem, Problems, shown, some_names
+from ...schema.findings import Finding, Findings, shown, some_names
 from ...schema.schemas import CHAIN, PAPER, PAPER_ONLY, Schema, instead_of_paper
 from ...schema.tables import REFUSED, Table
 from ...schema.units import Conversion, Unit
 from .comments import Comments, has_digits_only
 from .headers import Header, find_header, read_any_title
-from .remarks import Remark, Source, remarks_of
+from .remarks import Placement, Remark, remarks_of
 from .sheet import Merge, Row, Sheet, TooLarge, Unusable, cell_at
 from .stated_units import Cells, read_units
 from .wide import lengthen, wide_header
@@ -32,28 +32,28 @@ class LaidOut(NamedTuple):
 
 
 def lay_out(
-    sheet: Sheet, schema: Schema, name: str, fields: Sequence[Field], comments: Comments, problems: Problems
+    sheet: Sheet, schema: Schema, name: str, fields: Sequence[Field], comments: Comments, findings: Findings
 ) -> LaidOut | None:
     """Looks for the columns of `fields`, and leaves the table's others blank. None if it cannot be understood."""
     if sheet.fault:
-        problems.error(sheet.fault)
+        findings.error(sheet.fault)
         return None
     if not sheet.rows:
         if name in ("lanes", "carriers"):
-            problems.warn(Problem("is empty, without even a header, and gives no lanes.", file=sheet.file))
+            findings.warn(Finding("is empty, without even a header, and gives no lanes.", file=sheet.file))
             return LaidOut(
                 Table(schema, name, sheet.file, {f.name: [] for f in schema.tables[name]}, []), {}, sheet.delimiter
             )
-        problems.error(Problem("is empty.", "It needs a header row with the data below it.", sheet.file))
+        findings.error(Finding("is empty.", "It needs a header row with the data below it.", sheet.file))
         return None
-    header = wide_header(sheet, schema, name, problems) or find_header(sheet, schema, name, fields, problems)
+    header = wide_header(sheet, schema, name, findings) or find_header(sheet, schema, name, fields, findings)
     if header is None:
         return None
     if name == "supply" and not (header.across or {"batteries", "tonnes"} & {*header.columns, *header.refused}):
         fix = "Give a row for each zone, year and chemistry. Only years may run across the table."
-        problems.error(Problem("has no column of batteries or tonnes.", fix, sheet.file))
+        findings.error(Finding("has no column of batteries or tonnes.", fix, sheet.file))
         return None
-    rows = _data_rows(sheet, header, name, comments, problems)
+    rows = _data_rows(sheet, header, name, comments, findings)
     if header.across:
         numbers, across, cells = lengthen(rows, header)
         places = {title.field.name: Cells(numbers, across, "") for _, title in header.across.values()}
@@ -63,11 +63,11 @@ def lay_out(
         cells = {f: [row[i] if i < len(row) else None for _, row in rows] for f, (i, _) in header.columns.items()}
         places = {f: Cells(numbers, [i] * len(rows), str(header.cells[i])) for f, (i, _) in header.columns.items()}
     if len(numbers) > MAX_ROWS:
-        problems.error(TooLarge(f"{MAX_ROWS:,} rows").problem(sheet.file))
+        findings.error(TooLarge(f"{MAX_ROWS:,} rows").finding(sheet.file))
         return None
     remarks = list(remarks_of(sheet, header, rows))
     if name == "settings":
-        return None if header.refused else _settings(sheet, schema, cells, places["value"], remarks, problems)
+        return None if header.refused else _settings(sheet, schema, cells, places["value"], remarks, findings)
     columns = {
         f.name: cells.get(f.name) or [REFUSED if f.name in header.refused else None] * len(numbers)
         for f in schema.tables[name]
@@ -75,10 +75,10 @@ def lay_out(
     headings = {i: shown(header.cells[i]) for i in header.across}
     table = Table(schema, name, sheet.file, columns, numbers, written=dict(columns), down=set(header.columns))
     table.across = [headings[i] for i in across]
-    return LaidOut(table, read_units(table, places, remarks, problems), sheet.delimiter)
+    return LaidOut(table, read_units(table, places, remarks, findings), sheet.delimiter)
 
 
-def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, problems: Problems) -> list[Row]:
+def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, findings: Findings) -> list[Row]:
     """The rows below the header, without comments, footnotes, repeats of the header, and rows that hold only notes."""
     titles, body, used = header.cells, sheet.rows[header.at + 1 :], header.used
     field_at = {i: title.field for i, title in header.columns.values()}
@@ -106,22 +106,22 @@ def _data_rows(sheet: Sheet, header: Header, name: str, comments: Comments, prob
             fix = f"Put quotes round any name or number that holds {sheet.delimiter!r}, or give the column a header."
             cause = f"has {len(row)} cells, but the header has {len(titles)}."
             text = sheet.delimiter.join(cell or "" for cell in row)
-            problems.error(Problem(cause, fix, sheet.file, number, value=shown(text)))
+            findings.error(Finding(cause, fix, sheet.file, number, value=shown(text)))
             row = [cell if i == first else REFUSED for i, cell in enumerate(row)]
         elif header.notes and sheet.delimiter == "," and (split := _split_number(row, header.notes, used)):
             cause = "looks like one number that its comma has split, with the end in a column of notes."
-            problems.error(
-                Problem(cause, "Remove the comma, or put words in the note.", sheet.file, number, value=split)
+            findings.error(
+                Finding(cause, "Remove the comma, or put words in the note.", sheet.file, number, value=split)
             )
         elif is_short and (total := _total_in(row, words)):
             fix = "Remove the row, or start it with #."
-            problems.error(
-                Problem(f"starts a row of totals, not one of the {name}.", fix, sheet.file, number, value=total)
+            findings.error(
+                Finding(f"starts a row of totals, not one of the {name}.", fix, sheet.file, number, value=total)
             )
             continue
         elif name != "settings" and needed and len(used) > 2 and lead is not None and row.count(None) == len(row) - 1:
             fix = "Fill the row in, or start it with # if it is a note."
-            problems.error(Problem("is all that its row holds.", fix, sheet.file, number, value=shown(lead)))
+            findings.error(Finding("is all that its row holds.", fix, sheet.file, number, value=shown(lead)))
             row = [lead if i == first and name != "lanes" else REFUSED for i in range(len(titles))]
         for merge in sheet.merges.get(number, ()):
             row = _spread(row, merge, field_at)
@@ -169,7 +169,7 @@ def _split_number(row: Sequence[Any], notes: list[int], used: list[int]) -> str 
 
 
 def _settings(
-    sheet: Sheet, schema: Schema, cells: dict[str, list[Any]], values: Cells, remarks: list[Remark], problems: Problems
+    sheet: Sheet, schema: Schema, cells: dict[str, list[Any]], values: Cells, remarks: list[Remark], findings: Findings
 ) -> LaidOut:
     """Turns the settings into a table of one row. A unit in a setting's name is one more remark."""
     fields = schema.tables["settings"]
@@ -183,7 +183,7 @@ def _settings(
         elif title is None and schema is CHAIN and read_any_title(str(name), schema.foreign("settings")):
             cause, fix = PAPER_ONLY, instead_of_paper("settings")
         elif title is None:
-            cause, fix = "is not a setting.", problems.nearest(str(name), columns)
+            cause, fix = "is not a setting.", findings.nearest(str(name), columns)
             fix = f"{fix or 'The guide in the template lists them.'} If it is a note, start it with #."
         elif title.field.name in rows:
             cause, fix = f"is already set in row {rows[title.field.name]}.", "Keep only one."
@@ -192,8 +192,8 @@ def _settings(
             columns[title.field.name] = [value]
             places[title.field.name] = Cells([number], values.columns[:1], str(name))
             if title.unit != Unit():
-                remarks.append(Remark(str(name), Source.HEADER, number, title.unit, [number]))
+                remarks.append(Remark(str(name), Placement.HEADER, number, title.unit, [number]))
             continue
-        problems.error(Problem(cause, fix, sheet.file, number, "setting", None if name is None else shown(name)))
+        findings.error(Finding(cause, fix, sheet.file, number, "setting", None if name is None else shown(name)))
     table = Table(schema, "settings", sheet.file, columns, None, rows, dict(columns))
-    return LaidOut(table, read_units(table, places, remarks, problems), sheet.delimiter)
+    return LaidOut(table, read_units(table, places, remarks, findings), sheet.delimiter)

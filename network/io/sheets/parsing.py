@@ -13,9 +13,9 @@ from ...errors import did_you_mean
 from ...limits import MAX_NUMBER
 from ...names import FLAGS, PLACEHOLDERS, folded, keyword
 from ...schema.fields import Field, Holds
+from ...schema.findings import Finding, Findings, shown
 from ...schema.guide import if_blank
 from ...schema.numerals import CURRENCY_OF, UNLIMITED, Numeral, read_numeral
-from ...schema.problems import Problem, Problems, shown
 from ...schema.tables import REFUSED, Table
 from ...wording import counted
 from .layout import LaidOut
@@ -40,7 +40,7 @@ class _Column:
     marks: set[str]
 
 
-def read_cells(sources: Collection[LaidOut], literal: bool, problems: Problems) -> None:
+def read_cells(sources: Collection[LaidOut], literal: bool, findings: Findings) -> None:
     """Replaces every cell by its value, or by REFUSED. Tables are read together, as each has clues to the rest.
 
     Where the case is `literal`, as `write_case` leaves it, no name stands for a blank.
@@ -49,15 +49,15 @@ def read_cells(sources: Collection[LaidOut], literal: bool, problems: Problems) 
     for source in sources:
         for field in source.table.fields:
             if field.holds is not Holds.NAME or not (literal or field.required or field.name == "region"):
-                _blank_placeholders(source.table, field, problems)
+                _blank_placeholders(source.table, field, findings)
             if field.is_number:
                 numeric.append(_surveyed(source, field))
             else:
-                _convert(source.table, field, lambda cell, field=field: _word(cell, field), problems)
+                _convert(source.table, field, lambda cell, field=field: _word(cell, field), findings)
     for column in numeric:
-        _read_numbers(column, numeric, problems)
+        _read_numbers(column, numeric, findings)
     settings = next((source.table for source in sources if source.table.name == "settings"), None)
-    _require_one_currency(numeric, settings and settings["currency"][0], problems)
+    _require_one_currency(numeric, settings and settings["currency"][0], findings)
 
 
 def _surveyed(source: LaidOut, field: Field) -> _Column:
@@ -72,7 +72,7 @@ def _surveyed(source: LaidOut, field: Field) -> _Column:
     return _Column(source, field, numerals, {numeral.mark for numeral in numerals.values() if numeral and numeral.mark})
 
 
-def _blank_placeholders(table: Table, field: Field, problems: Problems) -> None:
+def _blank_placeholders(table: Table, field: Field, findings: Findings) -> None:
     """n/a and its like are blanks. Since a blank has a meaning, the first in each column is told."""
     cells = table[field.name]
     words = (text for text in set(cells) if isinstance(text, str) and not text[0].isdigit())
@@ -83,7 +83,7 @@ def _blank_placeholders(table: Table, field: Field, problems: Problems) -> None:
     if not (field.required or field.required_for):
         rows = [i for i, cell in enumerate(cells) if cell in found]
         more = f", as in {counted(len(rows) - 1, 'more row')}" if len(rows) > 1 else ""
-        problems.warn(table.problem(rows[0], field.name, f"is read as a blank{more}, which means: {if_blank(field)}."))
+        findings.warn(table.finding(rows[0], field.name, f"is read as a blank{more}, which means: {if_blank(field)}."))
 
 
 def _is_placeholder(text: str, field: Field) -> bool:
@@ -93,7 +93,7 @@ def _is_placeholder(text: str, field: Field) -> bool:
     return plain in PLACEHOLDERS or (field.is_number and plain == "na")
 
 
-def _convert(table: Table, field: Field, read: Any, problems: Problems) -> None:
+def _convert(table: Table, field: Field, read: Any, findings: Findings) -> None:
     """Each distinct text is read once."""
     values = []
     known: dict[Any, Any] = {None: None, REFUSED: REFUSED}
@@ -106,7 +106,7 @@ def _convert(table: Table, field: Field, read: Any, problems: Problems) -> None:
             else:
                 values.append(known.setdefault(cell, read(cell)) if isinstance(cell, str) else read(cell))
         except _Refusal as refusal:
-            problems.error(table.problem(i, field.name, *refusal.args))
+            findings.error(table.finding(i, field.name, *refusal.args))
             values.append(REFUSED)
     table.columns[field.name] = values
 
@@ -146,21 +146,21 @@ def _within_reason(numeral: Numeral | None, field: Field) -> Numeral | None:
     return numeral._replace(with_point=None)
 
 
-def _read_numbers(column: _Column, everywhere: list[_Column], problems: Problems) -> None:
+def _read_numbers(column: _Column, everywhere: list[_Column], findings: Findings) -> None:
     table, field = column.source.table, column.field
     doubtful = [text for text, numeral in column.numerals.items() if numeral and numeral.ambiguous]
     mark, clue = _decimal_mark(column, doubtful, everywhere) if doubtful else (None, None)
     if len(column.marks) > 1:
         cause = "has both decimal points and decimal commas."
-        problems.warn(Problem(cause, "Check that none was meant to mark thousands.", table.file, column=field.name))
+        findings.warn(Finding(cause, "Check that none was meant to mark thousands.", table.file, column=field.name))
     first = table[field.name].index(doubtful[0]) if doubtful else 0
     cells = table[field.name]
-    _convert(table, field, lambda cell: _number(cell, column, mark), problems)
+    _convert(table, field, lambda cell: _number(cell, column, mark), findings)
     if field.name in column.source.conversions:
         _apply_units(column, cells)
     if clue and mark and table[field.name][first] is not REFUSED:
         cause = f"is read as {shown(table[field.name][first])}, since {clue} use a decimal {_MARK_NAMES[mark]}."
-        problems.warn(table.problem(first, field.name, cause))
+        findings.warn(table.finding(first, field.name, cause))
 
 
 def _apply_units(column: _Column, cells: list[Any]) -> None:
@@ -247,7 +247,7 @@ def _why_no_number(text: str, field: Field) -> tuple[str, str]:
     return "is not a number.", fix + (f" The unit is: {field.unit}." if field.unit else "")
 
 
-def _require_one_currency(columns: list[_Column], label: Any, problems: Problems) -> None:
+def _require_one_currency(columns: list[_Column], label: Any, findings: Findings) -> None:
     stated = CURRENCY_OF.get(label.upper()) if isinstance(label, str) else None
     first = (stated, "the currency setting") if stated else None
     for column in columns:
@@ -262,6 +262,6 @@ def _require_one_currency(columns: list[_Column], label: Any, problems: Problems
             elif currency and first and currency != first[0] and len(table):
                 cause, fix = f"is in {currency}, but {first[1]} is in {first[0]}.", "Convert all money to one currency."
                 if currency in seen:
-                    problems.error(table.problem(list(table.written[name]).index(seen[currency]), name, cause, fix))
+                    findings.error(table.finding(list(table.written[name]).index(seen[currency]), name, cause, fix))
                 else:
-                    problems.error(Problem(cause, fix, table.file, table.setting_rows.get(name), name))
+                    findings.error(Finding(cause, fix, table.file, table.setting_rows.get(name), name))

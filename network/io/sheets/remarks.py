@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from ...names import PLACEHOLDERS, folded, is_total
 from ...schema.fields import Field
+from ...schema.findings import shown
 from ...schema.guide import without_help
-from ...schema.problems import shown
 from ...schema.tables import REFUSED
 from ...schema.units import Unit, read_unit
 from .comments import has_digits_only
@@ -25,7 +25,7 @@ _NOTE_LENGTHS = range(4, 80)
 """A shorter cell may be a code, such as MI for Michigan, and a longer one says more than a unit."""
 
 
-class Source(StrEnum):
+class Placement(StrEnum):
     """Where in a sheet a text stands."""
 
     HEADER = "header"
@@ -44,7 +44,7 @@ class Remark(NamedTuple):
     """A text that may state a unit, and the cells that it is about."""
 
     text: str
-    source: Source
+    placement: Placement
     row: int | None
     """The number of the row in which it stands."""
     unit: Unit | None = None
@@ -60,7 +60,7 @@ class Remark(NamedTuple):
 
 def remarks_of(sheet: Sheet, header: Header, rows: Sequence[Row]) -> Iterator[Remark]:
     """`rows` are those that hold data."""
-    yield Remark(sheet.name, Source.NAME, None)
+    yield Remark(sheet.name, Placement.NAME, None)
     yield from _in_header(sheet, header)
     yield from _around_data(sheet, header, rows)
     yield from _beside_data(header, rows)
@@ -73,11 +73,11 @@ def _in_header(sheet: Sheet, header: Header) -> Iterator[Remark]:
         text = "" if cell is None else shown(cell)
         if i in titles and titles[i].field.is_number:
             if titles[i].unit != Unit():
-                yield Remark(text, Source.HEADER, header.number, titles[i].unit, column=i)
+                yield Remark(text, Placement.HEADER, header.number, titles[i].unit, column=i)
             if unit := header.unit_row.get(i):
-                yield Remark(unit, Source.UNIT_ROW, sheet.rows[header.at][0], read_unit(unit), column=i)
+                yield Remark(unit, Placement.UNIT_ROW, sheet.rows[header.at][0], read_unit(unit), column=i)
         elif i in titles or i in header.notes or is_total(text):
-            yield Remark(text, Source.HEADER, header.number, partial=is_total(text))
+            yield Remark(text, Placement.HEADER, header.number, partial=is_total(text))
 
 
 def _around_data(sheet: Sheet, header: Header, rows: Sequence[Row]) -> Iterator[Remark]:
@@ -94,20 +94,20 @@ def _around_data(sheet: Sheet, header: Header, rows: Sequence[Row]) -> Iterator[
         text = _SPLIT_THOUSANDS.sub(",", ", ".join(map(str, cells)))
         if at < header.at:
             over_one_column = not header.across and all(cell is None for cell in row[: first + 1])
-            yield Remark(text, Source.TITLE, number, partial=over_one_column)
+            yield Remark(text, Placement.TITLE, number, partial=over_one_column)
         elif not any(has_digits_only(cell) and not _NO_FIGURE.fullmatch(str(cell)) for cell in cells):
-            yield Remark(text, Source.COMMENT if text.startswith("#") else Source.FOOTNOTE, number)
+            yield Remark(text, Placement.COMMENT if text.startswith("#") else Placement.FOOTNOTE, number)
 
 
 def _beside_data(header: Header, rows: Sequence[Row]) -> Iterator[Remark]:
     for column, field in header.unit_columns.items():
         for cell, numbers in _rows_by_cell(rows, column).items():
             if folded(text := shown(cell)) not in PLACEHOLDERS:
-                yield Remark(text, Source.UNIT_COLUMN, numbers[0], read_unit(text), numbers, field=field)
+                yield Remark(text, Placement.UNIT_COLUMN, numbers[0], read_unit(text), numbers, field=field)
     for column in (*header.notes, *header.ignored):
         for cell, numbers in _rows_by_cell(rows, column).items():
             if isinstance(cell, str) and len(cell) in _NOTE_LENGTHS:
-                yield Remark(cell, Source.NOTE, numbers[0], rows=numbers, partial=column in header.ignored)
+                yield Remark(cell, Placement.NOTE, numbers[0], rows=numbers, partial=column in header.ignored)
 
 
 def _rows_by_cell(rows: Sequence[Row], column: int) -> dict[Any, list[int]]:
@@ -124,12 +124,14 @@ def _in_workbook(sheet: Sheet, header: Header, data: set[int]) -> Iterator[Remar
     for (column, style), formatted in sheet.formats.items():
         numbers = [number for number in formatted if number in data]
         if column in numeric and numbers and (unit := _unit_of_format(style)) != Unit():
-            yield Remark(style, Source.NUMBER_FORMAT, numbers[0], unit, numbers, column)
+            yield Remark(style, Placement.NUMBER_FORMAT, numbers[0], unit, numbers, column)
     for (number, column), text in sheet.comments.items():
         if number < header.number:
-            yield Remark(text, Source.COMMENT, number)
+            yield Remark(text, Placement.COMMENT, number)
         elif column in used and (number in data or number == header.number):
-            yield Remark(without_help(text), Source.COMMENT, number, None, [number] if number in data else [], column)
+            yield Remark(
+                without_help(text), Placement.COMMENT, number, None, [number] if number in data else [], column
+            )
 
 
 def _unit_of_format(style: str) -> Unit:

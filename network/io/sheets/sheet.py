@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ...names import keyword
-from ...schema.problems import Problem, Problems, shown
+from ...schema.findings import Finding, Findings, shown
 from ...schema.schemas import OPTIONAL_TABLES, TABLE_NAMES
 from .prose import Clarity, units_in
 
@@ -70,7 +70,7 @@ class Sheet:
     delimiter: str | None = None
     merges: Mapping[int, Sequence[Merge]] = field(default_factory=dict)
     """By row, the ranges that cover several columns. The value stands in the first of them."""
-    fault: Problem | None = None
+    fault: Finding | None = None
     """Why it could not be read."""
     name: str = ""
     """The name of the sheet, or of the file without its suffix."""
@@ -81,8 +81,8 @@ class Sheet:
 
 
 class TooLarge(Exception):
-    def problem(self, file: str) -> Problem:
-        return Problem(f"has more than {self}, which is the limit for one table.", file=file)
+    def finding(self, file: str) -> Finding:
+        return Finding(f"has more than {self}, which is the limit for one table.", file=file)
 
 
 def cell_at(row: Sequence[Any], column: int) -> Any:
@@ -119,18 +119,18 @@ def likeness(one: str, other: str) -> float:
     return SequenceMatcher(None, keyword(one), keyword(other)).ratio()
 
 
-def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[str, str]:
+def find_tables(titles: dict[str, str], noun: str, findings: Findings) -> dict[str, str]:
     """Which file or sheet holds each table. `titles` gives, for each, the part of its name that counts."""
     found: dict[str, str] = {}
     for file, title in titles.items():
         table = _TABLE_CALLED.get(keyword(title))
         if table in found and table in OPTIONAL_TABLES:
             kept, other = sorted((found[table], file), key=lambda name: keyword(titles[name]) != table)
-            problems.warn(Problem(f"The {noun} '{shown(other)}' is ignored; the {table} come from '{shown(kept)}'."))
+            findings.warn(Finding(f"The {noun} '{shown(other)}' is ignored; the {table} come from '{shown(kept)}'."))
             found[table] = kept
         elif table in found:
             both = f"'{shown(found[table])}' and '{shown(file)}' both claim to be the {table} table."
-            problems.error(Problem(both, "Remove or rename one."))
+            findings.error(Finding(both, "Remove or rename one."))
         elif table:
             found[table] = file
     for file, title in titles.items():
@@ -145,19 +145,19 @@ def find_tables(titles: dict[str, str], noun: str, problems: Problems) -> dict[s
         if near:
             misspelt.add(table := max(near, key=lambda name: likeness(title, name)))
             fix = f"Call it '{table}' to use it, or put 'notes' in its name to leave it out."
-            problems.error(Problem(f"The {noun} '{shown(file)}' is not the name of a table.", fix))
+            findings.error(Finding(f"The {noun} '{shown(file)}' is not the name of a table.", fix))
         else:
             meant = (table for name, table in _TABLE_CALLED.items() if _resembles(title, name))
             added = next((table for table in meant if table in OPTIONAL_TABLES and table not in found), None)
             fix = f"If it is the {added} table, call it '{_called(added, noun)}'." if added else ""
-            problems.warn(Problem(f"The {noun} '{shown(file)}' is not one of the tables, so it is ignored.", fix))
+            findings.warn(Finding(f"The {noun} '{shown(file)}' is not one of the tables, so it is ignored.", fix))
     absent = set(missing) - misspelt
     for table in ("zones", "facilities", "settings"):
         if table in absent:
-            problems.error(Problem(f"The {table} table is missing.", f"Add a {noun} called '{_called(table, noun)}'."))
+            findings.error(Finding(f"The {table} table is missing.", f"Add a {noun} called '{_called(table, noun)}'."))
     if {"lanes", "carriers"} <= absent:
         fix = f"Add a {noun} called '{_called('lanes', noun)}', or a rate card called '{_called('carriers', noun)}'."
-        problems.error(Problem("The lanes table is missing.", fix))
+        findings.error(Finding("The lanes table is missing.", fix))
     return found
 
 

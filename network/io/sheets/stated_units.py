@@ -11,8 +11,8 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ...schema.fields import Field, Holds
+from ...schema.findings import Finding, Findings, shown
 from ...schema.numerals import read_numeral
-from ...schema.problems import Problem, Problems, shown
 from ...schema.tables import REFUSED, Table
 from ...schema.units import (
     MEASURES,
@@ -28,7 +28,7 @@ from ...schema.units import (
 )
 from ...wording import some
 from .prose import Clarity, may_be_plain, units_in
-from .remarks import Remark, Source
+from .remarks import Placement, Remark
 
 _NUMBER_WITH_UNIT = re.compile(r"(\D{0,4}[0-9](?:[0-9.,' \xa0\u202f]{0,40}[0-9])?)(\D{1,40})")
 
@@ -55,22 +55,22 @@ class _Statement:
 
 
 def read_units(
-    table: Table, places: Mapping[str, Cells], remarks: Sequence[Remark], problems: Problems
+    table: Table, places: Mapping[str, Cells], remarks: Sequence[Remark], findings: Findings
 ) -> dict[str, list[Conversion]]:
     """The conversion of each cell, for the columns that have a stated unit. `places` says where each cell stood.
 
     A unit that is written in a cell is taken off it. A cell whose unit cannot be converted becomes REFUSED.
     """
-    return _SheetUnits(table, places, problems).read(remarks)
+    return _SheetUnits(table, places, findings).read(remarks)
 
 
 class _SheetUnits:
     """The statements of one sheet, sorted by the field and the place that they are about."""
 
-    def __init__(self, table: Table, places: Mapping[str, Cells], problems: Problems) -> None:
+    def __init__(self, table: Table, places: Mapping[str, Cells], findings: Findings) -> None:
         self._table = table
         self._places = places
-        self._problems = problems
+        self._findings = findings
         numbers = (field for field in table.fields if field.is_number and field.name in places)
         self._fields = [field for field in numbers if any(cell is not None for cell in table[field.name])]
         self._known = {table.name}.union(*(own_unit(field).other_words for field in self._fields))
@@ -89,7 +89,7 @@ class _SheetUnits:
         return {field.name: list(self._conversions(field)) for field in self._fields if field.name in self._stated}
 
     def _statements(self, remark: Remark) -> Iterator[_Statement]:
-        is_note = remark.source is Source.NOTE
+        is_note = remark.placement is Placement.NOTE
         if remark.unit is not None:
             yield _Statement(remark.unit, remark)
         elif not is_note or may_be_plain(remark.text, self._known):
@@ -118,17 +118,17 @@ class _SheetUnits:
         found = {field: conversion(statement.unit, field) for field in fields}
         changed = [field.name for field, each in found.items() if self._is_news(statement, field, each)]
         names = some(changed)
-        in_passing = Clarity.MENTIONED if remark.source is Source.COMMENT else Clarity.INCIDENTAL
+        in_passing = Clarity.MENTIONED if remark.placement is Placement.COMMENT else Clarity.INCIDENTAL
         if changed and statement.clarity <= in_passing:
-            self._problems.warn(self._problem(remark, f"speaks of a unit, which is not applied to {names}.", ""))
+            self._findings.warn(self._finding(remark, f"speaks of a unit, which is not applied to {names}.", ""))
         elif changed and not self._is_certain(statement, fields):
             fix = "Put the unit in brackets after each header that it holds for, and remove it here."
-            self._problems.error(self._problem(remark, f"may give the unit of {names}, but not for certain.", fix))
+            self._findings.error(self._finding(remark, f"may give the unit of {names}, but not for certain.", fix))
         elif statement.clarity > Clarity.MENTIONED:
             for field in fields:
                 self._file(statement, field, scopes)
             if changed and remark.unit is None and None not in found.values():
-                self._problems.warn(self._problem(remark, f"is read as the unit of {names}, and converted.", ""))
+                self._findings.warn(self._finding(remark, f"is read as the unit of {names}, and converted.", ""))
 
     def _file(self, statement: _Statement, field: Field, scopes: list[_Scope]) -> None:
         if statement.remark.unit is not None:
@@ -154,7 +154,7 @@ class _SheetUnits:
         if unit.currency and len(unit.parts) > 1:  # a price per km is not a price per battery
             named = named or [field for field in fields if conversion(unit, field)]
         amounts = [field for field in self._fields if field.holds not in (Holds.DEGREES, Holds.WHOLE)]
-        is_about_money = unit.currency and statement.remark.source is not Source.HEADER
+        is_about_money = unit.currency and statement.remark.placement is not Placement.HEADER
         takes_any = unit.other_words or (len(amounts) == 1 and not is_about_money)
         return named or fields or (amounts if takes_any else [])
 
@@ -183,7 +183,7 @@ class _SheetUnits:
                 row = self._places[field.name].rows[i]
                 scope = row, self._places[field.name].columns[i]
                 unit = splits[cell][1]
-                self._file(_Statement(unit, Remark(cell, Source.CELL, row, unit)), field, [scope])
+                self._file(_Statement(unit, Remark(cell, Placement.CELL, row, unit)), field, [scope])
         if splits:
             self._table.columns[field.name] = [splits[cell][0] if cell in splits else cell for cell in cells]
 
@@ -194,7 +194,7 @@ class _SheetUnits:
         cells = self._table.columns[field.name] = list(self._table[field.name])
 
         @cache
-        def outcome(row: int | None, column: int) -> Conversion | Problem:
+        def outcome(row: int | None, column: int) -> Conversion | Finding:
             scopes = dict.fromkeys([(None, None), (None, column), (row, None), (row, column)])
             statements = [statement for scope in scopes for statement in stated.get(scope, ())]
             found = _conversion_of(tuple(statement.unit for statement in statements), field)
@@ -202,23 +202,23 @@ class _SheetUnits:
 
         for i, (row, column) in enumerate(zip(places.rows, places.columns, strict=True)):
             found = outcome(row if row in own_rows else None, column)
-            if isinstance(found, Problem) and cells[i] is not None:
-                self._problems.error(found)
+            if isinstance(found, Finding) and cells[i] is not None:
+                self._findings.error(found)
                 cells[i] = REFUSED
             yield found if isinstance(found, Conversion) else Conversion()
 
-    def _refusal(self, statements: list[_Statement], field: Field) -> Problem:
+    def _refusal(self, statements: list[_Statement], field: Field) -> Finding:
         for statement in statements:
             if conversion(statement.unit, field) is None:
-                return self._problem(statement.remark, *_unconverted_words(statement.unit, field))
+                return self._finding(statement.remark, *_unconverted_words(statement.unit, field))
         units = tuple(statement.unit for statement in statements)
         last = next(n for n in range(len(units)) if not _conversion_of(units[: n + 1], field))
         others = some([f"'{shown(statement.remark.text)}'" for statement in statements[:last]])
-        return self._problem(statements[last].remark, f"gives {field.name} another unit than {others}.", "Keep one.")
+        return self._finding(statements[last].remark, f"gives {field.name} another unit than {others}.", "Keep one.")
 
-    def _problem(self, remark: Remark, cause: str, fix: str) -> Problem:
+    def _finding(self, remark: Remark, cause: str, fix: str) -> Finding:
         row = remark.row if remark.row is not None and remark.row >= 0 else None
-        return Problem(f"in the {remark.source} {cause}", fix, self._table.file, row, value=shown(remark.text))
+        return Finding(f"in the {remark.placement} {cause}", fix, self._table.file, row, value=shown(remark.text))
 
 
 def _unconverted_words(unit: Unit, field: Field) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...names import PLACEHOLDERS, folded, is_total, keyword
 from ...schema.fields import DISTANCES, Field
-from ...schema.problems import Problems, shown
+from ...schema.findings import Findings, shown
 from ...schema.schemas import CHAIN, PAPER_ONLY, Schema, instead_of_paper
 from ...schema.units import Unit, conversion, read_unit
 from .headers import Header, Title, header_score, header_with_units, read_any_title, read_title, split_unit
@@ -23,7 +23,7 @@ _END_WORD = rf"\b(?:{_ORIGIN_WORD}|to|destinations?|nach|终点)\b"
 _AXIS = re.compile(r"(?P<rows>\brows?\b|↓)|\bcol(?:umn)?s?\b|\bacross\b(?! (?!the top)\w)|→(?=.*↓)")
 
 
-def wide_header(sheet: Sheet, schema: Schema, table: str, problems: Problems) -> Header | None:
+def wide_header(sheet: Sheet, schema: Schema, table: str, findings: Findings) -> Header | None:
     """None if the table is not wide."""
     top = [row for _, row in sheet.rows[:TITLE_ROWS]]
     if table == "distances" and top and max(header_score(row, table) for row in top) < 2:
@@ -34,11 +34,11 @@ def wide_header(sheet: Sheet, schema: Schema, table: str, problems: Problems) ->
         if "zone" not in named:
             continue
         if "year" not in named and any(_WITH_YEAR.fullmatch(shown(cell)) for cell in row):
-            return _years_header(sheet, schema, at, problems)
+            return _supply_header(sheet, schema, at, "year", findings)
         others = (cell for cell in row if cell is not None and not _is_plain_note(str(cell)))
         titles = [read_any_title(str(cell), (*fields, *schema.foreign(table))) for cell in others]
         is_wide = None in titles and all(title.field.name in ("zone", "year") for title in titles if title)
-        return _products_header(sheet, at, problems) if schema is CHAIN and is_wide else None
+        return _supply_header(sheet, schema, at, "product", findings) if schema is CHAIN and is_wide else None
     return None
 
 
@@ -47,70 +47,59 @@ def _is_plain_note(text: str) -> bool:
     return keyword(text).removesuffix("s") in NOTE_WORDS
 
 
-def _products_header(sheet: Sheet, at: int, problems: Problems) -> Header:
-    """Every heading but zone and year is a product, with any unit in brackets after it."""
-    fields = CHAIN.tables["supply"]
-    header = header_with_units(sheet, at, fields)
-    header.across_field = CHAIN.field("supply", "product")
-    for i, cell in enumerate(header.cells):
-        text = "" if cell is None else str(cell)
-        name, words = split_unit(text)
-        unit = read_unit(words)
-        if (title := read_title(text, fields)) and title.field.name not in header.columns:
-            header.columns[title.field.name] = i, title
-        elif not text or _is_plain_note(text) or text.startswith(("#", "Unnamed: 0")):
-            header.notes.append(i)
-        elif not (header.take_unit_column(i, text, ()) or is_total(name)):
-            has_unit = unit.parts and not unit.other_words
-            amount = Title(CHAIN.field("supply", "tonnes"), unit if has_unit else Unit())
-            product = name if has_unit else cell
-            if product in dict(header.across.values()):
-                problems.error(
-                    header.problem(sheet, cell, f"is a second column for {shown(product)}.", "Keep only one.")
-                )
-            else:
-                header.across[i] = product, amount
-    return header
-
-
-def _years_header(sheet: Sheet, schema: Schema, at: int, problems: Problems) -> Header:
+def _supply_header(sheet: Sheet, schema: Schema, at: int, across: str, findings: Findings) -> Header:
+    """The header of a supply table in which each year or each product, as `across` says, heads a column."""
     header = header_with_units(sheet, at, schema.tables["supply"])
-    header.across_field = schema.field("supply", "year")
-    names = [field for field in schema.tables["supply"] if not field.is_number]
+    header.across_field = schema.field("supply", across)
+    down = [schema.field("supply", name) for name in schema.key("supply") if name != across]
     amount = schema.field("supply", schema.amount)
-    complain = partial(header.problem, sheet)
+    complain = partial(header.finding, sheet)
     for i, cell in enumerate(header.cells):
         text = "" if cell is None else shown(cell)
-        if (title := read_title(text, names)) and title.field.name not in header.columns:
+        if (title := read_title(text, down)) and title.field.name not in header.columns:
             header.columns[title.field.name] = i, title
         elif header.take_unit_column(i, text, ()) or is_total(text):
             continue
-        elif not text or is_note(text):
+        elif not text or (is_note(text) if across == "year" else _is_plain_note(text) or text.startswith("#")):
             header.notes.append(i)
-        elif year := _WITH_YEAR.fullmatch(text):
-            unit = without_neutral_words(read_unit(f"{year[1]} {year[3]}".replace("*", "")))
-            is_second = int(year[2]) in dict(header.across.values())
+        elif text.startswith("Unnamed: 0"):
+            continue
+        elif found := _year_and_unit(text) if across == "year" else _product_and_unit(cell):
+            heading, unit = found
+            is_second = heading in dict(header.across.values())
             if unit.other_words:
                 sorts = "Products" if schema is CHAIN else "Chemistries"
                 fix = f"Write it as in 2030 or 2030 (t). {sorts} go down a column of their own."
-                problems.error(complain(cell, "has words beside its year that are not a known unit.", fix))
+                findings.error(complain(cell, "has words beside its year that are not a known unit.", fix))
             elif is_second:
-                problems.error(complain(cell, f"is a second column for {year[2]}.", "Keep only one."))
+                findings.error(complain(cell, f"is a second column for {shown(heading)}.", "Keep only one."))
             if not is_second:
-                header.across[i] = int(year[2]), Title(amount, unit._replace(other_words=frozenset()))
+                header.across[i] = heading, Title(amount, unit._replace(other_words=frozenset()))
         elif text[0].isdigit():
-            problems.error(complain(cell, "is not one year.", "Write it as in 2030, or put 'notes' in its header."))
+            findings.error(complain(cell, "is not one year.", "Write it as in 2030, or put 'notes' in its header."))
         elif schema is CHAIN and read_title(text, schema.foreign("supply")):
-            problems.error(complain(cell, PAPER_ONLY, instead_of_paper("supply")))
-        elif not text.startswith("Unnamed: 0"):
-            problems.warn(complain(cell, "is not a year or a known column, so it is ignored."))
+            findings.error(complain(cell, PAPER_ONLY, instead_of_paper("supply")))
+        else:
+            findings.warn(complain(cell, "is not a year or a known column, so it is ignored."))
             header.ignored.append(i)
-    if bare := _year_without_unit(header, amount):
+    if across == "year" and (bare := _year_without_unit(header, amount)):
         cause = f"has no unit, which means {amount.name}, but the table speaks of another."
         example = "2030 (kt)" if schema is CHAIN else "2030 (batteries)"
-        problems.error(complain(bare, cause, f"Give each year its unit, as in 2030 (t) or {example}."))
-    header.refuse_missing(sheet, [field for field in names if field.required], problems)
+        findings.error(complain(bare, cause, f"Give each year its unit, as in 2030 (t) or {example}."))
+    header.refuse_missing(sheet, [field for field in down if field.required], findings)
     return header
+
+
+def _year_and_unit(text: str) -> tuple[int, Unit] | None:
+    year = _WITH_YEAR.fullmatch(text)
+    return year and (int(year[2]), without_neutral_words(read_unit(f"{year[1]} {year[3]}".replace("*", ""))))
+
+
+def _product_and_unit(cell: Any) -> tuple[Any, Unit]:
+    """Words in brackets are part of the product's name, unless they are nothing but a unit."""
+    name, words = split_unit(str(cell))
+    unit = read_unit(words)
+    return (name, unit) if unit.parts and not unit.other_words else (cell, Unit())
 
 
 def _year_without_unit(header: Header, amount: Field) -> Any:

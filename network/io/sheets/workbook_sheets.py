@@ -16,7 +16,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_OTHER_TAGS, MAX_UNPACKED_BYTES
-from ...schema.problems import Problems, shown
+from ...schema.findings import Findings, shown
 from .sheet import Merge, Percent, Row, Sheet, TooLarge, Unusable, cell_at, filled_rows, find_tables, require_size
 from .text import read_bytes
 
@@ -31,7 +31,7 @@ _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _DATES = (datetime.date, datetime.time, datetime.timedelta)
 
 
-def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet]:
+def read_workbook(path: Path, findings: Findings) -> dict[str, Sheet]:
     """By table."""
     data = read_bytes(path)
     if data.startswith(_OLD_OR_LOCKED):
@@ -39,7 +39,7 @@ def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions, which play no part here
-            return _read_sheets(data, path, problems)
+            return _read_sheets(data, path, findings)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged archive raises nearly anything, from zlib, the XML parser or openpyxl
@@ -48,7 +48,7 @@ def read_workbook(path: Path, problems: Problems) -> dict[str, Sheet]:
         ) from None
 
 
-def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet]:
+def _read_sheets(data: bytes, path: Path, findings: Findings) -> dict[str, Sheet]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         _require_modest(archive, path)
         index = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
@@ -60,7 +60,7 @@ def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet
 
     sheets: dict[str, Sheet] = {}
     titles = {sheet.title: sheet.title for sheet in book(True).worksheets}
-    for table, title in find_tables(titles, "sheet", problems).items():
+    for table, title in find_tables(titles, "sheet", findings).items():
         file = f"{path.name}, sheet {shown(title)}"
         try:
             has_formulas, merges = _survey(book(True)[title])
@@ -70,7 +70,7 @@ def _read_sheets(data: bytes, path: Path, problems: Problems) -> dict[str, Sheet
             sheet = _with_merges(file, filled_rows(rows), merges)
             sheets[table] = replace(sheet, name=title, formats=formats, comments=_comments(book(True)[title]))
         except TooLarge as error:
-            sheets[table] = Sheet(file, fault=error.problem(file))
+            sheets[table] = Sheet(file, fault=error.finding(file))
     return sheets
 
 
@@ -89,7 +89,7 @@ def _require_modest(archive: zipfile.ZipFile, path: Path) -> None:
             try:
                 require_size(rows, cells)
             except TooLarge as error:
-                raise InputError(str(error.problem(str(path)))) from None
+                raise InputError(str(error.finding(str(path)))) from None
 
 
 def _size(xml: bytes) -> tuple[int, int]:

@@ -16,7 +16,7 @@ _LONGEST_SHOWN = 60
 
 
 @dataclass(frozen=True)
-class Problem:
+class Finding:
     """A fault or a doubt, at the place where the user will find it. `row` counts as a spreadsheet does."""
 
     cause: str
@@ -35,32 +35,32 @@ class Problem:
         return f"{self.place}: {words}" if self.place else words
 
 
-class Problems:
+class Findings:
     """Errors, which stop a case from being used, and warnings, which do not."""
 
     def __init__(self) -> None:
-        self.errors: list[Problem] = []
-        self.warnings: list[Problem] = []
+        self.errors: list[Finding] = []
+        self.warnings: list[Finding] = []
         self.error_count = 0
         """Including those that were too many to keep."""
         self._per_column: Counter[tuple[str | None, str | None]] = Counter()
-        self._seen: set[Problem] = set()
+        self._seen: set[Finding] = set()
         self._compared = 0
         self._nearest: dict[tuple[str, int], tuple[str, Collection[str]]] = {}
         """Each answer holds on to its names, so that their id is not given to others."""
 
-    def error(self, problem: Problem) -> None:
-        if problem in self._seen:  # as for each value in one row of a wide table
+    def error(self, finding: Finding) -> None:
+        if finding in self._seen:  # as for each value in one row of a wide table
             return
         self.error_count += 1
-        self._per_column[problem.file, problem.column] += 1
-        if len(self.errors) < _MOST_KEPT and self._per_column[problem.file, problem.column] <= _MOST_KEPT_PER_COLUMN:
-            self.errors.append(problem)
-            self._seen.add(problem)
+        self._per_column[finding.file, finding.column] += 1
+        if len(self.errors) < _MOST_KEPT and self._per_column[finding.file, finding.column] <= _MOST_KEPT_PER_COLUMN:
+            self.errors.append(finding)
+            self._seen.add(finding)
 
-    def warn(self, problem: Problem) -> None:
+    def warn(self, finding: Finding) -> None:
         if len(self.warnings) < _MOST_KEPT:
-            self.warnings.append(problem)
+            self.warnings.append(finding)
 
     def nearest(self, name: str, known: Collection[str], most_listed: int = 12) -> str:
         """Offers the nearest known name, until so many were compared that reading would no longer be linear."""
@@ -71,10 +71,10 @@ class Problems:
             self._nearest[name, id(known)] = did_you_mean(name[:_LONGEST_SHOWN], known, most_listed).strip(), known
         return self._nearest[name, id(known)][0]
 
-    def sorted_errors(self) -> list[Problem]:
-        files = list(dict.fromkeys(problem.file for problem in self.errors))
+    def sorted_errors(self) -> list[Finding]:
+        files = list(dict.fromkeys(finding.file for finding in self.errors))
         order = {file: i for i, file in enumerate(files)}
-        return sorted(self.errors, key=lambda problem: (order[problem.file], problem.row or 0))
+        return sorted(self.errors, key=lambda finding: (order[finding.file], finding.row or 0))
 
     def raise_errors(self, subject: str) -> None:
         if self.errors:
@@ -82,14 +82,14 @@ class Problems:
             raise InputError("\n  ".join([heading, *printable_lines(self.sorted_errors(), self.error_count)]))
 
 
-def printable_lines(problems: Sequence[Problem], total: int) -> list[str]:
+def printable_lines(findings: Sequence[Finding], total: int) -> list[str]:
     """Lines to print, in which one bad column cannot crowd out the rest."""
     seen: Counter[tuple[str | None, str | None]] = Counter()
     lines: list[str] = []
-    for problem in problems:
-        seen[problem.file, problem.column] += 1
-        if seen[problem.file, problem.column] <= _MOST_PRINTED_PER_COLUMN and len(lines) < _MOST_PRINTED:
-            lines.append(str(problem))
+    for finding in findings:
+        seen[finding.file, finding.column] += 1
+        if seen[finding.file, finding.column] <= _MOST_PRINTED_PER_COLUMN and len(lines) < _MOST_PRINTED:
+            lines.append(str(finding))
     return lines + ([f"... and {total - len(lines):,} more."] if total > len(lines) else [])
 
 
