@@ -1,105 +1,129 @@
-"""Validations, drills and stress tests of cases that state their chain."""
+"""`run`, `compare` and `tune` on cases that state their own chain: by hand, by brute force and by known optima."""
 
 import json
 import re
 from dataclasses import replace
 
-import numpy as np
 import pytest
+from brute_force import brute_force
+from commands import assert_same_tables
 from known import more
-from scipy.stats import poisson
 from simulated import everything_open, outage, spoke_and_hub
 from small_chains import wide_chain
 
-from evbnet.experiments import drill, stress, validate
-from evbnet.network import ProcessRow, read_case
-from evbnet.optimizer.evaluation import routing
+from evbnet.experiments import compare, paper, run, save, solves, tune
+from evbnet.experiments.tuning import search
+from evbnet.experiments.tuning.proposals import case_variants
+from evbnet.network import InputError, read_case
+from evbnet.network.checks.case_checks import require_valid
 from evbnet.simulator import Drill
 
-
-def with_failing_hub(case, probability=0.2):
-    sites = (replace(site, failure_probability=probability * (site.kind == "hub")) for site in case.facilities)
-    return replace(case, facilities=tuple(sites))
-
-
-@pytest.mark.parametrize("job", ["validate", "drill", "stress"])
-def test_a_result_is_in_the_cases_own_words(job):
-    case = read_case("tiny-chain").with_settings(horizon_days=42, max_wait_days=3, detection_days=3)
-    design = everything_open(case)
-    events = [outage("Spoke-A", 5, 37), outage("Spoke-B", 12, 30), outage("Bulk", 4, 38, "carrier_outage")]
-    result = {
-        "validate": lambda: validate(case, design, realism="all", replications=4),
-        "drill": lambda: drill(case, design, Drill(events, policy="fixed")),
-        "stress": lambda: stress(case, design, pairs=1, start_day=10),
-    }[job]()
-    text = " ".join([str(result), json.dumps(result.to_dict()), *(t.to_csv() for t in result.tables().values())])
-    assert not re.search("batter|cell", text, re.IGNORECASE)
-    assert (result.to_dict()["unit"], "tonnes" in str(result)) == ("tonnes", True)
+# 700 t of packs give 280 t of black mass, of which the hub has room for 200 t. The rest is sold at the spoke.
+WITHOUT_BACKUP = 700 * (-20 + 10 + 30) + 420 * 50 + 200 * (5 + 100 - 0.5 * 2000) - 80 * 300
+SAVED_BY_A_TONNE_OF_BACKUP = 0.5 * 2000 - 100 - 5 - 300 - 100
+SKIPPED = "The step whole-packs is skipped"
 
 
-def test_steps_that_need_packs_are_skipped_and_named():
-    case = spoke_and_hub(hub=200.5)
-    result = validate(case, everything_open(case), realism="whole-packs,random-grades,hazards", replications=2)
-    assert result.tables()["bridge"]["step"].tolist() == ["model", "sampling", "hazards"]
-    assert "The steps whole-packs and random-grades are skipped" in str(result)
-    drilled = drill(case, everything_open(case), Drill([], realism=["random-grades"]))
-    assert (drilled.replications, "The step random-grades is skipped" in str(drilled)) == (1, True)
+def with_backup_at_100(**settings):
+    case = spoke_and_hub(hub=200, **settings)
+    return replace(case, facilities=tuple(replace(site, backup_unit_cost=100) for site in case.facilities))
 
 
-@pytest.mark.parametrize("seed", [*range(4), *map(more, range(4, 30))])
-def test_the_verdict_passes_on_random_chains(seed):
+def assert_in_its_own_words(result):
+    read = " ".join([*result.summary(), *(table.to_csv() for table in result.tables().values())])
+    assert "tonnes" in read
+    assert not re.search(r"batter|\bcells?\b|\bnan\b", read, re.IGNORECASE)
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["unit"] == "tonnes"
+
+
+def test_a_run_keeps_a_constraint_and_reaches_the_known_optimum_without_the_hub():
+    case = read_case("tiny-chain")
+    result = run(case, gap=1e-6, constraints=lambda model: model.open["Hub"] == 0, replications=20, workers=1)
+    assert result.solution.total_cost == pytest.approx(126_096)
+    assert result.validation.consistent
+    assert_in_its_own_words(result)
+
+
+def test_each_budget_buys_the_backup_that_was_worked_by_hand_and_the_study_resumes(tmp_path):
+    case = with_backup_at_100()
+    drill = Drill([outage("Spoke", 20, 7)], dispatch_days=1)
+    options = {"risk_weights": [0, 0.5], "designs": {"mine": everything_open(case)}, "drills": [drill], "gap": 1e-7}
+    options |= {"realism": "whole-packs", "replications": 2, "workers": 1, "folder": tmp_path}
+    result = compare(case, [0, 5000, None], **options)
+
+    tables = result.tables()
+    rows = tables["comparison"].query("risk_weight == 0")
+    costs = [WITHOUT_BACKUP - tonnes * SAVED_BY_A_TONNE_OF_BACKUP for tonnes in (0, 50, 80, 0)]
+    assert list(rows.total_cost) == list(map(pytest.approx, costs)) == list(rows.simulated_total_cost)
+    first = tables["changes"].iloc[0]
+    assert (first.facility, first.amount, first.unit) == ("Hub", pytest.approx(50), "tonnes")
+    assert list(tables["drills"].peak_backlog) == pytest.approx([70] * 8)
+    assert all(table.penalty.isna().all() for table in tables.values())
+    said = " ".join(result.summary())
+    assert all(words in said for words in ("each product’s own penalty", "the risk weight from 0 to 0.5", SKIPPED))
+    assert result.realism == ()
+    assert_in_its_own_words(result)
+
+    save(result, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("What caution costs", "Changes backup at Hub (+50 tonnes)", "Under drills"))
+    again = compare(case, [0, 5000, None], **options)
+    assert again.resumed == len(list(tmp_path.glob("cells/*.json")))
+    assert_same_tables(again, result)
+
+
+@pytest.mark.parametrize("seed", [5, *map(more, [1, 2, 4, 6, 7])])
+def test_every_point_of_a_grid_brackets_its_optimum(seed):
     case = wide_chain(seed)
-    assert validate(case, everything_open(case), replications=30).consistent
+    weights = [0] if case.settings.min_recycled else [0, 0.5]
+    tables = compare(case, [0, 400, None], risk_weights=weights, gap=0.01, replications=2, workers=1).tables()
+    for row in tables["comparison"].itertuples():
+        optimum = brute_force(case.with_settings(budget=row.budget, risk_weight=row.risk_weight))
+        assert row.lower_bound - 1e-3 <= optimum <= row.objective + 1e-3
+        assert row.consistent
 
 
-def test_routes_that_tie_do_not_fail_the_verdict_and_it_claims_no_check_of_their_loads():
-    """Black mass is worth 300 at the spoke, and just that at the hub."""
-    case = with_failing_hub(spoke_and_hub())
-    rows = (*case.process_rows[1:], ProcessRow("refine", "hub", "black mass", 695, "metal", 0.5))
-    case = replace(case, process_rows=rows)
-    result = validate(case, everything_open(case), replications=30)
-    assert (result.consistent, "loads" in result.checks[0].detail) == (True, False)
+def test_a_target_that_only_backup_can_meet_has_no_design_without_a_budget():
+    """Black mass has no price here, so the hub's 200 t take in 500 of the 700 t of packs."""
+    case = with_backup_at_100()
+    products = (replace(product, price=None) if product.name == "black mass" else product for product in case.products)
+    result = compare(replace(case, products=tuple(products)), [0, 5000], min_recycled=0.8, replications=2, workers=1)
+    assert list(result.tables()["infeasible"].budget) == [0]
+    assert result.tables()["comparison"].unrecycled.item() == pytest.approx(700 - 250 / 0.4)
+    assert_in_its_own_words(result)
 
 
-def test_a_miscounted_load_is_caught_at_a_kind_that_no_route_avoids(monkeypatch):
-    compiled = routing.compile_routing
-    monkeypatch.setattr(routing, "compile_routing", lambda case: replace(m := compiled(case), load=2 * m.load))
-    result = validate(spoke_and_hub(), everything_open(spoke_and_hub()), replications=2)
-    assert "the spoke sites handled a load of 700, where the model counts 1,400" in str(result)
+@pytest.mark.parametrize("left_out", ["case_variants", "neighbours"])
+def test_either_kind_of_candidate_tunes_in_the_backup_that_the_budget_pays_for(monkeypatch, left_out):
+    case = with_backup_at_100(budget=5000)
+    monkeypatch.setattr(search, left_out, lambda *_: ())
+    result = tune(case, everything_open(case), realism="whole-packs", replications=4, time_limit=1000, workers=1)
+    assert result.saving == pytest.approx([50 * SAVED_BY_A_TONNE_OF_BACKUP] * 3)
+    assert SKIPPED in result.summary()[-1]
+    assert_in_its_own_words(result)
 
 
-@pytest.mark.parametrize("seeds", [10, more(200)])
-def test_intervals_cover_a_negative_mean_that_is_worked_by_hand(seeds):
-    """No capacity binds, so random supply leaves the mean as it is. A hub that is down forgoes 595 on each of 280 t."""
-    case = with_failing_hub(spoke_and_hub())
-    mean = 700 * 20 + 420 * 50 - 280 * (300 + 0.8 * 595)
-    results = [
-        validate(case, everything_open(case), realism="random-supply", replications=20, seed=seed).total_cost
-        for seed in range(seeds)
-    ]
-    assert sum(low <= mean <= high for _, low, high in results) >= 0.9 * seeds
-    assert max(high - low for _, low, high in results) < 0.1 * -mean
+def test_tuning_compiles_the_constraints_once(monkeypatch):
+    case, models = with_backup_at_100(), []
+    monkeypatch.setattr(search.RacingSearch, "run", lambda _: None)
+    tune(case, everything_open(case), constraints=models.append, realism=(), replications=2, workers=1)
+    assert len(models) == 1
 
 
-def test_a_figure_that_only_an_undrawn_state_moves_still_has_an_interval():
-    """Supply is left only while the hub is down: its backup then takes the black mass of 690 t of packs."""
-    case = with_failing_hub(spoke_and_hub(), 0.05)
-    products = (replace(p, price=None) if p.name == "black mass" else p for p in case.products)
-    sites = (replace(site, backup_max=280) for site in case.facilities)
-    case = replace(case, products=tuple(products), facilities=tuple(sites))
-    result = validate(case, everything_open(case, Hub=276), realism="random-supply", replications=10, seed=0)
-    assert not result.tables()["replications"]["unrecycled"].any()
-    supply = np.arange(1000)
-    mean = 0.05 * poisson.pmf(supply, 700) @ np.maximum(supply - 690, 0)
-    assert result.unrecycled.value < mean < result.unrecycled.high
+def test_each_kind_of_site_has_a_variant_with_spare_capacity():
+    case = read_case("tiny-chain")
+    variants = dict(case_variants(case, ("hazards", "timeline")))
+    for variant in variants.values():
+        require_valid(variant)
+    for site in case.facilities:
+        spare = variants[f"10\u00a0% spare {site.kind} capacity"]
+        assert spare.facility(site.name).capacity == pytest.approx(site.capacity / 1.1)
 
 
-def test_a_stress_test_costs_what_whole_drills_do():
-    case = spoke_and_hub(hub=250, transit=2, max_wait_days=7)
-    design = everything_open(case)
-    rows = stress(case, design, days=21, start_day=20, pairs=0).tables()["stress"].set_index("target")
-    for name, kind in {"Spoke": "facility", "Hub": "facility", "Road": "carrier", "Rail": "carrier"}.items():
-        whole = drill(case, design, Drill([outage(name, 20, 21, f"{kind}_outage")]))
-        assert rows.loc[name, "extra_cost"] == pytest.approx(whole.extra_cost)
-        assert whole.extra_cost > 0
-    assert "disposal_fees" in whole.to_dict()["extra_cost_by_item"]
+@pytest.mark.parametrize(
+    "job", [lambda case: compare(case, penalties=[100, 200]), lambda case: paper(cases=["line", case])]
+)
+def test_a_grid_of_penalties_is_refused_before_any_solve(monkeypatch, job):
+    monkeypatch.setattr(solves, "optimize", None)
+    with pytest.raises(InputError, match="states its own chain, so it has no one penalty"):
+        job(spoke_and_hub())
