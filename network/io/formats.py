@@ -70,12 +70,17 @@ def contents_of(sheets: Mapping[str, Sheet], findings: Findings) -> Contents:
     return Contents(schema, fields, stated, supplied, literal)
 
 
+def has_processes(sheets: Mapping[str, Sheet]) -> bool:
+    """Whether there is a table of processes with rows. Its columns are too particular to be there by chance."""
+    columns = _columns(sheets, CHAIN, "processes")
+    return {"process", "kind", "input"} <= columns.keys() and any(columns.values())
+
+
 def _states_chain(sheets: Mapping[str, Sheet], settings: set[str]) -> bool:
     """Beside most of the paper's settings, only a true table of processes states a chain. Otherwise any sign does."""
     needed = [field.name for field in PAPER.tables["settings"] if field.required]
     if 2 * len(settings.intersection(needed)) > len(needed):
-        columns = _columns(sheets, CHAIN, "processes")
-        return {"process", "kind", "input"} <= columns.keys() and any(columns.values())
+        return has_processes(sheets)
     return "processes" in sheets or "products" in sheets or "product" in _columns(sheets, CHAIN, "supply")
 
 

@@ -12,10 +12,10 @@ from ..errors import InputError
 from ..schema.fields import Field, Holds
 from ..schema.findings import Findings
 from ..schema.numerals import UNLIMITED
-from ..schema.schemas import CHAIN, OPTIONAL_TABLES
+from ..schema.schemas import CHAIN, OPTIONAL_TABLES, PAPER
 from ..schema.tables import Table, Tables, schema_of
 from .atomic import DRAFT_PREFIX
-from .formats import contents_of
+from .formats import contents_of, has_processes
 from .sheets.csv_sheets import read_folder
 from .sheets.spreadsheet import Rows, write_csv_rows, write_workbook_rows
 
@@ -104,8 +104,10 @@ def _old_tables(folder: Path, new: Mapping[str, Rows]) -> dict[str, Path]:
         sheets = read_folder(folder, Findings())
     except InputError:
         return {}
-    tables = contents_of(sheets, Findings()).fields
-    others = [sheet.file for table, sheet in sheets.items() if table not in tables]
+    chain_notes = [] if has_processes(sheets) else [table for table in sheets if table not in PAPER.tables]
+    tables = contents_of({table: sheets[table] for table in sheets if table not in chain_notes}, Findings()).fields
+    harmless = [] if "processes" in new else chain_notes
+    others = [sheet.file for table, sheet in sheets.items() if table not in (*tables, *harmless)]
     if others and ["format", 1] not in new["settings"]:
         raise InputError(f"{folder}: not written, since {others[0]} would become part of the case. Move it first.")
     return {table: folder / sheets[table].file for table in tables}

@@ -80,6 +80,15 @@ def test_one_sort_of_case_overwrites_the_other(tmp_path):
         assert read_case(tmp_path) == case
 
 
+def test_notes_called_products_are_never_overwritten(tmp_path):
+    (notes := tmp_path / "products.csv").write_text("what,who\nbrochure,Li")
+    write_case(read_case("line"), tmp_path, overwrite=True)
+    write_case(read_case("tiny-years"), tmp_path, overwrite=True)
+    with pytest.raises(InputError, match="would become part of the case"):
+        write_case(TINY, tmp_path, overwrite=True)
+    assert notes.read_text() == "what,who\nbrochure,Li"
+
+
 @pytest.mark.parametrize(
     ("table", "row", "column", "value", "words"),
     [
