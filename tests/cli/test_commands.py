@@ -67,7 +67,7 @@ def test_run_prints_the_simulated_figures_beside_the_expected_ones(capfd, tmp_pa
 @pytest.mark.usefixtures("_undrawn")
 def test_run_answers_with_both_objects_and_records_its_options(capfd, tmp_path):
     answer = command(capfd, "run", "line", "--json", "--seed", 7, "--out", "here", "--workbook").json
-    assert list(answer) == ["optimize", "validate"]
+    assert list(answer) == ["optimize", "validate", "unit"]
     record = json.loads((tmp_path / "here" / "result.json").read_text())
     assert (record["seed"], record["options"]["command"], record["options"]["gap"]) == (7, "run", 0.002)
     assert (tmp_path / "here" / "results.xlsx").is_file()

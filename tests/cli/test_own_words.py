@@ -1,4 +1,4 @@
-"""On a case that states its own chain, nothing that a user reads speaks of the paper's batteries, cells and chemistries."""
+"""On a case that states its own chain, nothing that a user reads speaks of batteries, cells or chemistries."""
 
 import json
 import re

@@ -4,7 +4,6 @@ import base64
 import re
 from html.parser import HTMLParser
 
-import pandas as pd
 import pytest
 from report_cases import EDGES, FORMULA, HIDDEN, LONG, MATHS, RESULTS, SCRIPT
 
@@ -64,9 +63,9 @@ def test_a_folder_is_whole(saved, kind):
         assert (folder / named).is_file()
 
     tables = load(folder).tables()
-    key = pd.read_csv(folder / "columns.csv")
+    key = tables["columns"]
     assert set(tables) >= set(report.result.tables())
-    assert key[key["meaning"].isna()].to_numpy().tolist() == []
+    assert key[key["meaning"] == ""].to_numpy().tolist() == []
     assert {(name, column) for name in set(tables) - {"columns"} for column in tables[name]} == set(
         zip(key["table"], key["column"], strict=True)
     )
