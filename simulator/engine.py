@@ -16,6 +16,7 @@ class Replication(NetworkModel):
     def __init__(self, layout: Layout, trial: Trial, past: NetworkModel | None = None, later: int = 0) -> None:
         """It may go on from a copy of `past`, which stands on the eve of a dispatch, as if that were days `later`."""
         self._begin(layout, trial, past.day + 1 + later if past else 0)
+        self.release_numbering()  # It gets no more agents, and may never be run to its end.
         if past:
             self.ledger.take_over(past.ledger)
             for agent, other in zip(self.agents, past.agents, strict=True):

@@ -22,7 +22,7 @@ _SURPLUS = 1e-6
 
 
 @dataclass(frozen=True)
-class _Eve:
+class _Snapshot:
     """A run on the evening before a dispatch."""
 
     day: int
@@ -32,7 +32,7 @@ class _Eve:
     ledger: Ledger
 
     @classmethod
-    def of(cls, model: NetworkModel) -> _Eve:
+    def of(cls, model: NetworkModel) -> _Snapshot:
         queues = model.coordinator.queues.values()
         gone, collected = np.array([queue.gone for queue in queues]), np.array([queue.collected for queue in queues])
         return cls(model.day, np.array(model.coordinator.state()), gone, collected, copy.copy(model.ledger))
@@ -49,27 +49,24 @@ class QuickRun:
     def days(self, last_day: float = math.inf) -> Iterator[tuple[float, float]]:
         """The backlog, and what is unrecycled so far, at the end of each day."""
         rules, before = self.model.rules, None
-        try:
-            while not self.model.finished and self.model.day < last_day:
-                self.model.pass_day()
-                yield self.model.backlog, self.model.unrecycled
-                day, period = self.model.day, rules.dispatch_days
-                if not self._policy.forgetful or rules.next_dispatch(day) != day + 1:
-                    continue
-                calm_until = min([last_day, rules.horizon_days - 2, *(news - 1 for news in self._news if news > day)])
-                periods = int(calm_until - day) // period
-                eve = _Eve.of(self.model) if periods > 1 else None
-                if before and eve and self._repeats(before, eve):
-                    yield from self._add_up(before, eve, periods)
-                before = eve if self.model.day == day else None
-        finally:
-            self.model.release_numbering()
+        while not self.model.finished and self.model.day < last_day:
+            self.model.pass_day()
+            yield self.model.backlog, self.model.unrecycled
+            day, period = self.model.day, rules.dispatch_days
+            if not self._policy.forgetful or rules.next_dispatch(day) != day + 1:
+                continue
+            calm_until = min([last_day, rules.horizon_days - 2, *(news - 1 for news in self._news if news > day)])
+            periods = int(calm_until - day) // period
+            eve = _Snapshot.of(self.model) if periods > 1 else None
+            if before and eve and self._repeats(before, eve):
+                yield from self._add_up(before, eve, periods)
+            before = eve if self.model.day == day else None
 
-    def _repeats(self, before: _Eve, eve: _Eve) -> bool:
+    def _repeats(self, before: _Snapshot, eve: _Snapshot) -> bool:
         unreported = any(allowance.unreported for allowance in self.model.coordinator.allowances.values())
         return not unreported and bool(_same(before.state, eve.state).all())
 
-    def _add_up(self, before: _Eve, eve: _Eve, periods: int) -> Iterator[tuple[float, float]]:
+    def _add_up(self, before: _Snapshot, eve: _Snapshot, periods: int) -> Iterator[tuple[float, float]]:
         """For as long as each zone's backlog would lead to the same plan."""
         model, rules, supply = self.model, self.model.rules, self.model.conditions.supply.so_far
         taken, planned_for = eve.collected - before.collected, supply[:, before.day + 2] - before.gone
@@ -88,7 +85,6 @@ class QuickRun:
             )
             gone, lost, done = gone[:, 0] + expired[:, -1], lost + expired[:, -1], done + 1
         if done:
-            model.release_numbering()
             self.model = model = Replication(model.layout, model.trial, model, done * rules.dispatch_days)
             model.ledger.repeat_work(before.ledger, done)
             changes = zip(model.coordinator.queues.values(), gone.tolist(), taken.tolist(), lost.tolist(), strict=True)

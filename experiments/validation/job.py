@@ -19,7 +19,7 @@ from ..execution.runner import Progress, Runner, open_runner
 from .realism import SAMPLING, setups_by_step
 from .reference import ModelReference
 from .result import Validation
-from .sampling import Sample, draw_sample
+from .sampling import draw_sample
 from .stage import RealismStage, SimulatedYear
 from .verdict import Evidence, run_checks
 
@@ -76,7 +76,6 @@ def validate_evaluation(evaluation: Evaluation, asked: SimulationOptions, runner
     """`validate` for a design that has been priced already."""
     case, design = evaluation.case, evaluation.design
     steps = steps_taken(case.chain, asked.realism)
-    samples: dict[str, list[Sample]] = {}
     years: dict[str, list[SimulatedYear]] = {}
     evidence, numbers = [], range(asked.replications)
     for expectation in expectations(evaluation):
@@ -87,13 +86,12 @@ def validate_evaluation(evaluation: Evaluation, asked: SimulationOptions, runner
             label = " ".join(["Simulating", *[str(period.year)] * bool(period.year), *[step] * (step != SAMPLING)])
             sample = draw_sample(setup, numbers, runner, label)
             controls = reference.control_variates(setup, numbers, runner)
-            samples.setdefault(step, []).append(sample)
-            years.setdefault(step, []).append(SimulatedYear(period, setup, sample.figures, controls))
-        evidence.append(Evidence(samples[SAMPLING][-1], years[SAMPLING][-1].model, reference))
+            years.setdefault(step, []).append(SimulatedYear(period, sample, controls))
+        evidence.append(Evidence(years[SAMPLING][-1].sample, years[SAMPLING][-1].model, reference))
     checks = run_checks(evidence)
     # Under the model's own assumptions an adjusted mean would only repeat the model, and a model at fault is no help.
     adjusted = len(years) > 1 and all(check.passed for check in checks)
     stages = {step: RealismStage(tuple(each), adjusted) for step, each in years.items()}
     skipped = skipped_steps(case.chain, asked.realism)
     reduced = reduced_prediction(case, design)
-    return Validation(case, design, asked.seed, steps, evaluation, checks, reduced, samples, stages, skipped)
+    return Validation(case, design, asked.seed, steps, evaluation, checks, reduced, stages, skipped)

@@ -31,9 +31,7 @@ def setups_by_step(model: Setup, steps: Sequence[str], policy: str | Policy) -> 
     return found
 
 
-def bridge_rows(
-    stages: Mapping[str, RealismStage], evaluation: Evaluation, runs: Mapping[str, int]
-) -> list[dict[str, Any]]:
+def bridge_rows(stages: Mapping[str, RealismStage], evaluation: Evaluation) -> list[dict[str, Any]]:
     """The docstring of `Validation` lists the columns."""
     first = stages[SAMPLING]
     added = {SAMPLING: (first.draws("total_cost") - first.modelled("total_cost")).estimate(bounded=True)}
@@ -44,7 +42,7 @@ def bridge_rows(
     for step, stage in stages.items():
         cost, plain = stage.mean("total_cost"), stage.plain.mean("total_cost")
         left = stage.mean("unrecycled").value, float(stage.values("stranded").mean())
-        rows.append(_row(step, cost, _without_rounding(added[step], cost), *left, runs[step], stage.adjusted, plain))
+        rows.append(_row(step, cost, _without_rounding(added[step], cost), *left, stage.runs, stage.adjusted, plain))
     return rows
 
 

@@ -17,7 +17,6 @@ from ...simulator.policies.catalogue import policy_name
 from ..phrases import json_estimate, json_row, with_ends
 from . import tables
 from .realism import SAMPLING, bridge_rows
-from .sampling import Sample
 from .stage import RealismStage
 from .summary import ValidationSummary
 from .verdict import ConsistencyCheck
@@ -68,8 +67,6 @@ class Validation(Result):
     evaluation: Evaluation
     checks: tuple[ConsistencyCheck, ...]
     _reduced: Mapping[str, float]
-    _samples: Mapping[str, Sequence[Sample]]
-    """By step, then by year."""
     _stages: Mapping[str, RealismStage]
     _skipped: Sequence[str]
     """Sentences on the steps that were asked for and not taken."""
@@ -87,17 +84,17 @@ class Validation(Result):
     @property
     def replications(self) -> int:
         """How many horizons were drawn. Over years, each has all of them."""
-        return len(self._samples[SAMPLING][0].failed)
+        return len(self._realised.years[0].sample.failed)
 
     @property
     def runs(self) -> int:
         """How many replications, or years of them, were simulated. The others were bound to repeat one of them."""
-        return self._runs[self._last]
+        return self._realised.runs
 
     @property
     def policy(self) -> str:
         """The name of the policy that planned the last stage."""
-        return policy_name(self._realised.years[0].setup.policy)
+        return policy_name(self._realised.years[0].sample.setup.policy)
 
     @property
     def total_cost(self) -> Estimate:
@@ -125,7 +122,7 @@ class Validation(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        stage, samples, risks = self._realised, self._samples[self._last], bool(self.case.risks)
+        stage, risks = self._realised, bool(self.case.risks)
 
         def by_year(frames: list[pd.DataFrame]) -> pd.DataFrame:
             for frame, year in zip(frames, self.case.years, strict=False):
@@ -135,11 +132,11 @@ class Validation(Result):
         unit = partial(tables.unit_of, case=self.case)
         judged = [(name, unit(name), getattr(self.evaluation, name), *e) for name, e in self._judged.items()]
         tail = [(name, unit(name), *estimate) for name, estimate in self.tail.items()]
-        use = [pd.DataFrame(tables.utilisation_rows(s), columns=tables.USE_COLUMNS.split()) for s in samples]
+        use = [pd.DataFrame(tables.utilisation_rows(y.sample), columns=tables.USE_COLUMNS.split()) for y in stage.years]
         found = {
             "validation": pd.DataFrame(map(self._measure_row, _MEASURES)),
             "objective": pd.DataFrame(judged, columns=["measure", "unit", "expected", "simulated", "low", "high"]),
-            "replications": pd.DataFrame(tables.replication_columns(stage, samples, risks)),
+            "replications": pd.DataFrame(tables.replication_columns(stage, risks)),
             "tail": pd.DataFrame(tail, columns=["measure", "unit", "value", "low", "high"]),
             "utilisation": by_year(use),
             "checks": pd.DataFrame(self.checks),
@@ -147,8 +144,7 @@ class Validation(Result):
         if self._bridge:
             found["bridge"] = pd.DataFrame(self._bridge).astype({"runs": "Int64"})
         if self.case.years:
-            each = zip(map(stage.alone, stage.years), samples, strict=True)
-            frames = [pd.DataFrame(tables.replication_columns(year, [sample], risks)) for year, sample in each]
+            frames = [pd.DataFrame(tables.replication_columns(stage.alone(year), risks)) for year in stage.years]
             found["simulated_years"] = pd.DataFrame(tables.year_rows(stage, self.evaluation))
             found["replication_years"] = by_year(frames)
         return found
@@ -185,20 +181,12 @@ class Validation(Result):
         return answer
 
     @property
-    def _last(self) -> str:
-        return list(self._stages)[-1]
-
-    @property
     def _realised(self) -> RealismStage:
-        return self._stages[self._last]
-
-    @property
-    def _runs(self) -> dict[str, int]:
-        return {step: sum(sample.runs for sample in years) for step, years in self._samples.items()}
+        return list(self._stages.values())[-1]
 
     @cached_property
     def _bridge(self) -> list[dict[str, Any]]:
-        return bridge_rows(self._stages, self.evaluation, self._runs) if len(self._stages) > 1 else []
+        return bridge_rows(self._stages, self.evaluation) if len(self._stages) > 1 else []
 
     @cached_property
     def _judged(self) -> dict[str, Estimate]:

@@ -18,6 +18,7 @@ from ...network.wording import NOISE
 from ...simulator.staging import Setup
 from .adjusting import Draws
 from .reference import ControlVariates
+from .sampling import Sample
 
 _MONEY = ("total_cost", "penalty_cost")
 _FEWEST_TO_SHOW_SPREAD = 5
@@ -26,9 +27,7 @@ _FEWEST_TO_SHOW_SPREAD = 5
 @dataclass(frozen=True)
 class SimulatedYear:
     period: Period
-    setup: Setup
-    figures: dict[str, Floats]
-    """By replication, as in a `Sample`."""
+    sample: Sample
     model: ControlVariates
 
     def weight(self, figure: str) -> float:
@@ -37,21 +36,22 @@ class SimulatedYear:
 
     def draws(self, figure: str, adjusted: bool) -> Draws:
         """Undiscounted."""
-        control, values = self.model.controls[figure], self.figures[figure]
-        if not adjusted or self.setup.certain:
+        setup, figures = self.sample.setup, self.sample.figures
+        control, values = self.model.controls[figure], figures[figure]
+        if not adjusted or setup.certain:
             return Draws.plain(values, control)
-        noise = self.model.margins[figure] * (self.figures["supply"] - self.model.supply)
-        values = values - self.figures["grade_noise"] * (figure == "total_cost")
-        like_model = self.setup.policy == "replan" and not self.setup.rules.timeline
+        noise = self.model.margins[figure] * (figures["supply"] - self.model.supply)
+        values = values - figures["grade_noise"] * (figure == "total_cost")
+        like_model = setup.policy == "replan" and not setup.rules.timeline
         # Random supply may move a figure only in states that few replications met, or none. Without an allowance its
         # interval would have no width. The paper's chain keeps the intervals that were released.
         is_rare = np.count_nonzero(np.abs(values - control.drawn) > NOISE) < _FEWEST_TO_SHOW_SPREAD
-        unseen = is_rare and self.setup.rules.random_supply and not self.setup.network.chain.has_packs
+        unseen = is_rare and setup.rules.random_supply and not setup.network.chain.has_packs
         return Draws.adjusted(values, control, noise, fit=not like_model, unseen=bool(unseen))
 
     def tail_cost(self) -> Estimate:
-        costs, level = self.figures["total_cost"], 1 - self.period.case.settings.tail
-        return _tail_estimate(statistics.cvar, costs, level, self.model.outer["total_cost"], [self.setup])
+        costs, level = self.sample.figures["total_cost"], 1 - self.period.case.settings.tail
+        return _tail_estimate(statistics.cvar, costs, level, self.model.outer["total_cost"], [self.sample.setup])
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,11 @@ class RealismStage:
     @property
     def certain(self) -> bool:
         """Whether every replication is bound to be the same."""
-        return all(year.setup.certain for year in self.years)
+        return all(year.sample.setup.certain for year in self.years)
+
+    @property
+    def runs(self) -> int:
+        return sum(year.sample.runs for year in self.years)
 
     @property
     def plain(self) -> RealismStage:
@@ -76,7 +80,7 @@ class RealismStage:
 
     def values(self, figure: str) -> Floats:
         """By replication, over all years."""
-        return np.sum([year.figures[figure] * year.weight(figure) for year in self.years], axis=0)
+        return np.sum([year.sample.figures[figure] * year.weight(figure) for year in self.years], axis=0)
 
     def draws(self, figure: str) -> Draws:
         return total(year.draws(figure, self.adjusted) * year.weight(figure) for year in self.years)
@@ -88,7 +92,7 @@ class RealismStage:
     def mean(self, figure: str) -> Estimate:
         if self.certain:
             return exactly(self.values(figure)[0])
-        estimate = self.draws(figure).estimate(bounded=all(year.setup.as_modelled for year in self.years))
+        estimate = self.draws(figure).estimate(bounded=all(year.sample.setup.as_modelled for year in self.years))
         return estimate if figure == "total_cost" else _never_negative(estimate)
 
     def recycled_share(self, supply: float) -> Estimate:
@@ -121,7 +125,7 @@ class RealismStage:
         """A plain score for each replication, whose mean is the objective, and how far an undrawn one could go."""
         scores, reach = [], []
         for year in self.years:
-            costs = year.figures["total_cost"]
+            costs = year.sample.figures["total_cost"]
             score = statistics.sample_score(costs, year.period.case.settings.tail, risk_weight)
             scores.append(year.period.discount * score(costs))
             reach += list(
@@ -131,7 +135,7 @@ class RealismStage:
         return summed, (float(summed.mean() + min(reach)), float(summed.mean() + max(reach)))
 
     def tail(self) -> dict[str, Estimate]:
-        setups = [year.setup for year in self.years]
+        setups = [year.sample.setup for year in self.years]
         found = {
             f"{measure}_{figure}": _tail_estimate(estimator, self.values(figure), 0.95, self.limits(figure), setups)
             for figure in ("total_cost", "unrecycled")

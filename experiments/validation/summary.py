@@ -55,7 +55,7 @@ class ValidationSummary:
         return self.model.case.chain.unit
 
     def _cost(self) -> str:
-        policy = f"the policy {policy_name(self._last.years[0].setup.policy)}"
+        policy = f"the policy {policy_name(self._last.years[0].sample.setup.policy)}"
         changes = [policy if step == "policy" else step for step in list(self.stages)[1:]]
         rules = f"with {listed(changes)}" if changes else "under the model's assumptions"
         years, mean = self.model.case.years, self._last.mean("total_cost")
@@ -148,7 +148,7 @@ class ValidationSummary:
             lines = ["No step moves the cost."]
         if (stranded := self.bridge[-1]["stranded"]) >= 0.05:
             lines.append(f"Material with the mass of {number(stranded)} {self._unit} is collected but never processed.")
-        if "hazards" in self.stages and not any(fails_together(year.setup) for year in self._last.years):
+        if "hazards" in self.stages and not any(fails_together(year.sample.setup) for year in self._last.years):
             lines.append("Hazards add no risk here, as no two exposed facilities are tied by a region.")
         return lines
 

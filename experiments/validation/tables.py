@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from ...network.case import Case
@@ -17,8 +17,9 @@ Row = dict[str, Any]
 _EACH = ("total_cost", "penalty_cost", "unrecycled", "stranded")
 
 
-def replication_columns(stage: RealismStage, samples: Sequence[Sample], with_risks: bool) -> Row:
+def replication_columns(stage: RealismStage, with_risks: bool) -> Row:
     """Over years, a replication names whatever failed or struck in any of them."""
+    samples = [year.sample for year in stage.years]
     columns: Row = {"replication": range(len(samples[0].failed)), "failed": _united(s.failed for s in samples)}
     columns |= {name: stage.values(name) for name in _EACH}
     return columns | ({"risks": _united(sample.risks for sample in samples)} if with_risks else {})

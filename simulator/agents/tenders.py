@@ -31,7 +31,7 @@ def in_whole_packs(loads: Mapping[Route, float], view: View, last: bool) -> dict
     """Rounds the batteries for each collection centre, largest remainders first.
 
     A centre's total is rounded up, since the odd cells go with the next dispatch, whereas rounding down would waste
-    later tiers' capacity every time. The `last` dispatch has no next one, and rounds down.
+    later sites' capacity every time. The `last` dispatch has no next one, and rounds down.
     """
     rounded, spare = dict(loads), dict(view.backlog)
     short: defaultdict[str, float] = defaultdict(float)

@@ -25,7 +25,9 @@ class MultiPeriodLP:
 
     def __init__(self, setup: Setup, dispatches: int, impatience: float) -> None:
         network, rules, m = setup.network, setup.rules, compile_routing(setup.network)
-        self.setup, self.dispatches, self.flows = setup, dispatches, len(m.flows)
+        self.setup = setup
+        self.dispatches = dispatches
+        self.flows = len(m.flows)
         self.stocked = {(network.facilities[s].name, label_of(made)): i for i, (s, made) in enumerate(m.balanced)}
         supply, balance, load, carried = (rows[:, : self.flows] for rows in (m.supply, m.balance, m.load, m.carried))
         leaving, yields = sparse.vstack([supply, balance.maximum(0)]), sparse.vstack([0 * supply, balance.minimum(0)])
@@ -94,7 +96,7 @@ class RollingPlanner:
 
         Each array has a row for each dispatch: the supply that has newly `come` to each zone, how much `may_wait`
         for the next, and, from the second, the capacity of each site and lane and the collection quota. Fewer rows use
-        the lp's last ones.
+        the LP's last ones.
         """
         lp, (count, zones), sites = self._lp, come.shape, len(view.room)
         rooms = np.vstack([[*view.room.values(), *view.lane_room.values()], later_rooms])
