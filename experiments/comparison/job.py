@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import EllipsisType
 
@@ -13,15 +13,13 @@ from ...network.case import Case
 from ...network.design import Design
 from ...optimizer.evaluation.result import check_inputs, with_objective
 from ...optimizer.model.user_rules import Constraints
-from ...simulator.policies.catalogue import checked_policy
 from ...simulator.policies.policy import Policy
-from ...simulator.world.events import Drill
 from ...simulator.world.rules import realism_steps, skipped_steps, steps_taken
-from ..execution.batches import checked_replications
 from ..execution.designs import study_files
 from ..execution.runner import Progress, Runner, open_study
-from ..execution.store import Record, Task
+from ..execution.store import Record
 from ..solves import Solve, checked_constraints
+from ..validation.job import SimulationOptions
 from .grid import Entry, Grid, solve_grid
 from .options import DrillSource, checked_designs, checked_drills, checked_grid
 from .result import Comparison
@@ -78,59 +76,51 @@ def compare(
     if replications is None:
         replications = TIMELINE_REPLICATIONS if "timeline" in steps else REPLICATIONS
     rows, _ = checked_constraints(case, constraints)
-    options = ComparisonOptions(
-        Solve(case, method, gap, time_limit, seed, rows, bool(baselines)),
-        checked_grid(case, budgets, penalties, risk_weights),
-        checked_replications(replications),
-        steps,
-        None if policy is None else checked_policy(policy),
-        checked_designs(case, designs),
-        checked_drills(case, drills, year),
-        year,
-    )
+    solve = Solve(case, method, gap, time_limit, seed, rows, bool(baselines))
+    grid = checked_grid(case, budgets, penalties, risk_weights)
+    asked = SimulationOptions.checked(replications, seed, steps, "replan" if policy is None else policy)
+    given = checked_designs(case, designs)
+    drill_policy = None if policy is None else asked.policy
+    tasks = [RunDrill(case, Design(), drill, year, drill_policy, seed) for drill in checked_drills(case, drills, year)]
     with open_study(workers, cluster, progress, folder, overwrite) as runner:
-        return options.carry_out(runner)
+        return run_comparison(runner, solve, grid, asked, given, tasks)
 
 
-@dataclass(frozen=True)
-class ComparisonOptions:
-    """What to compare, once it has been checked."""
+def run_comparison(
+    runner: Runner,
+    solve: Solve,
+    grid: Grid,
+    asked: SimulationOptions,
+    given: Mapping[str, Design],
+    drills: Sequence[RunDrill] = (),
+    subfolder: str = "",
+) -> Comparison:
+    """Solves the grid, writes its designs in that `subfolder` of the study's, and then simulates and drills each.
 
-    solve: Solve
-    grid: Grid
-    replications: int
-    realism: tuple[str, ...] = ()
-    policy: str | Policy | None = None
-    designs: Mapping[str, Design] = field(default_factory=dict)
-    drills: Sequence[Drill] = ()
-    year: int | None = None
+    Each of the `drills` is a pattern, in which the case and the design are replaced by those of each entry.
+    """
+    case = solve.case
+    resumed = runner.resumed
+    entries, no_design = solve_grid(runner, solve, grid, given)
+    found = {entry.name: entry.priced.design for entry in entries if entry.baseline or not entry.given}
+    runner.found.add(study_files(found, subfolder))
 
-    def carry_out(self, runner: Runner, subfolder: str = "") -> Comparison:
-        """The designs are written before they are simulated, in that `subfolder` of the study's designs."""
-        case, seed = self.solve.case, self.solve.seed
-        resumed = runner.resumed
-        entries, no_design = solve_grid(runner, self.solve, self.grid, self.designs)
-        found = {entry.name: entry.priced.design for entry in entries if entry.baseline or not entry.given}
-        runner.found.add(study_files(found, subfolder))
+    def for_each(label: str, task: Simulate | RunDrill) -> dict[Entry, Record]:
+        # Neither the budget nor the risk weight changes what happens, so entries can share a task.
+        keys = {entry: (entry.priced.design, entry.priced.point.penalty) for entry in entries}
+        distinct = list(dict.fromkeys(keys.values()))
+        tasks = [replace(task, case=Point(math.inf, penalty).of(case), design=design) for design, penalty in distinct]
+        records = dict(zip(distinct, runner.finish(tasks, label), strict=True))
+        return {entry: records[key] for entry, key in keys.items()}
 
-        def for_each(label: str, task: Callable[..., Task], *options: object) -> dict[Entry, Record]:
-            # Neither the budget nor the risk weight changes what happens, so entries can share a task.
-            keys = {entry: (entry.priced.design, entry.priced.point.penalty) for entry in entries}
-            distinct = list(dict.fromkeys(keys.values()))
-            tasks = [task(Point(math.inf, penalty).of(case), design, *options) for design, penalty in distinct]
-            records = dict(zip(distinct, runner.finish(tasks, label), strict=True))
-            return {entry: records[key] for entry, key in keys.items()}
-
-        realism = steps_taken(case.chain, self.realism)
-        policy = "replan" if self.policy is None else self.policy
-        simulated = for_each("Simulating", Simulate, self.replications, realism, policy, seed)
-        tables = comparison_tables(case, simulated, no_design)
-        if self.drills:
-            options = self.year, self.policy, seed
-            drilled = {d.name: for_each(f"Drill {d.name}", RunDrill, d, *options) for d in self.drills}
-            tables["drills"] = drills_table([(e, name, each[e]) for e in entries for name, each in drilled.items()])
-        if case.settings.penalty is None:
-            tables = {name: table.assign(penalty=math.nan) for name, table in tables.items()}
-        designs = {entry.name: entry.priced.design for entry in entries}
-        skipped = skipped_steps(case.chain, self.realism)
-        return Comparison(case, designs, self.replications, realism, seed, runner.resumed - resumed, tables, skipped)
+    simulated = for_each("Simulating", Simulate(case, Design(), asked))
+    tables = comparison_tables(case, simulated, no_design)
+    if drills:
+        drilled = {task.drill.name: for_each(f"Drill {task.drill.name}", task) for task in drills}
+        tables["drills"] = drills_table([(e, name, each[e]) for e in entries for name, each in drilled.items()])
+    if case.settings.penalty is None:
+        tables = {name: table.assign(penalty=math.nan) for name, table in tables.items()}
+    designs = {entry.name: entry.priced.design for entry in entries}
+    realism = steps_taken(case.chain, asked.realism)
+    skipped = skipped_steps(case.chain, asked.realism)
+    return Comparison(case, designs, asked.replications, realism, asked.seed, runner.resumed - resumed, tables, skipped)

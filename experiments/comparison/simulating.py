@@ -11,7 +11,7 @@ from ...simulator.world.events import Drill
 from ..drills.job import drill
 from ..execution.store import Record, Task
 from ..phrases import json_number
-from ..validation.job import validate
+from ..validation.job import SimulationOptions, validate
 from ..validation.result import paired_scores
 
 DRILL_FIGURES = ("peak_backlog", "unrecycled", "extra_cost", "days_to_recover")
@@ -23,14 +23,10 @@ class Simulate(Task):
 
     case: Case
     design: Design
-    replications: int
-    realism: tuple[str, ...]
-    policy: str | Policy
-    seed: int
+    options: SimulationOptions
 
     def __call__(self) -> Record:
-        options = {"replications": self.replications, "realism": self.realism, "policy": self.policy, "seed": self.seed}
-        found = validate(self.case, self.design, **options, workers=1)  # type: ignore[arg-type]
+        found = validate(self.case, self.design, **vars(self.options), workers=1)
         estimates = {f"simulated_{name}": getattr(found, name) for name in ("total_cost", "penalty_cost", "unrecycled")}
         estimates |= {
             name: found.tail[name] for name in ("p95_total_cost", "cvar95_total_cost", "chance_of_unrecycled")

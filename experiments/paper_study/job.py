@@ -10,16 +10,16 @@ import pandas as pd
 
 from ...network.arguments import checking_arguments
 from ...network.case import Case, warn_if_unused
-from ...network.errors import InputError, whole_number
+from ...network.errors import InputError
 from ...network.io.case_files import read_case
 from ...network.wording import file_stems
 from ..comparison.grid import Grid
-from ..comparison.job import REPLICATIONS, ComparisonOptions
+from ..comparison.job import REPLICATIONS, run_comparison
 from ..comparison.options import as_list
 from ..comparison.reuse import Point
-from ..execution.batches import checked_replications
 from ..execution.runner import Progress, Runner, open_study
 from ..solves import Solve
+from ..validation.job import SimulationOptions
 from .claims import judge_algorithm, judge_grid
 from .result import PaperStudy
 
@@ -57,23 +57,22 @@ def paper(
     As in the paper, mean cost is minimised with no recycling target. `folder` is as for `compare`.
     """
     by_name = _named(cases)
-    seed = whole_number("seed", seed, 0)
-    replications = checked_replications(replications)
-    solves = {name: Solve(case, gap=gap, time_limit=time_limit, seed=seed) for name, case in by_name.items()}
+    asked = SimulationOptions.checked(replications, seed, (), "replan")
+    solves = {name: Solve(case, gap=gap, time_limit=time_limit, seed=asked.seed) for name, case in by_name.items()}
     srdbh = {name: replace(solve, method="srdbh", time_limit=srdbh_time_limit) for name, solve in solves.items()}
     comparisons, grids, algorithms, claims = {}, {}, {}, {}
     with open_study(workers, cluster, progress, folder, overwrite) as runner:
         for name, case in by_name.items():
             runner.subject = name
             warn_if_unused(case, "penalty")
-            options = ComparisonOptions(solves[name], GRID, replications)
-            comparisons[name] = options.carry_out(runner, file_stems(by_name)[name])
+            subfolder = file_stems(by_name)[name]
+            comparisons[name] = run_comparison(runner, solves[name], GRID, asked, {}, subfolder=subfolder)
             grids[name] = comparisons[name].tables()["comparison"]
             algorithms[name] = _algorithm_table(runner, srdbh[name])
             nodes = len(case.zones) + len(case.facilities)
             claims[name] = pd.DataFrame([*judge_grid(grids[name]), judge_algorithm(algorithms[name], nodes)])
-    tables = {"claims": claims, "grid": grids, "algorithm": algorithms}
-    return PaperStudy(comparisons, seed, runner.resumed, {name: _stacked(parts) for name, parts in tables.items()})
+    tables = {"claims": _stacked(claims), "grid": _stacked(grids), "algorithm": _stacked(algorithms)}
+    return PaperStudy(comparisons, asked.seed, runner.resumed, tables)
 
 
 def _named(cases: Iterable[Case | str]) -> dict[str, Case]:

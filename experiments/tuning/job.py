@@ -77,17 +77,14 @@ def tune(
     rows, keeps_constraints = checked_constraints(case, constraints)
     if not keeps_constraints(design):
         raise InputError("The design breaks the constraints.")
-
-    def keeps_rules(candidate: Design) -> bool:
-        return within_budget(case, candidate) and keeps_constraints(candidate)
-
     steps = steps_taken(case.chain, asked.realism)
     simulation = SimulationSettings(case, steps, asked.policy, asked.seed)
     with open_study(workers, cluster, progress, folder, overwrite) as runner:
         runner.limit_time(min(time_limit, 1e9), started)
         # No validation reaches the numbers that the search runs on, so the first ones are fresh for all that follow.
         racing = ReplicationCache(simulation, runner, first=2 * MAX_REPLICATIONS, priced=True)
-        search = RacingSearch(racing, design, rows, keeps_rules, asked.replications, _CONFIRMING * runner.seconds_left)
+        reserve = _CONFIRMING * runner.seconds_left
+        search = RacingSearch(racing, design, rows, keeps_constraints, asked.replications, reserve)
         search.run()
         fresh = ReplicationCache(simulation, runner, first=0, priced=False, seconds_each=racing.seconds_each)
         confirmed = confirm(fresh, list(dict.fromkeys([design, search.leader])), asked.replications)

@@ -12,6 +12,7 @@ from ...network.design import Design
 from ...network.io.design_files import design_from_dict
 from ...network.states import Floats
 from ...network.statistics import Estimate, exactly, mean
+from ...optimizer.evaluation.result import within_budget
 from ..solves import UserRows
 from ..validation.adjusting import without_noise
 from .moves import neighbours
@@ -43,8 +44,7 @@ class RacingSearch:
     cache: ReplicationCache
     start: Design
     rows: UserRows | None
-    keeps_rules: Callable[[Design], bool]
-    """Whether a design is within the budget and the user's constraints."""
+    keeps_constraints: Callable[[Design], bool]
     most: int
     reserve: float
     candidates: list[Candidate] = field(default_factory=list)
@@ -130,11 +130,12 @@ class RacingSearch:
     def _race(self, number: int, entries: Iterable[tuple[str, Design]], seconds: float) -> None:
         """Successive halving: the worse half drops out, and the rest get twice the replications."""
         cache = self.cache
+        case = cache.simulation.case
         leader = self.leader
         until = self.left - seconds
         names: dict[Design, str] = {}
         for name, design in entries:
-            if design not in self._expected and self.keeps_rules(design):
+            if design not in self._expected and within_budget(case, design) and self.keeps_constraints(design):
                 names.setdefault(design, name)
         count, fresh = self._first_stage(list(names), seconds)
         racing = [Candidate(names[design], number, design, leader) for design in fresh]
