@@ -96,9 +96,9 @@ class Causes:
         return Causes(replace(self.outcomes.take(firsts), weight=weight), self.cause[firsts]), row
 
     def applied_to(self, base: States, picks: Ints) -> States:
-        """A row for each row of `picks`, which holds each cause's outcome, or -1 if it is to do nothing at all."""
-        states = base.take(np.zeros(len(picks), dtype=int))
-        rows = np.where(picks < 0, -1, self.starts + picks)
+        """A state for each column of `picks`, which holds each cause's outcome. One past the last does nothing."""
+        states = base.take(np.zeros(picks.shape[1], dtype=int))
+        rows = np.where(self.sizes > picks.T, self.starts + picks.T, -1)
         state, cause = np.nonzero(np.append(self.strikes, False)[rows])
         turn = np.arange(len(state)) - np.searchsorted(state, state)
         order = np.argsort(turn, kind="stable")

@@ -19,14 +19,6 @@ class Flow(NamedTuple):
     """Its number in the case."""
     process: Process
 
-    @property
-    def cargo(self) -> str:
-        return self.process.input.name
-
-    @property
-    def chemistry(self) -> str:
-        return self.process.input.chemistry
-
 
 def routing_items(case: Case) -> list[str]:
     """Those of ROUTING_ITEMS that the case can have."""

@@ -1,6 +1,7 @@
 """What is uncertain in a case: each site's own failure, and the risks that strike several things at once.
 
 An `Uncertainty` can list, sample, condition and average its states. The optimizer and the simulator both read it.
+A state is encoded in one way: as the index of the outcome of each independent thing. `at` turns those into `States`.
 """
 
 from __future__ import annotations
@@ -59,33 +60,33 @@ class Uncertainty:
     def count(self) -> int:
         return 2 ** len(self.unsure_sites) * self.shared_count
 
-    def at(self, failed: Flags, picks: Ints, weight: Floats) -> States:
-        """A row for each row of `failed`, by site, and of `picks`, which holds each cause's outcome."""
-        states = self.causes.applied_to(self.base, picks)
-        return replace(states, weight=np.asarray(weight, dtype=float), down=np.maximum(states.down, failed))
+    def at(self, outcomes: Ints, weight: Floats | float = 1.0) -> States:
+        """A state for each column of `outcomes`, which has a row for each of `chances`, with its outcome's index."""
+        states = self.causes.applied_to(self.base, self.of_causes(outcomes))
+        return replace(
+            states, weight=weight * np.ones(len(states)), down=np.maximum(states.down, self.failed(outcomes))
+        )
 
-    def at_outcomes(self, outcomes: Ints, weight: Floats) -> States:
-        """A state for each column of `outcomes`, which holds the index of an outcome for each of `chances`."""
-        return self.at(*self.failures_and_picks(outcomes), weight)
-
-    def failures_and_picks(self, outcomes: Ints) -> tuple[Flags, Ints]:
-        """What `at` takes, from what `at_outcomes` takes."""
-        sites = self.unsure_sites
+    def failed(self, outcomes: Ints) -> Flags:
+        """For each of those states, a row that says which sites have failed by themselves."""
         failed = np.tile(self.own >= 1, (outcomes.shape[1], 1))
-        failed[:, sites] = outcomes[: len(sites)].T
-        return failed, outcomes[len(sites) :].T
+        failed[:, self.unsure_sites] = outcomes[: len(self.unsure_sites)].T
+        return failed
 
-    def draw(self, uniforms: Floats) -> tuple[Flags, Ints]:
-        """What `at` takes, from uniform random numbers: a column for each site, then one for each cause."""
-        sites = len(self.own)
-        each = zip(self.causes.chances, uniforms.T[sites:], strict=True)
-        picks = np.array([chances.cumsum()[:-1].searchsorted(numbers, "right") for chances, numbers in each], dtype=int)
-        return uniforms[:, :sites] < self.own, picks.reshape(len(self.causes), len(uniforms)).T
+    def of_causes(self, outcomes: Ints) -> Ints:
+        """The causes' rows of `outcomes`."""
+        return outcomes[len(self.unsure_sites) :]
+
+    def draw(self, uniforms: Floats) -> Ints:
+        """Outcomes from uniform random numbers, with a row for each state and a column for each site and cause."""
+        each = zip(self.causes.chances, uniforms.T[len(self.own) :], strict=True)
+        picks = [chances.cumsum()[:-1].searchsorted(numbers, "right") for chances, numbers in each]
+        return np.vstack([(uniforms[:, self.unsure_sites] < self.own[self.unsure_sites]).T, *picks]).astype(int)
 
     def sample(self, draws: int, rng: np.random.Generator) -> States:
         """A Latin hypercube sample."""
         ranks = rng.permuted(np.tile(np.arange(draws)[:, None], len(self.own) + len(self.causes)), axis=0)
-        return self.at(*self.draw((ranks + rng.random(ranks.shape)) / draws), np.full(draws, 1 / draws))
+        return self.at(self.draw((ranks + rng.random(ranks.shape)) / draws), 1 / draws)
 
     def states(self) -> States:
         """All `count` of them, in the order of a Gray code: neighbours differ in one thing, so an LP stays warm."""
@@ -95,7 +96,7 @@ class Uncertainty:
             rest, outcome = np.divmod(rest, len(chance))
             outcomes[factor] = np.where(rest % 2, len(chance) - 1 - outcome, outcome)
             weight *= chance[outcomes[factor]]
-        return self.at_outcomes(outcomes, weight)
+        return self.at(outcomes, weight)
 
     @cached_property
     def shared_mean(self) -> States:

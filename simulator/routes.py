@@ -81,6 +81,10 @@ class Material:
         self.process = process
         self.cargo = process.input.name
         self.chemistry = process.input.chemistry
+        self.unit = process.input.unit
+        self.countable = is_countable(self.unit)
+        self.mass = process.input.mass
+        self.penalty = process.input.penalty
         self.label = label(process.name, self.chemistry)
         self.input = label_of(process.input)
         self.yields = {label_of(cargo): amount for cargo, amount in process.yields.items() if amount > 0}

@@ -12,7 +12,7 @@ from ..network.capacity import working_backup
 from ..network.case import Case
 from ..network.design import Design, built_network, fixed_costs, premium_of
 from ..network.premium import Premium
-from ..network.states import Flags, Ints, States
+from ..network.states import Flags, States
 from ..network.uncertainty import Uncertainty, built_uncertainty
 from .policies.policy import Policy
 from .world.conditions import CumulativeSupply, RunConditions, conditions_of, supply_of
@@ -104,22 +104,19 @@ class Setup:
         repairs = min(math.ceil(_REPAIRS_AWAITED * repair), rules.horizon_days)
         return rules.horizon_days + rules.max_wait_days + repairs + journey
 
-    def draw(self, replications: range) -> tuple[Flags, Ints]:
-        """How each replication starts, as `Uncertainty.at` takes it."""
-        return self.chance.starts(replications)
-
     def trials(self, replications: range) -> list[Trial]:
         if not self.rules.random_failures:
             return [Trial(replication) for replication in replications]
+        outcomes = self.chance.starts(replications)
         return [
-            Trial(replication, self.names_of(failed), risks=self.chance.risks_in(picks[None]))
-            for replication, failed, picks in zip(replications, *self.draw(replications), strict=True)
+            Trial(replication, self.names_of(failed), risks=self.chance.risks_in(outcomes[:, [i]]))
+            for i, (replication, failed) in enumerate(zip(replications, self.uncertainty.failed(outcomes), strict=True))
         ]
 
     def spells(self, trial: Trial) -> States:
         """The states that a trial meets by chance, each weighted by its share of the horizon."""
         days = self.rules.horizon_days
-        return self.uncertainty.at(*self.chance.calendar(trial, days, True), np.full(days, 1 / days)).merged()
+        return self.uncertainty.at(self.chance.calendar(trial, days), 1 / days).merged()
 
     def conditions(self, trial: Trial) -> RunConditions:
         return conditions_of(self.network, self.rules, self.chance, self.calendar_days, trial, self._usual_supply)

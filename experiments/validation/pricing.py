@@ -59,7 +59,7 @@ class Pricing:
         operation = self._operation
         if not changes_daily(setup):
             for part in in_parts(replications):
-                states = operation.named.at(*setup.draw(part), np.ones(len(part)))
+                states = setup.uncertainty.at(setup.chance.starts(part))
                 yield _shares([1] * len(part), states), states, operation.supply(states).sum(axis=1)
             return
         parts = list(in_parts(replications, _TIMELINES_AT_ONCE))

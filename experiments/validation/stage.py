@@ -44,9 +44,9 @@ class SimulatedYear:
         values = values - figures["grade_noise"] * (figure == "total_cost")
         like_model = setup.policy == "replan" and not setup.rules.timeline
         # Random supply may move a figure only in states that few replications met, or none. Without an allowance its
-        # interval would have no width. The paper's chain keeps the intervals that were released.
+        # interval would have no width.
         is_rare = np.count_nonzero(np.abs(values - control.drawn) > NOISE) < _FEWEST_TO_SHOW_SPREAD
-        unseen = is_rare and setup.rules.random_supply and not setup.network.chain.has_packs
+        unseen = is_rare and setup.rules.random_supply
         return Draws.adjusted(values, control, noise, fit=not like_model, unseen=bool(unseen))
 
     def tail_cost(self) -> Estimate:

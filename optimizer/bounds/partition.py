@@ -79,7 +79,7 @@ def stratum_means(year: Year, most: int, settings: SearchSettings) -> States:
         number = {subset: i for i, subset in enumerate(dict.fromkeys(subsets))}
         means.append(whole.base.take([]).followed_by(*(subset.mean for subset in number)))
         picks[cause] = [number[subset] for subset in subsets]
-    shared = Causes.of(means, whole.base).applied_to(whole.base, picks.T)
+    shared = Causes.of(means, whole.base).applied_to(whole.base, picks)
     own, weight = np.array([part.own for part in parts]), np.array([part.weight for part in parts])
     return replace(shared, weight=weight, down=shared.down + own * (1 - shared.down))
 

@@ -36,7 +36,7 @@ def _likeliest_and_drawn(felt: Uncertainty, each: int, most_unlisted: float, rng
     if (rest := likeliest.chance_beyond(listed := np.ones(each, dtype=bool))) > most_unlisted:
         return None
     outcomes = np.hstack([likeliest.outcomes, likeliest.draw_beyond(listed, each, rng)])
-    return felt.at_outcomes(outcomes, np.append(likeliest.chance, np.full(each, rest / each)))
+    return felt.at(outcomes, np.append(likeliest.chance, np.full(each, rest / each)))
 
 
 def _harm(year: Year, choice: Choice, reached: Flags, states: States) -> Floats:

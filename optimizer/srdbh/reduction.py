@@ -20,7 +20,7 @@ def reduce_scenarios(uncertainty: Uncertainty) -> States:
     if not uncertainty.chances:
         return uncertainty.states()
     picks, weight = reduced_picks(uncertainty.chances)
-    return uncertainty.at_outcomes(picks.T, weight)
+    return uncertainty.at(picks.T, weight)
 
 
 def reduced_picks(chances: list[Floats]) -> tuple[Ints, Floats]:

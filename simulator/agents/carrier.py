@@ -34,7 +34,7 @@ class CarrierAgent(Agent):
     def waiting(self) -> float:
         """What it has on board, by mass in the unit of supply."""
         loads = (load for due in self.under_way.values() for load in due)
-        return sum([amount * self._materials[route.material].process.input.mass for route, amount in loads])
+        return sum([amount * self._materials[route.material].mass for route, amount in loads])
 
     @property
     def capacity_share(self) -> float:
@@ -51,7 +51,7 @@ class CarrierAgent(Agent):
         contract, allowance = self.lanes[route.lane]
         amount = allowance.take(offered)
         if offered - amount > DUST:
-            self.note("refused", offered - amount, self._materials[route.material].process.input.unit)
+            self.note("refused", offered - amount, self._materials[route.material].unit)
         if amount > 0:
             self.ledger.record_haul(route.lane, amount, self.invoice(contract, amount), amount * contract.co2_per_unit)
             due = day + contract.transit_days, contract.arrival

@@ -9,7 +9,7 @@ from typing import Self
 
 from ...network.case import Facility
 from ..clock import arrival_phase
-from ..routes import DUST, Label, Material, Route, is_countable, label_of, mass_unit
+from ..routes import DUST, Label, Material, Route, label_of, mass_unit
 from ..world.streams import stream
 from .agent import Agent, Model
 from .allowance import Allowance
@@ -33,7 +33,7 @@ class FacilityAgent(Agent):
         self._materials = layout.materials
         self._work_phase = arrival_phase(layout.setup.network.chain, site.kind) + 1
         takes = layout.intakes[site.name]
-        whole = self.rules.whole_packs and all(is_countable(material.process.input.unit) for material in takes)
+        whole = self.rules.whole_packs and all(material.countable for material in takes)
         self.allowance = Allowance(site.capacity / days, layout.setup.backup[site.name] / days, whole)
         self.arrived = {material.label: 0.0 for material in takes}
         """Not yet processed, by the process that it is meant for."""
@@ -190,7 +190,7 @@ class FacilityAgent(Agent):
         ready, ordered = self.finished[material.input], self.orders[order]
         if ready <= 0 or ordered <= 0 or self._sites[route.destination].allowance.known_shut:
             return
-        if self.rules.whole_packs and is_countable(material.process.input.unit):
+        if self.rules.whole_packs and material.countable:
             ordered = float(math.ceil(ordered - 1e-7))
         offered = ready if ready <= ordered + DUST * (1 + ordered) else ordered
         self.finished[material.input] = ready - self._carriers[route.carrier].tender(route, offered, day)
@@ -207,4 +207,4 @@ class FacilityAgent(Agent):
         """The mass of what has arrived and waits."""
         if not any(self.arrived.values()):
             return 0.0
-        return sum(amount * self._materials[name].process.input.mass for name, amount in self.arrived.items())
+        return sum(amount * self._materials[name].mass for name, amount in self.arrived.items())

@@ -59,12 +59,16 @@ class RunConditions:
 def conditions_of(
     network: Case, rules: Rules, chance: StateSampler, days: int, trial: Trial, usual: CumulativeSupply
 ) -> RunConditions:
-    failures, picks = chance.calendar(trial, days, rules.random_failures)
+    horizon, risks = rules.horizon_days, tuple[str, ...]()
+    failures = np.tile([site.name in trial.down for site in network.facilities], (days, 1))
+    if rules.random_failures:
+        outcomes = chance.calendar(trial, days)
+        failures, risks = chance.uncertainty.failed(outcomes), chance.risks_in(outcomes[:, :horizon])
     working: dict[str | LaneKey, Floats] = {}
     surges: dict[str, Floats] = {}
     down, breached = failures.astype(np.float64), np.zeros(failures.shape)
-    if picks.size:
-        states = chance.uncertainty.at(failures, picks, np.ones(days))
+    if rules.random_failures and chance.uncertainty.causes:
+        states = chance.uncertainty.at(outcomes)
         down, breached = states.down, states.breached
         for i in np.flatnonzero(states.blocked.max(axis=0)[states.lane_class]):
             working[network.lanes[i].key] = 1 - states.blocked[:, states.lane_class[i]]
@@ -78,10 +82,9 @@ def conditions_of(
             share[disruption.span] = np.minimum(share[disruption.span], disruption.factor)
         for name in disruption.zones:
             surges.setdefault(name, np.ones(days))[disruption.span] *= disruption.surge
-    horizon = rules.horizon_days
     failed = tuple(network.facilities[s].name for s in np.flatnonzero(failures[:horizon].any(axis=0)))
     supply = supply_of(network, surges, rules, chance.seed, trial) if surges or rules.random_supply else usual
-    return RunConditions(supply, working, failed, chance.risks_in(picks[:horizon]))
+    return RunConditions(supply, working, failed, risks)
 
 
 def _changes(working: Floats, detection_days: int) -> list[tuple[int, float, float]]:

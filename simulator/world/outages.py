@@ -7,7 +7,6 @@ probability and outage lengths stay as they are, while the sites that follow fai
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -31,8 +30,8 @@ class StateSampler:
     correlation: float
     seed: Seed
 
-    def starts(self, replications: range) -> tuple[Flags, Ints]:
-        """What `Uncertainty.at` takes, with a row for each replication."""
+    def starts(self, replications: range) -> Ints:
+        """The outcomes with which each replication starts, as `Uncertainty.at` takes them."""
         uniforms = np.ones((len(replications), len(self.sites) + len(self.uncertainty.causes)))
         for s in np.flatnonzero(self.uncertainty.own).tolist():
             site = self.sites[s]
@@ -44,33 +43,24 @@ class StateSampler:
             uniforms[:, column] = one_each(self.seed, replications, "risk", _stream_name(cause))
         return self.uncertainty.draw(uniforms)
 
-    def calendar(self, trial: Trial, days: int, random: bool) -> tuple[Flags, Ints]:
-        """What `Uncertainty.at` takes, with a row for each day. Unless it is `random`, no cause has a column.
+    def calendar(self, trial: Trial, days: int) -> Ints:
+        """The outcomes on each day, as `Uncertainty.at` takes them.
 
         Each day has the model's probabilities, since every Markov chain starts in its long-run distribution.
         """
-        failed = np.zeros((days, len(self.sites)), dtype=bool)
-        failed[:, [self._site_index[name] for name in trial.down]] = True
-        if not random:
-            return failed, np.zeros((days, 0), dtype=int)
-        holding = set(trial.risks)
-        picks = np.zeros((days, len(self.uncertainty.causes)), dtype=int)
-        for c, cause in enumerate(self.uncertainty.causes):
+        outcomes, holding = np.zeros((len(self.uncertainty.chances), days), dtype=int), set(trial.risks)
+        for row, site in enumerate(self.sites[s] for s in self.uncertainty.unsure_sites):
+            failed = site.name in trial.down
+            outcomes[row] = failed if days == 1 else self._outages(site, failed, days, trial.replication)
+        for picks, cause in zip(self.uncertainty.of_causes(outcomes), self.uncertainty.causes, strict=True):
             first = next((i for i, risk in enumerate(cause.risks) if risk in holding), len(cause.risks) - 1)
-            picks[:, c] = first if days == 1 else self._spells(cause, first, days, trial.replication)
-        if days > 1:
-            for s in self.uncertainty.unsure_sites:
-                failed[:, s] = self._outages(self.sites[s], bool(failed[0, s]), days, trial.replication)
-        return failed, picks
+            picks[:] = first if days == 1 else self._spells(cause, first, days, trial.replication)
+        return outcomes
 
-    def risks_in(self, picks: Ints) -> tuple[str, ...]:
-        """The risks that hold in any row."""
-        held = zip(self.uncertainty.causes, picks.T.tolist(), strict=False)
-        return tuple(cause.risks[i] for cause, column in held for i in sorted(set(column)) if cause.risks[i])
-
-    @cached_property
-    def _site_index(self) -> dict[str, int]:
-        return {site.name: s for s, site in enumerate(self.sites)}
+    def risks_in(self, outcomes: Ints) -> tuple[str, ...]:
+        """The risks that hold in any of those states."""
+        held = zip(self.uncertainty.causes, self.uncertainty.of_causes(outcomes).tolist(), strict=True)
+        return tuple(cause.risks[i] for cause, picks in held for i in sorted(set(picks)) if cause.risks[i])
 
     def _outages(self, site: Facility, state: bool, days: int, replication: int) -> list[bool]:
         """A two-state Markov chain."""

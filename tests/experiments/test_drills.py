@@ -178,8 +178,8 @@ def test_the_intervals_of_a_drill_with_rare_background_failures_cover_95_percent
     case, design = known_design("line", 0)
     case = replace(case, facilities=(replace(case.facilities[0], failure_probability=0.02), *case.facilities[1:]))
     result = drill(case, design, "outage-14", background=True, replications=4, seed=235, workers=1)
-    calendars = [result._setup.chance.calendar(trial, 392, True) for trial in result._setup.trials(range(4))]
-    by_hand = queue_on_the_line(np.array([failed[:, 0] for failed, _ in calendars]))
+    calendars = [result._setup.chance.calendar(trial, 392) for trial in result._setup.trials(range(4))]
+    by_hand = queue_on_the_line(np.array([outcomes[0] > 0 for outcomes in calendars]))
     assert by_hand["extra_cost"].std() > 0
     for name, values in by_hand.items():
         value, low, high = mean_of(values, True)

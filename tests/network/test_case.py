@@ -31,14 +31,14 @@ def test_a_unit_pays_for_transport_processing_and_carbon_and_earns_its_revenue()
     sites = tuple(replace(site, co2_per_unit=2) for site in LINE.facilities)
     lanes = tuple(replace(lane, co2_per_unit=3) for lane in LINE.lanes)
     case = replace(LINE, facilities=sites, lanes=lanes).with_settings(carbon_price=100, revenue_l2=90)
-    flows = {flow.cargo: flow for flow in possible_flows(case)}
+    flows = {flow.process.input.name: flow for flow in possible_flows(case)}
     assert unit_costs(case, flows["batteries"]) == pytest.approx((100, 800, 367, 0, 0, 0.5))
     assert unit_costs(case, flows["l2"]) == pytest.approx((2, 60, 0, -90, 0, 0.5))
     assert unit_co2_tonnes(case, flows["l3"]) == pytest.approx((3 + 3.5 * 2) / 1000)
 
 
 def test_a_chemistry_travels_only_where_it_is_accepted():
-    carried = {(YEARS.lanes[flow.lane], flow.chemistry) for flow in possible_flows(YEARS)}
+    carried = {(YEARS.lanes[flow.lane], flow.process.input.chemistry) for flow in possible_flows(YEARS)}
     assert {name for lane, name in carried if "R2" in lane.key} == {"NMC"}
     assert {name for lane, name in carried if "R1" in lane.key} == {"LFP", "NMC"}
 

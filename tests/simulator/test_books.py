@@ -52,7 +52,7 @@ def test_each_ledger_equals_the_lp_of_its_state(name):
         runs = simulator(period.case, period.design, failures=True)
         setup, network, router = runs.setup, runs.setup.network, Router(runs.setup.network)
         capacity, backup = np.array([(site.capacity, setup.backup[site.name]) for site in network.facilities]).T
-        states, trials = setup.uncertainty.at(*setup.draw(range(300)), np.ones(300)), setup.trials(range(300))
+        states, trials = setup.uncertainty.at(setup.chance.starts(range(300))), setup.trials(range(300))
         rooms = site_capacity(capacity, setup.chance.fortified, backup, states.down, states.breached)
         different = {(trial.down, trial.risks): trial for trial in trials}.values()
         assert len(different) > 1

@@ -56,7 +56,7 @@ def test_each_ledger_equals_the_lp_of_its_state(name):
     case = chain_named(name)
     for period in periods(case, with_backup(case)):
         runs, model = simulator(period.case, period.design, failures=True), Operation(period)
-        states = model.named.at(*runs.setup.draw(range(30)), np.ones(30))
+        states = runs.setup.uncertainty.at(runs.setup.chance.starts(range(30)))
         for trial in {(trial.down, trial.risks): trial for trial in runs.setup.trials(range(30))}.values():
             expected = model.routing_costs(model.route(states, trial.replication))
             booked = runs.run(trial).ledger.costs

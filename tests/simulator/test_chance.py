@@ -22,12 +22,13 @@ def chance_of(sites, correlation=0.0, seed=0):
 
 
 def draw_states(sites, seed, replications, correlation):
-    return chance_of(sites, correlation, seed).draw(replications)[0]
+    setup = chance_of(sites, correlation, seed)
+    return setup.uncertainty.failed(setup.chance.starts(replications))
 
 
 def days_down(one, days, correlation=0.0):
     setup = chance_of([one], correlation)
-    return setup.chance.calendar(setup.trials(range(1))[0], days, True)[0][:, 0]
+    return setup.uncertainty.failed(setup.chance.calendar(setup.trials(range(1))[0], days))[:, 0]
 
 
 def outage_lengths(down):
@@ -74,7 +75,7 @@ def test_hazards_keep_each_probability_and_raise_joint_failures():
 def test_hazards_hold_on_every_day_of_a_timeline():
     sites = [site("A", 0.2, "east", 4), site("B", 0.2, "east", 4)]
     setup = chance_of(sites, 0.5)
-    down = np.array([setup.chance.calendar(trial, 60, True)[0].T for trial in setup.trials(range(1500))])
+    down = np.array([setup.chance.calendar(trial, 60) > 0 for trial in setup.trials(range(1500))])
     assert down.mean(axis=(0, 2)) == pytest.approx([0.2, 0.2], abs=0.012)
     assert np.corrcoef(down[:, 0].ravel(), down[:, 1].ravel())[0, 1] == pytest.approx(0.5, abs=0.05)
 
@@ -113,7 +114,7 @@ def strike(name, probability, **options):
 
 def test_risks_of_one_group_take_turns_and_keep_their_shares_of_the_time_and_their_lengths():
     setup = under_risks(strike("short", 0.1, group="g", days=3), strike("long", 0.2, group="g", days=20))
-    picks = setup.chance.calendar(Trial(), 300_000, True)[1][:, 0]
+    picks = setup.chance.calendar(Trial(), 300_000)[-1]
     for name, probability, days in (("short", 0.1, 3), ("long", 0.2, 20)):
         holds = picks == setup.uncertainty.causes[0].risks.index(name)
         assert (holds.mean(), outage_lengths(holds).mean()) == pytest.approx((probability, days), rel=0.06)

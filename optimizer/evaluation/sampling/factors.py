@@ -54,11 +54,10 @@ class Factors:
         return causes * columns * min(self.uncertainty.shared_count, 10_000) // 40_000
 
     def conditions(self, outcomes: Ints) -> Conditions:
-        causes = self.uncertainty.causes
-        failed, picks = self.uncertainty.failures_and_picks(outcomes)
-        row, firsts = distinct_columns(picks.T)
-        picks = picks[firsts].astype(np.int32)
-        shared = causes.applied_to(self.uncertainty.base, np.where(picks < causes.sizes, picks, -1))
+        uncertainty = self.uncertainty
+        failed, picks = uncertainty.failed(outcomes), uncertainty.of_causes(outcomes)
+        row, firsts = distinct_columns(picks)
+        shared = uncertainty.causes.applied_to(uncertainty.base, picks[:, firsts])
         up, out = (site_capacity(*self._design, down, shared.breached)[row] for down in (shared.down, 1.0))
         return self._conditions(np.where(failed, out, up), shared, row)
 
