@@ -21,7 +21,7 @@ from ...simulator.policies.policy import Policy
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption
 from ..execution.runner import Progress, open_runner
-from .result import Finding, Part, StressResult
+from .result import Part, StressResult, OutageTest
 
 if TYPE_CHECKING:
     from .outages import Baseline
@@ -44,7 +44,7 @@ _TARGETS_PER_TASK = 13
 class _Task:
     setup: Setup
     starts: dict[int, float]
-    findings: Sequence[Finding]
+    findings: Sequence[OutageTest]
     timed: bool
 
 
@@ -77,7 +77,7 @@ def stress(
     parts = _parts(setup, days, horizon - min(starts))
     with open_runner(workers, cluster, progress) as runner:
 
-        def run(label: str, findings: Sequence[Finding], *, timed: bool = True) -> list[Finding]:
+        def run(label: str, findings: Sequence[OutageTest], *, timed: bool = True) -> list[OutageTest]:
             count = math.ceil(len(findings) / _TARGETS_PER_TASK)
             tasks = [_Task(setup, starts, findings[i::count], timed) for i in range(count)]
             done = runner.map(label, _examine, tasks, [len(task.findings) for task in tasks])
@@ -107,7 +107,7 @@ def _starts(setup: Setup, start_day: int | None, days: int | None) -> dict[int, 
     return {first: 1.0} | {day: (period - 1) / others for day in spread if day <= latest}
 
 
-def _harm(finding: Finding) -> tuple[float, float, int]:
+def _harm(finding: OutageTest) -> tuple[float, float, int]:
     """Outages that cost the same, as all do that are caught up at no cost, are ranked by the strain they cause."""
     return round(finding.impact.extra_cost, 2), round(finding.impact.peak_extra_backlog, 3), -finding.time_to_survive
 
@@ -150,11 +150,11 @@ def _likely_pairs(setup: Setup, parts: Sequence[Part], most: int) -> list[tuple[
     return sorted(pairs[:_MOST_SCREENED], key=loss, reverse=True)[:most]
 
 
-def _unexamined(setup: Setup, parts: tuple[Part, ...]) -> Finding:
+def _unexamined(setup: Setup, parts: tuple[Part, ...]) -> OutageTest:
     """With the chance that all of `parts` have lost capacity on a given day, which shared risks can raise."""
     groups = (group for size in range(len(parts) + 1) for group in combinations(parts, size))
     chance = math.fsum((-1) ** len(group) * _chance_all_spared(setup, group) for group in groups)
-    return Finding(parts, max(round(chance, 12), 0.0), setup.rules.horizon_days)
+    return OutageTest(parts, max(round(chance, 12), 0.0), setup.rules.horizon_days)
 
 
 def _chance_all_spared(setup: Setup, parts: Sequence[Part]) -> float:
@@ -172,7 +172,7 @@ def _chance_all_spared(setup: Setup, parts: Sequence[Part]) -> float:
     return chance
 
 
-def _examine(task: _Task) -> list[Finding]:
+def _examine(task: _Task) -> list[OutageTest]:
     from .outages import Baseline  # and with it Mesa, which a process that only hands out tasks does not need
 
     baseline, found = Baseline(task.setup, min(task.starts)), []
@@ -184,13 +184,13 @@ def _examine(task: _Task) -> list[Finding]:
     return found
 
 
-def _outages(finding: Finding, start: int, days: int | None = None) -> list[Disruption]:
+def _outages(finding: OutageTest, start: int, days: int | None = None) -> list[Disruption]:
     """None goes past the horizon."""
     left = finding.horizon_days - start
     return [Disruption(start, min(days or p.days, left), sites=p.sites, lanes=p.lanes) for p in finding.parts]
 
 
-def _timed(finding: Finding, baseline: Baseline, task: _Task) -> Finding:
+def _timed(finding: OutageTest, baseline: Baseline, task: _Task) -> OutageTest:
     """Adds the longest outage that loses nothing from any start. A longer one is taken never to lose less."""
     longest = survived = finding.horizon_days - min(task.starts)
     for start in task.starts:

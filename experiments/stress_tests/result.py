@@ -37,7 +37,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Finding:
+class OutageTest:
     parts: tuple[Part, ...]
     probability: float
     horizon_days: int
@@ -110,7 +110,7 @@ class StressResult(Result):
     start_days: tuple[int, ...]
     pairs_simulated: int
     year: int | None
-    _findings: tuple[Finding, ...]
+    _findings: tuple[OutageTest, ...]
 
     @property
     def start_day(self) -> int:
@@ -149,7 +149,7 @@ class StressResult(Result):
         }
 
     @property
-    def _groups(self) -> tuple[list[Finding], list[Finding]]:
+    def _groups(self) -> tuple[list[OutageTest], list[OutageTest]]:
         return [f for f in self._findings if f.kind != "pair"], [f for f in self._findings if f.kind == "pair"]
 
     def _describe_costs(self) -> list[str]:
@@ -178,7 +178,7 @@ class StressResult(Result):
             )
         return lines
 
-    def _tell(self, finding: Finding) -> str:
+    def _tell(self, finding: OutageTest) -> str:
         currency, parts = self.case.settings.currency, finding.parts
         if finding.probability:
             chance = f"{'both ' * (len(parts) > 1)}struck {percent(finding.probability)} of the time"
@@ -210,5 +210,5 @@ class StressResult(Result):
         return rows
 
 
-def _by_expected_loss(findings: list[Finding]) -> list[Finding]:
+def _by_expected_loss(findings: list[OutageTest]) -> list[OutageTest]:
     return sorted((f for f in findings if f.expected_loss > 0), key=lambda finding: -finding.expected_loss)

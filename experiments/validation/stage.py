@@ -45,7 +45,7 @@ class SimulatedYear:
         like_model = setup.policy == "replan" and not setup.rules.timeline
         # Random supply may move a figure only in states that few replications met, or none. Without an allowance its
         # interval would have no width.
-        is_rare = np.count_nonzero(np.abs(values - control.drawn) > NOISE) < _FEWEST_TO_SHOW_SPREAD
+        is_rare = np.count_nonzero(np.abs(values - control.drawn) > NOISE) < min(_FEWEST_TO_SHOW_SPREAD, len(values))
         unseen = is_rare and setup.rules.random_supply
         return Draws.adjusted(values, control, noise, fit=not like_model, unseen=bool(unseen))
 

@@ -14,8 +14,7 @@ _MOST_NAMED_IN_A_YEAR = 8
 def describe_decision(case: Case, design: Design, results: Mapping[int, str] | None = None) -> list[str]:
     """Over years it is a sentence a year, each followed by that year's entry in `results`."""
     opened = {site.name for site in design.facilities}
-    existing = [site for site in case.facilities if site.status is Status.EXISTING]
-    kept = [f"Keep what exists already: {_by_kind(case, existing)}."] if existing else []
+    kept = _existing(case)
     if not opened:
         return [
             f"Open no facility, so that every {case.chain.unit_singular} goes unrecycled.",
@@ -34,6 +33,18 @@ def describe_decision(case: Case, design: Design, results: Mapping[int, str] | N
         f"{', and '.join(protection)}.",
         *_passed_over(case, opened),
         f"Contract {len(design.lanes):,} of the {counted(len(case.lanes), 'lane')}.",
+    ]
+
+
+def _existing(case: Case) -> list[str]:
+    """The sites that are no choice: those that are there from the start, and those that are announced for later."""
+    sites = [site for site in case.facilities if site.status is Status.EXISTING]
+    later = [site for site in sites if case.years and (site.first_year or 0) > case.years[0]]
+    now = [site for site in sites if site not in later]
+    announced = [f"{site.name} ({site.first_year})" for site in sorted(later, key=lambda site: site.first_year or 0)]
+    return [
+        *([f"Keep what exists already: {_by_kind(case, now)}."] if now else []),
+        *([f"Count on what is announced: {_named(announced)}."] if later else []),
     ]
 
 

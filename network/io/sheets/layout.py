@@ -13,7 +13,7 @@ from ...schema.tables import REFUSED, Table
 from ...schema.units import Conversion, Unit
 from .comments import Comments, has_digits_only
 from .headers import Header, find_header, read_any_title
-from .remarks import Placement, Remark, remarks_of
+from .remarks import Remark, RemarkPlace, remarks_of
 from .sheet import Merge, Row, Sheet, TooLarge, Unusable, cell_at
 from .stated_units import Cells, read_units
 from .wide import lengthen, wide_header
@@ -192,7 +192,7 @@ def _settings(
             columns[title.field.name] = [value]
             places[title.field.name] = Cells([number], values.columns[:1], str(name))
             if title.unit != Unit():
-                remarks.append(Remark(str(name), Placement.HEADER, number, title.unit, [number]))
+                remarks.append(Remark(str(name), RemarkPlace.HEADER, number, title.unit, [number]))
             continue
         findings.error(Finding(cause, fix, sheet.file, number, "setting", None if name is None else shown(name)))
     table = Table(schema, "settings", sheet.file, columns, None, rows, dict(columns))

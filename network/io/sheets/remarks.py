@@ -25,7 +25,7 @@ _NOTE_LENGTHS = range(4, 80)
 """A shorter cell may be a code, such as MI for Michigan, and a longer one says more than a unit."""
 
 
-class Placement(StrEnum):
+class RemarkPlace(StrEnum):
     """Where in a sheet a text stands."""
 
     HEADER = "header"
@@ -44,7 +44,7 @@ class Remark(NamedTuple):
     """A text that may state a unit, and the cells that it is about."""
 
     text: str
-    placement: Placement
+    placement: RemarkPlace
     row: int | None
     """The number of the row in which it stands."""
     unit: Unit | None = None
@@ -60,7 +60,7 @@ class Remark(NamedTuple):
 
 def remarks_of(sheet: Sheet, header: Header, rows: Sequence[Row]) -> Iterator[Remark]:
     """`rows` are those that hold data."""
-    yield Remark(sheet.name, Placement.NAME, None)
+    yield Remark(sheet.name, RemarkPlace.NAME, None)
     yield from _in_header(sheet, header)
     yield from _around_data(sheet, header, rows)
     yield from _beside_data(header, rows)
@@ -73,11 +73,11 @@ def _in_header(sheet: Sheet, header: Header) -> Iterator[Remark]:
         text = "" if cell is None else shown(cell)
         if i in titles and titles[i].field.is_number:
             if titles[i].unit != Unit():
-                yield Remark(text, Placement.HEADER, header.number, titles[i].unit, column=i)
+                yield Remark(text, RemarkPlace.HEADER, header.number, titles[i].unit, column=i)
             if unit := header.unit_row.get(i):
-                yield Remark(unit, Placement.UNIT_ROW, sheet.rows[header.at][0], read_unit(unit), column=i)
+                yield Remark(unit, RemarkPlace.UNIT_ROW, sheet.rows[header.at][0], read_unit(unit), column=i)
         elif i in titles or i in header.notes or is_total(text):
-            yield Remark(text, Placement.HEADER, header.number, partial=is_total(text))
+            yield Remark(text, RemarkPlace.HEADER, header.number, partial=is_total(text))
 
 
 def _around_data(sheet: Sheet, header: Header, rows: Sequence[Row]) -> Iterator[Remark]:
@@ -94,20 +94,20 @@ def _around_data(sheet: Sheet, header: Header, rows: Sequence[Row]) -> Iterator[
         text = _SPLIT_THOUSANDS.sub(",", ", ".join(map(str, cells)))
         if at < header.at:
             over_one_column = not header.across and all(cell is None for cell in row[: first + 1])
-            yield Remark(text, Placement.TITLE, number, partial=over_one_column)
+            yield Remark(text, RemarkPlace.TITLE, number, partial=over_one_column)
         elif not any(has_digits_only(cell) and not _NO_FIGURE.fullmatch(str(cell)) for cell in cells):
-            yield Remark(text, Placement.COMMENT if text.startswith("#") else Placement.FOOTNOTE, number)
+            yield Remark(text, RemarkPlace.COMMENT if text.startswith("#") else RemarkPlace.FOOTNOTE, number)
 
 
 def _beside_data(header: Header, rows: Sequence[Row]) -> Iterator[Remark]:
     for column, field in header.unit_columns.items():
         for cell, numbers in _rows_by_cell(rows, column).items():
             if folded(text := shown(cell)) not in PLACEHOLDERS:
-                yield Remark(text, Placement.UNIT_COLUMN, numbers[0], read_unit(text), numbers, field=field)
+                yield Remark(text, RemarkPlace.UNIT_COLUMN, numbers[0], read_unit(text), numbers, field=field)
     for column in (*header.notes, *header.ignored):
         for cell, numbers in _rows_by_cell(rows, column).items():
             if isinstance(cell, str) and len(cell) in _NOTE_LENGTHS:
-                yield Remark(cell, Placement.NOTE, numbers[0], rows=numbers, partial=column in header.ignored)
+                yield Remark(cell, RemarkPlace.NOTE, numbers[0], rows=numbers, partial=column in header.ignored)
 
 
 def _rows_by_cell(rows: Sequence[Row], column: int) -> dict[Any, list[int]]:
@@ -124,13 +124,13 @@ def _in_workbook(sheet: Sheet, header: Header, data: set[int]) -> Iterator[Remar
     for (column, style), formatted in sheet.formats.items():
         numbers = [number for number in formatted if number in data]
         if column in numeric and numbers and (unit := _unit_of_format(style)) != Unit():
-            yield Remark(style, Placement.NUMBER_FORMAT, numbers[0], unit, numbers, column)
+            yield Remark(style, RemarkPlace.NUMBER_FORMAT, numbers[0], unit, numbers, column)
     for (number, column), text in sheet.comments.items():
         if number < header.number:
-            yield Remark(text, Placement.COMMENT, number)
+            yield Remark(text, RemarkPlace.COMMENT, number)
         elif column in used and (number in data or number == header.number):
             yield Remark(
-                without_help(text), Placement.COMMENT, number, None, [number] if number in data else [], column
+                without_help(text), RemarkPlace.COMMENT, number, None, [number] if number in data else [], column
             )
 
 

@@ -28,7 +28,7 @@ from ...schema.units import (
 )
 from ...wording import some
 from .prose import Clarity, may_be_plain, units_in
-from .remarks import Placement, Remark
+from .remarks import Remark, RemarkPlace
 
 _NUMBER_WITH_UNIT = re.compile(r"(\D{0,4}[0-9](?:[0-9.,' \xa0\u202f]{0,40}[0-9])?)(\D{1,40})")
 
@@ -89,7 +89,7 @@ class _SheetUnits:
         return {field.name: list(self._conversions(field)) for field in self._fields if field.name in self._stated}
 
     def _statements(self, remark: Remark) -> Iterator[_Statement]:
-        is_note = remark.placement is Placement.NOTE
+        is_note = remark.placement is RemarkPlace.NOTE
         if remark.unit is not None:
             yield _Statement(remark.unit, remark)
         elif not is_note or may_be_plain(remark.text, self._known):
@@ -118,7 +118,7 @@ class _SheetUnits:
         found = {field: conversion(statement.unit, field) for field in fields}
         changed = [field.name for field, each in found.items() if self._is_news(statement, field, each)]
         names = some(changed)
-        in_passing = Clarity.MENTIONED if remark.placement is Placement.COMMENT else Clarity.INCIDENTAL
+        in_passing = Clarity.MENTIONED if remark.placement is RemarkPlace.COMMENT else Clarity.INCIDENTAL
         if changed and statement.clarity <= in_passing:
             self._findings.warn(self._finding(remark, f"speaks of a unit, which is not applied to {names}.", ""))
         elif changed and not self._is_certain(statement, fields):
@@ -154,7 +154,7 @@ class _SheetUnits:
         if unit.currency and len(unit.parts) > 1:  # a price per km is not a price per battery
             named = named or [field for field in fields if conversion(unit, field)]
         amounts = [field for field in self._fields if field.holds not in (Holds.DEGREES, Holds.WHOLE)]
-        is_about_money = unit.currency and statement.remark.placement is not Placement.HEADER
+        is_about_money = unit.currency and statement.remark.placement is not RemarkPlace.HEADER
         takes_any = unit.other_words or (len(amounts) == 1 and not is_about_money)
         return named or fields or (amounts if takes_any else [])
 
@@ -183,7 +183,7 @@ class _SheetUnits:
                 row = self._places[field.name].rows[i]
                 scope = row, self._places[field.name].columns[i]
                 unit = splits[cell][1]
-                self._file(_Statement(unit, Remark(cell, Placement.CELL, row, unit)), field, [scope])
+                self._file(_Statement(unit, Remark(cell, RemarkPlace.CELL, row, unit)), field, [scope])
         if splits:
             self._table.columns[field.name] = [splits[cell][0] if cell in splits else cell for cell in cells]
 

@@ -15,7 +15,8 @@ from evbnet.optimizer.evaluation import routing
 from evbnet.simulator.agents.allowance import Allowance
 from evbnet.simulator.agents.carrier import CarrierAgent
 from evbnet.simulator.engine import Simulator
-from evbnet.simulator.staging import Setup, set_up
+from evbnet.simulator.staging import set_up
+from evbnet.simulator.world.outages import StateSampler
 from evbnet.simulator.world.rules import Rules
 from evbnet.simulator.world.trials import Trial
 
@@ -206,8 +207,8 @@ def test_a_facility_that_ignores_its_outage_is_caught(monkeypatch):
 
 def draw_as_if(monkeypatch, case, design, rules=None):
     """The simulator, and the model's price of each replication with it, meet another case's failures."""
-    draw, other = Setup.draw, set_up(case, design, rules or Rules())
-    monkeypatch.setattr(Setup, "draw", lambda _, replications: draw(other, replications))
+    starts, other = StateSampler.starts, set_up(case, design, rules or Rules()).chance
+    monkeypatch.setattr(StateSampler, "starts", lambda _, replications: starts(other, replications))
 
 
 @pytest.mark.parametrize(
