@@ -1,7 +1,7 @@
 """Importing Pyomo without waiting for SciPy's statistics.
 
-Once SciPy is loaded, Pyomo imports these parts of it in case it needs them, which costs every command and worker most
-of a second. It is handed stand-ins, which load the real part when somebody first uses it.
+Once SciPy is loaded, Pyomo imports these parts of it in case it needs them, which would add a quarter to a solve of
+the paper's size. It is handed stand-ins, which load the real part when somebody first uses it.
 """
 
 import importlib
