@@ -1,4 +1,4 @@
-"""Candidates from the optimizer: each is the best design for a case that errs on one confirmation."""
+"""Candidates from the optimizer: each is the best design for a case that errs on one side."""
 
 from __future__ import annotations
 

@@ -62,7 +62,7 @@ def contents_of(sheets: Mapping[str, Sheet], findings: Findings) -> Contents:
         elif table == "products" and schema is PAPER:
             findings.warn(Finding(CHAIN_ONLY, "It is ignored.", sheet.file))
         elif table == "processes" and schema is PAPER:
-            fix = "To state a chain, give it the columns process, kind, input and cost, and some rows."
+            fix = "To state a chain, give it the columns process, kind, input and cost, and add a products table."
             findings.warn(Finding("is ignored, so the case has the paper's chain.", fix, sheet.file))
     supplied = "supply" in fields and (len(sheets["supply"].rows) != 1 or not _zones_have_batteries(sheets))
     if supplied and "zones" in fields:
@@ -71,9 +71,9 @@ def contents_of(sheets: Mapping[str, Sheet], findings: Findings) -> Contents:
 
 
 def has_processes(sheets: Mapping[str, Sheet]) -> bool:
-    """Whether there is a table of processes with rows. Its columns are too particular to be there by chance."""
+    """Whether there are rows of processes, and products beside them. That is too particular to be there by chance."""
     columns = _columns(sheets, CHAIN, "processes")
-    return {"process", "kind", "input"} <= columns.keys() and any(columns.values())
+    return {"process", "kind", "input", "cost"} <= columns.keys() and any(columns.values()) and "products" in sheets
 
 
 def _states_chain(sheets: Mapping[str, Sheet], settings: set[str]) -> bool:

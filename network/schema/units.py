@@ -66,7 +66,7 @@ _USUAL_SPELLING = {
     for plural in ("", "s" * (len(spelling) > 2))
 }
 _FILLERS = {"in", "of", "optional", "required", "decimal", "deg", "n", "e", "x", "share", "number", "no", "count"}
-_FILLERS |= {"metric", "money", "currency", "site", "lane", "zone", "horizon", "fy", "input"}
+_FILLERS |= {"metric", "money", "currency", "site", "lane", "zone", "horizon", "fy"}
 _CODES = "|".join(code for code in _CURRENCIES if code.isalpha() and len(code) > 2)
 _REWRITINGS = {
     r"batter\w+[ ,/]+cells?[ ,/]+(or )?kg|(batter\w+|cells?) or (cells?|kg)|unit of capacity": "units",
@@ -179,7 +179,9 @@ def unit_of_words(words: tuple[str, ...]) -> Unit:
 def own_unit(field: Field) -> Unit:
     """The unit of the field's numbers. Its other words are all that may be said of the field beside a unit."""
     own = unit_of_words(tuple(word for word in words_of(field.unit) if word not in ("l1", "l2", "l3")))
-    return own._replace(other_words=frozenset(words_of(" ".join((field.unit, field.name, *field.aliases)))))
+    words = frozenset(words_of(" ".join((field.unit, field.name, *field.aliases))))
+    of_input = {"input"}.intersection(words_of(field.meaning))  # as in "cost (EUR per tonne of input)"
+    return own._replace(other_words=words | of_input)
 
 
 def joined(units: Iterable[Unit]) -> Unit | None:

@@ -80,6 +80,27 @@ def test_one_sort_of_case_overwrites_the_other(tmp_path):
         assert read_case(tmp_path) == case
 
 
+@pytest.mark.parametrize(
+    "notes",
+    [
+        {"processes": "Process,Type,Input,Cost\nShredding,mechanical,packs,high"},
+        {"processes": "Process,Type,Input\nShredding,mechanical,packs", "products": "what,who\nbrochure,Li"},
+    ],
+)
+def test_notes_on_processes_leave_a_papers_case_as_it_was_and_are_never_overwritten(notes, tmp_path):
+    save_folder(sheets_of("tiny") | {name: rows(text) for name, text in notes.items()}, tmp_path)
+    assert read_case(tmp_path) == read_case("tiny")
+    write_case(read_case("line"), tmp_path, overwrite=True)
+    assert "Shredding" in (tmp_path / "processes.csv").read_text()
+
+
+@pytest.mark.parametrize(("table", "title"), [("zones", "Input thousands"), ("facilities", "Input %")])
+def test_the_word_input_in_a_title_converts_nothing_in_a_papers_case(table, title, tmp_path):
+    sheets = sheets_of("tiny")
+    sheets[table].insert(0, [title])
+    assert read_case(save_folder(sheets, tmp_path)) == read_case("tiny")
+
+
 def test_notes_called_products_are_never_overwritten(tmp_path):
     (notes := tmp_path / "products.csv").write_text("what,who\nbrochure,Li")
     write_case(read_case("line"), tmp_path, overwrite=True)
@@ -228,6 +249,7 @@ def test_supply_may_run_across_the_table_and_be_in_other_weights(supply, tmp_pat
         ("processes", "yield", "yield (%)", 0.01),
         ("processes", "yield", "yield (kg/t)", 0.001),
         ("facilities", "capacity", "capacity (kt/yr)", 1000),
+        ("facilities", "capacity", "capacity (kt of input)", 1000),
         ("carriers", "cost_per_unit_km", "cost_per_tonne_mile", 1 / 1.609344),
     ],
 )
