@@ -121,7 +121,11 @@ def _penalty(case):
 def _most_flow(case):
     """More than any lane or site can get, in batteries, cells or kg, if no surge doubles the supply."""
     if case.process_rows:
-        return 2 * _supply(case)
+        growth = defaultdict(float)
+        for row in case.process_rows:
+            growth[row.kind, row.name] += row.output_yield or 0
+        by_kind = (max(1, *(g for key, g in growth.items() if key[0] == kind)) for kind in {kind for kind, _ in growth})
+        return 2 * _supply(case) * math.prod(by_kind)
     return 2 * _supply(case) * case.settings.cells_per_battery * max(case.settings.cell_weight_kg, 1)
 
 
@@ -129,7 +133,7 @@ def _design(programme, case, year, before):
     design, cost, prevention = {}, [], []
     for site in case.facilities:
         may_open = site.status != "closed" and (site.first_year is None or year >= site.first_year)
-        design["open", site.name] = opened = programme.variable(site.status == "existing", may_open, True)
+        design["open", site.name] = opened = programme.variable(may_open and site.status == "existing", may_open, True)
         design["fortified", site.name] = fortified = programme.variable(0, site.fortify_cost is not None, True)
         design["backup", site.name] = backup = programme.variable()
         programme.row([(fortified, 1), (opened, -1)])
@@ -161,12 +165,17 @@ def _routing(programme, case, year, design, failed, risks):
         ]
         lost = max([site.name in failed, *(risk.severity for risk in hits)])
         even_so = max([0, *(risk.severity for risk in hits if risk.breach)])
-        full, own = min(site.capacity, most), [design[key, site.name] for key in ("open", "fortified", "backup")]
-        programme.row([*load[site.name], *zip(own, (-full * (1 - lost), -full * (lost - even_so), -1), strict=True)])
+        exposed, fortified = (_left(site.capacity, loss, most) for loss in (lost, even_so))
+        own = [design[key, site.name] for key in ("open", "fortified", "backup")]
+        programme.row([*load[site.name], *zip(own, (-exposed, exposed - fortified, -1), strict=True)])
     for lane in case.lanes:
         lost = max([0, *(r.severity for r in risks if (r.kind, r.target) == ("carrier_outage", lane.carrier))])
-        programme.row([*carried[lane], (design["contracted", lane.key], -min(lane.capacity, most) * (1 - lost))])
+        programme.row([*carried[lane], (design["contracted", lane.key], -_left(lane.capacity, lost, most))])
     return cost, left, total
+
+
+def _left(capacity, lost, most):
+    return min(capacity * (1 - lost), most) if lost < 1 else 0.0
 
 
 def _surge(zone, risks):
@@ -178,9 +187,11 @@ def _flows_of_products(programme, case, year, risks):
     cost, left, total = [], [], 0.0
     load, carried, intake, output = (defaultdict(list) for _ in range(4))
     zones = {zone.name for zone in case.zones}
+    per_kg = case.settings.carbon_price / 1000
     for lane, product in itertools.product(case.lanes, case.products):
         flow = programme.variable()
         cost.append((flow, lane.unit_cost + product.compensation * (lane.origin in zones)))
+        cost.append((flow, per_kg * lane.co2_per_unit))
         carried[lane].append((flow, 1))
         intake[lane.destination, product.name].append((flow, 1))
         output[lane.origin, product.name].append((flow, 1))
@@ -188,7 +199,7 @@ def _flows_of_products(programme, case, year, risks):
         for name in {row.name for row in case.process_rows if row.kind == site.kind}:
             rows = [row for row in case.process_rows if row.name == name]
             treated = programme.variable(0, math.inf if not site.accepts or rows[0].input in site.accepts else 0)
-            cost.append((treated, rows[0].cost + site.cost_per_tonne))
+            cost.append((treated, rows[0].cost + site.cost_per_tonne + per_kg * site.co2_per_unit))
             load[site.name].append((treated, 1))
             intake[site.name, rows[0].input].append((treated, -1))
             for row in (row for row in rows if row.output):

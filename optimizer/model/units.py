@@ -9,9 +9,13 @@ from ...network.states import Floats
 
 
 def lot_size(case: Case) -> float:
-    """How many units of cargo to count as one, so that a country and a town give numbers of a size."""
-    loads = [load for of_kind in case.chain.most_loads.values() for load in of_kind.values() if load > 0] or [1.0]
-    typical = case.supply / max(len(case.years), 1) * math.sqrt(min(loads) * max(loads))
+    """How many units of cargo to count as one, so that a country and a town give numbers of a size.
+
+    The geometric mean of a year's supply and of the heaviest load that it can put on a kind comes to about 2^15 lots.
+    Light loads play no part, since a lot that suited a trace product would make the supply too large for HiGHS.
+    """
+    heaviest = max([1.0, *(load for of_kind in case.chain.most_loads.values() for load in of_kind.values())])
+    typical = case.supply / max(len(case.years), 1) * math.sqrt(heaviest)
     return 16.0 ** round(math.log(typical / 2**15, 16)) if typical > 0 else 1.0
 
 
