@@ -1,6 +1,7 @@
 """Seeded random chains that are small enough for brute force, with bypasses, choices of process and local sales."""
 
 import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -78,6 +79,24 @@ def _can_carry(origin, site, rows, supplied):
     return origin.kind != site.kind and any(
         row.input == made.output for row in rows_at(site) for made in rows_at(origin)
     )
+
+
+def hand_chain(products, rows, capacities, pairs, tonnes):
+    """Zone Z supplies `tonnes`. Each site is free, and of the kind with its name in lower case. Lanes have no limit."""
+    sites = tuple(Facility(name, name.lower(), capacity, 0) for name, capacity in capacities.items())
+    lanes = tuple(Lane(origin, destination, "K", math.inf, 0, 0) for origin, destination in pairs)
+    returns = tuple(Supply("Z", amount, product=product) for product, amount in tonnes.items())
+    chain = {"returns": returns, "products": tuple(products), "process_rows": tuple(rows)}
+    return Case((Zone("Z", 0),), sites, lanes, Settings(), **chain)
+
+
+def line_of_yields(yields, last_cost, penalty):
+    """Ten tonnes pass the sites A, B and so on, with those yields. The last site makes nothing, and alone charges."""
+    names = "ABCDEFGH"[: len(yields) + 1]
+    rows = [ProcessRow(f"make {i + 1}", names[i].lower(), f"p{i}", 0, f"p{i + 1}", y) for i, y in enumerate(yields)]
+    rows.append(ProcessRow("finish", names[-1].lower(), f"p{len(yields)}", last_cost))
+    products = [Product("p0", penalty=penalty), *(Product(f"p{i}") for i in range(1, len(names)))]
+    return hand_chain(products, rows, dict.fromkeys(names, math.inf), itertools.pairwise("Z" + names), {"p0": 10})
 
 
 def wide_chain(seed):

@@ -21,7 +21,7 @@ from ...simulator.policies.policy import Policy
 from ...simulator.staging import Setup
 from ...simulator.world.trials import Disruption
 from ..execution.runner import Progress, open_runner
-from .result import Part, StressResult, OutageTest
+from .result import OutageTest, Part, StressResult
 
 if TYPE_CHECKING:
     from .outages import Baseline

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from ...network.capacity import working_backup
-from ...network.case import Case, Lane, Status
+from ...network.case import Case, Facility, Lane, Status, Zone
 from ...network.states import Floats
 from .operation import Operation
 from .routing import Router
@@ -47,6 +47,8 @@ def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
     backup = dict(zip(network.facility_index, working_backup(operation.backup), strict=True))
     room = np.array([0.0 if s.status is Status.CLOSED else s.capacity + backup.get(s.name, 0) for s in case.facilities])
     past_tiers = _tier_shortfall(case, room)
+    if not case.chain.has_packs:
+        past_tiers = max(past_tiers, _left_for_want_of_sites(case, room))
     least = past_tiers + noise
     past_lanes, unpaid = _left_by_all_lanes(operation, room, least) if all_up > least else (0.0, 0.0)
     own = Router(network).ignoring_costs()
@@ -96,8 +98,33 @@ def _bottlenecks(network: Case, router: Router) -> tuple[tuple[str, ...], ...]:
     )
 
 
+def _left_for_want_of_sites(case: Case, room: Floats) -> float:
+    """What more `room` at the sites would collect, if unlimited lanes joined all the places along each leg.
+
+    A stage's capacity is not the whole limit where each product needs sites of its own. Like sites are pooled.
+    """
+    pools: dict[tuple[str, tuple[str, ...]], float] = {}
+    for site, capacity in zip(case.facilities, room.tolist(), strict=True):
+        pools[site.kind, site.accepts] = pools.get((site.kind, site.accepts), 0.0) + capacity
+    sites = [
+        Facility(str(i), kind, pools[kind, accepts], 0, accepts=accepts) for i, (kind, accepts) in enumerate(pools)
+    ]
+    kinds = {"zones": None} | {site.name: site.kind for site in sites}
+    lanes = (
+        Lane(a, b, "", math.inf, 0, 0) for a, b in product(kinds, kinds) if (kinds[a], kinds[b]) in case.chain.legs
+    )
+    returns = tuple(replace(row, zone="zones") for row in case.returns)
+    zones = (Zone("zones", case.supply),)
+    pooled = replace(case, zones=zones, facilities=tuple(sites), lanes=tuple(lanes), returns=returns, risks=())
+    router, capacities = Router(pooled).ignoring_costs(), np.array([site.capacity for site in pooled.facilities])
+    return _left_over(router, capacities) - _left_over(router, capacities + math.inf)
+
+
 def _tier_shortfall(case: Case, room: Floats) -> float:
-    """Of a site's alternatives the largest counts, and a stage takes first the cargoes that load it least."""
+    """The supply that is beyond the tightest stage's `room`.
+
+    Of a site's alternatives the largest counts, and a stage takes first the cargoes that load it least.
+    """
     supply = dict.fromkeys(case.chain.supplied.values(), 0.0)
     for cargo, amount in zip(case.zone_cargoes, case.zone_supply.values(), strict=True):
         supply[cargo] += amount

@@ -167,7 +167,7 @@ class _Trials:
         return self._added(source, np.array(rows), chances, chances, 0, unseen, self._variance_share)
 
     def _worth(self, site: Facility) -> float:
-        """The penalties and revenue that ride on its capacity, at most."""
+        """The penalties and revenue that ride on its capacity, when each cargo takes the route that loads it most."""
         chain = self._operation.network.chain
         each = [
             (cargo.penalty + chain.most_earnings[cargo], load) for cargo, load in chain.most_loads[site.kind].items()

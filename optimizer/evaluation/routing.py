@@ -1,5 +1,6 @@
 """The routing LP of a built network, kept warm for many states."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,12 +9,16 @@ from highspy import HighsBasis
 from numpy.typing import ArrayLike
 
 from ...network.case import Case
+from ...network.chain import Chain, outputs_of
 from ...network.premium import NO_PREMIUM, Premium
 from ...network.states import Floats
 from .. import highs
 from ..model.matrices import compile_routing
 from ..model.routing_lp import RoutingLP
 from ..model.units import cost_scale, lot_size
+
+_MOST_TIMES_DEARER = 1e6
+"""Stock counts at no more than this many times the dearest flow, since HiGHS fails on a much wider range of costs."""
 
 
 @dataclass(frozen=True)
@@ -144,9 +149,10 @@ class Replanner(Router):
 
 
 def most_that_stock_can_cost(network: Case, prices: ArrayLike, premium: Premium) -> float:
-    """What sending on a unit of stock can cost, on each later leg and in the supply that it displaces.
+    """What sending on a unit of stock can cost, on each later leg and in the supply that it displaces at one site.
 
-    It displaces most where its load is the `heaviest`, and that of a collected unit's yield is the `lightest`.
+    It displaces most where its load is the `heaviest`, and that of a collected unit's yield is the `lightest`. Both
+    costs grow with its weight. The result only ranks stock ahead of new supply, and is part of no figure.
     """
     chain = network.chain
     dearest = np.abs(prices).max(initial=0.0) + premium.bonus + max(chain.most_earnings.values(), default=0.0)
@@ -156,4 +162,14 @@ def most_that_stock_can_cost(network: Case, prices: ArrayLike, premium: Premium)
         if amount := least.get(process.input):
             lightest = min(lightest, amount * process.load)
             least |= {made: min(least.get(made, np.inf), amount * y) for made, y in process.yields.items() if y}
-    return float(dearest * (len(chain.kinds) - 1 + heaviest / lightest))
+    return float(dearest * min(_most_growth(chain) * (len(chain.kinds) - 1 + heaviest / lightest), _MOST_TIMES_DEARER))
+
+
+def _most_growth(chain: Chain) -> float:
+    """The factor by which later processes can multiply the weight of what a site has made. It is at least 1."""
+    growth, stocked = dict.fromkeys(chain.kinds, 1.0), outputs_of(chain.processes)
+    for process in chain.processes:
+        if process.input in stocked and process.input.mass:
+            made = sum(amount * cargo.mass for cargo, amount in process.yields.items())
+            growth[process.kind] = max(growth[process.kind], made / process.input.mass)
+    return math.prod(growth.values())

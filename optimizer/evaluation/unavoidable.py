@@ -19,8 +19,7 @@ def unavoidable_cost(case: Case) -> float:
     Every site and lane counts as free to open, unlimited and safe, so no design costs less.
     """
     surge = dict(zip(case.zone_index, Uncertainty.of(case).mean().surge[0].tolist(), strict=True))
-    existing = [site.name for site in case.facilities if site.status is Status.EXISTING]
-    each = periods(case, Design(tuple(map(OpenFacility, existing))))
+    each = periods(case, Design.over_years({period.year or 0: _existing(period.case) for period in periods(case)}))
     cheapest: dict[frozenset[str], Onward] = {}
     yearly = []
     for year in (period.case for period in each):
@@ -36,3 +35,8 @@ def unavoidable_cost(case: Case) -> float:
         fixed = (s.open_cost + s.annual_cost for s in year.facilities if s.status is Status.EXISTING)
         yearly.append(math.fsum(routing) + math.fsum(fixed))
     return float(np.dot([period.discount for period in each], yearly))
+
+
+def _existing(year: Case) -> Design:
+    """The sites that must be open in that year. An announced one is closed before its first year."""
+    return Design(tuple(OpenFacility(site.name) for site in year.facilities if site.status is Status.EXISTING))

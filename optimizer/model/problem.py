@@ -19,7 +19,7 @@ from ..settings import SearchSettings
 from .matrices import compile_model
 from .parts import Parts
 from .rows import Rows
-from .units import cost_scale, lot_size, money_unit
+from .units import cost_scale, lot_size, money_unit, refuse_traces
 from .user_rules import Constraints
 from .year import Year
 
@@ -194,6 +194,7 @@ class Problem:
 
 
 def compile_problem(case: Case, constraints: Constraints | None = None) -> Problem:
+    refuse_traces(case)
     uncertainty, lot = Uncertainty.of(case), lot_size(case)
     model = compile_model(case, uncertainty, constraints)
     years = [Year.of(period, m, lot, uncertainty) for period, m in zip(periods(case), model.routing, strict=True)]

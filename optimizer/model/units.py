@@ -5,7 +5,22 @@ import math
 import numpy as np
 
 from ...network.case import Case
+from ...network.errors import InputError
 from ...network.states import Floats
+
+_LEAST_LOAD = 1e-8
+"""The least that a unit of supply must be able to bring to a kind of site, if it can bring anything."""
+
+
+def refuse_traces(case: Case) -> None:
+    """Raises InputError if some supply brings so little to a kind that HiGHS could prove a false bound."""
+    chain = case.chain
+    for kind, loads in chain.most_loads.items():
+        if 0 < (load := min(filter(None, loads.values()), default=0.0)) < _LEAST_LOAD:
+            raise InputError(
+                f"A {chain.unit_singular} of some supply brings at most {load:.3g} {chain.capacity_units[kind]} to a "
+                f"{chain.nouns[kind]}, and the solver needs {_LEAST_LOAD:.0e}. Check the yields, or leave it out."
+            )
 
 
 def lot_size(case: Case) -> float:

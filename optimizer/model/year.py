@@ -18,6 +18,9 @@ from .matrices import RoutingMatrices
 from .parts import Parts
 from .routing_lp import RoutingLP
 
+_TRACE = 1e-9
+"""A stage with a lighter load is no bottleneck, since a cut divides by that load and HiGHS could not hold it."""
+
 
 @dataclass(frozen=True)
 class Year:
@@ -75,7 +78,7 @@ class Year:
             typical_load=np.array(
                 [min(filter(None, loads.values()), default=0) for loads in chain.most_loads.values()]
             ),
-            bottlenecks=tuple((np.flatnonzero(sites), load) for sites, load in stages if load > 0),
+            bottlenecks=tuple((np.flatnonzero(sites), load) for sites, load in stages if load > _TRACE),
             supply=np.array(list(case.zone_supply.values())) / lot,
             penalty=matrices.cost[flows:] * lot * period.discount,
             flow_lane=matrices.flow_lane,

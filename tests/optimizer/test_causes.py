@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import pytest
+from small_chains import hand_chain
+from worked_cases import all_open
 
-from evbnet.network import Design, OpenFacility, read_case
+from evbnet.network import Design, OpenFacility, ProcessRow, Product, read_case
 from evbnet.optimizer import evaluate
 
 LINE = read_case("line")
@@ -69,3 +71,13 @@ def test_every_one_of_many_carriers_counts(capacity, beyond):
     carriers = tuple(replace(LINE.lanes[0], carrier=f"K{i}", capacity=capacity) for i in range(50))
     causes = evaluate(replace(LINE, lanes=(*carriers, *LINE.lanes[1:])), Design()).causes
     assert (causes["lane_limits"], causes["design_full"]) == pytest.approx((beyond, 3640 - beyond))
+
+
+def test_a_product_whose_own_sites_are_full_is_not_blamed_on_the_lanes():
+    """A and B have room for all the supply between them, but only A takes LFP. No lane reaches C, which takes LCO."""
+    tonnes = {"LFP": 100, "NMC": 100, "LCO": 5}
+    rows = [ProcessRow(f"treat {product}", kind, product, 1) for product, kind in zip(tonnes, "abc", strict=True)]
+    products = [Product(name, penalty=50) for name in tonnes]
+    case = hand_chain(products, rows, {"A": 10, "B": 1000, "C": 1000}, ["ZA", "ZB"], tonnes)
+    causes = evaluate(case, all_open(case)).causes
+    assert causes == pytest.approx(dict.fromkeys(causes, 0) | {"tier_capacity": 90, "lane_limits": 5})

@@ -9,17 +9,21 @@ import pytest
 from brute_force import brute_force
 from known import more
 from small_cases import with_lanes
-from small_chains import small_chain, wide_chain
+from small_chains import line_of_yields, small_chain, wide_chain
 from solved import assert_brackets
+from worked_cases import with_site
 
-from evbnet.network import Case, ProcessRow, Product, Settings, Status, Supply, read_case
+from evbnet.network import Case, InputError, ProcessRow, Product, Settings, Status, Supply, read_case
+from evbnet.network.premium import NO_PREMIUM
 from evbnet.optimizer import InfeasibleError, export_model, optimize
 from evbnet.optimizer.bounds.benders import BendersMaster
 from evbnet.optimizer.bounds.partition import partition
 from evbnet.optimizer.bounds.site_lagrangian import SiteLagrangian
 from evbnet.optimizer.bounds.throughput import throughput_cut
+from evbnet.optimizer.evaluation.routing import Replanner, most_that_stock_can_cost
 from evbnet.optimizer.halt import Halt
 from evbnet.optimizer.model.problem import compile_problem
+from evbnet.optimizer.model.units import lot_size
 from evbnet.optimizer.settings import SearchSettings
 
 TINY_CHAIN = read_case("tiny-chain")
@@ -167,3 +171,34 @@ def test_no_throughput_cut_asks_for_more_to_be_left_than_the_fullest_routing_lea
         assert level - slopes @ design.ravel() <= left + 1e-7 * year.supply.sum()
         binding += level - slopes @ design.ravel() > 0.5 * left > 0
     assert binding >= 10
+
+
+@pytest.mark.parametrize("method", ["srdbh-refined", "extensive"])
+def test_a_process_that_leaves_only_a_trace_spoils_no_bound(method):
+    """A costs 30, takes 8 of the 10 tonnes, and works three times in four. A tonne that is left costs 100."""
+    case = line_of_yields((1, 1, 1), last_cost=0, penalty=100)
+    traces = (ProcessRow(f"burn {i}", kind, f"p{i}", 5, f"p{i + 1}", 1e-6) for i, kind in enumerate("abc"))
+    case = replace(case, process_rows=(*case.process_rows, *traces))
+    case = with_site(with_site(case, "A", open_cost=30, capacity=8, failure_probability=0.25), "D", open_cost=7)
+    found = optimize(case, method=method, gap=0, workers=1)
+    assert (found.total_cost, found.lower_bound) == pytest.approx((37 + 100 * (10 - 0.75 * 8),) * 2)
+
+
+def test_a_light_load_does_not_swell_the_supply_in_lots():
+    assert lot_size(line_of_yields((1e-4, 1e-3), 1, 100)) == lot_size(line_of_yields((1, 1), 1, 100))
+
+
+def test_a_kind_that_only_a_trace_can_reach_is_refused():
+    with pytest.raises(InputError, match="brings at most 1e-12 tonnes to a c site"):
+        optimize(line_of_yields((1e-6, 1e-6), last_cost=1, penalty=100))
+
+
+def test_stock_is_sent_on_even_where_later_yields_multiply_its_cost():
+    """A tonne at A becomes 100 at D, which charges 100 for each, so that no new supply is worth collecting."""
+    routing = Replanner(line_of_yields((1, 10, 10), last_cost=100, penalty=1)).replan([math.inf] * 4, stock=[1, 0, 0])
+    assert routing.flow == pytest.approx([0, 1, 10, 100])
+
+
+def test_a_trace_leaves_the_reward_for_stock_within_the_solvers_range():
+    network = line_of_yields((1e-6, 1e-6, 1e-6), last_cost=1, penalty=100)
+    assert most_that_stock_can_cost(network, [100], NO_PREMIUM) == 1e8

@@ -130,6 +130,12 @@ def test_any_design_pays_for_existing_sites_and_the_cheapest_route():
     assert unavoidable_cost(case.with_settings(penalty=20)) == pytest.approx(300 + 10 * 20)
 
 
+def test_any_design_pays_to_open_an_announced_site_in_its_first_year():
+    case = with_site(one_of_each(), "W", status=Status.EXISTING, first_year=2028)
+    years = replace(case, returns=tuple(Supply("Z", 10, year) for year in (2027, 2028, 2029)))
+    assert unavoidable_cost(years.with_settings(penalty=20)) == pytest.approx(300 + 3 * 10 * 20)
+
+
 def test_reduced_scenarios_keep_a_risk():
     case = one_of_each(risks=(Risk(name="strike", probability=0.1, kind="carrier_outage", target="A"),))
     assert reduced_prediction(case, all_open(case, fortified=True))["unrecycled"] == pytest.approx(1)

@@ -61,15 +61,17 @@ class Cuts:
 
 
 class Retreat(NamedTuple):
+    """The figures of the `Fallback` flows in each state."""
+
     cost: Floats
     unrecycled: Floats
-    """At most."""
+    """What these flows leave. The cheapest routing can leave more, where products compete for a site or a lane."""
     changed: Floats
     """The supply, at most, that fares otherwise than when nothing fails."""
 
 
 class Fallback:
-    """An upper bound: keep the flows of the calm state, and leave all supply whose route no longer holds."""
+    """An upper bound on cost: keep the flows of the calm state, and leave all supply whose route no longer holds."""
 
     def __init__(self, operation: Operation) -> None:
         self._operation, network, matrices = operation, operation.network, operation.matrices
