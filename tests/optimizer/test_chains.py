@@ -184,6 +184,13 @@ def test_a_process_that_leaves_only_a_trace_spoils_no_bound(method):
     assert (found.total_cost, found.lower_bound) == pytest.approx((37 + 100 * (10 - 0.75 * 8),) * 2)
 
 
+def test_a_stage_whose_least_load_is_a_trace_gives_no_cut():
+    """B may burn all but 1e-18 of what it takes. A cut on C would divide by that."""
+    case = line_of_yields((1, 1), last_cost=0, penalty=100)
+    case = replace(case, process_rows=(*case.process_rows, ProcessRow("burn", "b", "p1", 5, "p2", 1e-18)))
+    assert [sites.tolist() for sites, _ in compile_problem(case).years[0].bottlenecks] == [[0], [1]]
+
+
 def test_a_light_load_does_not_swell_the_supply_in_lots():
     assert lot_size(line_of_yields((1e-4, 1e-3), 1, 100)) == lot_size(line_of_yields((1, 1), 1, 100))
 
