@@ -56,11 +56,6 @@ class States:
         columns = zip(*((states.weight, *states.parts) for states in (self, *others)), strict=True)
         return self.with_parts(*map(np.concatenate, columns))
 
-    def together_with(self, other: States) -> States:
-        """Row by row, the worse of each loss and the product of the surges and weights."""
-        losses = map(np.maximum, self.parts[:3], other.parts[:3])
-        return self.with_parts(self.weight * other.weight, *losses, self.surge * other.surge)
-
     def mean(self) -> States:
         """What is the same in every row stays exactly so."""
         share = self.weight / self.weight.sum()

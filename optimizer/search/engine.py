@@ -24,7 +24,7 @@ from .plan_memory import PlanMemory
 from .root import RootBound
 from .scheduler import Scheduler
 from .state import SearchState
-from .stopping import GapReached, Halted, StoppingRule
+from .stopping import StoppingRule
 from .tasks import SearchTask, TaskResult
 from .tree import Tree
 
@@ -50,11 +50,10 @@ class Search:
     ) -> None:
         """Searches until the gap is reached, `halt` or a rule in `stop` says so, or nothing is left to try."""
         state = self.state
-        rules: list[StoppingRule] = [GapReached(), Halted(halt), *stop]
         scheduler = Scheduler[TaskResult](state.problem.settings.slots, pool, halt)
         state.clock = 0.0
         try:
-            while not any(rule(state) for rule in rules):
+            while not (state.gap_reached or halt() or any(rule(state) for rule in stop)):
                 self._start_tasks(scheduler)
                 if not state.running:
                     break

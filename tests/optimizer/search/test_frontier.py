@@ -12,7 +12,7 @@ from evbnet.optimizer.model.problem import compile_problem
 from evbnet.optimizer.search.frontier import FacilityPlan, Frontier, NodeQueue
 from evbnet.optimizer.search.goal import Goal, Incumbent
 from evbnet.optimizer.search.state import SearchState
-from evbnet.optimizer.search.stopping import EffortSpent, GapReached, Halted
+from evbnet.optimizer.search.stopping import EffortSpent
 from evbnet.optimizer.search.tasks import Work, WorkShares
 from evbnet.optimizer.settings import SearchSettings
 
@@ -105,11 +105,11 @@ def test_designs_get_as_much_work_as_bounds_and_the_local_search_less_after_each
     assert [work.local_search_is_due(failures) for failures in range(4)] == [True, True, True, False]
 
 
-def test_the_gap_rule_stops_once_the_bound_reaches_the_cutoff():
+def test_the_gap_is_reached_once_the_bound_reaches_the_cutoff():
     state = SearchState(PROBLEM, Goal(0.1, incumbent=Incumbent(cost=100)))
     for bound, stops in ((89.9, False), (90.1, True)):
         state.frontier.raise_bound(bound)
-        assert GapReached()(state) == stops
+        assert state.gap_reached == stops
 
 
 def test_the_effort_rule_waits_for_a_design():
@@ -118,11 +118,10 @@ def test_the_effort_rule_waits_for_a_design():
         assert EffortSpent(2)(state) == stops
 
 
-def test_the_halt_rule_hears_a_parent_and_a_deadline():
-    state = SearchState(PROBLEM, Goal(0.1))
+def test_a_halt_hears_a_parent_and_a_deadline():
     parent = Halt()
-    rule = Halted(Halt(parent=parent))
-    assert not rule(state)
+    halt = Halt(parent=parent)
+    assert not halt()
     parent.requested = True
-    assert rule(state)
-    assert Halted(Halt.after(0))(state)
+    assert halt()
+    assert Halt.after(0)()
