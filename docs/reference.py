@@ -2,6 +2,7 @@
 
 import inspect
 import textwrap
+from collections.abc import Iterable
 from dataclasses import is_dataclass
 from enum import Enum
 from importlib import import_module
@@ -11,7 +12,10 @@ from typing import Any
 from mesa import Model
 
 from evbnet.network.result import Result
-from evbnet.network.schema import guide
+from evbnet.network.schema.fields import Field
+from evbnet.network.schema.guide import CHAIN_PURPOSES, GENERAL, PURPOSES, if_blank, unit_of
+from evbnet.network.schema.schemas import CHAIN, PAPER
+from evbnet.network.wording import listed
 
 PACKAGES = ("network", "optimizer", "simulator", "experiments", "data")
 INTRODUCTION = """\
@@ -67,6 +71,39 @@ def _parameters(function: Any) -> inspect.Signature:
     return inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters])
 
 
+def fields_page() -> str:
+    """The text of docs/fields.md: the paper's tables, and then what differs in those of a stated chain."""
+    parts = [
+        "# Fields",
+        f"Every column and setting of a case. [Files](files.md) says how they may be written.\n{GENERAL}\n"
+        "A case has the paper's chain, unless it [states its own](#a-stated-chain).",
+    ]
+    for table, fields in PAPER.tables.items():
+        parts += [f"## {table}", PURPOSES[table], _markdown_table(table, fields)]
+    parts += [
+        "## A stated chain",
+        "A case with a processes table [states its own chain](files.md#chains), and counts in tonnes. It has no "
+        "chemistries table. Whatever is not listed here is as above.",
+    ]
+    for table, fields in CHAIN.tables.items():
+        if changed := [field for field in fields if field not in PAPER.tables.get(table, ())]:
+            parts.append(f"### {table} in a chain")
+            if CHAIN_PURPOSES[table] != PURPOSES.get(table):
+                parts.append(CHAIN_PURPOSES[table])
+            if absent := [f"`{field.name}`" for field in CHAIN.foreign(table)]:
+                parts.append(f"It does without {listed(absent)}.")
+            parts.append(_markdown_table(table, changed))
+    return "\n\n".join(parts) + "\n"
+
+
+def _markdown_table(table: str, fields: Iterable[Field]) -> str:
+    lines = [f"| {'Setting' if table == 'settings' else 'Column'} | Unit | If blank | Meaning |", "|---|---|---|---|"]
+    for field in fields:
+        aliases = f" Also read as {' or '.join(f'`{alias}`' for alias in field.aliases)}." if field.aliases else ""
+        lines.append(f"| `{field.name}` | {unit_of(field)} | {if_blank(field)} | {field.meaning}{aliases} |")
+    return "\n".join(lines)
+
+
 if __name__ == "__main__":
     Path(__file__).with_name("python.md").write_text(reference_page(), encoding="utf-8")
-    Path(__file__).with_name("fields.md").write_text(guide.reference_page(), encoding="utf-8")
+    Path(__file__).with_name("fields.md").write_text(fields_page(), encoding="utf-8")

@@ -1,15 +1,13 @@
 """The table of fields in words, for the template and for docs/fields.md."""
 
 import re
-from collections.abc import Iterable
 from math import inf
 
-from ..wording import listed
 from .fields import Field, Holds
 from .numerals import UNLIMITED
-from .schemas import CHAIN, PAPER, Schema
+from .schemas import CHAIN, Schema
 
-_PURPOSES = {
+PURPOSES = {
     "zones": "One row for each place where used batteries arise.",
     "facilities": "One row for each site that is or could be open.",
     "carriers": (
@@ -35,7 +33,7 @@ _PURPOSES = {
         "It may also be a matrix, with origins down its first column and destinations across its header."
     ),
 }
-_CHAIN_PURPOSES = _PURPOSES | {
+CHAIN_PURPOSES = PURPOSES | {
     "products": "One row for each thing that zones supply or sites make. Money is for a tonne.",
     "processes": (
         "What each kind of site can do with a tonne of a product, with one row for each product that comes out. "
@@ -47,7 +45,7 @@ _CHAIN_PURPOSES = _PURPOSES | {
         "as headers such as 2030 or NMC pack."
     ),
 }
-_GENERAL = (
+GENERAL = (
     "Use one currency for all money. Quantities and fixed costs cover the whole horizon, which is a year by default."
 )
 
@@ -84,41 +82,8 @@ def without_help(comment: str) -> str:
 
 def guide_rows(schema: Schema) -> list[list[str | None]]:
     rows: list[list[str | None]] = [["table", "column", "unit", "if blank", "meaning"]]
-    rows.append(["all", None, None, None, _GENERAL])
+    rows.append(["all", None, None, None, GENERAL])
     for table, fields in schema.tables.items():
-        rows.append([table, None, None, None, (_CHAIN_PURPOSES if schema is CHAIN else _PURPOSES)[table]])
+        rows.append([table, None, None, None, (CHAIN_PURPOSES if schema is CHAIN else PURPOSES)[table]])
         rows += [[table, field.name, unit_of(field), if_blank(field), field.meaning] for field in fields]
     return rows
-
-
-def reference_page() -> str:
-    """The text of docs/fields.md: the paper's tables, and then what differs in those of a stated chain."""
-    parts = [
-        "# Fields",
-        f"Every column and setting of a case. [Files](files.md) says how they may be written.\n{_GENERAL}\n"
-        "A case has the paper's chain, unless it [states its own](#a-stated-chain).",
-    ]
-    for table, fields in PAPER.tables.items():
-        parts += [f"## {table}", _PURPOSES[table], _markdown_table(table, fields)]
-    parts += [
-        "## A stated chain",
-        "A case with a processes table [states its own chain](files.md#chains), and counts in tonnes. It has no "
-        "chemistries table. Whatever is not listed here is as above.",
-    ]
-    for table, fields in CHAIN.tables.items():
-        if changed := [field for field in fields if field not in PAPER.tables.get(table, ())]:
-            parts.append(f"### {table} in a chain")
-            if _CHAIN_PURPOSES[table] != _PURPOSES.get(table):
-                parts.append(_CHAIN_PURPOSES[table])
-            if absent := [f"`{field.name}`" for field in CHAIN.foreign(table)]:
-                parts.append(f"It does without {listed(absent)}.")
-            parts.append(_markdown_table(table, changed))
-    return "\n\n".join(parts) + "\n"
-
-
-def _markdown_table(table: str, fields: Iterable[Field]) -> str:
-    lines = [f"| {'Setting' if table == 'settings' else 'Column'} | Unit | If blank | Meaning |", "|---|---|---|---|"]
-    for field in fields:
-        aliases = f" Also read as {' or '.join(f'`{alias}`' for alias in field.aliases)}." if field.aliases else ""
-        lines.append(f"| `{field.name}` | {unit_of(field)} | {if_blank(field)} | {field.meaning}{aliases} |")
-    return "\n".join(lines)

@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import re
+import runpy
 import subprocess
 import sys
 
@@ -24,7 +25,6 @@ from evbnet.network import (
     read_case,
     write_template,
 )
-from evbnet.network.schema.guide import reference_page
 from evbnet.network.schema.schemas import CHAIN, PAPER
 
 
@@ -41,7 +41,7 @@ def test_fields_and_defaults_agree_with_the_dataclasses(table, record):
 
 def test_the_reference_page_is_in_step():
     page = (ROOT / "docs" / "fields.md").read_text(encoding="utf-8")
-    assert page == reference_page(), "Run: python docs/reference.py"
+    assert page == runpy.run_path(str(ROOT / "docs" / "reference.py"))["fields_page"](), "Run: python docs/reference.py"
 
 
 @pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
