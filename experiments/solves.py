@@ -1,12 +1,10 @@
 """Solving a case as one of a job's many tasks, under the user's constraints."""
 
-from __future__ import annotations
-
 import hashlib
 import pickle
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,9 +16,9 @@ from ..optimizer.feasibility import NoDesignFoundError
 from ..optimizer.methods import check_options, optimize
 from ..optimizer.model.problem import compile_problem
 from ..optimizer.model.user_rules import Constraints, InfeasibleError
+from ..optimizer.search.scheduler import in_threads
 from ..optimizer.solution import Solution
 from .execution.store import Record, Task
-from .execution.workers import POLL_SECONDS
 from .phrases import json_number
 
 ESTIMATED = ("objective", "total_cost", "tail_cost")
@@ -111,10 +109,7 @@ def _on_another_thread(solve: Callable[[Callable[[], bool]], Solution]) -> Solut
     abandoned = threading.Event()
     with ThreadPoolExecutor(1) as aside:
         try:
-            solving = aside.submit(solve, abandoned.is_set)
-            while wait([solving], POLL_SECONDS).not_done:
-                pass
-            return solving.result()
+            return in_threads(solve, [abandoned.is_set], aside)[0]
         finally:
             abandoned.set()
 

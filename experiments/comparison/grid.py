@@ -1,7 +1,5 @@
 """Optimising every point of a grid, with each building on those before it."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Checking a study's options before any work starts, so that a slip in the last step does not cost the first."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """The tasks of a study that simulate a design."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ...network.case import Case

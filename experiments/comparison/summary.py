@@ -1,7 +1,5 @@
 """A comparison in plain sentences, which claim no more than its gaps and intervals allow."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """A comparison's tables. The docstring of `Comparison` lists their columns."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Writing designs as soon as they are found, so that they outlive whatever stops the rest of a job."""
 
-from __future__ import annotations
-
 import json
 import os
 import tempfile

@@ -3,8 +3,6 @@
 A hidden manifest holds a hash of each file we wrote. A file is ours only while it still has that hash.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 import logging

@@ -1,7 +1,5 @@
 """Running a job's tasks: in this process, in local processes or on a Dask cluster, with progress and resuming."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections import deque

@@ -1,7 +1,5 @@
 """Finished tasks, filed under a hash of all that they depend on, so that a job which was stopped can resume."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from abc import ABC, abstractmethod

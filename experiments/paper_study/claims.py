@@ -3,15 +3,12 @@
 Where the paper says "stable" or "limited", the threshold is one that its own tables pass.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+import pandas as pd
 
 from ...network.wording import number
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 NO_BATTERIES = 0.5
 """The paper's Table 8 is in whole batteries."""

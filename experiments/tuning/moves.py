@@ -1,7 +1,5 @@
 """Candidates near a design: stand-by lanes, lanes that stood idle, and backup in another place."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence

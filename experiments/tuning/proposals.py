@@ -1,7 +1,5 @@
 """Candidates from the optimizer: each is the best design for a case that errs on one side."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

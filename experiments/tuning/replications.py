@@ -1,7 +1,5 @@
 """Designs simulated on common random numbers."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field

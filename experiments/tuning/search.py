@@ -1,7 +1,5 @@
 """Rounds of candidates, each raced against the best design so far."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """A case as columns of values that remember where they came from."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import repeat

@@ -23,14 +23,13 @@ def test_a_study_never_waits_for_a_solve_without_a_timeout(monkeypatch):
         return wait(condition, timeout)
 
     def solve(*_, **__):
-        while timeouts.count(0.01) < 2 and None not in timeouts:
+        while len(timeouts) < 2 and None not in timeouts:
             time.sleep(0.001)
         return "solved"
 
     timeouts = []
     wait = threading.Condition.wait
     monkeypatch.setattr(threading.Condition, "wait", recording)
-    monkeypatch.setattr(solves, "POLL_SECONDS", 0.01)
     assert solves._on_another_thread(solve) == "solved"
     assert None not in timeouts
 
