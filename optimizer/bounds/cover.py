@@ -74,6 +74,8 @@ class Covers:
             return np.cumsum((short * np.diff(self._cost))[:, :, ::-1], axis=2)[:, :, ::-1]
 
         relied_on = (exposed > 0.5) & (own > 0)
+        # `short` is what a unit of room saves, over all states, and `while_up` over those in which its site is up.
+        # Where the relied-on sites have all failed, the side of the maximum may differ: `failed` corrects for that.
         if relied_on.any():
             all_fail = np.cumprod(np.where(relied_on & first.reshape(site.shape) & (up > 0), own, 1.0), axis=2)
             with_all_failed = all_fail * working(up * ~relied_on)

@@ -74,7 +74,11 @@ def _each_state(_: Floats, probability: Floats) -> tuple[Floats, Floats]:
 
 
 def _by_sum(loss: Floats, probability: Floats) -> tuple[Floats, Floats]:
-    """Grouped by the sum of their rounded losses, by Fourier transform. Leaving out the rarest only weakens a cut."""
+    """Groups the states by the sum of their rounded losses. Leaving out the rarest groups only weakens a cut.
+
+    The sum's Fourier transform is the product of the sites'. With one site's factor replaced by its failing term
+    alone, the product gives the chance of each sum together with that site's failure.
+    """
     far = probability @ loss + 6 * np.sqrt((probability * (1 - probability)) @ loss**2) + loss.max()
     steps = np.round(loss * (_GROUPS - 1 - min(len(loss), _GROUPS / 4)) / min(far, loss.sum())).astype(int)
     failing = probability[:, None] * _TURNS[np.outer(steps, np.arange(_GROUPS // 2 + 1)) % _GROUPS]

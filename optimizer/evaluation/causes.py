@@ -46,9 +46,7 @@ def explain_unrecycled(operation: Operation, unrecycled: float) -> Shortfall:
         return Shortfall(dict.fromkeys(CAUSES, 0.0) | {"failure": unrecycled})
     backup = dict(zip(network.facility_index, working_backup(operation.backup), strict=True))
     room = np.array([0.0 if s.status is Status.CLOSED else s.capacity + backup.get(s.name, 0) for s in case.facilities])
-    past_tiers = _tier_shortfall(case, room)
-    if not case.chain.has_packs:
-        past_tiers = max(past_tiers, _left_for_want_of_sites(case, room))
+    past_tiers = max(_tier_shortfall(case, room), _left_for_want_of_sites(case, room))
     least = past_tiers + noise
     past_lanes, unpaid = _left_by_all_lanes(operation, room, least) if all_up > least else (0.0, 0.0)
     own = Router(network).ignoring_costs()

@@ -29,7 +29,12 @@ class Limits:
 
 
 def useful_limits(case: Case, states: States) -> Limits:
-    """Valid in each of `states`, and in any state with no more supply."""
+    """Limits that hold in each of `states`, and in any state with no more supply.
+
+    It passes forward through the lanes. A lane carries no more than its capacity, than its origin can yield from its
+    own inflow, or than its destination has room for. A site takes in no more than its lanes bring, than its capacity
+    with backup, or than the whole supply could load its kind.
+    """
     surge = dict(zip(case.zone_index, states.surge.max(axis=0, initial=0.0).tolist(), strict=True))
     chain = case.chain
     needed = dict.fromkeys(chain.kinds, 0.0)

@@ -52,7 +52,10 @@ class Choice:
 
 @dataclass(frozen=True)
 class Problem:
-    """`price`, `lower` and `upper` have a row for each year, laid out in `part`. Backup is counted in lots."""
+    """Minimise price · design + each year's routing cost, within `lower`, `upper` and the `rules`.
+
+    `price`, `lower` and `upper` have a row for each year, laid out in `part`. Backup is counted in lots.
+    """
 
     case: Case
     uncertainty: Uncertainty
@@ -194,6 +197,7 @@ class Problem:
 
 
 def compile_problem(case: Case, constraints: Constraints | None = None) -> Problem:
+    """Compiles the case's Pyomo model, with the user's `constraints`, and puts it in units that suit HiGHS."""
     refuse_traces(case)
     uncertainty, lot = Uncertainty.of(case), lot_size(case)
     model = compile_model(case, uncertainty, constraints)

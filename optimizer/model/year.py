@@ -24,7 +24,7 @@ _TRACE = 1e-9
 
 @dataclass(frozen=True)
 class Year:
-    """Places are numbered facilities first, then zones."""
+    """Places are numbered facilities first, then zones. A tier is the sites of one kind."""
 
     uncertainty: Uncertainty
     """Its losses are shares of `capacity` and `lane_capacity`, so that routing cost is convex in them."""
@@ -39,7 +39,7 @@ class Year:
     typical_load: Floats
     """By tier: about how much of it a collected unit uses that passes it, or zero if none can. It only guides."""
     bottlenecks: tuple[tuple[Ints, float], ...]
-    """Disjoint sets of sites that no route avoids, each with the least of their capacity that a collected unit uses."""
+    """For each of `Chain.stages` that no route avoids: its sites, and its least load."""
     supply: Floats
     """For each entry of `Case.zone_supply`."""
     penalty: Floats
@@ -60,6 +60,7 @@ class Year:
 
     @classmethod
     def of(cls, period: Period, matrices: RoutingMatrices, lot: float, uncertainty: Uncertainty) -> Year:
+        """The period's compiled `matrices`, with amounts divided by `lot` and money discounted."""
         case, flows = period.case, len(matrices.flows)
         place = case.facility_index | {name: len(case.facilities) + z for name, z in case.zone_index.items()}
         supplying = [place[zone] for zone, _ in case.zone_supply]
@@ -187,7 +188,11 @@ class Year:
 
 
 def _of_useful_capacity(uncertainty: Uncertainty, limits: Limits) -> Uncertainty:
-    """Where there is capacity that could never be used, that is lost first. Lanes of one class then fare unalike."""
+    """Where there is capacity that could never be used, that is lost first. Lanes of one class then fare unalike.
+
+    So a class that can be partly blocked is split by the share of each lane's capacity that is useful. The pair of
+    class and share is held as a complex number, for `np.unique` to number.
+    """
     every = uncertainty.base, uncertainty.causes.outcomes
     old = uncertainty.base.lane_class
     partly = np.any([((states.blocked > 0) & (states.blocked < 1)).any(axis=0) for states in every], axis=0)

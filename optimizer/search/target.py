@@ -35,10 +35,11 @@ class RecyclingTarget:
 
     @property
     def ample_premium(self) -> float:
-        """A premium so high that everything is collected that can be."""
+        """A premium so high that as much is collected as can be, even in place of supply with a higher penalty."""
         year = self._year
         loads = max(year.typical_load.sum(), 1.0)
-        return float(100 * loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) / year.per_unit)
+        dearest = loads * (np.abs(year.flow_cost).max(initial=0.0) + 1e-9) + np.ptp(year.penalty)
+        return float(100 * dearest / year.per_unit)
 
     def shortfall(self, found: Appraisal) -> float:
         """The amount by which a routing misses the target, which is zero or less if it meets it."""

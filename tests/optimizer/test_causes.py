@@ -6,7 +6,7 @@ import pytest
 from small_chains import hand_chain
 from worked_cases import all_open
 
-from evbnet.network import Design, OpenFacility, ProcessRow, Product, read_case
+from evbnet.network import Design, OpenFacility, ProcessRow, Product, Supply, read_case
 from evbnet.optimizer import evaluate
 
 LINE = read_case("line")
@@ -81,3 +81,21 @@ def test_a_product_whose_own_sites_are_full_is_not_blamed_on_the_lanes():
     case = hand_chain(products, rows, {"A": 10, "B": 1000, "C": 1000}, ["ZA", "ZB"], tonnes)
     causes = evaluate(case, all_open(case)).causes
     assert causes == pytest.approx(dict.fromkeys(causes, 0) | {"tier_capacity": 90, "lane_limits": 5})
+
+
+def test_a_chemistry_whose_own_centre_is_full_is_not_blamed_on_the_lanes():
+    """C1 takes only LFP, and has room for 10 of the 100. C2 has room to spare, but takes only NCM."""
+    centres = [
+        replace(LINE.facilities[0], name=name, capacity=capacity, accepts=(chemistry,), failure_probability=0)
+        for name, capacity, chemistry in (("C1", 10, "LFP"), ("C2", 1000, "NCM"))
+    ]
+    to_c2 = [
+        replace(lane, **{end: "C2"})
+        for lane in LINE.lanes
+        for end in ("origin", "destination")
+        if getattr(lane, end) == "C1"
+    ]
+    returns = Supply("Z1", 100, chemistry="LFP"), Supply("Z1", 100, chemistry="NCM")
+    case = replace(LINE, facilities=(*centres, *LINE.facilities[1:]), lanes=(*LINE.lanes, *to_c2), returns=returns)
+    causes = evaluate(case, all_open(case)).causes
+    assert causes == pytest.approx(dict.fromkeys(causes, 0) | {"tier_capacity": 90})

@@ -9,7 +9,7 @@ import pytest
 from brute_force import brute_force
 from known import more
 from small_cases import with_lanes
-from small_chains import line_of_yields, small_chain, wide_chain
+from small_chains import hand_chain, line_of_yields, small_chain, wide_chain
 from solved import assert_brackets
 from worked_cases import with_site
 
@@ -209,3 +209,12 @@ def test_stock_is_sent_on_even_where_later_yields_multiply_its_cost():
 def test_a_trace_leaves_the_reward_for_stock_within_the_solvers_range():
     network = line_of_yields((1e-6, 1e-6, 1e-6), last_cost=1, penalty=100)
     assert most_that_stock_can_cost(network, [100], NO_PREMIUM) == 1e8
+
+
+def test_a_target_is_met_where_a_product_with_no_penalty_has_to_displace_one_with_a_large_penalty():
+    """C can treat 100 tonnes of x. They come from 100 tonnes of p or from 200 of q, and the target needs nearly 200."""
+    products = [Product("p", penalty=1e5), Product("q", penalty=0), Product("x")]
+    rows = [ProcessRow("a", "a", "p", 1, "x", 1), ProcessRow("b", "a", "q", 1, "x", 0.5), ProcessRow("c", "c", "x", 1)]
+    case = hand_chain(products, rows, {"A": 1000, "C": 100}, ["ZA", "AC"], {"p": 100, "q": 300})
+    case = case.with_settings(min_recycled=0.49)
+    assert optimize(case, gap=0, workers=1).objective == pytest.approx(brute_force(case), rel=1e-6)

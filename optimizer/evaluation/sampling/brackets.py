@@ -71,7 +71,11 @@ class Retreat(NamedTuple):
 
 
 class Fallback:
-    """An upper bound on cost: keep the flows of the calm state, and leave all supply whose route no longer holds."""
+    """An upper bound on cost: keep the flows of the calm state, and leave all supply whose route no longer holds.
+
+    What is left of those flows is feasible. Each unit that is taken off them adds its penalty, and saves at least its
+    first flow's cost and the cheapest way on for its yields among the calm flows.
+    """
 
     def __init__(self, operation: Operation) -> None:
         self._operation, network, matrices = operation, operation.network, operation.matrices
