@@ -64,12 +64,9 @@ def network_plot(placement: Placement) -> Any:
     ]
     for look in layers:
         drawn = plot.scatter("x", "y", source=places, **look)
-        drawn.nonselection_glyph = drawn.selection_glyph = None
-    plot.add_tools(models.TapTool(renderers=[drawn], mode="replace"))
     plot.add_tools(models.HoverTool(renderers=[drawn], tooltips="<b>@name</b><br>@told"))
     inside: dict[str, Any] = {"text_align": "center", "text_baseline": "middle", "text_font_size": "10px"}
-    letters = plot.text("x", "y", "letter", text_font={"value": FONT}, text_color=INK, source=places, **inside)
-    letters.nonselection_glyph = letters.selection_glyph = None
+    plot.text("x", "y", "letter", text_font={"value": FONT}, text_color=INK, source=places, **inside)
 
     names = source("names", "x y text offset align colour")
     lettering: dict[str, Any] = {"text_font": {"value": FONT}, "text_font_size": "12px", "text_baseline": "middle"}

@@ -184,12 +184,19 @@
   };
   for (const button of document.querySelectorAll("[data-move]")) button.onclick = moves[button.dataset.move];
 
-  let pending, playing;
+  let pending, playing, pressed;
   const redraw = () => { cancelAnimationFrame(pending); pending = requestAnimationFrame(draw); };
   for (const range of [across, up]) range.change.connect(redraw);
-  const { selected } = model("places");
-  map.addEventListener("pointerdown", () => { selected.setv({ indices: [-1] }, { silent: true }); }, true);
-  selected.properties.indices.change.connect(() => choose(selected.indices.length ? Math.max(...selected.indices) : null));
+  // Bokeh's tap tool would drop a click that lasts 0.3 s, or that comes within 0.3 s of another anywhere on the map.
+  map.addEventListener("pointerdown", (event) => { pressed = event; }, true);
+  map.onclick = ({ clientX, clientY }) => {
+    if (!pressed || Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) > 5) return; // a drag
+    const { left, bottom, width, height } = map.getBoundingClientRect(), { x, y, reach } = model("places").data;
+    const hit = reach.findLastIndex((size, i) => size / 2 >= Math.hypot(
+      left + width * (x[i] - across.start) / (across.end - across.start) - clientX,
+      bottom - height * (y[i] - up.start) / (up.end - up.start) - clientY));
+    choose(hit < 0 ? null : hit);
+  };
   $("explorer").addEventListener("input", show);
   if (drill) {
     const play = (on) => {

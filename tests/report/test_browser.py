@@ -127,6 +127,7 @@ def test_the_map_moves_by_mouse_and_by_keyboard(visit):
     page.mouse.up()
     dragged = page.evaluate(WINDOW)
     assert dragged[0] > whole[0]
+    assert not page.locator("#details h3").count()
     page.keyboard.down("Control")
     page.mouse.wheel(0, -200)
     page.keyboard.up("Control")
@@ -242,6 +243,15 @@ def test_a_chains_own_kinds_and_products_are_text_in_the_key_the_filters_and_the
     click(page, "Z1")
     assert f"Supply 60 tonnes Of which {SCRIPT} 60 Unrecycled 0 tonnes" in details(page)
     assert_it_fits(page)
+
+
+@pytest.mark.parametrize("held_ms", [0, 400])
+def test_a_click_counts_however_soon_it_follows_another_and_however_long_it_lasts(visit, held_ms):
+    page = visit("chain")
+    first, second = point_at(page, "P"), point_at(page, "Z1")
+    page.mouse.click(*first)
+    page.mouse.click(*second, delay=held_ms)
+    wait_until(page, lambda: page.locator("#details h3 bdi").all_text_contents() == ["Z1"])
 
 
 @pytest.mark.parametrize("kind", ["run", *map(more, ("long chain", "tuning", "paper", "harmless drill"))])
