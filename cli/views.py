@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..experiments.labels import simulated_tail_outcomes, tail_outcomes
+from ..experiments.labels import amount_changed, simulated_tail_outcomes, tail_outcomes
 from ..network.wording import days_or_never, heading, money, money_apart, number, percent
 from .terminal import print_table, say
 
@@ -141,9 +141,7 @@ def show_tuning(tuning: Tuning) -> None:
         "Change": map(heading, changes.change),
         "Year": changes.year if case.years else (),
         "Facility": changes.facility.fillna(""),
-        "Amount": [
-            "" if math.isnan(row.amount) else f"{number(row.amount)} {row.unit}" for row in changes.itertuples()
-        ],
+        "Amount": map(amount_changed, changes.amount, changes.unit),
     }
     _print_columns(columns, "changes")
 

@@ -1,7 +1,9 @@
 """What summaries, terminal tables and pages call the figures whose meaning depends on the case."""
 
+import math
+
 from ..network.case import Case, is_superseded, own_values
-from ..network.wording import money, percent
+from ..network.wording import counted, money, percent
 
 
 def penalty_words(case: Case, penalty: float, currency: str | None = None) -> str:
@@ -22,3 +24,8 @@ def tail_outcomes(case: Case) -> str:
 def simulated_tail_outcomes(case: Case) -> str:
     """The outcomes behind `cvar95_total_cost`, in words that can follow "the". Over years, each is a whole plan."""
     return f"worst {percent(0.05)} of simulated {'whole plans' if case.years else 'horizons'}"
+
+
+def amount_changed(amount: float, unit: str) -> str:
+    """The amount in a row of a table of changes, which is blank for a site that is opened or fortified."""
+    return "" if math.isnan(amount) else counted(amount, "lane" if unit == "lanes" else unit, unit)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..network.statistics import Estimate
-from ..network.wording import money, money_apart, number
+from ..network.wording import counted, money, money_apart, number
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..simulator.staging import Setup
+
+_NOTABLE_SHARE = 0.005
 _TOO_FEW = "too few replications for an interval"
 
 
@@ -54,6 +57,19 @@ def with_ends(name: str, estimate: Iterable[float | None]) -> dict[str, float]:
     """An estimate as three columns of a table. An end that JSON held as null is blank."""
     ends = (math.nan if end is None else end for end in estimate)
     return dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
+
+
+def collected_late(amount: float, setups: Sequence[Setup], lead: str) -> list[str]:
+    """Says why a timeline beats the model, if the `amount` collected after the horizon is a notable part of supply."""
+    if amount <= _NOTABLE_SHARE * sum(setup.network.supply for setup in setups):
+        return []
+    unit, rules = setups[0].network.chain.unit, setups[0].rules
+    return [
+        f"{lead} {number(amount)} {unit} are collected only after the horizon's {rules.horizon_days} days, as supply "
+        f"can wait {counted(rules.max_wait_days, 'day')} (max_wait_days) and no new supply competes with it. The model "
+        "does not count that capacity, and a network that goes on running would not have it, so the simulated costs "
+        "and losses are understated."
+    ]
 
 
 def continuing(sentence: str) -> str:

@@ -178,9 +178,10 @@ GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "kind": ("text", "facility or carrier"),
         "stage": ("text", "The facility's {tier}, or the carrier's leg"),
         "capacity": (SEE_UNIT, "Capacity over the horizon, with backup"),
-        "mean_load": (SEE_UNIT, "Mean simulated amount processed or moved (estimate)"),
+        "mean_load": (SEE_UNIT, "Mean simulated amount processed or moved, after the horizon too (estimate)"),
         "utilisation": ("fraction", "Mean load over capacity; 0 where capacity is unlimited"),
-        "available_utilisation": ("fraction", "Mean load over available_capacity"),
+        "available_capacity": (SEE_UNIT, "Mean capacity that was up within the horizon, with backup"),
+        "available_utilisation": ("fraction", "Mean load over available_capacity; above 1 by work after the horizon"),
     },
     "checks": {
         "check": ("text", "A test of the simulation against the model"),

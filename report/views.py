@@ -24,6 +24,7 @@ class Standing(StrEnum):
     NEW = "New"
     EXISTING = "Existing"
     LATER = "Built later"
+    ANNOUNCED = "Announced"
     PASSED_OVER = "Passed over"
     CLOSED = "Not available"
 
@@ -78,7 +79,7 @@ class NetworkView:
         if name in self.opened:
             return Standing.EXISTING if status is Status.EXISTING else Standing.NEW
         if self.opens_in.get(name):
-            return Standing.LATER
+            return Standing.ANNOUNCED if status is Status.EXISTING else Standing.LATER
         return Standing.CLOSED if status is Status.CLOSED else Standing.PASSED_OVER
 
     @cached_property

@@ -45,6 +45,8 @@ class Ledger:
         self._layout = layout
         self.transport = self.processing = self.compensation = self.revenue = self.disposal_fees = self.penalty = 0.0
         self.appeared = self.collected = self.unrecycled = self.co2_kg = 0.0
+        self.collected_late = 0.0
+        """The part of `collected` that left its zone after the horizon."""
         self.from_zones = dict.fromkeys(layout.cargoes, 0.0)
         self.made = dict.fromkeys(layout.cargoes, 0.0)
         self.sold = dict.fromkeys(layout.cargoes, 0.0)

@@ -21,7 +21,7 @@ from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
 from ...simulator.world.rules import skipped_steps, steps_taken
 from ...simulator.world.targets import Strike
-from ..phrases import json_estimate, money_with_interval, with_interval
+from ..phrases import collected_late, json_estimate, money_with_interval, with_interval
 from .playback import Playback
 from .runs import Impact, Trajectory, difference, impact_of, mean_of, tidy
 
@@ -242,6 +242,8 @@ class DrillResult(Result):
         if rules.max_wait_days < rules.dispatch_days - 1:
             wait = counted(rules.max_wait_days, "day")
             lines.append(f"{self._unit.capitalize()} can wait only {wait}, so some expire between dispatches.")
+        late = float(np.mean([baseline.collected_late for _, baseline in self._pairs]))
+        lines += collected_late(late, [self._setup], "Even in the baseline,")
         return [*lines, *skipped_steps(self.case.chain, self.drill.realism)]
 
 

@@ -27,12 +27,13 @@ class Trajectory:
     costs: dict[str, float]
     unrecycled: float
     stranded: float
+    collected_late: float
     notes: list[Note] = field(default_factory=list)
 
     @classmethod
     def of(cls, ledger: Ledger) -> Trajectory:
         days = dict(zip(Day._fields, np.array(ledger.days).T, strict=True))
-        return cls(days, ledger.costs, ledger.unrecycled, ledger.stranded)
+        return cls(days, ledger.costs, ledger.unrecycled, ledger.stranded, ledger.collected_late)
 
     @property
     def length(self) -> int:

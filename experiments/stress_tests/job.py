@@ -88,8 +88,8 @@ def stress(
         candidates = _likely_pairs(setup, [finding.parts[0] for finding in singles], _TRIED_PER_PAIR * pairs)
         tried = run("Trying pairs", [_unexamined(setup, pair) for pair in candidates], timed=False)
         worst = run("Timing pairs", tried[:pairs])
-    policy = policy_name(setup.policy)
-    return StressResult(case, design, setup.seed, policy, tuple(starts), len(tried), setup.year, (*singles, *worst))
+    policy, findings = policy_name(setup.policy), (*singles, *worst)
+    return StressResult(case, design, setup.seed, policy, tuple(starts), len(tried), setup.year, findings, setup)
 
 
 def _starts(setup: Setup, start_day: int | None, days: int | None) -> dict[int, float]:
@@ -180,6 +180,7 @@ def _examine(task: _Task) -> list[OutageTest]:
         if not finding.impacts:
             outages = (_outages(finding, start) for start in task.starts)
             finding = replace(finding, impacts=tuple(map(baseline.impact, outages)), weights=(*task.starts.values(),))
+        finding = replace(finding, baseline_collected_late=baseline.collected_late)
         found.append(_timed(finding, baseline, task) if task.timed else finding)
     return found
 

@@ -25,6 +25,7 @@ class Baseline:
         self._past = lead_up.model if self._lead_up else None
         self._simulator.layout.planners.start_from_last_plan()
         self._trajectory = self._follow(())
+        self.collected_late = self._trajectory.collected_late
 
     def impact(self, outages: Sequence[Disruption]) -> Impact:
         return impact_of(self._follow(outages), self._trajectory, outages, self._setup)
@@ -45,4 +46,5 @@ class Baseline:
         run = self._start(outages)
         backlog, lost = np.array([*self._lead_up, *run.days()]).T
         ledger = run.model.ledger
-        return Trajectory({"backlog": backlog, "unrecycled": lost}, ledger.costs, ledger.unrecycled, ledger.stranded)
+        days = {"backlog": backlog, "unrecycled": lost}
+        return Trajectory(days, ledger.costs, ledger.unrecycled, ledger.stranded, ledger.collected_late)

@@ -12,7 +12,9 @@ from ...network.case import Case, LaneKey
 from ...network.design import Design
 from ...network.result import Result
 from ...network.wording import counted, money, number, percent, some
+from ...simulator.staging import Setup
 from ..drills.runs import Impact, tidy
+from ..phrases import collected_late
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +48,7 @@ class OutageTest:
     weights: tuple[float, ...] = ()
     time_to_survive: int = 0
     survives_horizon: bool = False
+    baseline_collected_late: float = 0.0
 
     @cached_property
     def impact(self) -> Impact:
@@ -111,6 +114,7 @@ class StressResult(Result):
     pairs_simulated: int
     year: int | None
     _findings: tuple[OutageTest, ...]
+    _setup: Setup
 
     @property
     def start_day(self) -> int:
@@ -126,6 +130,7 @@ class StressResult(Result):
             possible = math.comb(len(singles), 2)
             among = f" ({self.pairs_simulated} of {possible:,} were simulated)" * (self.pairs_simulated < possible)
             lines.append(f"The worst pair{among} is {self._tell(pairs[0])}.")
+        lines += collected_late(singles[0].baseline_collected_late, [self._setup], "Even with no outage,")
         year, starts = f" of {self.year}" if self.year else "", self.start_days
         if len(starts) == 1:
             return [*lines, f"Every outage starts on day {starts[0]}{year}."]
@@ -152,6 +157,10 @@ class StressResult(Result):
     def _groups(self) -> tuple[list[OutageTest], list[OutageTest]]:
         return [f for f in self._findings if f.kind != "pair"], [f for f in self._findings if f.kind == "pair"]
 
+    @property
+    def _nothing(self) -> str:
+        return f"no {self.case.chain.unit_singular}" if self.case.chain.has_packs else "no supply"
+
     def _describe_costs(self) -> list[str]:
         singles = self._groups[0]
         worst, likely = singles[0], _by_expected_loss(singles)
@@ -170,7 +179,7 @@ class StressResult(Result):
             count = f"{len(late)} of {len(singles)} facilities and carriers"
             lost = f"{chain.unit.capitalize()} can be lost"
             return [f"{lost} to an outage no longer than the repair time at {count}: {some(late)}."]
-        lines = [f"Every facility and carrier can be out for its repair time with no {chain.unit_singular} lost."]
+        lines = [f"Every facility and carrier can be out for its repair time with {self._nothing} lost."]
         if brief := [finding for finding in singles if not finding.survives_horizon]:
             first = min(brief, key=lambda finding: finding.time_to_survive)
             lines.append(
@@ -188,8 +197,7 @@ class StressResult(Result):
         days = "up to " * (len({part.days for part in parts}) > 1) + counted(finding.days, "day")
         low, high = (money(end, currency) for end in finding.cost_range)
         spread = f" ({low} to {high}, by its first day)" * (low != high)
-        chain = self.case.chain
-        lost = f"{number(finding.lost)} {chain.unit}" if finding.lost > 0 else f"no {chain.unit_singular}"
+        lost = f"{number(finding.lost)} {self.case.chain.unit}" if finding.lost > 0 else self._nothing
         cost = money(finding.impact.extra_cost, currency)
         return f"{finding.target} ({chance}): an outage of {days} costs {cost}{spread} and loses {lost}"
 

@@ -49,7 +49,8 @@ class Validation(Result):
         measure, unit, value, low, high.
     `utilisation`, a row for each facility, and for each carrier on each leg; over years, for each `year` too:
         name, kind (facility or carrier), stage (its kind or leg), unit, capacity (with backup), mean_load, utilisation;
-        for a facility, available_capacity (the mean that was up) and available_utilisation.
+        for a facility, available_capacity (the mean that was up) and available_utilisation. On a timeline the load
+        includes work done after the horizon and the capacity does not, so a utilisation can pass 1.
     `checks`, behind the verdict: check (ledgers, failure_rates, mean_cost, routing), passed, detail.
     `bridge`, with realism or another policy. Its steps are `model` (the expectation), `sampling`, `policy` where one
     was given, and each realism step. Each total is the one before it plus `added_cost`:

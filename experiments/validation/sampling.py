@@ -37,7 +37,8 @@ class Sample:
     """By replication: the sites that failed by themselves, joined by `;`."""
     risks: list[str]
     figures: dict[str, Floats]
-    """By replication: the FIGURES, `stranded`, `supply`, `grade_noise` (money, with a mean of 0) and `volumes`."""
+    """By replication: the FIGURES, `stranded`, `collected_late`, `supply`, `grade_noise` (money, with a mean of 0) and
+    `volumes`."""
     times_down: Counter[str]
     """For each site, the replications at whose start it was down."""
     times_struck: Counter[str]
@@ -95,7 +96,7 @@ def draw_sample(setup: Setup, replications: int | range, runner: Runner, label: 
         rows.append(totals)
         use += used / len(numbers)
     failed, risks = ([names[i][part] for i in source] for part in (0, 1))
-    recorded = (*FIGURES, "stranded", "supply", "grade_noise", *volumes(setup.network.chain))
+    recorded = (*FIGURES, "stranded", "collected_late", "supply", "grade_noise", *volumes(setup.network.chain))
     figures = dict(zip(recorded, np.concatenate(rows)[source].T, strict=True))
     return Sample(setup, len(trials), failed, risks, figures, down, struck, *np.split(use, [sites, 2 * sites]))
 
@@ -146,7 +147,8 @@ def _simulate(batch: _Batch) -> tuple[list[tuple[str, ...]], Floats, Floats]:
         figures = run.total_cost, costs["penalty"] + costs["stranded"], ledger.unrecycled, ledger.co2_tonnes
         collected = [ledger.from_zones[label_of(cargo)] for cargo in setup.network.chain.supplied.values()]
         noise = sum(price * ledger.made[grade] for grade, price in prices.items())
-        rows.append((*figures, ledger.stranded, ledger.appeared, noise, *collected, *kinds @ load))
+        amounts = ledger.stranded, ledger.collected_late, ledger.appeared
+        rows.append((*figures, *amounts, noise, *collected, *kinds @ load))
         available = _mean_capacity(setup, run.conditions.working)
         used += repeats * np.array([*load, *available, *(ledger.carried.get(lane, 0.0) for lane in lanes)])
     return names, np.array(rows), used

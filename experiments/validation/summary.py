@@ -12,7 +12,7 @@ from ...network.wording import counted, listed, money, money_apart, number, perc
 from ...optimizer.evaluation.result import Evaluation
 from ...simulator.policies.catalogue import policy_name
 from ..labels import simulated_tail_outcomes
-from ..phrases import money_with_interval, with_interval
+from ..phrases import collected_late, money_with_interval, with_interval
 from .realism import SAMPLING
 from .reference import fails_together
 from .stage import RealismStage
@@ -116,7 +116,8 @@ class ValidationSummary:
     def _chance(self) -> str:
         chance = with_interval(self._last.tail()["chance_of_unrecycled"], percent)
         case = self.model.case
-        return f"chance of leaving any {case.chain.unit_singular}{' in some year' * (len(case.years) > 1)} is {chance}"
+        what = case.chain.unit_singular if case.chain.has_packs else "supply"
+        return f"chance of leaving any {what}{' in some year' * (len(case.years) > 1)} is {chance}"
 
     def _target(self) -> list[str]:
         if (target := self.model.case.settings.min_recycled) is None:
@@ -146,9 +147,11 @@ class ValidationSummary:
         lines = [f"The step that moves the cost most is {most['step']}, by {with_interval(added, signed)}{noise}."]
         if abs(added.value) <= 1e-9 * abs(self.model.total_cost):
             lines = ["No step moves the cost."]
+        setups = [year.sample.setup for year in self._last.years]
+        lines += collected_late(float(self._last.values("collected_late").mean()), setups, "On average")
         if (stranded := self.bridge[-1]["stranded"]) >= 0.05:
             lines.append(f"Material with the mass of {number(stranded)} {self._unit} is collected but never processed.")
-        if "hazards" in self.stages and not any(fails_together(year.sample.setup) for year in self._last.years):
+        if "hazards" in self.stages and not any(map(fails_together, setups)):
             lines.append("Hazards add no risk here, as no two exposed facilities are tied by a region.")
         return lines
 

@@ -10,13 +10,14 @@ from ...network.wording import money, number, percent
 from ..views import NetworkView, Standing
 
 Facts = list[tuple[str, str]]
+_DATED = {Standing.NEW: "New in", Standing.LATER: "To be built in", Standing.ANNOUNCED: "Announced for"}
 
 
 def decision(view: NetworkView, name: str) -> str:
     standing, chosen = view.standing(name), view.opened.get(name)
     parts = [str(standing)]
-    if standing in (Standing.NEW, Standing.LATER) and name in view.opens_in:
-        parts = [f"{'New' if chosen else 'To be built'} in {view.opens_in[name]}"]
+    if standing in _DATED and name in view.opens_in:
+        parts = [f"{_DATED[standing]} {view.opens_in[name]}"]
     if chosen and chosen.fortified:
         parts.append("fortified")
     if chosen and chosen.backup > 0:

@@ -58,6 +58,7 @@ STANDINGS = {
     Standing.NEW: Symbol(ORANGE, "#8a5f00"),
     Standing.EXISTING: Symbol("#8f9ba8", MUTED),
     Standing.LATER: Symbol("white", ORANGE, 0.8, 1.8),
+    Standing.ANNOUNCED: Symbol("white", MUTED, 0.8, 1.8),
     Standing.PASSED_OVER: Symbol("white", "#8793a0", 0.55),
     Standing.CLOSED: Symbol("#d5dade", "#d5dade", 0.55),
 }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...experiments.labels import amount_changed
 from ...network.wording import counted, heading, number, ranged
 from ..charts.style import BLUE, GREEN, MUTED, PALE, amounts_along, new_figure, rows_named, whiskers
 from ..contents import (
@@ -53,7 +54,7 @@ def tuning_page(source: ReportSource) -> PageContents:
         *year_column(tables["changes"]),
         words("Change", lambda row: heading(row.change)),
         words("Facility", lambda row: row.facility if isinstance(row.facility, str) else ""),
-        Column("Amount", lambda row: "" if pd.isna(row.amount) else f"{number(row.amount)} {row.unit}"),
+        Column("Amount", lambda row: amount_changed(row.amount, row.unit)),
     ]
     raced = tables["candidates"].sort_values(["chosen", "replications", "saving"], ascending=False, kind="stable")
     candidates = [

@@ -206,8 +206,11 @@ def _utilisation_chart(source: ReportSource, utilisation: pd.DataFrame) -> Chart
     for row, used in enumerate(shown["used"]):
         note_at(axes, used, row, percent(round(used, 3)))
     rows_named(axes, names)
-    axes.set(xlim=(0, 1.15), xticks=[0, 0.25, 0.5, 0.75, 1])
+    axes.set(xlim=(0, 1.15 * max([1, *shown["used"]])), xticks=[0, 0.25, 0.5, 0.75, 1])
     shares_along(axes.xaxis)
     legend_below(figure, [area_key(heading(kind), colour) for kind, colour in colours.items()])
     cut = f" These are the busiest {len(shown)} of {len(utilisation)}." if len(shown) < len(utilisation) else ""
-    return Chart("utilisation", figure, f"Simulated mean loads. Near 100 % there is no room to cover for others.{cut}")
+    caption = "Simulated mean loads. Near 100 % there is no room to cover for others."
+    if (shown["used"].round(3) > 1).any():
+        caption += " A load passes 100 % because it includes work done after the horizon, and the capacity does not."
+    return Chart("utilisation", figure, caption + cut)

@@ -191,8 +191,7 @@ class CoordinatorAgent(Agent):
 
     def _send(self, view: View, *, anew: bool) -> dict[Route, float]:
         """Plans, collects from the zones, and tells the sites what to send on and to sell."""
-        plan = self.plan(view)
-        loads = within_room(plan, view)
+        loads = within_room(self.plan(view), view)
         if self.rules.whole_packs:
             loads = in_whole_packs(loads, view, last=not self.rules.timeline)
         if anew:
@@ -209,6 +208,8 @@ class CoordinatorAgent(Agent):
                 accepted[route.source] += self._carriers[route.carrier].tender(route, amount, view.day)
                 zones[route.source] = route.origin
         self._quota -= sum(accepted.values())
+        if view.day >= self.rules.horizon_days:
+            self.ledger.collected_late += sum(accepted.values())
         days = self.rules.days_of_supply(self._opened)
         for source, amount in accepted.items():
             if amount:
@@ -217,7 +218,7 @@ class CoordinatorAgent(Agent):
         if anew:
             self._order(late, added=False)
         if self.model.layout.prices:
-            self._allow_sales(surpluses(plan, loads, view), anew=anew)
+            self._allow_sales(surpluses(loads, view), anew=anew)
         return loads
 
     def _allow_sales(self, surplus: Mapping[Any, float], *, anew: bool) -> None:

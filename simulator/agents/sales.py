@@ -39,12 +39,17 @@ class Outlet:
         return amount
 
 
-def surpluses(plan: Mapping[Route, float], loads: Mapping[Route, float], view: View) -> dict[Hashable, float]:
-    """By key of `View.stock`: what the `loads` that go out will yield, less what the `plan` wanted sent on."""
+def surpluses(loads: Mapping[Route, float], view: View) -> dict[Hashable, float]:
+    """By key of `View.stock`: what the `loads` will yield, less those that are to be sent on and fit their lanes.
+
+    An order with no room does not count, or a policy that orders on all its stock would never let a site sell.
+    """
     surplus: defaultdict[Hashable, float] = defaultdict(float)
+    room = dict(view.lane_room)
     for route, amount in loads.items():
+        fits = min(amount, room[route.lane])
+        room[route.lane] -= fits
+        surplus[route.source] -= fits
         for product, share in view.yields[route.material].items():
-            surplus[route.destination, product] += amount * share
-    for route, amount in plan.items():
-        surplus[route.source] -= amount
+            surplus[route.destination, product] += fits * share
     return surplus

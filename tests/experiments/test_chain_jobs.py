@@ -1,4 +1,4 @@
-"""`run`, `compare` and `tune` on cases that state their own chain: by hand, by brute force and by known optima."""
+"""The jobs on cases that state their own chain: by hand, by brute force and by known optima."""
 
 import json
 import re
@@ -11,7 +11,8 @@ from known import more
 from simulated import everything_open, outage, spoke_and_hub
 from small_chains import wide_chain
 
-from evbnet.experiments import compare, paper, run, save, solves, tune
+from evbnet.experiments import compare, drill, paper, run, save, solves, stress, tune, validate
+from evbnet.experiments.labels import amount_changed
 from evbnet.experiments.tuning import search
 from evbnet.experiments.tuning.proposals import case_variants
 from evbnet.network import InputError, read_case
@@ -127,3 +128,22 @@ def test_a_grid_of_penalties_is_refused_before_any_solve(monkeypatch, job):
     monkeypatch.setattr(solves, "optimize", None)
     with pytest.raises(InputError, match="states its own chain, so it has no one penalty"):
         job(spoke_and_hub())
+
+
+@pytest.mark.parametrize(("capacity", "late"), [(700, []), (560, ["40"])])
+def test_each_job_on_a_timeline_says_what_is_collected_only_after_the_horizon(capacity, late):
+    """10 t a day meet room for 8 t, and can wait five days. So the spoke works for five days more than the model's."""
+    case = spoke_and_hub(dispatch_days=1, max_wait_days=5)
+    case = replace(case, facilities=(replace(case.facility("Spoke"), capacity=capacity), case.facility("Hub")))
+    design = everything_open(case)
+    validation = validate(case, design, realism="timeline", replications=2)
+    stressed = stress(case, design, pairs=0, days=1)
+    for result in (validation, drill(case, design, Drill([outage("Hub", 10, 2)])), stressed):
+        assert re.findall(r"(\S+) tonnes are collected only after the horizon's 70 days", str(result)) == late
+    assert validation.tables()["utilisation"]["mean_load"][0] == pytest.approx(capacity + sum(map(int, late)))
+    assert "no tonne" not in str(stressed)
+
+
+def test_a_change_of_one_lane_is_singular():
+    rows = (1, "lanes"), (2, "lanes"), (-750, "tonnes"), (float("nan"), None)
+    assert [amount_changed(*row) for row in rows] == ["1 lane", "2 lanes", "−750 tonnes", ""]

@@ -1,21 +1,26 @@
 """Reports on a case that states its own chain."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from report_cases import CLOSER, FORMULA, HIDDEN, MATHS, SCRIPT, long_chain
+from simulated import everything_open, spoke_and_hub
 from small_chains import small_chain
 
-from evbnet.network import Design, OpenFacility
+from evbnet.experiments import validate
+from evbnet.network import Design, OpenFacility, Status
 from evbnet.optimizer import evaluate
 from evbnet.report import figures, load, save
+from evbnet.report.maps.details import decision
 from evbnet.report.maps.placement import course, place_network
 from evbnet.report.maps.symbols import leg_keys, shapes_of
 from evbnet.report.source import ReportSource
 from evbnet.report.topics.mass_flows import flow_steps
+from evbnet.report.topics.validation import _utilisation_chart
 from evbnet.report.views import calm_views
 
 
@@ -106,3 +111,25 @@ def test_geojson_has_the_cases_kinds_in_tonnes(saved):
     assert [site["kind"] for site in sites] == [MATHS, FORMULA]
     assert sorted(lane["flow"] for lane in lanes) == pytest.approx([30, 30, 60])
     assert {part["unit"] for part in sites + lanes} == {"tonnes"}
+
+
+def test_an_announced_plant_is_not_shown_as_one_to_build():
+    case = spoke_and_hub()
+    hub = replace(case.facility("Hub"), status=Status.EXISTING, first_year=2028)
+    returns = tuple(replace(case.returns[0], year=year) for year in (2027, 2028))
+    case = replace(case, facilities=(case.facility("Spoke"), hub), returns=returns)
+    first = Design((OpenFacility("Spoke"),), (case.lanes[0].key,))
+    views = calm_views(case, Design.over_years({2027: first, 2028: everything_open(case)}))
+    assert [decision(view, "Hub") for view in views] == ["Announced for 2028", "Existing"]
+
+
+def test_a_load_above_capacity_is_drawn_in_full_and_explained():
+    """The spoke has room for 7 of each day's 10 t, and goes on for 28 days after the horizon's 70."""
+    case = spoke_and_hub(dispatch_days=1)
+    case = replace(case, facilities=(replace(case.facility("Spoke"), capacity=490), case.facility("Hub")))
+    validation = validate(case, everything_open(case), realism="timeline", replications=2)
+    chart = _utilisation_chart(ReportSource(validation), validation.tables()["utilisation"])
+    (axes,) = chart.figure.axes
+    assert axes.patches[0].get_width() == pytest.approx(98 / 70)
+    assert axes.get_xlim()[1] > 98 / 70
+    assert "after the horizon" in chart.caption

@@ -161,6 +161,17 @@ def test_stock_is_sold_once_it_has_waited_as_long_as_supply_may():
     assert result.extra_cost == pytest.approx(cost_with(refined=280 - 24 * 4) - cost_with(refined=280))
 
 
+@pytest.mark.parametrize("policy", ["replan", "fixed", "cheapest"])
+@pytest.mark.parametrize(("hub", "rail"), [(140, 5000), (5000, 140)])
+def test_a_spoke_goes_on_selling_what_there_is_no_room_for_after_an_outage(policy, hub, rail):
+    """Of each day's 4 t there is room for 2 t. So ten days without the hub sell 20 t that it would have refined."""
+    case = spoke_and_hub(hub=hub, max_wait_days=5)
+    case = replace(case, lanes=(case.lanes[0], replace(case.lanes[1], capacity=rail)))
+    result = rehearse(case, outage("Hub", 10, 10), policy=policy)
+    assert timeline(result)["stock"].loc[30:].max() == pytest.approx(0, abs=1e-9)
+    assert result.extra_cost == pytest.approx(cost_with(refined=120) - cost_with(refined=140))
+
+
 def test_a_load_at_a_failed_hub_is_diverted_only_if_that_beats_its_price():
     def diverted(second_trip):
         case = spoke_and_hub(detection_days=2)
