@@ -60,15 +60,15 @@ def with_ends(name: str, estimate: Iterable[float | None]) -> dict[str, float]:
 
 
 def collected_late(amount: float, setups: Sequence[Setup], lead: str) -> list[str]:
-    """Says why a timeline beats the model, if the `amount` collected after the horizon is a notable part of supply."""
-    if amount <= _NOTABLE_SHARE * sum(setup.network.supply for setup in setups):
+    """Says why a stated chain's timeline can beat the model, if a notable `amount` is collected after the horizon."""
+    chain, rules = setups[0].network.chain, setups[0].rules
+    if chain.has_packs or amount <= _NOTABLE_SHARE * sum(setup.network.supply for setup in setups):
         return []
-    unit, rules = setups[0].network.chain.unit, setups[0].rules
     return [
-        f"{lead} {number(amount)} {unit} are collected only after the horizon's {rules.horizon_days} days, as supply "
-        f"can wait {counted(rules.max_wait_days, 'day')} (max_wait_days) and no new supply competes with it. The model "
-        "does not count that capacity, and a network that goes on running would not have it, so the simulated costs "
-        "and losses are understated."
+        f"{lead} {number(amount)} {chain.unit} are collected only after the horizon's {rules.horizon_days} days, as "
+        f"supply can wait {counted(rules.max_wait_days, 'day')} (max_wait_days) and no new supply competes with it. "
+        "The model does not count those days' capacity, and a network that goes on running would not have it to "
+        "spare, so the simulated costs and losses may be understated."
     ]
 
 
