@@ -1,7 +1,5 @@
 """The `evbnet` command. Solvers, simulators and plots are imported only by the commands that use them."""
 
-from __future__ import annotations
-
 import errno
 import sys
 import time

@@ -1,7 +1,5 @@
 """The commands that check or write a case. A docstring is its command's help."""
 
-from __future__ import annotations
-
 import os
 from argparse import Namespace
 from pathlib import Path

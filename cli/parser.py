@@ -4,8 +4,6 @@ It is argparse, since Typer can read neither a bare `--realism` nor `--design A 
 the CASE in `--realism hazards CASE` for another step.
 """
 
-from __future__ import annotations
-
 import sys
 from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence

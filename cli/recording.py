@@ -1,7 +1,5 @@
 """The options that a saved result records."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from collections.abc import Callable
 from inspect import signature

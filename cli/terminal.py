@@ -1,7 +1,5 @@
 """Writing to the terminal. Names come from users' files, so nothing in them may act as markup or a control code."""
 
-from __future__ import annotations
-
 import io
 import json
 import logging

@@ -60,9 +60,9 @@ def with_ends(name: str, estimate: Iterable[float | None]) -> dict[str, float]:
 
 
 def collected_late(amount: float, setups: Sequence[Setup], lead: str) -> list[str]:
-    """Says why a stated chain's timeline can beat the model, if a notable `amount` is collected after the horizon."""
+    """Says why a timeline can beat the model, if a notable `amount` is collected after the horizon."""
     chain, rules = setups[0].network.chain, setups[0].rules
-    if chain.has_packs or amount <= _NOTABLE_SHARE * sum(setup.network.supply for setup in setups):
+    if amount <= _NOTABLE_SHARE * sum(setup.network.supply for setup in setups):
         return []
     return [
         f"{lead} {number(amount)} {chain.unit} are collected only after the horizon's {rules.horizon_days} days, as "

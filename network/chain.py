@@ -4,8 +4,6 @@ Everything past the readers works from a `Chain`. `paper_chain` makes one from t
 from a case's own products and processes.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass

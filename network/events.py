@@ -3,8 +3,6 @@
 To add a kind, write its class and list it in KINDS.
 """
 
-from __future__ import annotations
-
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The premium by which a design collects batteries at a loss, to meet a recycling target."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A chain that a case states in its own tables of products and processes. All its quantities are tonnes."""
 
-from __future__ import annotations
-
 import graphlib
 from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass

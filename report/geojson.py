@@ -1,7 +1,5 @@
 """The network as GeoJSON (RFC 7946). A place without coordinates is a feature with no geometry."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What result.json holds: the answer, and what is needed to get it again."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """Writing a result's folder."""
 
-from __future__ import annotations
-
 import json
 import shutil
 from collections.abc import Iterator, Mapping

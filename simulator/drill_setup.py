@@ -1,7 +1,5 @@
 """From a case, a design and a drill to what a run needs."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Runs of one setup. Validation, drills and stress tests differ only in the rules and trials they give it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from .layout import Layout

@@ -1,7 +1,5 @@
 """What every run of a setup can share, worked out once."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Hashable

@@ -1,7 +1,5 @@
 """The Mesa model of one run. It owns the clock, the ledger and the agents."""
 
-from __future__ import annotations
-
 import inspect
 import logging
 import math

@@ -1,7 +1,5 @@
 """What moves through a network and by which ways, with the keys by which policies and the ledger know them."""
 
-from __future__ import annotations
-
 from dataclasses import KW_ONLY, dataclass, field
 
 from ..network.case import Case, LaneKey

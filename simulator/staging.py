@@ -1,7 +1,5 @@
 """Everything that a job's runs have in common, as plain data that can be sent to a worker."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property

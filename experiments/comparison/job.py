@@ -1,7 +1,5 @@
 """Comparing designs across budgets, penalties and risk weights."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace

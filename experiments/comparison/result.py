@@ -1,7 +1,5 @@
 """What a comparison found: what each budget, and each step in the risk weight, buys."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """What-if drills: a disruption followed day by day, beside a baseline on the same random numbers."""
 
-from __future__ import annotations
-
 import logging
 import os
 from collections.abc import Iterable

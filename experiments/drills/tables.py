@@ -1,7 +1,5 @@
 """The tables of a drill, from its pairs of a disrupted run and its baseline."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 

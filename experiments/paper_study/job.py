@@ -1,7 +1,5 @@
 """The experiments of Yin et al. (2025): the grids of its Tables 4 to 8 and Figures 3 and 4."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path

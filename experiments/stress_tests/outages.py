@@ -1,7 +1,5 @@
 """Many outages beside one baseline, each of which starts from a copy of it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

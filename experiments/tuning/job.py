@@ -1,7 +1,5 @@
 """Tuning a design: the optimizer proposes, and the simulator decides."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The model's cost of the states that replications meet, without simulating them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial

@@ -1,7 +1,5 @@
 """Dropping the model's assumptions one after another, and the bridge that shows what each adds to the cost."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What the model says of the very failures that replications meet, and of many more that are never simulated."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """A validation's larger tables. The docstring of `Validation` lists their columns."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable

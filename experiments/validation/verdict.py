@@ -1,7 +1,5 @@
 """Whether the simulator and the model agree. No check rests on an adjusted mean, which takes that for granted."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """A figure over a grid of budgets and penalties."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

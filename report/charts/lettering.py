@@ -1,7 +1,5 @@
 """Users' names in figures: finding fonts that can draw them, and making them fit."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

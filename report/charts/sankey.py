@@ -4,8 +4,6 @@ Each step is a bar. What bypasses it runs down its left, and what ends there tur
 inches, and y grows downwards.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """One look for every figure, applied without touching a notebook's own backend or style."""
 
-from __future__ import annotations
-
 import io
 import textwrap
 import threading

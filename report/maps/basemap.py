@@ -1,7 +1,5 @@
 """Natural Earth, cut to a part of the world. data/maps/README.md has its origin and its form."""
 
-from __future__ import annotations
-
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple

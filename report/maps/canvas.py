@@ -1,7 +1,5 @@
 """The explorer's Bokeh plots. Their named sources start empty, and explorer.js fills them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the explorer tells of a site or a zone that is chosen."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from typing import Any
 

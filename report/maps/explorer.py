@@ -1,7 +1,5 @@
 """The data behind the page's explorer. All that can be decided beforehand is decided here, and not in its script."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 

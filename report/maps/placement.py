@@ -1,7 +1,5 @@
 """Where each place is drawn: by its coordinates if the network has them, and otherwise in a tier for its kind."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence

@@ -1,7 +1,5 @@
 """A drill, day by day, as the explorer plays it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

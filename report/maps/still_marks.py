@@ -1,7 +1,5 @@
 """Drawing sites and lanes in a figure, for the map and the tier diagram."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any

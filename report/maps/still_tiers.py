@@ -1,7 +1,5 @@
 """The figure of a network tier by tier, for a case without coordinates."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

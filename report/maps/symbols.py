@@ -1,7 +1,5 @@
 """What sites and lanes look like, in the figure and in the explorer alike."""
 
-from __future__ import annotations
-
 from collections import Counter
 from itertools import cycle
 from string import ascii_lowercase, ascii_uppercase

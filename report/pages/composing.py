@@ -1,7 +1,5 @@
 """Choosing and building the page for a result."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """report.html: one file, with its images, data and scripts inside it."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import re

@@ -1,7 +1,5 @@
 """What each budget for prevention buys."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """Where the money goes, and why supply goes unrecycled."""
 
-from __future__ import annotations
-
 from operator import attrgetter
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The pages of an evaluated design, and of the solve that found one."""
 
-from __future__ import annotations
-
 import math
 
 from ...network.case import Case

@@ -1,7 +1,5 @@
 """The page of a drill."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Where the tonnes go in a chain that a case states, from the zones to what is sold, disposed of or left."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """The decision on every site, and the network that results."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any

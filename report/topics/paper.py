@@ -1,7 +1,5 @@
 """The page of the paper's experiments."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pandas as pd

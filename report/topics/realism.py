@@ -1,7 +1,5 @@
 """What each of the model's assumptions hides."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

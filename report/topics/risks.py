@@ -1,7 +1,5 @@
 """What each risk, and each exposed site, adds to the mean cost and to the tail."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

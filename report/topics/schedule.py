@@ -1,7 +1,5 @@
 """A plan over years: what happens in each, and whether capacity keeps up with supply."""
 
-from __future__ import annotations
-
 import math
 from itertools import cycle
 from typing import Any

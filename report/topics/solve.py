@@ -1,7 +1,5 @@
 """How a design was found: its rivals, and how close it is to the best."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The page of a stress test."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How bad a simulated horizon can get."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any
 

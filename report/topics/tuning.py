@@ -1,7 +1,5 @@
 """The page of a search for a design that does better in the simulator."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

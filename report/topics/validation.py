@@ -1,7 +1,5 @@
 """The page of a simulated design, alone or after the solve that found it."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Any

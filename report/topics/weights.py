@@ -1,7 +1,5 @@
 """What caution costs: mean cost against tail cost, over the risk weights of a comparison."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """What the agents share, and the one place where Mesa is imported."""
 
-from __future__ import annotations
-
 import multiprocessing
 from collections.abc import Generator
 from typing import Any, Self

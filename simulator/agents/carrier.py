@@ -1,7 +1,5 @@
 """A carrier (3PL) accepts or refuses loads on its contracted lanes, moves them and invoices."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import partial
 from typing import Protocol, Self

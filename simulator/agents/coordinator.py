@@ -1,7 +1,5 @@
 """The coordinator (4PL) sees what has been reported, plans flows by a policy, and tenders loads."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Loads that wait at a failed site go back the way they came, and on to a site that has room."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 
 from ..policies.booking import Booking

@@ -1,7 +1,5 @@
 """A zone holds its supply, oldest first, until that is collected or has waited too long."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Self
 

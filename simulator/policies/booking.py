@@ -1,7 +1,5 @@
 """Finding the cheapest way through a network that still has room, and taking that room."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass

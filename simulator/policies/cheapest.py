@@ -1,7 +1,5 @@
 """A greedy policy that needs no solver."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 

@@ -1,7 +1,5 @@
 """What the world does to a network in one run. An agent meets its own part day by day; no policy sees any of it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Reading a drill from a TOML file."""
 
-from __future__ import annotations
-
 import os
 import re
 import tomllib

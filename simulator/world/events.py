@@ -1,7 +1,5 @@
 """A drill: what goes wrong, when, and under which rules."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 

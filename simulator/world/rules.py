@@ -1,7 +1,5 @@
 """Which of the model's assumptions a run keeps."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

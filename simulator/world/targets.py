@@ -1,7 +1,5 @@
 """What a design has to lose to each of a drill's events."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ...network.case import Case
