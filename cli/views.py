@@ -159,7 +159,7 @@ def _show_schedule(tables: Mapping[str, pd.DataFrame], unit: str) -> None:
         "Year": years.year,
         "New sites": [int((tables["sites"].query("decision == 'build'").opened_in == y).sum()) for y in years.year],
         heading(unit): map(number, years.supply),
-        "Capacity": map(number, years.capacity),
+        "Capacity, at most": map(number, years.capacity),
         "Recycled": map(percent, years.recycled_share),
         "Net cost": _amounts(years.total_cost),
         "Per tonne": _amounts(years.cost_per_tonne),

@@ -54,7 +54,7 @@ def _entries(table: str, case: Case | None) -> Entries:
     if table == "zones":
         entries[chain.unit] = unit, "The zone's supply"
         entries[f"expected_{chain.unit}"] = unit, _MEAN_SUPPLY
-    counted_as = "" if chain.has_packs else ", as the supply that it could serve"
+    counted_as = "" if chain.has_packs else ", as the most supply that it could serve"
     for stage in chain.stages if table == "years" else ():
         kinds = " or ".join(stage.kinds)
         entries[stage_column(stage)] = unit, f"Open {kinds} capacity{counted_as}, with backup and nothing failing"

@@ -75,7 +75,10 @@ def _capacity_caption(chain: Chain, stages: list[Stage], above: list[str]) -> st
     if chain.has_packs:
         caption += "The lowest line limits what can be recycled."
     else:
-        caption += "A line is the supply that those sites could serve, in the year’s mix of products."
+        caption += (
+            "A line is a bound on the supply that those sites could serve, in the year’s mix of products. It takes "
+            "each product by the route that needs least of them, though other sites on that route may be full."
+        )
     if bypassed := [kind for kind in chain.kinds if not any(kind in stage.kinds for stage in stages)]:
         caption += f" All supply can bypass the {listed(bypassed)} sites, so they have no line."
     if above:
