@@ -271,7 +271,7 @@ class Case:
                 if end not in place:
                     raise InputError(f"A lane ends at '{end}', which is no zone or facility.{did_you_mean(end, place)}")
         lanes = sorted(self.lanes, key=lambda lane: (place[lane.origin], place[lane.destination], lane.carrier))
-        returns = sorted(self.returns, key=lambda row: (row.year or 0, natural_order(row.zone), _supplied(row)))
+        returns = sorted(self.returns, key=lambda row: (row.year or 0, natural_order(row.zone), supplied_by(row)))
         if returns:
             amounts: dict[str, list[float]] = {}
             for row in returns:
@@ -340,7 +340,7 @@ class Case:
         supplied = self.chain.supplied
         amounts = {(zone.name, name): 0.0 for zone in self.zones for name in supplied}
         for row in self.returns or [Supply(zone.name, zone.batteries) for zone in self.zones]:
-            amounts[row.zone, _supplied(row) or next(iter(supplied))] += row.batteries
+            amounts[row.zone, supplied_by(row) or next(iter(supplied))] += row.batteries
         return amounts
 
     @property
@@ -405,8 +405,14 @@ class Case:
         return changed
 
 
-def _supplied(row: Supply) -> str:
+def supplied_by(row: Supply) -> str:
+    """The product or the chemistry that a row names, or "" if it names neither."""
     return row.product or row.chemistry or ""
+
+
+def is_announced(case: Case, site: Facility) -> bool:
+    """Whether it is an existing site that opens only after the case's first year."""
+    return site.status is Status.EXISTING and bool(case.years) and (site.first_year or 0) > case.years[0]
 
 
 def replace_settings(case: Case, **changes: Any) -> Case:
@@ -443,10 +449,8 @@ def warn_if_unused(case: Case, setting: str) -> None:
 
 def _checked_setting(name: str, value: Any) -> Any:
     default = Settings.__dataclass_fields__[name].default
-    if (value is None and name in ("budget", "pack_weight_kg", "currency", "min_recycled")) or (name, value) == (
-        "budget",
-        math.inf,
-    ):
+    may_be_none = name in ("budget", "pack_weight_kg", "currency", "min_recycled")
+    if (value is None and may_be_none) or (name, value) == ("budget", math.inf):
         return None
     if name == "currency":
         if not isinstance(value, str):

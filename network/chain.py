@@ -108,10 +108,22 @@ class Chain:
     @cached_property
     def flow_units(self) -> dict[str, str]:
         """What each leg's lanes are counted in, by the leg's name."""
-        return {
-            leg: next((process.input.unit for process in self.processes_on(ends)), self.unit)
-            for ends, leg in self.legs.items()
-        }
+        return {leg: cargo.unit if cargo else self.unit for leg, cargo in self._first_cargoes.items()}
+
+    @cached_property
+    def flow_masses(self) -> dict[str, float]:
+        """What one unit on each leg weighs, in the unit of supply."""
+        return {leg: cargo.mass if cargo else 1.0 for leg, cargo in self._first_cargoes.items()}
+
+    @cached_property
+    def _first_cargoes(self) -> dict[str, Cargo | None]:
+        """A cargo of each leg, if it can carry any. All that share a leg have one unit."""
+        return {leg: next((each.input for each in self.processes_on(ends)), None) for ends, leg in self.legs.items()}
+
+    @cached_property
+    def mass_unit(self) -> str:
+        """What a mixture of cargoes is counted in."""
+        return self.unit + " by mass" * any(cargo.unit != self.unit for cargo in self.cargoes)
 
     def processes_of(self, kind: str) -> list[Process]:
         """The processes of one kind of site."""
@@ -146,7 +158,7 @@ class Chain:
     @cached_property
     def most_loads(self) -> dict[str, dict[Cargo, float]]:
         """By kind and supplied cargo: the most of that kind's capacity that one collected unit can use."""
-        return {kind: self._loads([kind], max) for kind in self.kinds}
+        return {kind: self.loads_on([kind], max) for kind in self.kinds}
 
     @cached_property
     def most_earnings(self) -> dict[Cargo, float]:
@@ -169,11 +181,11 @@ class Chain:
                 rest = [kind for kind in rest if kind not in group]
             groups += [[kind] for kind in rest]
         groups.sort(key=lambda group: self.kinds.index(group[0]))
-        return tuple(Stage(tuple(group), self._loads(group, min)) for group in groups)
+        return tuple(Stage(tuple(group), self.loads_on(group, min)) for group in groups)
 
     def _unavoidable_among(self, kinds: list[str]) -> list[str]:
         def is_unavoidable(group: list[str]) -> bool:
-            return min(self._loads(group, min).values(), default=0.0) > 0
+            return min(self.loads_on(group, min).values(), default=0.0) > 0
 
         if not is_unavoidable(kinds):
             return []
@@ -183,7 +195,8 @@ class Chain:
             group = fewer if is_unavoidable(fewer) else group
         return group
 
-    def _loads(self, kinds: Collection[str], choose: Callable[[float, float], float]) -> dict[Cargo, float]:
+    def loads_on(self, kinds: Collection[str], choose: Callable[[float, float], float]) -> dict[Cargo, float]:
+        """The least or the most of those kinds' capacity that one collected unit of each supplied cargo uses."""
         return self.over_routes(lambda process: process.load * (process.kind in kinds), choose)
 
 

@@ -37,20 +37,19 @@ def processes_at(case: Case, site: Facility) -> list[Process]:
 
 def possible_flows(case: Case) -> list[Flow]:
     """In lane order: whatever the origin supplies or makes, for each process of the destination that takes it."""
-    intakes = {site.name: processes_at(case, site) for site in case.facilities}
-    like = {site.name: (site.kind, site.accepts) for site in case.facilities}
-    example = {alike: name for name, alike in like.items()}
+    first_of_its_sort: dict[tuple[str, tuple[str, ...]], str] = {}
+    like = {site.name: first_of_its_sort.setdefault((site.kind, site.accepts), site.name) for site in case.facilities}
+    intakes = {name: processes_at(case, case.facility(name)) for name in first_of_its_sort.values()}
 
     @cache
     def between(origin: str | None, destination: str) -> list[Process]:
         offered = set(case.chain.supplied.values() if origin is None else outputs_of(intakes[origin]))
         return [process for process in intakes[destination] if process.input in offered]
 
-    stand_in = {name: example[alike] for name, alike in like.items()}
     return [
         Flow(i, process)
         for i, lane in enumerate(case.lanes)
-        for process in between(stand_in.get(lane.origin), stand_in[lane.destination])
+        for process in between(like.get(lane.origin), like[lane.destination])
     ]
 
 

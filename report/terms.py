@@ -11,7 +11,7 @@ def worded(template: str, chain: Chain, **more: str) -> str:
         Unit=chain.unit.capitalize(),
         one=chain.unit_singular,
         leg_units=f"{', '.join(others)} or {last}" if others else last,
-        by_mass=f"{chain.unit} by mass" if others else chain.unit,
+        by_mass=chain.mass_unit,
         anything=f"any {chain.unit_singular}" if chain.has_packs else "anything",
         nothing=f"no {chain.unit_singular}" if chain.has_packs else "nothing",
         tier="tier" if chain.has_packs else "kind",

@@ -57,17 +57,9 @@ class NetworkView:
     def opened(self) -> dict[str, OpenFacility]:
         return {site.name: site for site in self.design.facilities}
 
-    @cached_property
-    def unit_masses(self) -> dict[str, float]:
-        """What one unit on each leg weighs, in the unit of supply, so that legs can be drawn to one scale."""
-        return {
-            leg: next((process.input.mass for process in self.chain.processes_on(ends)), 1.0)
-            for ends, leg in self.chain.legs.items()
-        }
-
     def mass(self, lane: LaneKey) -> float:
         """The lane's flow, in the unit of supply."""
-        return self.flows[lane] * self.unit_masses[self.case.leg(lane)]
+        return self.flows[lane] * self.chain.flow_masses[self.case.leg(lane)]
 
     @property
     def most_supply(self) -> float:

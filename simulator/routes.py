@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field
 
 from ..network.case import Case, LaneKey
-from ..network.chain import Cargo, Chain, Process
+from ..network.chain import Cargo, Process
 from ..network.flows import possible_flows, unit_costs
 from ..network.paper_chain import BATTERIES
 
@@ -25,11 +25,6 @@ def label_of(cargo: Cargo) -> Label:
 def is_countable(unit: str) -> bool:
     """Whether the step whole-packs allows only whole numbers of that unit."""
     return unit != "kg"
-
-
-def mass_unit(chain: Chain) -> str:
-    """What a mixture of cargoes is counted in."""
-    return chain.unit + " by mass" * any(cargo.unit != chain.unit for cargo in chain.cargoes)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -16,7 +16,6 @@ from ...network.result import Result
 from ...network.statistics import Estimate
 from ...network.wording import counted, number, percent
 from ...simulator.policies.catalogue import policy_name
-from ...simulator.routes import mass_unit
 from ...simulator.staging import Setup
 from ...simulator.world.events import Drill
 from ...simulator.world.rules import skipped_steps, steps_taken
@@ -209,7 +208,7 @@ class DrillResult(Result):
         if peak - usual <= self._setup.network.supply * rules.dispatch_days / rules.horizon_days + 1:
             return []
         return [
-            f"Stock at facilities peaks at {number(peak)} {mass_unit(self.case.chain)}, against {number(usual)} in "
+            f"Stock at facilities peaks at {number(peak)} {self.case.chain.mass_unit}, against {number(usual)} in "
             "the baseline. The simulator stores it without limit or cost."
         ]
 

@@ -9,7 +9,6 @@ import pandas as pd
 from ...network.chain import Chain
 from ...network.states import Floats
 from ...network.statistics import NEGLIGIBLE
-from ...simulator.routes import mass_unit
 from ...simulator.world.targets import Strike
 from .playback import Playback
 from .runs import Trajectory, difference, mean_of
@@ -97,6 +96,6 @@ def events_table(
         first = int(np.argmax(lost > 0))
         rows.append((first, f"more {chain.unit} are unrecycled than in the baseline", "", lost[first], chain.unit))
     if trajectory.stranded > 0:
-        rows.append((len(backlog) - 1, "material is stranded", "", trajectory.stranded, mass_unit(chain)))
+        rows.append((len(backlog) - 1, "material is stranded", "", trajectory.stranded, chain.mass_unit))
     table = pd.DataFrame(sorted(rows, key=lambda row: row[0]), columns=["day", "event", "subject", "amount", "unit"])
     return table.astype({"day": int, "amount": float}).round(6)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.chain import Cargo, Chain
+from ...network.chain import Chain
 from ...network.states import Floats
 from ...network.statistics import count_surprise, mean_surprise, standard_error
 from ...network.wording import money_apart, number
@@ -98,10 +98,7 @@ def _wrong_cost(year: Evidence) -> str | None:
 def _kinds_with_fixed_loads(chain: Chain) -> list[str]:
     """Those on which a collected unit puts the same load by every route."""
 
-    def least_loads(kind: str) -> dict[Cargo, float]:
-        return chain.over_routes(lambda process: process.load * (process.kind == kind), min)
-
-    return [kind for kind in chain.kinds if least_loads(kind) == chain.most_loads[kind]]
+    return [kind for kind in chain.kinds if chain.loads_on([kind], min) == chain.most_loads[kind]]
 
 
 def _wrong_load(year: Evidence) -> str | None:

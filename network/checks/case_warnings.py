@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from math import inf
 
-from ..case import Case, Facility, Lane, Status
+from ..case import Case, Facility, Lane, Status, supplied_by
 from ..chain import Cargo, Chain, Stage
 from ..events import Targets
 from ..flows import Flow, cheapest_onward, possible_flows, processes_at
@@ -57,7 +57,7 @@ def _yearly_supply(case: Case) -> YearlySupply:
         return {None: case.zone_supply}
     supply: YearlySupply = {year: {} for year in case.years}
     for row in case.returns:
-        supply[row.year][row.zone, row.product or row.chemistry or next(iter(case.chain.supplied))] = row.batteries
+        supply[row.year][row.zone, supplied_by(row) or next(iter(case.chain.supplied))] = row.batteries
     return supply
 
 
@@ -217,7 +217,7 @@ def _idle_parts_of_chain(case: Case, flows: list[Flow]) -> Iterator[str]:
 def _gaps_in_supply(case: Case) -> Iterator[str]:
     years: dict[tuple[str, str | None], set[int | None]] = defaultdict(set)
     for row in case.returns:
-        years[row.zone, row.product or row.chemistry].add(row.year)
+        years[row.zone, supplied_by(row)].add(row.year)
     supplied = {zone for zone, _ in years}
     if years and (absent := [zone.name for zone in case.zones if zone.name not in supplied]):
         yield f"The supply table has nothing for {_named('zone', absent)}, which counts as 0."

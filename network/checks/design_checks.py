@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from numbers import Real
 
-from ..case import Case, Facility, LaneKey, Status
+from ..case import Case, Facility, LaneKey, Status, is_announced
 from ..design import PREMIUM_FIELDS, Design, OpenFacility
 from ..errors import is_between
 from ..limits import MAX_NUMBER
@@ -67,7 +67,7 @@ def _left_out(case: Case, year: int | None, design: Design) -> Iterator[Misfit]:
     """An existing site must be open from its first year on. Without a `year`, the design holds in all the case's."""
     listed = {site.name for site in design.facilities}
     for site in (site for site in case.facilities if site.status is Status.EXISTING and site.name not in listed):
-        if not case.years or (site.first_year or 0) <= case.years[0]:
+        if not is_announced(case, site):
             fix = "List it, or make it a candidate in the case."
             yield "facilities", shown(site.name), "has the status existing, so it must be open.", fix
         elif (site.first_year or 0) <= (year or case.years[-1]):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ...network.case import Case, Facility, Status
+from ...network.case import Case, Facility, Status, is_announced
 from ...network.design import Design
 from ...network.periods import periods
 from ...network.wording import counted, listed, number, short
@@ -39,7 +39,7 @@ def describe_decision(case: Case, design: Design, results: Mapping[int, str] | N
 def _existing(case: Case) -> list[str]:
     """The sites that are no choice: those that are there from the start, and those that are announced for later."""
     sites = [site for site in case.facilities if site.status is Status.EXISTING]
-    later = [site for site in sites if case.years and (site.first_year or 0) > case.years[0]]
+    later = [site for site in sites if is_announced(case, site)]
     now = [site for site in sites if site not in later]
     announced = [f"{site.name} ({site.first_year})" for site in sorted(later, key=lambda site: site.first_year or 0)]
     return [

@@ -43,7 +43,6 @@ class Year:
     supply: Floats
     """For each entry of `Case.zone_supply`."""
     penalty: Floats
-    flow_lane: Ints
     flow_cost: Floats
     rows: sparse.csc_array
     """Over the flows: a load row per facility, the supply rows, then the balance rows."""
@@ -82,7 +81,6 @@ class Year:
             bottlenecks=tuple((np.flatnonzero(sites), load) for sites, load in stages if load > _TRACE),
             supply=np.array(list(case.zone_supply.values())) / lot,
             penalty=matrices.cost[flows:] * lot * period.discount,
-            flow_lane=matrices.flow_lane,
             flow_cost=matrices.cost[:flows] * lot * period.discount,
             rows=sparse.csc_array(sparse.vstack([matrices.load, matrices.supply, matrices.balance]))[:, :flows],
             row_place=np.array([*case.facility_index.values(), *supplying, *(s for s, *_ in matrices.balanced)]),
@@ -105,6 +103,10 @@ class Year:
     @property
     def part(self) -> Parts:
         return Parts(self.sites)
+
+    @property
+    def flow_lane(self) -> Ints:
+        return self.matrices.flow_lane
 
     @property
     def tiers(self) -> int:

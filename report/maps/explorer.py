@@ -92,7 +92,7 @@ def explorer_data(explorer: Explorer) -> dict[str, Any]:
             for lane in lanes
         ],
         "legs": [
-            {"filter": filters.index(keys[leg]), "unit": chain.flow_units[leg], "mass": views[0].unit_masses[leg]}
+            {"filter": filters.index(keys[leg]), "unit": chain.flow_units[leg], "mass": chain.flow_masses[leg]}
             for leg in legs
         ],
         "filters": [{"name": name, "colour": colour} for name, colour in filters],

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...network.case import Case
+from ...network.case import Case, is_announced
 from ...network.wording import counted, heading, number, percent
 from ...optimizer.evaluation.decision import describe_decision
 from ...optimizer.evaluation.tables import site_rows
@@ -87,9 +87,8 @@ def load_blocks(source: ReportSource, exact: bool) -> list[Block]:
 
 
 def _decision(site: Any, case: Case) -> str:
-    first_year = case.facility(site.facility).first_year
-    if site.decision == "existing" and case.years and first_year and first_year > case.years[0]:
-        return f"Existing from {first_year}"
+    if is_announced(case, facility := case.facility(site.facility)):
+        return f"Existing from {facility.first_year}"
     return _in_year(heading(site.decision), site.decision == "build", site, "opened_in")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from ..policies.booking import Booking
 from ..policies.policy import View
-from ..routes import DUST, Route, is_countable, mass_unit
+from ..routes import DUST, Route, is_countable
 from .carrier import CarrierAgent
 from .facility import FacilityAgent
 
@@ -39,5 +39,5 @@ def divert(
                 if sent < amount:
                     break
         if moved:
-            site.note("loads are diverted", moved, mass_unit(site.model.layout.setup.network.chain))
+            site.note("loads are diverted", moved, site.model.layout.setup.network.chain.mass_unit)
     return booking.plan

@@ -9,7 +9,7 @@ from typing import Self
 
 from ...network.case import Facility
 from ..clock import arrival_phase
-from ..routes import DUST, Label, Material, Route, label_of, mass_unit
+from ..routes import DUST, Label, Material, Route, label_of
 from ..world.streams import stream
 from .agent import Agent, Model
 from .allowance import Allowance
@@ -141,7 +141,7 @@ class FacilityAgent(Agent):
         if not any(self.arrived.values()):
             self._deliveries.clear()
         elif self.allowance.working < 1:
-            self.note("loads wait", self._unprocessed(), mass_unit(self.model.layout.setup.network.chain))
+            self.note("loads wait", self._unprocessed(), self.model.layout.setup.network.chain.mass_unit)
         if self.orders and any(self.finished.values()):
             self._send_on(self.clock.day)
         for product, outlet in self.outlets.items():
